@@ -1,0 +1,1 @@
+"""Plan mining complexes under geological uncertainty."""

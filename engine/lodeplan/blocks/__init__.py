@@ -1,0 +1,1 @@
+"""From files to block models, grids and mining rules."""

@@ -1,0 +1,59 @@
+"""Decorators that compile a function with numba and keep the machine code between runs."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_COMMON = {"nogil": True, "error_model": "numpy"}
+
+
+def compiled(function: Function) -> Function:
+    """A kernel that Python can call, and that may make arrays."""
+    return _cached(function)
+
+
+def hot(function: Function) -> Function:
+    """A kernel that Python can call and that makes no array, so it need not count references."""
+    return _cached(function, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """A part of other kernels. It makes no array, and Python cannot call it."""
+    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**_COMMON, **options)(function))
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    # numba notices a change in a kernel's own file only, so the folder is named for all that it uses.
+    sources = b"".join(map(_source, sorted(_kernel_modules(function.__module__))))
+    root = Path(os.environ.get("LODEPLAN_CACHE") or user_cache_path("lodeplan"))
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(root / hashlib.sha256(sources).hexdigest()[:16])
+    try:
+        return cast(Function, numba.njit(cache=True, no_cfunc_wrapper=True, **_COMMON, **options)(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def _kernel_modules(module: str) -> set[str]:
+    """This module, and those whose kernels or named tuples it imports, at any remove."""
+    found, waiting = {__name__}, [module]
+    while waiting:
+        if (name := waiting.pop()) not in found and name.startswith("lodeplan."):
+            found.add(name)
+            for value in vars(sys.modules[name]).values():
+                if any(hasattr(value, mark) for mark in ("py_func", "_fields", "_defn")):
+                    waiting.append(value.__module__)
+    return found
+
+
+@cache
+def _source(module: str) -> bytes:
+    return Path(str(sys.modules[module].__file__)).read_bytes()

@@ -1,0 +1,1 @@
+"""Scenarios, groups and flat arrays, ready to search."""

@@ -1,0 +1,42 @@
+"""The decisions of a plan, in the terms of the result files."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from lodeplan.arrays import Floats, Integers
+
+
+@dataclass(frozen=True)
+class Groups:
+    attributes: tuple[str, ...]
+    centres: Floats  # [group, attribute]
+    scales: Floats  # [attribute]
+
+    def nearest(self, values: Mapping[str, Floats]) -> Integers:
+        """The group of each entry of `values`, whose arrays have one shape. A tie goes to the first."""
+        shape = values[self.attributes[0]].shape
+        least, group = np.full(shape, np.inf), np.zeros(shape, np.int32)
+        for number, centre in enumerate(self.centres):
+            axes = zip(self.attributes, centre, self.scales, strict=True)
+            distance = sum(((values[name] - at) / scale) ** 2 for name, at, scale in axes)
+            group[distance < least] = number
+            least = np.minimum(least, distance)
+        return group
+
+
+@dataclass(frozen=True, kw_only=True)
+class MinePlan:
+    """Destinations are positions in the material's `to`."""
+
+    period: Integers  # [block], from 1; 0 is not mined
+    destination: Integers  # [block]; -1 unless the block's material has `groups: blocks`
+    groups: Mapping[str, Groups]  # by material; none for one destination or `groups: blocks`
+    policy: Mapping[str, Integers]  # by material, for those in `groups`: [group, period]
+
+
+Plan = Mapping[str, MinePlan]  # by mine
+
+# (from, product, to): the share [period, scenario], for each arc of a stockpile or of a product with several.
+Streams = Mapping[tuple[str, str, str], Floats]

@@ -1,0 +1,1 @@
+"""Result tables, risk profiles and figures."""

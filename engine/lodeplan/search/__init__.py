@@ -1,0 +1,1 @@
+"""First plan, annealing and the downstream optimizers."""

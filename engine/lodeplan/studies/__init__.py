@@ -1,0 +1,1 @@
+"""What a finished plan earns under other conditions."""

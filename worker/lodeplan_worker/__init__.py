@@ -1,0 +1,1 @@
+"""Celery tasks that solve runs."""
