@@ -1,0 +1,45 @@
+"""The FastAPI application."""
+
+from collections.abc import Collection
+from importlib.metadata import version
+
+from anyio import CapacityLimiter
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from sqlalchemy import select
+
+from lodeplan_backend import guards, pages, refusals
+from lodeplan_backend.routes import block_models, complexes, examples, results, runs
+from lodeplan_backend.routes.common import SessionDep
+from lodeplan_backend.schemas import Refusal
+from lodeplan_backend.service import Service
+
+PREFIX = "/api/v1"
+UPLOADS_READ_AT_ONCE = 2
+
+
+def create_app(service: Service, hosts: Collection[str] | None) -> FastAPI:
+    """`hosts` are the names that it answers to besides those of loopback; None means any."""
+    app = FastAPIOffline(
+        title="Lodeplan",
+        version=version("lodeplan"),
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.state.service = service
+    app.state.readers = CapacityLimiter(UPLOADS_READ_AT_ONCE)
+    for routes in (block_models, complexes, examples, runs, results):
+        app.include_router(routes.router, prefix=PREFIX, responses={"4XX": {"model": Refusal}})
+
+    @app.get("/healthz", tags=["health"])
+    def health(session: SessionDep) -> dict[str, str]:
+        """200 if the database answers, else 503."""
+        session.execute(select(1))
+        return {"status": "ok"}
+
+    pages.install(app)
+    refusals.install(app)
+    uploads = {PREFIX + routes.router.prefix for routes in (block_models, complexes)}
+    app.add_middleware(guards.BodyLimit, upload_paths=uploads, upload_mb=service.settings.max_upload_mb)
+    app.add_middleware(guards.SameSite, hosts=hosts)
+    return app

@@ -1,0 +1,84 @@
+"""What a request must pass before a route sees it."""
+
+import ipaddress
+import re
+from collections.abc import Collection
+
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from lodeplan_backend.refusals import refusal
+
+MEGABYTE = 10**6
+ANSWER_HEADERS = {"X-Content-Type-Options": "nosniff", "X-Frame-Options": "DENY", "Cache-Control": "no-cache"}
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+class SameSite:
+    """Keeps other web pages, open in the planner's browser, away from the data.
+
+    Such a page shows its `Origin`, or its `Host` if it has pointed its own name at this machine.
+    `hosts` are the names allowed besides those of loopback; None allows all.
+    """
+
+    def __init__(self, app: ASGIApp, hosts: Collection[str] | None) -> None:
+        self.app = app
+        self.hosts = hosts
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(ANSWER_HEADERS)
+            await send(message)
+
+        objection = self._objection(Headers(scope=scope)) if scope["type"] == "http" else None
+        await (refusal(403, objection) if objection else self.app)(scope, receive, send_with_headers)
+
+    def _objection(self, headers: Headers) -> str | None:
+        host = headers.get("host", "").lower()
+        name = re.sub(r":\d+\Z", "", host).strip("[]")
+        if self.hosts is not None and not is_loopback(name) and name not in self.hosts:
+            return "This server does not answer to that Host. Use localhost, or set LODEPLAN_ALLOWED_HOSTS."
+        if "origin" in headers and headers["origin"].lower() not in (f"http://{host}", f"https://{host}"):
+            return "This server refuses requests from the pages of another Origin."
+        return None
+
+
+class BodyLimit:
+    """Uploads go to disk and may be large. Any other body is held in memory, and may have a megabyte."""
+
+    def __init__(self, app: ASGIApp, upload_paths: Collection[str], upload_mb: int) -> None:
+        self.app = app
+        self.upload_paths = upload_paths
+        self.upload_mb = upload_mb
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self.app(scope, receive, send)
+        headers = Headers(scope=scope)
+        multipart = headers.get("content-type", "").lower().startswith("multipart/form-data")
+        if multipart and scope["path"] in self.upload_paths:
+            limit, hint = self.upload_mb, " LODEPLAN_MAX_UPLOAD_MB sets it."
+        else:
+            limit, hint = 1, " Send files as multipart/form-data."
+        too_large = HTTPException(413, f"The request is over the limit of {limit:,} MB.{hint}")
+        received = 0
+
+        async def receive_within_limit() -> Message:
+            nonlocal received
+            if int(headers.get("content-length", 0)) > limit * MEGABYTE:
+                raise too_large
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > limit * MEGABYTE:
+                raise too_large
+            return message
+
+        await self.app(scope, receive_within_limit, send)

@@ -1,0 +1,35 @@
+"""What the API and the worker both hold."""
+
+import threading
+from tempfile import TemporaryDirectory
+
+from sqlalchemy.orm import sessionmaker
+
+from lodeplan_backend import broker, database
+from lodeplan_backend.cache import InputCache
+from lodeplan_backend.settings import Settings
+
+
+class Stopping(Exception):
+    """Long work was broken off because the server is stopping."""
+
+
+class Service:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.engine = database.connect(settings)
+        self.sessions = sessionmaker(self.engine, expire_on_commit=False)
+        self.broker = broker.connect(settings)
+        self.inputs = InputCache(self.engine, settings.scratch)
+        self.stopping = threading.Event()
+
+    def tick(self) -> None:
+        if self.stopping.is_set():
+            raise Stopping
+
+    def folder(self) -> TemporaryDirectory[str]:
+        return TemporaryDirectory(dir=self.settings.scratch, ignore_cleanup_errors=True)
+
+    def close(self) -> None:
+        self.broker.close()
+        self.engine.dispose()

@@ -1,0 +1,73 @@
+"""A real `lodeplan serve` for a test to talk to."""
+
+import os
+import re
+import shutil
+import subprocess
+import sysconfig
+import tempfile
+import time
+from pathlib import Path
+
+LODEPLAN = shutil.which("lodeplan", path=sysconfig.get_path("scripts"))
+
+
+def wait_for(condition, seconds=300):
+    """The first true value of `condition`. The limit is far off: it only ends a test that hangs."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return value
+
+
+def environment(**settings):
+    """Without the developer's own settings, but with their cache of compiled kernels."""
+    kept = {k: v for k, v in os.environ.items() if not k.startswith("LODEPLAN_") or k == "LODEPLAN_CACHE"}
+    return kept | {f"LODEPLAN_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+class Server:
+    """Serves on a free port from `with` to its end. `settings` are LODEPLAN_ variables, in lower case."""
+
+    def __init__(self, data, *, program=LODEPLAN, host="127.0.0.1", **settings):
+        self.data = data
+        self.command = [program, "serve", "--host", host, "--port", "0", "--data", data]
+        self.settings = settings
+
+    def __enter__(self):
+        self.data.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(suffix=".log", dir=self.data.parent, delete=False) as log:
+            self._log = Path(log.name)
+            self.process = subprocess.Popen(
+                self.command,
+                env=environment(**self.settings),
+                cwd=self.data.parent,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+        try:
+            self.url = f"http://127.0.0.1:{wait_for(self._port)}"
+        except BaseException:
+            self.process.kill()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        try:
+            self.process.wait(30)
+        finally:
+            self.process.kill()
+            print(self.log)  # pytest shows it if the test has failed
+
+    @property
+    def log(self):
+        return self._log.read_text(errors="replace")
+
+    def _port(self):
+        assert self.process.poll() is None, self.log
+        found = re.search(r"Lodeplan is at http://\S+:(\d+)\s", self.log)
+        return found and found[1]
