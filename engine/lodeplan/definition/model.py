@@ -11,6 +11,15 @@ MASS_PER_GRADE = {"%": 0.01, "g/t": 1.0, "ppm": 1.0, "oz/t": 1.0}  # the other u
 HARD_TOLERANCE = 1e-6  # of max(|bound|, 1)
 
 Angle = float | Mapping[float, float]  # degrees, or azimuth: degrees
+STOCKPILE_PREFIXES = ("", "received_", "reclaimed_")
+SITE_TOTALS = ("cash_flow", "cumulative_npv")  # in the results; formulas cannot read them
+
+
+def quantities_of(attribute: str, unit: str) -> dict[str, str]:
+    """The quantities that an attribute gives every location, with their units."""
+    if unit not in MASS_PER_GRADE:
+        return {attribute: ""}
+    return {f"{attribute}_mass": {"%": "t", "oz/t": "oz"}.get(unit, "g"), f"{attribute}_grade": unit}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,6 +119,14 @@ class Complex:
     attributes: Mapping[str, str] = field(default_factory=dict)  # name: unit, without tonnes
     parameters: Mapping[str, tuple[float, ...] | ParameterFile] = field(default_factory=dict)
     curves: Mapping[str, tuple[tuple[float, float], ...]] = field(default_factory=dict)
+    warnings: tuple[str, ...] = field(default=(), compare=False)  # keys that are allowed but have no effect
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """The files that the definition names, each once and as written."""
+        names = [name for mine in self.mines.values() for name in (mine.block_model, mine.precedence) if name]
+        names += [value.file for value in self.parameters.values() if isinstance(value, ParameterFile)]
+        return tuple(dict.fromkeys(names))
 
     @property
     def masses(self) -> tuple[str, ...]:
@@ -132,7 +149,7 @@ class Complex:
     def flow_order(self) -> list[str]:
         """Stockpiles and destinations, each after those that feed it within a period."""
         names = [*self.stockpiles, *self.destinations]
-        order = TopologicalSorter[str]({name: () for name in names})
+        order = TopologicalSorter[str](dict.fromkeys(names, ()))
         for name in names:
             for outlet in self.outlets(name).values():
                 for receiver in () if outlet.delay else outlet.to:
