@@ -1,0 +1,71 @@
+"""What the mines send where, under a schedule and a policy."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from lodeplan.arrays import Flags, Floats, Integers
+from lodeplan.definition.model import MASS_PER_GRADE, Complex, Material
+from lodeplan.problem.case import Scenarios
+from lodeplan.problem.plan import MinePlan, Plan
+
+_BATCH = 2**15  # values at a time, so that the work stays in the processor's cache
+
+
+def deliveries(complex: Complex, scenarios: Scenarios, plan: Plan) -> dict[str, Floats]:
+    """By location, [period, mass, scenario]: all that a mine mines, and what the others get from mines."""
+    shape = (complex.periods, len(complex.masses), scenarios.count)
+    arriving = {name: np.zeros(shape) for name in (*complex.mines, *complex.flow_order())}
+    for name in complex.mines:
+        for receiver, mass in _sent(complex, name, scenarios, plan[name]).items():
+            by_scenario = mass[:, :, scenarios.picks[name]]
+            arriving[receiver] += by_scenario
+            arriving[name] += by_scenario
+    return arriving
+
+
+def _sent(complex: Complex, name: str, scenarios: Scenarios, plan: MinePlan) -> dict[str, Floats]:
+    """By receiver: [period, mass, simulation]."""
+    materials, rock = complex.mines[name].materials, scenarios.rock[name]
+    if plan.period.shape != rock.material.shape[:1] or not _within(plan.period, complex.periods + 1):
+        raise ValueError(f"{name}: every block needs a period from 0 to {complex.periods}")
+    receivers = list(dict.fromkeys(receiver for rule in materials.values() for receiver in rule.to))
+    shape = (len(receivers), complex.periods, len(rock.simulations))
+    totals = np.zeros((len(complex.masses), np.prod(shape)))
+    mined, batch = np.flatnonzero(plan.period), max(_BATCH // shape[2], 1)
+    for start in range(0, len(mined), batch):
+        blocks = mined[start : start + batch]
+        values = {attribute: rock.values[attribute][blocks] for attribute in complex.masses}
+        kinds = rock.material[blocks]
+        receiver = np.full(kinds.shape, -1)
+        for kind, (material, rule) in enumerate(materials.items()):
+            rows = kinds == kind
+            choice = _choice(plan, material, rule, blocks, rows, values)
+            if not _within(choice, len(rule.to)):
+                raise ValueError(f"{name}: some {material} has no destination among {rule.to}")
+            receiver[rows] = np.array([receivers.index(to) for to in rule.to])[choice]
+        cell = np.ravel_multi_index((receiver, plan.period[blocks, None] - 1, np.arange(shape[2])), shape)
+        for total, attribute in zip(totals, complex.masses, strict=True):
+            mass = values[attribute]
+            if (unit := complex.attributes.get(attribute)) in MASS_PER_GRADE:
+                mass = mass * values["tonnes"] * MASS_PER_GRADE[unit]
+            total += np.bincount(cell.ravel(), mass.ravel(), len(total))
+    return dict(zip(receivers, totals.reshape(-1, *shape).transpose(1, 2, 0, 3), strict=True))
+
+
+def _choice(
+    plan: MinePlan, material: str, rule: Material, blocks: Integers, rows: Flags, values: Mapping[str, Floats]
+) -> Integers:
+    """A position in the material's `to` for each true entry of `rows`, which is [block, simulation]."""
+    block = np.repeat(blocks, rows.sum(axis=1))
+    if len(rule.to) == 1 or not len(block):
+        return np.zeros(len(block), int)
+    if rule.groups == "blocks":
+        return plan.destination[block]
+    groups = plan.groups[material]
+    group = groups.nearest({attribute: values[attribute][rows] for attribute in groups.attributes})
+    return plan.policy[material][group, plan.period[block] - 1]
+
+
+def _within(numbers: Integers, stop: int) -> bool:
+    return bool(((numbers >= 0) & (numbers < stop)).all())

@@ -1,0 +1,117 @@
+"""Moves mass through stockpiles and destinations, one period after another."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from lodeplan.arrays import Floats
+from lodeplan.definition.model import MASS_PER_GRADE, Complex
+from lodeplan.evaluate.reference.formulas import Scope, ratio
+from lodeplan.problem.case import Scenarios
+from lodeplan.problem.plan import Streams
+
+SHARE_TOLERANCE = 1e-6
+
+
+class Network:
+    """Masses are by [mass, scenario]; `arriving` has a period axis before those, and is added to."""
+
+    def __init__(
+        self, complex: Complex, scenarios: Scenarios, arriving: dict[str, Floats], streams: Streams
+    ) -> None:
+        self.complex, self.scenarios, self.arriving = complex, scenarios, arriving
+        self.shares = _all_shares(complex, scenarios.count, streams)
+        self.curves = {name: np.array(points, float).T for name, points in complex.curves.items()}
+        self.stock = {
+            name: np.array([[stockpile.opening.get(mass, 0.0)] for mass in complex.masses])
+            for name, stockpile in complex.stockpiles.items()
+        }
+
+    def periods(self) -> Iterator[dict[str, Scope]]:
+        """For each period in turn, the quantities and formulas of every location."""
+        order = self.complex.flow_order()
+        for period in range(self.complex.periods):
+            scopes = {
+                name: self.scope(name, period, self.quantities(self.arriving[name][period]), {})
+                for name in self.complex.mines
+            }
+            for name in order:
+                scopes[name] = (self.stockpile if name in self.stock else self.destination)(name, period)
+            yield scopes | {"site": self.scope("site", period, {}, scopes)}
+
+    def stockpile(self, name: str, period: int) -> Scope:
+        received = self.arriving[name][period]
+        mix = self.stock[name] + received
+        taken = sum(self.shares[name, "", receiver][period] for receiver in self.complex.stockpiles[name].to)
+        self.stock[name] = mix * np.clip(1 - taken, 0, 1)
+        self.send(name, "", period, mix)
+        values = self.quantities(self.stock[name])
+        values |= self.quantities(received, "received_") | self.quantities(mix * taken, "reclaimed_")
+        return self.scope(name, period, values, {})
+
+    def destination(self, name: str, period: int) -> Scope:
+        feed = self.arriving[name][period]
+        scope = self.scope(name, period, self.quantities(feed), {})
+        rest = np.ones_like(feed)
+        for label, product in self.complex.destinations[name].products.items():
+            wanted = [
+                scope.value(product.recovery[mass], f"the recovery of {mass} to {label}")
+                for mass in self.complex.masses
+            ]
+            recovery = np.clip(wanted, 0, rest)
+            rest = rest - recovery
+            self.send(name, label, period, feed * recovery)
+        return scope
+
+    def send(self, name: str, product: str, period: int, mass: Floats) -> None:
+        outlet = self.complex.outlets(name)[product]
+        if (arrival := period + outlet.delay) < self.complex.periods:
+            for receiver in outlet.to:
+                self.arriving[receiver][arrival] += mass * self.shares[name, product, receiver][period]
+
+    def quantities(self, mass: Floats, prefix: str = "") -> dict[str, Floats]:
+        values = {f"{prefix}tonnes": mass[0]}
+        for amount, (attribute, unit) in zip(mass[1:], self.complex.attributes.items(), strict=True):
+            if unit in MASS_PER_GRADE:
+                values[f"{prefix}{attribute}_mass"] = amount
+                values[f"{prefix}{attribute}_grade"] = ratio(amount, mass[0]) / MASS_PER_GRADE[unit]
+            else:
+                values[prefix + attribute] = amount
+        return values
+
+    def scope(self, name: str, period: int, values: dict[str, Floats], others: Mapping[str, Scope]) -> Scope:
+        scope = Scope(
+            location=name,
+            period=period + 1,
+            count=self.scenarios.count,
+            curves=self.curves,
+            parameters={key: paths[period] for key, paths in self.scenarios.parameters.items()},
+            values=values,
+            others=others,
+        )
+        for label, formula in self.complex.locations[name].formulas.items():
+            values[label] = scope.value(formula, f"the formula '{label}'")
+        return scope
+
+
+def _all_shares(complex: Complex, count: int, streams: Streams) -> Streams:
+    """The shares of every arc, once they are known to keep the rules."""
+    shape = (complex.periods, count)
+    shares: dict[tuple[str, str, str], Floats] = {}
+    for name in complex.flow_order():
+        for product, outlet in complex.outlets(name).items():
+            may_keep = name in complex.stockpiles
+            usual = np.full(shape, float(not may_keep and len(outlet.to) == 1))
+            own = {(name, product, to): streams.get((name, product, to), usual) for to in outlet.to}
+            for (*_, to), share in own.items():
+                if share.shape != shape or not ((share >= 0) & (share <= 1)).all():
+                    raise ValueError(f"{name} to {to} needs a share from 0 to 1 for each period and scenario")
+            excess = np.sum(list(own.values()), axis=0) - 1
+            if (wrong := (excess if may_keep else np.abs(excess)) > SHARE_TOLERANCE).any():
+                period, scenario = np.argwhere(wrong)[0]
+                total = f"{excess[period, scenario] + 1:.9g} in period {period + 1}, scenario {scenario + 1}"
+                raise ValueError(f"the shares of {f'{name} {product}'.strip()} add up to {total}")
+            shares |= own
+    if unknown := streams.keys() - shares.keys():
+        raise ValueError(f"there is no arc {min(unknown)}")
+    return shares
