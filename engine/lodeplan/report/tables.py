@@ -1,0 +1,93 @@
+"""The result tables. Each is a header and a stream of parts, so that none is ever held whole."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lodeplan.arrays import Integers
+from lodeplan.blocks.patches import in_patches
+from lodeplan.definition.model import Complex
+from lodeplan.evaluate.reference import Outcome
+from lodeplan.problem.case import Case, Scenarios
+from lodeplan.problem.plan import Plan, Streams
+from lodeplan.report.csv_file import Part, Table, labels
+from lodeplan.report.risk import RiskRow, risk_rows
+
+
+def schedule(case: Case, plan: Plan) -> Table:
+    header = ("mine", "block", "x", "y", "z", "period", "destination", "in_patch")
+    return Table(header, (_schedule_of(case, name, plan) for name in case.complex.mines))
+
+
+def _schedule_of(case: Case, name: str, plan: Plan) -> Part:
+    deposit, period = case.deposits[name], plan[name].period
+    in_patch: Integers = np.full(len(period), -1)
+    if deposit.cells is not None and deposit.patch:
+        in_patch = np.where(period > 0, in_patches(deposit.cells, deposit.patch, period), -1)
+    kinds = case.optimization.rock[name].material[:, 0]
+    names: list[str] = []
+    destination = np.full(len(period), -1)
+    for kind, rule in enumerate(case.complex.mines[name].materials.values()):
+        if rule.groups == "blocks":
+            rows = (kinds == kind) & (period > 0)
+            destination[rows] = len(names) + np.maximum(plan[name].destination[rows], 0)
+            names += rule.to
+    blocks = np.arange(1, len(period) + 1)
+    return name, blocks, *deposit.centres.T, period, labels(names, destination), labels(["0", "1"], in_patch)
+
+
+def groups(plan: Plan) -> Table:
+    def parts() -> Iterator[Part]:
+        for mine, own in plan.items():
+            for material, found in own.groups.items():
+                group, attribute = np.indices(found.centres.shape).reshape(2, -1)
+                names = labels(found.attributes, attribute)
+                yield mine, material, group + 1, names, found.centres.ravel(), found.scales[attribute]
+
+    return Table(("mine", "material", "group", "attribute", "centre", "scale"), parts())
+
+
+def policy(complex: Complex, plan: Plan) -> Table:
+    def parts() -> Iterator[Part]:
+        for mine, own in plan.items():
+            for material, choices in own.policy.items():
+                group, period = np.indices(choices.shape).reshape(2, -1) + 1
+                allowed = complex.mines[mine].materials[material].to
+                yield mine, material, group, period, labels(allowed, choices.ravel())
+
+    return Table(("mine", "material", "group", "period", "destination"), parts())
+
+
+def scenarios(futures: Scenarios) -> Table:
+    numbers = [
+        np.array(futures.rock[source].simulations)[picks] if source in futures.rock else picks + 1
+        for source, picks in futures.picks.items()
+    ]
+    scenario, source = np.indices((futures.count, len(numbers))).reshape(2, -1)
+    part = scenario + 1, labels(list(futures.picks), source), np.column_stack(numbers).ravel()
+    return Table(("scenario", "source", "simulation"), [part])
+
+
+def streams(shares: Streams) -> Table:
+    def parts() -> Iterator[Part]:
+        for arc, share in shares.items():
+            scenario, period = np.nonzero(share.T)
+            yield scenario + 1, period + 1, *arc, share[period, scenario]
+
+    return Table(("scenario", "period", "from", "product", "to", "share"), parts())
+
+
+def flows(outcome: Outcome) -> Table:
+    def parts() -> Iterator[Part]:
+        for (location, quantity), values in outcome.flows.items():
+            scenario, period = np.indices(values.T.shape).reshape(2, -1) + 1
+            yield scenario, period, location, quantity, values.T.ravel()
+
+    return Table(("scenario", "period", "location", "quantity", "value"), parts())
+
+
+def risk(complex: Complex, outcome: Outcome) -> Table:
+    location, quantity, *numbers = zip(*risk_rows(complex, outcome), strict=True)
+    rows = np.arange(len(location))
+    part = labels(location, rows), labels(quantity, rows), *(np.array(column, float) for column in numbers)
+    return Table(RiskRow._fields, [part])
