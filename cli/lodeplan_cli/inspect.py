@@ -9,7 +9,8 @@ from typing import Any
 
 import lodeplan
 from lodeplan.errors import LodeplanError
-from lodeplan_cli.terminal import Commands, number, section, show, table, warning_section
+from lodeplan.report.numbers import number
+from lodeplan_cli.terminal import Commands, section, show, table, warning_section
 
 
 def add_commands(commands: Commands) -> None:

@@ -9,7 +9,8 @@ from rich import progress as bars
 from rich.console import Console
 
 from lodeplan.progress import Progress
-from lodeplan_cli.terminal import number, printable, tell
+from lodeplan.report.numbers import number
+from lodeplan_cli.terminal import printable, tell
 
 LINES_IN_A_LOG = 10
 

@@ -47,15 +47,17 @@ def add_commands(commands: Commands) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from lodeplan_cli.progress import progress_display
+    from lodeplan_cli.summary import describe
 
     options = lodeplan.Options(**{name: value for name in OPTIONS if (value := vars(args)[name]) is not None})
     case = lodeplan.read(args.definition)
     _check_writable(args.out)
+    _check_apart(args.out, [args.definition, *(args.definition.parent / name for name in case.complex.files)])
     with _stop_on_ctrl_c() as stop:
         with progress_display() as on_progress:
             result = lodeplan.solve(case, **asdict(options), on_progress=on_progress, stop=stop)
         _write(result, args.out)
-    show([f"Objective {result.summary['objective']:,.0f}", f"Results are in {args.out}"])
+    show([*describe(result), "", f"Results are in {args.out}"])
     return 0
 
 
@@ -66,6 +68,14 @@ def _check_writable(folder: Path) -> None:
     except OSError as error:
         cause = "it is a file, not a folder" if isinstance(error, FileExistsError) else error.strerror
         raise LodeplanError(f"--out {folder}: cannot write there: {cause}") from error
+
+
+def _check_apart(folder: Path, inputs: list[Path]) -> None:
+    from lodeplan.report.result import FILES
+
+    for path in (folder / name for name in FILES):
+        if path.exists() and any(each.exists() and each.samefile(path) for each in inputs):
+            raise LodeplanError(f"--out {folder}: the results would replace the input {path.name}")
 
 
 def _write(result: "Result", folder: Path) -> None:

@@ -47,10 +47,3 @@ def section(title: str, lines: Sequence[str]) -> list[str]:
 
 def warning_section(warnings: Iterable[str]) -> list[str]:
     return section("Warnings", [f"  - {warning}" for warning in warnings])
-
-
-def number(value: float | None) -> str:
-    """With thousands separators, and at least four significant figures."""
-    if value is None:
-        return "-"
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:z,.4g}"
