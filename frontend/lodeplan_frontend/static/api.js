@@ -1,0 +1,107 @@
+/** The REST API. The types are the parts of its answers that the pages use. */
+
+/**
+ * @typedef {{ file: string, line: number | null, place: string, message: string }} Problem
+ * @typedef {{ name: string, size: number }} StoredFile
+ * @typedef {{ name: string, description: string }} Example
+ */
+
+/**
+ * @typedef {object} Complex
+ * @property {string} id
+ * @property {string} name
+ * @property {number} periods
+ * @property {number} blocks
+ * @property {number} scenarios
+ * @property {StoredFile[]} files
+ * @property {string[]} warnings
+ * @property {string} created_at
+ */
+
+/**
+ * @typedef {object} Run
+ * @property {string} id
+ * @property {string} complex_id
+ * @property {string} complex_name
+ * @property {"queued" | "running" | "succeeded" | "failed" | "cancelled"} status
+ * @property {number} progress
+ * @property {string | null} phase
+ * @property {number | null} best_objective
+ * @property {string | null} error
+ * @property {{ seconds: number | null, iterations: number | null, seed: number }} options
+ * @property {Summary | null} summary
+ * @property {string} created_at
+ */
+
+/**
+ * @typedef {object} Earnings What a plan earns on one set of scenarios.
+ * @property {number} objective
+ * @property {{ mean: number, p10: number, p50: number, p90: number }} npv
+ * @property {number} penalty
+ * @property {number} scenarios
+ * @property {{ objective: number, meets_hard_targets: boolean } | null} [without_foresight]
+ */
+
+/**
+ * @typedef {{ blocks: number, blocks_mined: number, last_period: number, in_patches?: number }} Mined
+ * @typedef {Earnings & { validation?: Earnings, mines: Record<string, Mined>, warnings: string[] }} Summary
+ */
+
+export const ROOT = "api/v1";
+const NO_ANSWER = "The server did not answer. Check that it is running, then try again.";
+
+export class ApiError extends Error {
+  /**
+   * @param {number} status 0 if there was no answer.
+   * @param {{ detail?: string, problems?: Problem[] } | null} [refusal]
+   */
+  constructor(status, refusal) {
+    super(refusal?.detail ?? (status ? `The server answered with error ${status}.` : NO_ANSWER));
+    this.status = status;
+    this.problems = refusal?.problems ?? [];
+  }
+}
+
+/**
+ * @typedef {object} Sending
+ * @property {AbortSignal} [signal]
+ * @property {(share: number) => void} [onSent] Told how much of the body has gone.
+ */
+
+/**
+ * XMLHttpRequest, since fetch cannot follow an upload's progress.
+ * @param {string} method
+ * @param {string} path
+ * @param {object | undefined} body A form, or else sent as JSON.
+ * @param {Sending} sending
+ * @returns {Promise<any>}
+ */
+function send(method, path, body, { signal, onSent } = {}) {
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const request = new XMLHttpRequest();
+    const abort = () => request.abort();
+    signal?.addEventListener("abort", abort);
+    request.open(method, ROOT + path);
+    request.responseType = "json";
+    request.upload.onprogress = (event) => onSent?.(event.loaded / event.total);
+    request.onloadend = () => {
+      signal?.removeEventListener("abort", abort);
+      if (signal?.aborted) reject(signal.reason);
+      else if (request.status >= 200 && request.status < 300) resolve(request.response);
+      else reject(new ApiError(request.status, request.response));
+    };
+    if (body === undefined || body instanceof FormData) return request.send(body);
+    request.setRequestHeader("Content-Type", "application/json");
+    request.send(JSON.stringify(body));
+  });
+}
+
+export const api = {
+  /** @type {(path: string, signal: AbortSignal) => Promise<any>} */
+  get: (path, signal) => send("GET", path, undefined, { signal }),
+  /** @type {(path: string, body?: object, sending?: Sending) => Promise<any>} */
+  post: (path, body, sending) => send("POST", path, body, sending),
+  /** @type {(path: string) => Promise<void>} */
+  delete: (path) => send("DELETE", path, undefined),
+};

@@ -1,0 +1,43 @@
+import { ApiError } from "../api.js";
+import { element, row } from "../dom.js";
+import { counted } from "../format.js";
+import { table } from "./table.js";
+
+/**
+ * @param {unknown} error
+ * @param {() => unknown} [retry]
+ */
+export function failure(error, retry) {
+  const problems = error instanceof ApiError ? error.problems : [];
+  const message = error instanceof Error ? error.message : `${error}`;
+  return element(
+    "div",
+    { class: "notice failure", role: "alert" },
+    ...(problems.some(({ file }) => file) ? problemsInFiles(problems) : [element("p", {}, message)]),
+    retry && row(element("button", { click: retry }, "Try again")),
+  );
+}
+
+/** @param {import("../api.js").Problem[]} problems */
+function problemsInFiles(problems) {
+  return [
+    element("h2", {}, `${counted(problems.length, "problem")} to mend. Then choose the changed files again.`),
+    table(problems, [
+      { title: "File", cell: ({ file }) => file },
+      { title: "Line", cell: ({ line }) => `${line ?? ""}`, right: true },
+      { title: "Place", cell: ({ place }) => place },
+      { title: "Problem", cell: ({ message }) => message },
+    ]),
+  ];
+}
+
+/** @param {string[]} sentences */
+export function warnings(sentences) {
+  if (!sentences.length) return null;
+  return element(
+    "section",
+    { class: "notice", "aria-label": "Warnings" },
+    element("h2", {}, counted(sentences.length, "warning")),
+    element("ul", {}, ...sentences.map((sentence) => element("li", {}, sentence))),
+  );
+}

@@ -1,0 +1,33 @@
+import { element } from "../dom.js";
+
+/**
+ * @template Item
+ * @typedef {object} Column
+ * @property {string} title
+ * @property {(item: Item) => import("../dom.js").Child} cell
+ * @property {boolean} [right] For numbers and buttons.
+ */
+
+/**
+ * @template Item
+ * @param {Item[]} items
+ * @param {Column<Item>[]} columns
+ */
+export function table(items, columns) {
+  const titles = columns.map(({ title, right }) =>
+    element("th", { scope: "col", class: right && "number" }, title),
+  );
+  const rows = items.map((item) =>
+    element(
+      "tr",
+      {},
+      ...columns.map(({ cell, right }) => element("td", { class: right && "number" }, cell(item))),
+    ),
+  );
+  return element(
+    "table",
+    {},
+    element("thead", {}, element("tr", {}, ...titles)),
+    element("tbody", {}, ...rows),
+  );
+}
