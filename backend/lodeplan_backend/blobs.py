@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 @contextmanager
 def storing(engine: Engine, tick: Tick) -> Iterator[Callable[[Path], str]]:
-    """Gives a function from a file to a new blob's id. Blobs that nothing refers to at the end are deleted."""
+    """Gives a function from a file to a new blob's id. Those left unused at the end are deleted."""
     ids = []
 
     def store(path: Path) -> str:

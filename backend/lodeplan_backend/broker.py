@@ -48,9 +48,11 @@ def connect(settings: Settings) -> Any:
     return app
 
 
-def announce(broker: Any, run_id: str) -> None:
+def announce(broker: Any, run_id: str) -> bool:
     """Tell the workers of a queued run. If that fails the run is not lost: an idle worker looks for such."""
     try:
         broker.send_task(SOLVE_TASK, args=[run_id], retry=False, ignore_result=True)
     except Exception as error:  # each transport has errors of its own
         log.warning("Run %s waits for the broker: %s", run_id, error)
+        return False
+    return True

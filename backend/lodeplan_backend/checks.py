@@ -1,13 +1,16 @@
 """Reading uploads with the engine. These functions run in a child process, never in the API's."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import lodeplan
-from lodeplan.definition.model import Complex, ParameterFile
-from lodeplan.errors import Fault, InputError
+from lodeplan.definition.document import read_document
+from lodeplan.definition.faults import Faults, quote, shorten
+from lodeplan.definition.read import read_definition
+from lodeplan.errors import InputError
+from lodeplan.text import read_text
 from lodeplan_backend.names import match
 
 
@@ -22,12 +25,10 @@ def check_block_model(path: Path, name: str) -> dict[str, Any]:
 
 
 def check_complex(definition: Path, uploads: Mapping[str, Path]) -> Checked:
-    from lodeplan.definition.read import read_definition
-
     complex = read_definition(definition, definition.name)
     found = match(complex.files, uploads)
-    if missing := [(key, name) for key, name in _file_keys(complex) if name not in found]:
-        raise InputError(*(_not_uploaded(definition, key, name, uploads) for key, name in missing))
+    if len(found) < len(complex.files):
+        raise _not_uploaded(definition, uploads, found)
     case = lodeplan.read(definition, {name: uploads[upload] for name, upload in found.items()})
     unused = [name for name in uploads if name not in found.values()]
     facts = {
@@ -43,19 +44,16 @@ def check_complex(definition: Path, uploads: Mapping[str, Path]) -> Checked:
     return Checked(found, facts)
 
 
-def _file_keys(complex: Complex) -> Iterator[tuple[str, str]]:
-    for name, mine in complex.mines.items():
-        yield f"mines.{name}.block_model", mine.block_model
-        if mine.precedence:
-            yield f"mines.{name}.precedence", mine.precedence
-    for name, parameter in complex.parameters.items():
-        if isinstance(parameter, ParameterFile):
-            yield f"parameters.{name}.file", parameter.file
-
-
-def _not_uploaded(definition: Path, key: str, name: str, uploads: Collection[str]) -> Fault:
-    if any(match([name], [upload]) for upload in uploads):
-        message = f"it is not clear which upload is {name}; give each file a name of its own, here and in the upload"
-    else:
-        message = f"{name} was not uploaded (uploaded: {', '.join(uploads) or 'nothing'})"
-    return Fault(definition.name, message, None, key)
+def _not_uploaded(definition: Path, uploads: Collection[str], found: Collection[str]) -> InputError:
+    faults = Faults(definition.name)
+    top = read_document(read_text(definition, definition.name), faults)
+    names = [mine[key] for mine in top["mines"].entries().values() for key in ("block_model", "precedence")]
+    names += [parameter["file"] for parameter in top["parameters"].entries().values()]
+    given = shorten(", ".join(uploads), 300) or "nothing"
+    for name in (name for name in names if name and name.text not in found):
+        if any(match([name.text], [upload]) for upload in uploads):
+            message = f"it is not clear which upload is {quote(name.text)}; give each file a name of its own"
+        else:
+            message = f"{quote(name.text)} was not uploaded (uploaded: {given})"
+        faults.add(name.line, name.keys, message)
+    return faults.error()

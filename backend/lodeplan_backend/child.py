@@ -1,5 +1,6 @@
 """Calling a function in a process of its own, which takes its memory and its crashes with it."""
 
+import errno
 import multiprocessing
 import os
 import signal
@@ -28,7 +29,7 @@ class ChildFailed(Exception):
 def call(
     function: Callable[[], Value], tick: Callable[[], None], on_report: Callable[[Any], None] | None = None
 ) -> Value:
-    """Gives what `function` returns, or raises its LodeplanError or MemoryError.
+    """Gives what `function` returns, or raises its LodeplanError, or its lack of memory or disk.
 
     `tick` is called several times a second. If it raises, the child is killed.
     """
@@ -41,7 +42,9 @@ def call(
         while True:
             tick()
             try:
-                kind, value = messages.recv() if messages.poll(TICK_SECONDS) else ("silent", None)
+                if not messages.poll(TICK_SECONDS):
+                    continue
+                kind, value = messages.recv()
             except (EOFError, OSError):
                 child.join(5)
                 raise ChildDied(_how_it_ended(child.exitcode)) from None
@@ -73,8 +76,9 @@ def _serve(function: Callable[[], object], to_parent: object) -> None:
         _send("raised", error)
     except MemoryError:
         _send("raised", MemoryError())
-    except Exception:
-        _send("raised", ChildFailed(traceback.format_exc()))
+    except Exception as error:
+        disk_full = isinstance(error, OSError) and error.errno == errno.ENOSPC
+        _send("raised", error if disk_full else ChildFailed(traceback.format_exc()))
 
 
 def _send(kind: str, value: object) -> None:

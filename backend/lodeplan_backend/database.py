@@ -8,14 +8,12 @@ from lodeplan_backend.settings import Settings
 
 
 def connect(settings: Settings) -> Engine:
-    local = URL.create("sqlite", database=str(settings.data / "lodeplan.db"))
-    url = make_url(settings.database_url or local)
-    if url.get_backend_name() == "sqlite":
+    if not settings.database_url:
+        url = URL.create("sqlite", database=str(settings.data / "lodeplan.db"))
         engine = create_engine(url, connect_args={"timeout": 60}, max_overflow=-1)
         event.listen(engine, "connect", _set_up_sqlite)
         return engine
-    if url.drivername in ("postgres", "postgresql"):
-        url = url.set(drivername="postgresql+psycopg")
+    url = make_url(settings.database_url).set(drivername="postgresql+psycopg")
     return create_engine(url, connect_args={"connect_timeout": 5}, pool_pre_ping=True, max_overflow=45)
 
 

@@ -23,8 +23,11 @@ def match(wanted: Collection[str], uploaded: Collection[str]) -> dict[str, str]:
 
     A browser sends no folders, so `pit.csv` stands for `data/Pit.csv` unless it might be another file too.
     """
-    found = {name: upload for name in wanted for upload in uploaded if _path(name) == _path(upload)}
-    found |= {name: name for name in wanted if name in uploaded}
+    found = {}
+    for name in wanted:
+        same = [name] if name in uploaded else [upload for upload in uploaded if _path(upload) == _path(name)]
+        if len(same) == 1:
+            found[name] = same[0]
     spare = [upload for upload in uploaded if upload not in found.values()]
     pairs = [
         (name, upload) for name in wanted if name not in found for upload in spare if _alike(name, upload)

@@ -1,27 +1,44 @@
 """What the environment can set. Each name takes the prefix LODEPLAN_."""
 
+import re
 from pathlib import Path
 
 from platformdirs import user_data_path
 from pydantic import Field, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+HOST = r"([^/:@]*|\[[\w:]+\])"
+
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="LODEPLAN_", env_ignore_empty=True, frozen=True)
 
     data: Path = user_data_path("lodeplan", appauthor=False)
-    database_url: str | None = Field(None, repr=False)  # None: SQLite, in `data`
-    broker_url: str | None = Field(None, repr=False)  # None: another SQLite file there
+    database_url: str | None = Field(default=None, repr=False)  # None: SQLite, in `data`
+    broker_url: str | None = Field(default=None, repr=False)  # None: another SQLite file there
     allowed_hosts: str = ""  # names with commas between
-    max_upload_mb: int = Field(5000, gt=0)
-    lease_seconds: float = Field(60, ge=2, le=86400)
-    max_attempts: int = Field(3, gt=0)
+    max_upload_mb: int = Field(default=5000, gt=0)
+    lease_seconds: float = Field(default=60, ge=2, le=86400)
+    max_attempts: int = Field(default=3, gt=0)
 
     @field_validator("data")
     @classmethod
     def _absolute(cls, data: Path) -> Path:
         return data.expanduser().resolve()
+
+    @field_validator("database_url")
+    @classmethod
+    def _database(cls, url: str | None) -> str | None:
+        if url and not re.fullmatch(rf"postgres(ql(\+psycopg)?)?://([^/]*@)?{HOST}(:\d+)?(/[^@]*)?", url):
+            raise ValueError("write postgresql://USER:PASSWORD@HOST:PORT/DATABASE")
+        return url
+
+    @field_validator("broker_url")
+    @classmethod
+    def _broker(cls, url: str | None) -> str | None:
+        if url and not re.fullmatch(rf"rediss?://([^/?#]*@)?{HOST}(:\d+)?(/\d*)?(\?.*)?", url):
+            raise ValueError("write redis://:PASSWORD@HOST:PORT/NUMBER")
+        return url
 
     @property
     def scratch(self) -> Path:

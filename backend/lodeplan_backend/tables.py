@@ -72,7 +72,7 @@ class Blob(Base):
 class Chunk(Base):
     __tablename__ = "chunks"
 
-    blob_id: Mapped[str] = mapped_column(ForeignKey("blobs.id", ondelete="CASCADE"), primary_key=True)
+    blob_id: Mapped[str] = mapped_column(ForeignKey("blobs.id"), primary_key=True)
     number: Mapped[int] = mapped_column(primary_key=True)
     data: Mapped[bytes]  # compressed with zlib
 
