@@ -36,6 +36,7 @@ class Deposit:
     centres: Floats  # [block, xyz]
     cells: Integers | None = None  # [block, xyz], from 0; None without `block_size`
     patch: tuple[int, int] | None = None  # the mining width in cells along x and y, if it applies
+    zone: Integers | None = None  # [block]: 0 for the slope's `angle`, then its `zones` in order
     allowed: Flags | None = None  # [block, position in the one material's `to`]; only MineLib forbids any
 
 

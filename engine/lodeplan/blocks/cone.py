@@ -1,0 +1,40 @@
+"""The cells above a block that its slope makes it wait for."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from lodeplan.arrays import Flags, Integers
+from lodeplan.definition.model import Angle, Slope
+
+Size = tuple[float, float, float]
+_SLACK = 1e-6  # a centre that lies on the wall is inside, whatever the rounding
+
+
+def reach(slope: Slope, size: Size, counts: Integers) -> tuple[int, int, int]:
+    """How many cells the widest cone spans each way along x and y, and upward, in a grid of `counts`."""
+    benches = min(slope.benches, int(counts[2]) - 1)
+    flattest = min(min(a.values()) if isinstance(a, Mapping) else a for a in _angles(slope))
+    radius = benches * size[2] / max(math.tan(math.radians(flattest)), 1e-12) + 2 * _SLACK
+    return int(min(radius / size[0], counts[0] - 1)), int(min(radius / size[1], counts[1] - 1)), benches
+
+
+def cones(slope: Slope, size: Size, within: tuple[int, int, int]) -> Flags:
+    """[zone, x, y, up], with the lower block at `[within[0], within[1], 0]`. Zone 0 has the slope's `angle`."""
+    x, y, benches = within
+    east = np.arange(-x, x + 1)[:, None, None] * size[0]
+    north = np.arange(-y, y + 1)[None, :, None] * size[1]
+    up = np.arange(benches + 1) * size[2]
+    azimuth = np.degrees(np.arctan2(east, north))
+    walls = [
+        np.interp(azimuth, list(a), list(a.values()), period=360) if isinstance(a, Mapping) else a
+        for a in _angles(slope)
+    ]
+    return np.stack(
+        [(up > 0) & (np.hypot(east, north) <= up / np.tan(np.radians(w)) + _SLACK) for w in walls]
+    )
+
+
+def _angles(slope: Slope) -> list[Angle]:
+    return [slope.angle, *slope.zones.values()]
