@@ -1,0 +1,49 @@
+import json
+import re
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def model(tmp_path):
+    rows = [f"{x},{y},{z},2700,1,3" for x in (5, 15) for y in (10, 30) for z in (2.5, 7.5)]
+    path = tmp_path / "pit.csv"
+    path.write_text("\n".join(["x,y,z,tonnes,cu_1,cu_2", *rows]))
+    return path
+
+
+def test_json(run):
+    found = json.loads(run("inspect", "pit.csv", "--json").stdout)
+    assert (found["blocks"], found["block_size"], found["simulations"]) == (8, [10, 20, 5], 2)
+    assert [found["attributes"]["cu"][key] for key in ("min", "mean", "max", "missing")] == [1, 2, 3, 0]
+
+
+def test_readable(run):
+    text = run("inspect", "pit.csv").stdout
+    assert re.search(r"Block size +10 x 20 x 5\n", text)
+    assert re.search(r"cu +1 +2 +3 +0\n", text)
+
+
+def test_a_given_block_size_is_used(run):
+    found = json.loads(run("inspect", "pit.csv", "--json", "--block-size", 5, 10, 5).stdout)
+    assert found["block_size"] == [5, 10, 5]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        (["pit.csv", "--counts", 2, 2, 2], "--counts is not supported"),
+        (["pit.csv", "--first-centre", -5, 0, 0], "--first-centre is not supported"),
+        (["pit.csv", "--block-size", 5, "nan", 5], "--block-size"),
+        (["absent.csv"], "absent.csv"),
+    ],
+)
+def test_bad_input(run, arguments, named):
+    done = run("inspect", *arguments, code=2)
+    assert named in done.stderr
+    assert done.stdout == ""
+
+
+def test_a_name_that_the_terminal_cannot_write(run, model):
+    model.rename(model.with_name("鉱山.csv"))
+    assert r"\u9271\u5c71.csv" in run("inspect", "鉱山.csv", environment={"PYTHONIOENCODING": "ascii"}).stdout
