@@ -4,9 +4,13 @@ import errno
 import multiprocessing
 import os
 import signal
+import sys
 import threading
+import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar, cast
 
 from lodeplan.errors import LodeplanError
@@ -36,7 +40,7 @@ def call(
     context = multiprocessing.get_context("spawn")  # forking a process that has threads is not safe
     messages, childs_end = context.Pipe(duplex=False)
     child = context.Process(target=_serve, args=(function, childs_end))
-    with childs_end:
+    with childs_end, _deaf_to_ctrl_c():
         child.start()
     try:
         while True:
@@ -46,7 +50,8 @@ def call(
                     continue
                 kind, value = messages.recv()
             except (EOFError, OSError):
-                child.join(5)
+                time.sleep(0.5)  # a signal to stop everything may have reached the child first
+                tick()
                 raise ChildDied(_how_it_ended(child.exitcode)) from None
             if kind == "returned":
                 return cast(Value, value)
@@ -63,6 +68,20 @@ def call(
 def report(value: object) -> None:
     """In a child: pass `value` to the parent's `on_report`."""
     _send("reported", value)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A child started within this is deaf from birth, and not only once it has imported its modules."""
+    if sys.platform == "win32":
+        yield
+    else:
+        resource_tracker.ensure_running()  # starting that unblocks the signal
+        usual = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, usual)
 
 
 def _serve(function: Callable[[], object], to_parent: object) -> None:

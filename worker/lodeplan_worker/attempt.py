@@ -28,10 +28,7 @@ def attempt(lease: Lease) -> None:
     except Stopping:
         lease.hand_back()
     except child.ChildDied as how:
-        if lease.service.stopping.wait(0.5):  # a signal to stop may reach the child first
-            lease.hand_back()
-        else:
-            lease.lose(f"The solver {how}.")
+        lease.lose(f"The solver {how}.")
     except LodeplanError as error:
         lease.fail(str(error))
     except MemoryError:

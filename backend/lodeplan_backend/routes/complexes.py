@@ -4,7 +4,7 @@ from io import BytesIO
 from typing import Annotated
 
 from fastapi import APIRouter, File, Form, HTTPException, Request, UploadFile
-from pydantic import TypeAdapter, ValidationError
+from pydantic import BeforeValidator, TypeAdapter, ValidationError
 
 from lodeplan.errors import Fault, InputError
 from lodeplan_backend import intake
@@ -14,6 +14,8 @@ from lodeplan_backend.tables import Complex
 
 router = APIRouter(prefix="/complexes", tags=["complexes"])
 _IDS_BY_NAME = TypeAdapter(dict[str, str])
+# A form in which no file was chosen sends one empty part, or one with no file name.
+_CHOSEN = BeforeValidator(lambda parts: [part for part in parts if getattr(part, "filename", part)])
 MOST_BLOCK_MODELS = 1000  # the same as the form parser's limit on files
 
 
@@ -22,7 +24,9 @@ async def upload_complex(
     request: Request,
     service: ServiceDep,
     definition: Annotated[UploadFile | str, File(description="YAML or JSON, as a file or as text")],
-    files: Annotated[list[UploadFile], File(default_factory=list, description="The files that it names")],
+    files: Annotated[
+        list[UploadFile], _CHOSEN, File(default_factory=list, description="The files that it names")
+    ],
     block_models: Annotated[str, Form(description='Stored ones, as JSON: `{"pit.csv": "ID"}`')] = "{}",
 ) -> ComplexOut:
     """Reads the definition and all its files. Stores them if they are sound, or lists their problems."""
@@ -30,8 +34,7 @@ async def upload_complex(
         source = intake.Upload("definition", BytesIO(definition.encode()))
     else:
         source = intake.Upload(definition.filename or "definition", definition.file)
-    # A form in which no file was chosen sends one part with no name.
-    uploads = [intake.Upload(file.filename, file.file) for file in files if file.filename]
+    uploads = [intake.Upload(file.filename or "", file.file) for file in files]
     ids = _ids_by_name(block_models)
     return await in_turn(request, lambda: intake.add_complex(service, source, uploads, ids))
 
