@@ -21,7 +21,7 @@ def reach(slope: Slope, size: Size, counts: Integers) -> tuple[int, int, int]:
 
 
 def cones(slope: Slope, size: Size, within: tuple[int, int, int]) -> Flags:
-    """[zone, x, y, up], with the lower block at `[within[0], within[1], 0]`. Zone 0 has the slope's `angle`."""
+    """[zone, x, y, up], round a lower block in the middle of level 0. Zone 0 has the slope's `angle`."""
     x, y, benches = within
     east = np.arange(-x, x + 1)[:, None, None] * size[0]
     north = np.arange(-y, y + 1)[None, :, None] * size[1]

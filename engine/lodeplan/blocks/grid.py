@@ -11,8 +11,8 @@ from lodeplan.blocks.table import Columns, Table
 from lodeplan.errors import InputError
 
 _SIZE_COLUMNS = (("dx", "dy", "dz"), ("xinc", "yinc", "zinc"), ("dim_x", "dim_y", "dim_z"))
-# Any model may span the first number of cells. A large one may span the second for each block, up to the third.
-FREE_CELLS, CELLS_PER_BLOCK, MOST_CELLS = 20_000_000, 50, 200_000_000
+FREE_CELLS = 20_000_000  # any model's grid may have this many
+CELLS_PER_BLOCK, MOST_CELLS = 50, 200_000_000  # for larger ones
 
 
 def grid_cells(table: Table, centres: Floats, size: Size) -> Integers:
@@ -25,8 +25,9 @@ def grid_cells(table: Table, centres: Floats, size: Size) -> Integers:
     if math.prod(counts) > (most := min(max(FREE_CELLS, CELLS_PER_BLOCK * len(cells)), MOST_CELLS)):
         row, axis = divmod(int(np.abs(cells).argmax()), 3)
         message = (
-            f"{centres[row, axis]:.10g} is far from the other blocks, around {middle[axis]:.10g}. The grid would "
-            f"have {_by(counts)} cells of {_by(size)}, and the limit is {most:,}. Check this block and the block size."
+            f"{centres[row, axis]:.10g} is far from the other blocks, around {middle[axis]:.10g}. "
+            f"The grid would have {_by(counts)} cells of {_by(size)}, and the limit is {most:,}. "
+            "Check this block and the block size."
         )
         raise table.error(message, row, AXES[axis])
 
@@ -34,9 +35,11 @@ def grid_cells(table: Table, centres: Floats, size: Size) -> Integers:
     miss = offset - cells
     miss -= np.quantile(miss, 0.5, axis=0, method="lower")
     off_grid = np.abs(miss) > np.minimum(0.05 + 0.001 * np.abs(cells), 0.2)
-    message = f"is off the grid of {_by(size)} blocks. Check the block size; the grid may have no rotation or sub-blocks."
+    message = (
+        f"is off the grid of {_by(size)} blocks. Check it and the block size; rotation is not supported."
+    )
     table.refuse(off_grid, AXES, message, centres)
-    return (cells - cells.min(axis=0)).astype(np.int32)
+    return np.asarray(cells - cells.min(axis=0), np.int32)
 
 
 def size_columns(table: Table) -> Columns:

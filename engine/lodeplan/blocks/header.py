@@ -44,7 +44,7 @@ def find_header(lines: Sequence[str], file: str, required: Sequence[str]) -> Hea
         raise InputError(Fault(file, "The file is empty."))
     header = candidates[0]
     if missing := [name for name in required if name not in header.names]:
-        message = f"No header names the columns {', '.join(required)}, with commas, semicolons or tabs between them."
+        message = f"The header must name {', '.join(required)}, between commas, semicolons or tabs."
         if len(missing) < len(required):
             raise InputError(Fault(file, f"{message} This line lacks {', '.join(missing)}.", header.line))
         start = next(line for line in lines if line.strip(PADDING))

@@ -195,13 +195,13 @@ def _value_warnings(table: Table, name: str, found: _Statistics) -> list[str]:
     warnings = []
     if found.first_unreadable:
         cell, row, column = found.first_unreadable
-        message = f"{table.style.complaint(cell)} Such cells count as missing ({found.unreadable:,}); a run refuses them."
+        message = f"{table.style.complaint(cell)} Such cells ({found.unreadable:,}) count as missing here."
         warnings.append(str(table.error(message, row, column)))
     if found.markers and found.least >= 0:
         markers = " or ".join(f"{marker:g}" for marker in found.markers)
         warnings.append(
-            f"{name} is {markers} in {sum(found.markers.values()):,} of its cells, which count as missing. For a "
-            "run, empty those cells and give `defaults`, and leave out rows of air."
+            f"{name} is {markers} in {sum(found.markers.values()):,} of its cells, which count as missing. "
+            "For a run, empty those cells and give `defaults`, and leave out rows of air."
         )
     if found.least < 0:
         warnings.append(f"{name} has negative values, which a run allows only with the unit `sum`.")

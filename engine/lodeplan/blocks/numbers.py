@@ -34,26 +34,29 @@ class NumberStyle:
         self._commas_part_cells = delimiter == ","
 
     def learn(self, columns: Sequence[pa.Array]) -> None:
-        for column in () if self.mark else columns:
-            cells = _tidy(column)
+        if self.mark:
+            return
+        for cells in (_tidy(column) for column in columns if _holds(column, ".") or _holds(column, ",")):
             point, comma = (pc.match_substring_regex(cells, _NUMBER[mark]) for mark in ".,")
             if (at := pc.index(pc.xor(point, comma), True).as_py()) >= 0:
                 self.mark = "." if point[at].as_py() else ","
                 return
+        if self._commas_part_cells and any(_holds(column, ".") for column in columns):
+            self.mark = "."
 
     def read(self, column: pa.Array) -> Floats:
-        mark = self.mark or ("." if self._commas_part_cells else None)
-        with suppress(pa.ArrowInvalid):
-            if mark == ".":
-                return _floats(column)
+        """NaN for an empty cell, and UNREADABLE for one that `complaint` can explain."""
+        mark = self.mark
+        with suppress(pa.ArrowInvalid):  # most columns are plain, and this is many times faster
+            if mark == "." or not _holds(column, "."):
+                return _floats(pc.replace_substring(column, ",", ".") if mark == "," else column)
         cells = _tidy(column)
         readable = pc.and_(*(pc.match_substring_regex(cells, _NUMBER[mark or either]) for either in ".,"))
         digits = pc.replace_substring_regex(cells, rf"[^0-9eE+\-{mark or ''}]", "")
         values = _floats(pc.if_else(readable, pc.replace_substring(digits, ",", "."), "inf"))
         values = np.where(_flags(pc.is_in(pc.utf8_lower(cells), pa.array(EMPTY))), np.nan, values)
-        if self.mark is None:
-            undecided = pc.match_substring_regex(cells, "," if self._commas_part_cells else "[.,]")
-            values[_flags(undecided)] = UNREADABLE
+        if mark is None:
+            values[_flags(pc.match_substring_regex(cells, "[.,]"))] = UNREADABLE
         return values
 
     def complaint(self, cell: str) -> str:
@@ -62,12 +65,12 @@ class NumberStyle:
         fits = [mark for mark, pattern in _NUMBER.items() if re.match(pattern, cell)]
         if len(fits) == 2 and self.mark is None and re.search("[.,]", cell):
             return (
-                f"{cell!r} may have a decimal mark or a thousands separator, and no other number shows which. "
-                "Save the file with commas between cells, decimal points and no thousands separators."
+                f"{cell!r} may have a decimal mark or a thousands separator, and no other number shows "
+                "which. Save the file with commas between cells, decimal points and no thousands separators."
             )
         if self.mark and fits == [_OTHER[self.mark]]:
-            names = {".": "point", ",": "comma"}
-            return f"{cell!r} has a decimal {names[fits[0]]}, but other numbers have a decimal {names[self.mark]}."
+            own, usual = ("comma", "point") if self.mark == "." else ("point", "comma")
+            return f"{cell!r} has a decimal {own}, but other numbers have a decimal {usual}."
         return f"{cell[:40]!r} is not a {'finite ' if fits else ''}number."
 
 
@@ -86,6 +89,11 @@ def first_not_a_number(words: pa.Array) -> int:
         except pa.ArrowInvalid:
             high = middle
     return low
+
+
+def _holds(column: pa.Array, letter: str) -> bool:
+    text = column.buffers()[2]
+    return text is not None and letter.encode() in text.to_pybytes()
 
 
 def _tidy(column: pa.Array) -> pa.Array:

@@ -28,5 +28,5 @@ def in_patches(cells: Integers, patch: tuple[int, int], period: Integers) -> Fla
         high = sliding_window_view(high, width, axis).max(axis=-1)
     covered = np.pad(low == high, [(width - 1, width - 1) for width in (*widths, 1)])
     for axis, width in enumerate(widths):
-        covered = sliding_window_view(covered, width, axis).any(axis=-1)
+        covered = sliding_window_view(covered, width, axis).max(axis=-1)
     return np.asarray(covered[where] & (period > 0))

@@ -46,8 +46,8 @@ def check_source(table: Table, source: Source, simulations: Sequence[int], has_d
             )
             raise table.missing(name, advice)
         raise table.error(
-            f"There is no column {name}_{lacking[0]}. The mine uses simulations {ranges_text(simulations)}, and "
-            f"the file has {ranges_text(list(source.numbered))} for {name}."
+            f"There is no column {name}_{lacking[0]}. The mine uses simulations "
+            f"{ranges_text(simulations)}, and the file has {ranges_text(list(source.numbered))} for {name}."
         )
     if not source.numbered:
         return []
@@ -63,14 +63,15 @@ def settle_values(
     """Fill empty cells with the default, and refuse what cannot be true. Returns warnings."""
     least = values.min()
     if np.isnan(least):
+        empty = np.isnan(values)
         if default is None:
-            table.refuse(
-                np.isnan(values), columns, "The cell is empty. Fill it, or give a value in `defaults`."
-            )
-        np.copyto(values, default or 0.0, where=np.isnan(values))
+            table.refuse(empty, columns, "The cell is empty. Fill it, or give a value in `defaults`.")
+        values[empty] = default
         least = values.min()
     if least < 0 and unit != "sum":
-        message = "is negative. If it marks a missing value, empty the cell and use `defaults`; leave out rows of air."
+        message = (
+            "is negative. If it marks a missing value, empty the cell and use `defaults`. Leave out air."
+        )
         table.refuse(values < 0, columns, message, values)
     # A simulation's tail may pass 100 % here and there. A wrong unit does so often.
     if unit == "%" and np.count_nonzero(values > 100) > 0.01 * values.size:
@@ -85,9 +86,7 @@ def settle_materials(table: Table, mine: Mine, codes: Integers, columns: Sequenc
     positions = code_positions(table, names)
     if len(names) == 1 and not (positions == 0)[codes].any():
         codes[:] = 0
-        return [
-            f"{table.name}: column {columns[0]} is not used, as the mine's one material, {names[0]}, is not in it."
-        ]
+        return [f"{table.name}: column {columns[0]} is not used: the mine's one material is not in it."]
     if len(names) == 1 and "" in table.codes:
         positions[table.codes[""]] = 0
     if (unknown := (positions < 0)[codes]).any():
@@ -106,8 +105,8 @@ def check_block_groups(table: Table, mine: Mine, materials: Sequence[tuple[Integ
     for position, (name, material) in enumerate(mine.materials.items()):
         for values, columns in materials if material.groups == "blocks" else ():
             message = (
-                f"This block is {name} in only some simulations, but `groups: blocks` needs a material that is "
-                "not simulated. Give it a number of groups."
+                f"This block is {name} in only some simulations, but `groups: blocks` needs a material "
+                "that is not simulated. Give it a number of groups."
             )
             first = materials[0][0][:, :1]
             table.refuse((values == position) != (first == position), columns, message)

@@ -20,7 +20,7 @@ def slope_links(lattice: Lattice, cones: Flags, zone: Integers) -> list[Link]:
     offsets = offsets[np.lexsort((np.hypot(offsets[:, 0], offsets[:, 1]), offsets[:, 2]))]
 
     links: list[Link] = []
-    # For each kept offset and each zone that it lands in: the zone and offset, and the blocks that do not go there.
+    # A route is a zone and a kept offset that lands in it. `unserved` has the blocks that do not take it.
     routes = np.zeros((0, 4), int)
     unserved: list[Bits] = []
     for offset in offsets:

@@ -18,7 +18,7 @@ def wall_warnings(name: str, mine: Mine, deposit: Deposit, period: Integers) -> 
     findings = {
         "side": (
             _under_missing_rock(cells, zone, cones(mine.slope, mine.block_size, within)),
-            "The wall there would cut rock that the model lacks, so its stripping is not counted. Widen the model",
+            "The wall there cuts rock that the model lacks, so its stripping is not counted. Widen the model",
         ),
         "floor": (cells[:, 2] == 0, "A deeper model may give a deeper pit"),
     }
@@ -28,8 +28,8 @@ def wall_warnings(name: str, mine: Mine, deposit: Deposit, period: Integers) -> 
             first = mined[period[mined].argmin()]
             centre = ", ".join(f"{value:.10g}" for value in deposit.centres[first])
             warnings.append(
-                f"{name}: the pit reaches the {part} of the block model at {len(mined):,} of its blocks, first "
-                f"in period {period[first]} at block {first + 1} ({centre}). {meaning}."
+                f"{name}: the pit reaches the {part} of the block model at {len(mined):,} of its blocks, "
+                f"first in period {period[first]} at block {first + 1} ({centre}). {meaning}."
             )
     return warnings
 

@@ -92,7 +92,7 @@ def _read_instance(kind: Kind, sections: Mapping[str, Section]) -> _Instance:
     destinations = int(sections["NDESTINATIONS"].number(1, MOST_DESTINATIONS)) if kind == "pcpsp" else 1
     rows = sections["OBJECTIVE_FUNCTION"].rows()
     table = rows.table(1 + destinations, "a block, and its value at each destination")
-    rows.refuse(~(table < np.inf).all(axis=1), "A value must be finite.")
+    rows.refuse(~(table.max(axis=1) < np.inf), "A value must be finite.")
     value = table[np.argsort(rows.each_block(blocks)), 1:]
     if kind == "upit":
         return _Instance(1, 0.0, value, {}, {})

@@ -38,6 +38,6 @@ def _path_columns(table: Table, parameter: str, others: Sequence[str]) -> Column
     for path in range(1, max(numbered, default=1) + 1):
         if path not in numbered:
             raise table.error(
-                f"There is no column {parameter}_{path}. Paths are named {parameter}_1, {parameter}_2 and so on."
+                f"There is no column {parameter}_{path}. Paths are numbered from 1, with no gaps."
             )
     return tuple(numbered.values())

@@ -36,7 +36,7 @@ def make_scenarios(
     if count > MOST_SCENARIOS:
         factors = " x ".join(f"{size} ({source})" for source, size in sizes.items() if size > 1)
         message = (
-            f"The sources give {total:,} combinations, {factors}, and a run takes at most {MOST_SCENARIOS:,}. "
+            f"The sources give {total:,} combinations, {factors}, and the limit is {MOST_SCENARIOS:,}. "
             f"Draw some of them, as with `scenarios: {_suggested_cap(list(sizes.values()))}`."
         )
         raise InputError(Fault(file, message, place="scenarios"))
@@ -56,12 +56,9 @@ def make_scenarios(
 
 
 def combinations(sizes: Sequence[int], count: int) -> Integers:
-    """[source, scenario]: distinct and in order, using each source's choices equally often, give or take one."""
-    if count == math.prod(sizes):
-        rows = list(product(*map(range, sizes)))
-    else:
-        rows = sorted(_drawn(sizes, count))
-    return np.ascontiguousarray(np.array(rows).T)
+    """[source, scenario]: distinct and sorted. A source's choices come equally often, give or take one."""
+    rows = product(*map(range, sizes)) if count == math.prod(sizes) else _drawn(sizes, count)
+    return np.ascontiguousarray(np.array(sorted(rows)).T)
 
 
 def _drawn(sizes: Sequence[int], count: int) -> list[tuple[int, ...]]:
