@@ -17,6 +17,7 @@ from lodeplan.definition.node import Node
 from lodeplan.definition.parser import LONGEST_FORMULA
 
 MOST_CHARACTERS = 500_000  # in the file, and again in what its aliases repeat
+MOST_ENTRIES = 400  # in one mapping
 DEEPEST = 20
 
 _NULLS = ("null", "Null", "NULL", "~")
@@ -25,7 +26,7 @@ _NUMBERS = re.compile(r"[-+]?\d[\d.e]*")
 
 def read_document(text: str, faults: Faults) -> Node:
     """Raises InputError if the text has no tree; lesser problems are added to `faults`."""
-    reader = _Reader(_without_stray_tabs(text), faults)
+    reader = _Reader(_without_stray_tabs(text.replace("\N{NO-BREAK SPACE}", " ")), faults)
     if len(text) > MOST_CHARACTERS:
         reader.refuse(0, (), f"a definition may have at most {MOST_CHARACTERS:,} characters")
     try:
@@ -156,6 +157,8 @@ class _Reader:
                 self.faults.add(label.line, (*keys, key), f"is given twice, first on line {own[key].line}")
             else:
                 own[key] = replace(child, line=label.line, size=child.size + len(key))
+            if len(own) + len(merged) > MOST_ENTRIES:
+                self.refuse(start.start_mark.line + 1, keys, f"may have at most {MOST_ENTRIES} entries")
             last = key
         return merged | own | {key: self.mend(own[key], (*keys, key)) for key in own if key in cut}
 

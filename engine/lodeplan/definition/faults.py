@@ -13,14 +13,16 @@ Keys = tuple[str | int, ...]  # the way from the top of the file to one value
 class Faults:
     def __init__(self, file: str) -> None:
         self.file = file
+        self._found = 0  # with repeats
         self._errors: dict[tuple[int, str], Fault] = {}
         self._warnings: dict[tuple[int, str], Fault] = {}
 
     def add(self, line: int, keys: Keys, message: str) -> None:
         """A mistake under an anchor is told once, however often the anchor is used."""
         self._errors.setdefault((line, message + str(keys[-1:])), self._fault(line, keys, message))
-        if len(self._errors) >= MOST_FAULTS:
-            raise InputError(*self.error().faults, Fault(self.file, f"stopped after {MOST_FAULTS} problems"))
+        self._found += 1
+        if len(self._errors) >= MOST_FAULTS or self._found >= 5 * MOST_FAULTS:
+            raise InputError(*self.error().faults, Fault(self.file, "there may be more problems than these"))
 
     def warn(self, line: int, keys: Keys, message: str) -> None:
         if len(self._warnings) < MOST_FAULTS:

@@ -14,7 +14,6 @@ from lodeplan.definition.parser import NAME, parse
 
 MOST_PERIODS = 500
 MOST_GROUPS = 1000
-MOST_ENTRIES = 200  # in any one mapping of names
 LONGEST_NAME = 100
 TRUE, FALSE = ("true", "yes", "on"), ("false", "no", "off")
 
@@ -25,7 +24,8 @@ Value = TypeVar("Value")
 def one_of(*choices: str) -> BeforeValidator:
     def check(value: object) -> object:
         if value not in choices:
-            raise ValueError(f"must be one of {', '.join(choices)}")
+            given = f", not {quote(value)}" if isinstance(value, str) else ""
+            raise ValueError(f"must be one of {', '.join(choices)}{given}")
         return value
 
     return BeforeValidator(check)
@@ -146,11 +146,9 @@ FileName = Annotated[str, BeforeValidator(_text(1000))]
 SourceName = Annotated[FileName, AfterValidator(_fit_for_tables)]
 Label = Annotated[str, BeforeValidator(_text(LONGEST_NAME)), AfterValidator(_fit_for_tables)]
 Identifier = Annotated[str, BeforeValidator(_text(LONGEST_NAME)), AfterValidator(_fit_for_formulas)]
-Names = Annotated[list[Text], Field(min_length=1, max_length=MOST_ENTRIES)]
+Names = Annotated[list[Text], Field(min_length=1)]
 
-Named = Annotated[
-    dict[Key, Value], Field(max_length=MOST_ENTRIES), BeforeValidator(lambda value: value or {})
-]
+Named = Annotated[dict[Key, Value], BeforeValidator(lambda value: value or {})]
 ByPeriod = Annotated[list[Value], Field(min_length=1, max_length=MOST_PERIODS), BeforeValidator(_listed)]
 Point = Annotated[list[Number], Field(min_length=2, max_length=2)]
 Curve = Annotated[list[Point], Field(min_length=1, max_length=1000), AfterValidator(_rising)]

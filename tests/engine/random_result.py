@@ -1,0 +1,25 @@
+"""A result that no search has made."""
+
+from lodeplan.evaluate.reference import evaluate
+from lodeplan.options import Options
+from lodeplan.report.result import Result
+from tests.engine.random_complex import random_plan, random_streams
+
+
+def random_result(rng, case, plan=None):
+    plan = plan or random_plan(rng, case)
+
+    def outcome(scenarios):
+        return scenarios and evaluate(
+            case.complex, scenarios, plan, random_streams(rng, case.complex, scenarios)
+        )
+
+    return Result(
+        case=case,
+        plan=plan,
+        optimization=outcome(case.optimization),
+        validation=outcome(case.validation),
+        without_foresight=outcome(case.optimization),
+        validation_without_foresight=outcome(case.validation),
+        options=Options(iterations=1),
+    )
