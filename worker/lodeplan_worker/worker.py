@@ -56,7 +56,7 @@ class _Worker:
         quiet = {"without_heartbeat": True, "without_mingle": True, "without_gossip": True}
         try:
             broker.task(name=SOLVE_TASK, shared=False)(solve_run)
-            broker.set_current()
+            broker.set_default()  # the pool's thread looks its task up there
             broker.WorkController(pool_cls="threads", concurrency=1, **quiet).start()
         finally:
             self.service.stopping.set()  # a server must not take runs that nothing will solve
