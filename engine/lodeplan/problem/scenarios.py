@@ -66,7 +66,7 @@ def _drawn(sizes: Sequence[int], count: int) -> list[tuple[int, ...]]:
     # Each source counts round and round, and skips one whenever the combinations so far would repeat.
     columns, repeat, scenario = [], 1, np.arange(count)
     for size in sizes:
-        skips = scenario // min(math.lcm(repeat, size), count)
+        skips = scenario // min(math.lcm(repeat, size), count) % math.gcd(repeat, size)
         columns.append(random.permutation(size)[(scenario + skips) % size].tolist())
         repeat *= size
     # That leaves sources in step with each other. Swaps undo it, and keep the balance.
