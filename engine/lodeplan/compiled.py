@@ -12,7 +12,6 @@ import numba
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_COMMON = {"nogil": True, "error_model": "numpy"}
 
 
 def compiled(function: Function) -> Function:
@@ -27,17 +26,32 @@ def hot(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A part of other kernels. It makes no array, and Python cannot call it."""
-    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**_COMMON, **options)(function))
+    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, _jit(function, **options))
+
+
+def _jit(function: Callable[..., Any], **options: bool) -> Any:
+    kernel = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    # numba would compile a kernel again for each width of integer, and each constant, that it is passed.
+    template = kernel.get_call_template
+    kernel.get_call_template = lambda arguments, named: template(tuple(map(_widened, arguments)), named)
+    return kernel
+
+
+def _widened(kind: Any) -> Any:
+    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
 
 
 def _cached(function: Function, **options: bool) -> Function:
     # numba notices a change in a kernel's own file only, so the folder is named for all that it uses.
     sources = b"".join(map(_source, sorted(_kernel_modules(function.__module__))))
     root = Path(os.environ.get("LODEPLAN_CACHE") or user_cache_path("lodeplan"))
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(root / hashlib.sha256(sources).hexdigest()[:16])
+    usual, numba.config.CACHE_DIR = (
+        numba.config.CACHE_DIR,
+        str(root / hashlib.sha256(sources).hexdigest()[:16]),
+    )
     try:
-        return cast(Function, numba.njit(cache=True, no_cfunc_wrapper=True, **_COMMON, **options)(function))
+        return cast(Function, _jit(function, cache=True, **options))
     finally:
         numba.config.CACHE_DIR = usual
 

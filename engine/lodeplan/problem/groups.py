@@ -1,0 +1,105 @@
+"""Cluster each material's blocks into the groups that the policy sends to destinations."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+from sklearn.cluster import KMeans
+from sklearn.exceptions import ConvergenceWarning
+from threadpoolctl import threadpool_limits
+
+from lodeplan.arrays import Flags, Floats, Integers
+from lodeplan.definition.model import Material
+from lodeplan.problem.case import Case, Scenarios
+from lodeplan.problem.flat import Blocks, materials_of, mine_rows, sample_of
+from lodeplan.problem.plan import Groups
+from lodeplan.tune import tune
+
+SAMPLE = 30_000  # (block, simulation) pairs of a material, inside the pit
+OUTSIDE_SHARE = 0.05  # and this many more from anywhere
+LEAST_WEIGHT = tune("least_weight", 0.25)  # or attributes that only a blend depends on would vanish
+
+
+class Grouping(NamedTuple):
+    """Groups are numbered across materials.
+
+    A material with `groups: blocks` has a group for each option, which always goes there. Its blocks
+    are listed under the first, and belong to that one plus their chosen option.
+    """
+
+    group: Integers  # [block, simulation]
+    first: Integers  # [material + 1]
+    material: Integers  # [group]
+    mine: Integers  # [group]
+
+
+def fit_groups(
+    case: Case, blocks: Blocks, value: Floats, targeted: Flags, pit: Flags, rng: np.random.Generator
+) -> dict[int, Groups]:
+    """By material. `value` [material, option, mass] and `targeted` [material, mass] say what matters."""
+    found, rows = {}, dict(mine_rows(case))
+    for number, (mine, _, rule) in enumerate(materials_of(case)):
+        if rule.groups == "blocks" or len(rule.to) == 1:
+            continue
+        inside = sample_of(blocks, number, pit, SAMPLE, rng)
+        more = max(int(OUTSIDE_SHARE * inside.shape[1]), 20 * rule.groups - inside.shape[1])
+        block, simulation = np.hstack([inside, sample_of(blocks, number, ~pit, more, rng)])
+        rock = case.optimization.rock[mine]
+        values = {
+            name: rock.values[name][block - rows[mine].start, simulation] for name in case.complex.masses
+        }
+        stakes = _stakes(case, blocks.mass[block, simulation], value[number, : len(rule.to)])
+        matters = dict(zip(case.complex.masses, (stakes > 0) | targeted[number], strict=True))
+        weights = dict(zip(case.complex.masses, stakes, strict=True))
+        names = rule.by or [name for name in case.complex.attributes if matters[name]] or ["tonnes"]
+        found[number] = _cluster(rule, {name: values[name] for name in names}, weights, rng)
+    return found
+
+
+def _stakes(case: Case, mass: Floats, value: Floats) -> Floats:
+    """How far the spread of each attribute moves the difference between a block's destinations: [mass]."""
+    if not len(mass):
+        return np.zeros(mass.shape[1])
+    spread = mass.std(axis=0)
+    for at, unit in enumerate(case.complex.attributes.values(), 1):
+        if unit != "sum":  # a grade varies apart from the tonnes that carry it
+            spread[at] = (mass[:, at] - mass[:, 0] * mass[:, at].sum() / max(mass[:, 0].sum(), 1e-9)).std()
+    stakes: Floats = spread * np.ptp(value, axis=0)
+    return stakes
+
+
+def _cluster(
+    rule: Material, values: dict[str, Floats], stakes: dict[str, float], rng: np.random.Generator
+) -> Groups:
+    names, points = tuple(values), np.column_stack(list(values.values()))
+    if not len(points):
+        return Groups(names, np.zeros((1, len(names))), np.ones(len(names)))
+    weights = np.array([stakes[name] for name in names])
+    weights = np.maximum(weights / weights.max(), LEAST_WEIGHT) if weights.any() else np.ones(len(names))
+    scales = np.where(np.ptp(points, axis=0) > 0, points.std(axis=0), np.abs(points[0]) + 1) / weights
+    means = KMeans(
+        min(int(rule.groups), len(points)), n_init=1, max_iter=50, random_state=rng.integers(2**31)
+    )
+    # With several threads the sums, and so the files, would differ from run to run.
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        means.fit(points / scales)
+    return Groups(names, np.unique(means.cluster_centers_, axis=0) * scales, scales)
+
+
+def assign_groups(case: Case, scenarios: Scenarios, blocks: Blocks, groups: dict[int, Groups]) -> Grouping:
+    materials, rows = materials_of(case), dict(mine_rows(case))
+    counts = [
+        len(groups[at].centres) if at in groups else len(each[2].to) for at, each in enumerate(materials)
+    ]
+    first = np.cumsum([0, *counts], dtype=np.int32)
+    group = first[blocks.material]
+    for number, centres in groups.items():
+        mine = materials[number][0]
+        rock = scenarios.rock[mine]
+        for simulation in range(len(rock.simulations)):
+            chosen = blocks.material[rows[mine], simulation] == number
+            values = {name: rock.values[name][chosen, simulation] for name in centres.attributes}
+            group[rows[mine], simulation][chosen] += centres.nearest(values)
+    material = np.repeat(np.arange(len(materials), dtype=np.int32), counts)
+    mine_of = np.array([list(rows).index(mine) for mine, _, _ in materials], np.int32)
+    return Grouping(group, first, material, mine_of[material])

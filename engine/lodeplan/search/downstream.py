@@ -1,0 +1,69 @@
+"""The optimizers that take turns with the annealing, and work alone once schedule and policy are fixed."""
+
+import math
+from concurrent.futures import Executor
+from threading import Event
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from lodeplan.evaluate.kernel import Kernel, settings_of
+from lodeplan.evaluate.ledger import Ledger, revalue
+from lodeplan.search.chance import new_dice
+from lodeplan.search.downstream_moves import polish_streams
+from lodeplan.search.gradient import Gradient
+from lodeplan.search.population import Population, differential_evolution, particle_swarm
+from lodeplan.search.scales import Scales
+from lodeplan.search.state import Problem, State
+from lodeplan.tune import tune
+
+STAGES = 40
+MOST_STEPS_PER_STAGE = tune("vsteps", 150)
+FIRST_FIRMNESS, LAST_FIRMNESS = tune("vf0", 0.003), tune("vf1", 3.0)
+POLISHES = 30  # moves for each stream and period
+
+
+class Means(NamedTuple):
+    """What a run has to work with."""
+
+    downstream: str
+    pool: Executor
+    threads: int
+    rng: np.random.Generator
+    stop: Event
+
+
+class Downstream(Protocol):
+    def improve(self, steps: int, cooled: float) -> None:
+        """Work for about as long as so many gradient steps. `cooled` runs from 0 to 1."""
+
+
+def downstream_optimizer(problem: Problem, state: State, means: Means) -> Downstream:
+    if means.downstream in ("auto", "gradient"):
+        return Gradient(state.ledger, means.pool, means.threads)
+    method = {"de": differential_evolution, "pso": particle_swarm}[means.downstream]
+    return Population(method, problem, state, means.rng)
+
+
+def optimize_streams(
+    kernel: Kernel,
+    ledger: Ledger,
+    scales: Scales,
+    optimizer: Downstream,
+    means: Means,
+    together: bool = False,
+) -> None:
+    """No scenario ends worse than it began; with `together` they share their settings and their fate."""
+    start = settings_of(ledger).copy()
+    if not (variables := start.shape[0] * start.shape[1]):
+        return
+    effort = (0.2 if means.stop.is_set() else 1) * (0.3 if together else 1)
+    steps = math.ceil(effort * min(MOST_STEPS_PER_STAGE, 10 + variables))
+    for cooled in np.linspace(0, 1, STAGES):
+        scales.set_firmness(kernel, ledger, FIRST_FIRMNESS * (LAST_FIRMNESS / FIRST_FIRMNESS) ** cooled**2)
+        optimizer.improve(steps, cooled)
+    scales.set_firmness(kernel, ledger, math.inf)
+    revalue(ledger)
+    moves = 200 + math.ceil(effort * POLISHES * variables)
+    polish_streams(ledger, new_dice(means.rng), np.zeros(kernel.lanes), moves, together)
+    kernel.keep_better(ledger, start, together)

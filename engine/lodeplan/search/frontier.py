@@ -1,0 +1,56 @@
+"""List the blocks from which a move is likely to succeed."""
+
+from lodeplan.arrays import Integers
+from lodeplan.blocks.arcs import Arcs
+from lodeplan.compiled import hot, inlined
+from lodeplan.search.patches import is_stray
+from lodeplan.search.state import Problem, State
+from lodeplan.search.walker import EPOCH, MINED_COUNT, STRAY_COUNT, Walker
+
+
+@inlined
+def _is_loose(arcs: Arcs, period: Integers, block: int, most: int) -> bool:
+    """Whether at most so many of the block's neighbours share its period."""
+    for arc in range(arcs.first[block], arcs.last[block]):
+        other = arcs.block_at[arcs.cell[block] + arcs.step[arc]]
+        if other >= 0 and period[other] == period[block]:
+            most -= 1
+            if most < 0:
+                return False
+    return True
+
+
+@hot
+def survey(problem: Problem, state: State, walker: Walker, most_ties: int) -> None:
+    """Fill the walker's lists for the periods that it owns."""
+    rules, blocks, period, start = (
+        problem.rules,
+        problem.blocks,
+        state.decisions.period,
+        walker.frontier_start,
+    )
+    found = walker.unsorted
+    count = strays = mined = 0
+    start[:] = 0
+    for block, when in enumerate(period):
+        if not walker.owned[when]:
+            continue
+        if when > rules.earliest[block] and _is_loose(rules.needs, period, block, most_ties):
+            found[0, count], found[1, count], count = block, when - 1, count + 1
+        if when < rules.latest[block] and _is_loose(rules.needed_by, period, block, most_ties):
+            found[0, count], found[1, count], count = block, when, count + 1
+        if when < len(problem.discount):
+            if problem.benches.spot[block] >= 0 and is_stray(state.cover, problem.benches.spot[block]):
+                walker.strays[strays], strays = block, strays + 1
+            if blocks.by_block[blocks.material[block, 0]] and blocks.options[blocks.material[block, 0]] > 1:
+                walker.mined[mined], mined = block, mined + 1
+    for at in range(count):
+        start[found[1, at]] += 1
+    for boundary in range(1, len(start)):
+        start[boundary] += start[boundary - 1]
+    for at in range(count):
+        boundary = found[1, at]
+        start[boundary] -= 1
+        walker.frontier[start[boundary]], walker.frontier_boundary[start[boundary]] = found[0, at], boundary
+    walker.counts[STRAY_COUNT], walker.counts[MINED_COUNT] = strays, mined
+    walker.counts[EPOCH] += 1

@@ -1,0 +1,65 @@
+"""The sizes of things in this problem, from which temperatures and stiffnesses are set."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from lodeplan.arrays import Flags, Floats
+from lodeplan.evaluate.kernel import RIGID, Kernel, settings_of
+from lodeplan.evaluate.ledger import Ledger
+from lodeplan.evaluate.rough import Rough
+from lodeplan.search.pits import block_values
+from lodeplan.search.state import Problem, State
+
+PROBES = 60
+
+
+@dataclass(frozen=True)
+class Scales:
+    block_value: float  # the mean size of a block's rough value
+    block_miss: Floats  # [bound]: how far one block moves the quantity
+    cost: Floats  # [bound]: of one unit of miss
+
+    def set_firmness(self, kernel: Kernel, ledger: Ledger, firmness: float) -> None:
+        """Round the penalties so that a miss by one block costs `firmness` block values; exact if infinite."""
+        if firmness == math.inf:
+            ledger.given[:, : ledger.bounds] = 0
+        stiffness = np.minimum(2 * firmness * self.block_value / (self.cost * self.block_miss**2), RIGID)
+        kernel.set_penalties(ledger, stiffness, self.cost)
+
+
+def measure_scales(
+    problem: Problem, kernel: Kernel, state: State, rough: Rough, pit: Flags, rng: np.random.Generator
+) -> Scales:
+    """Add sample blocks to the state's plan, one at a time, and see what they do."""
+    blocks, ledger, masses = problem.blocks, kernel.new_ledger(), problem.blocks.mass.shape[2]
+    inside = np.flatnonzero(pit) if pit.any() else np.arange(len(pit))
+    ledger.feed[:] = state.ledger.feed
+    settings_of(ledger)[:] = 0.5  # a stream that fills its receiver would hide the change
+    before, cost = kernel.misses(ledger)
+    changes = []
+    for probe in range(max(PROBES, 4 * len(blocks.route_mine))):
+        route = probe % len(blocks.route_mine)
+        mine, period = blocks.route_mine[route], rng.integers((len(ledger.value) + 1) // 2)
+        own = inside[blocks.mine[inside] == mine]
+        block = rng.choice(own if len(own) else np.flatnonzero(blocks.mine == mine))
+        place = period, slice(route * masses, (route + 1) * masses), slice(ledger.scenarios)
+        ledger.feed[place] += blocks.mass[block, blocks.pick[mine]].T
+        change = np.nan_to_num(np.abs(kernel.misses(ledger)[0] - before), posinf=0)
+        changes.append(change.max(axis=0).mean(axis=1))
+        ledger.feed[place] = state.ledger.feed[place]
+
+    size = np.where(kernel.active, kernel.size, 0).max(axis=0)
+    block_miss = np.array(
+        [_typical(each, 1e-9 * s, 0.01 * s) for each, s in zip(np.transpose(changes), size, strict=True)]
+    )
+    unit_cost = np.array([_typical(np.abs(each), 0, 1) for each in cost.transpose(1, 0, 2)])
+    block_value = float(np.abs(block_values(blocks, inside, rough.value, rough.value)[0]).mean())
+    block_value = block_value or _typical((unit_cost * block_miss)[~kernel.hard], 0, 1)
+    return Scales(block_value, block_miss, np.where(kernel.hard, block_value / block_miss, unit_cost))
+
+
+def _typical(values: Floats, above: float, otherwise: float) -> float:
+    counted = values[(values > above) & np.isfinite(values)]
+    return float(np.median(counted)) if len(counted) else otherwise

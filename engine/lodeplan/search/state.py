@@ -1,0 +1,152 @@
+"""A plan as the search holds it, with the sums that let it be changed a little at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lodeplan.arrays import Floats, Integers
+from lodeplan.blocks.arcs import Rules
+from lodeplan.compiled import hot, inlined
+from lodeplan.evaluate.kernel import Kernel
+from lodeplan.evaluate.ledger import Ledger
+from lodeplan.problem.case import Case
+from lodeplan.problem.flat import Blocks
+from lodeplan.problem.groups import Grouping
+from lodeplan.search.patches import Benches, Cover, lay_out_benches, new_cover, recount
+
+DUST = 1e-9  # of what was just taken away: a remainder below this is rounding, and must not count as feed
+
+
+class Problem(NamedTuple):
+    blocks: Blocks
+    grouping: Grouping
+    rules: Rules
+    benches: Benches
+    discount: Floats  # [period]
+    steered: Integers  # the groups for which the policy has a choice
+    has_own_options: bool  # whether any block has a choice of its own
+    next_in_column: Integers  # [block]: a ring through each column that `rules` counts
+
+
+def make_problem(case: Case, blocks: Blocks, grouping: Grouping) -> Problem:
+    choice, column = blocks.options > 1, case.rules.column
+    ring = np.arange(len(column), dtype=np.int32)
+    counted = np.flatnonzero(column >= 0)
+    counted = counted[np.argsort(column[counted], kind="stable")]
+    for members in np.split(counted, np.flatnonzero(np.diff(column[counted])) + 1):
+        ring[members] = np.roll(members, 1)
+    return Problem(
+        blocks,
+        grouping,
+        case.rules,
+        lay_out_benches(case),
+        discount=np.array(case.complex.discount(case.complex.discount_rate)),
+        steered=np.flatnonzero((choice & ~blocks.by_block)[grouping.material]),
+        has_own_options=bool((choice & blocks.by_block).any()),
+        next_in_column=ring,
+    )
+
+
+class Decisions(NamedTuple):
+    period: Integers  # [block], from 0; the number of periods means not mined
+    option: Integers  # [block]; 0 unless its material has `groups: blocks`
+    policy: Integers  # [period, group]: an option
+
+    def copy(self) -> "Decisions":
+        return Decisions(self.period.copy(), self.option.copy(), self.policy.copy())
+
+
+class State(NamedTuple):
+    decisions: Decisions
+    group_mass: Floats  # [period, group, simulation, mass]
+    ledger: Ledger
+    cover: Cover
+
+
+def new_state(problem: Problem, kernel: Kernel) -> State:
+    """With nothing mined."""
+    blocks, grouping, periods = problem.blocks, problem.grouping, len(problem.discount)
+    own_option = np.arange(len(grouping.material)) - grouping.first[grouping.material]
+    policy = np.tile(own_option * blocks.by_block[grouping.material], (periods, 1)).astype(np.int16)
+    option = blocks.allowed.argmax(axis=1).astype(np.int16)
+    return State(
+        Decisions(np.full(len(blocks.mine), periods, np.int16), option, policy),
+        np.zeros((*policy.shape, *blocks.mass.shape[1:])),
+        kernel.new_ledger(),
+        new_cover(problem.benches, blocks.mine, periods),
+    )
+
+
+@inlined
+def _plus(held: float, amount: float) -> float:
+    total = held + amount
+    return total if abs(total) > DUST * abs(amount) else 0.0
+
+
+@inlined
+def route_of(problem: Problem, group: int, option: int) -> int:
+    return problem.blocks.route[problem.grouping.material[group], option]  # type: ignore[no-any-return]
+
+
+@inlined
+def send_block(problem: Problem, state: State, block: int, period: int, option: int, sign: float) -> None:
+    """Add a block to a period's feed, or with sign -1 take it out."""
+    blocks, feed = problem.blocks, state.ledger.feed
+    if period < len(feed):
+        mine, masses = blocks.mine[block], blocks.mass.shape[2]
+        for lane in range(blocks.pick.shape[1]):
+            simulation = np.uint32(blocks.pick[mine, lane])
+            group = np.uint32(problem.grouping.group[block, simulation] + option)
+            first = route_of(problem, group, np.uint16(state.decisions.policy[period, group])) * masses  # type: ignore[arg-type]
+            for mass in range(masses):
+                row = np.uint32(first + mass)
+                feed[period, row, lane] = _plus(
+                    feed[period, row, lane], sign * blocks.mass[block, simulation, mass]
+                )
+
+
+@inlined
+def file_block(problem: Problem, state: State, block: int, period: int, option: int, sign: float) -> None:
+    """Add a block to its groups' mass in a period, or with sign -1 take it out."""
+    blocks, held = problem.blocks, state.group_mass
+    if period < len(held):
+        for simulation in range(blocks.simulations[blocks.mine[block]]):
+            group = np.uint32(problem.grouping.group[block, simulation] + option)
+            for mass in range(blocks.mass.shape[2]):
+                amount = sign * blocks.mass[block, simulation, mass]
+                held[period, group, simulation, mass] = _plus(held[period, group, simulation, mass], amount)
+
+
+@inlined
+def send_group(problem: Problem, state: State, group: int, period: int, option: int, sign: float) -> None:
+    pick, feed, masses = problem.blocks.pick, state.ledger.feed, state.group_mass.shape[3]
+    mine, first = problem.grouping.mine[group], route_of(problem, group, option) * masses
+    for mass in range(masses):
+        for lane in range(pick.shape[1]):
+            amount = sign * state.group_mass[period, group, np.uint32(pick[mine, lane]), mass]
+            feed[period, first + mass, lane] = _plus(feed[period, first + mass, lane], amount)
+
+
+@inlined
+def redirect(problem: Problem, state: State, group: int, period: int, option: int) -> None:
+    send_group(problem, state, group, period, state.decisions.policy[period, group], -1.0)
+    send_group(problem, state, group, period, option, 1.0)
+    state.decisions.policy[period, group] = option
+
+
+@hot
+def adopt(problem: Problem, state: State, wanted: Decisions) -> None:
+    """Change the state to these decisions, at a cost that follows the difference. It is left unvalued."""
+    now, periods = state.decisions, len(problem.discount)
+    for period in range(periods):
+        for group in range(now.policy.shape[1]):
+            if now.policy[period, group] != wanted.policy[period, group]:
+                redirect(problem, state, group, period, wanted.policy[period, group])
+    for block in range(len(now.period)):
+        old, new = now.period[block], wanted.period[block]
+        if old != new or now.option[block] != wanted.option[block]:
+            for period, option, sign in ((old, now.option[block], -1.0), (new, wanted.option[block], 1.0)):
+                send_block(problem, state, block, period, option, sign)
+                file_block(problem, state, block, period, option, sign)
+            recount(problem.benches, state.cover, problem.blocks.mine[block], block, old, new, periods)
+            now.period[block], now.option[block] = new, wanted.option[block]

@@ -1,0 +1,99 @@
+"""Threads that anneal one plan at the same time, each in periods of its own.
+
+Blocks that move within different runs of periods cannot break each other's rules or patches. Only the
+stockpiles tie the runs together, and each thread sees the others' changes at the end of a round.
+"""
+
+from concurrent.futures import Executor, wait
+
+import numpy as np
+
+from lodeplan.arrays import Integers
+from lodeplan.evaluate.kernel import Kernel
+from lodeplan.search.frontier import survey
+from lodeplan.search.scales import Scales
+from lodeplan.search.state import Problem, State, adopt, new_state
+from lodeplan.search.walk import walk
+from lodeplan.search.walker import Climate, new_walker
+from lodeplan.tune import tune
+
+LEAST_PERIODS = 3  # for each thread
+MOST_TIES = tune("ties", 2)
+
+
+class Team:
+    """Between rounds the first state, `lead`, holds the plan."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        kernel: Kernel,
+        lead: State,
+        pool: Executor,
+        threads: int,
+        rng: np.random.Generator,
+    ) -> None:
+        self.problem, self.kernel, self.lead, self.pool, self.rng = problem, kernel, lead, pool, rng
+        size = max(min(threads, (len(problem.discount) + 1) // LEAST_PERIODS), 1)
+        self.states = [lead, *(new_state(problem, kernel) for _ in range(size - 1))]
+        self.walkers = [new_walker(problem, lead, rng) for _ in range(size)]
+        self.work = np.ones(len(problem.discount) + 1)  # [period + 1]: the frontier's size, last seen
+
+    def round(
+        self, climate: Climate, scales: Scales, firmness: float, moves: int, seconds: float | None
+    ) -> None:
+        """Try so many moves in all, or as many as fit in the seconds."""
+        owner, halt = self._share_out(), np.zeros(1, bool)
+        plan, given = self.lead.decisions.copy(), self.lead.ledger.given.copy()
+        size = owner.max() + 1
+
+        def work(thread: int) -> None:
+            state, walker = self.states[thread], self.walkers[thread]
+            if thread:
+                adopt(self.problem, state, plan)
+                state.ledger.given[:] = given
+            scales.set_firmness(self.kernel, state.ledger, firmness)
+            walker.owned[:] = owner == thread
+            walker.run_start[:] = np.maximum.accumulate(np.arange(len(owner)) * (owner != np.roll(owner, 1)))
+            survey(self.problem, state, walker, MOST_TIES)
+            walk(self.problem, state, walker, climate, 2**62 if seconds else -(-moves // size), halt)
+
+        tasks = [self.pool.submit(work, thread) for thread in range(size)]
+        try:
+            wait(tasks, seconds)
+        finally:
+            halt[0] = True
+        for task in tasks:
+            task.result()
+        self._merge(owner)
+
+    def _share_out(self) -> Integers:
+        """Each period's thread: cut a ring of the periods at a random place, and then into equal work."""
+        threads = (
+            min(len(self.states), np.count_nonzero(self.work > 1) // 2)
+            if self.work.max() > 1
+            else len(self.states)
+        )
+        order = np.roll(np.arange(len(self.work)), self.rng.integers(len(self.work)))
+        reached = np.cumsum(self.work[order]) - self.work[order] / 2
+        owner = np.empty(len(order), np.int64)
+        owner[order] = np.unique(
+            (reached * max(threads, 1) / self.work.sum()).astype(int), return_inverse=True
+        )[1]
+        return owner
+
+    def _merge(self, owner: Integers) -> None:
+        merged = self.lead.decisions.copy()
+        block_owner, frontier = owner[merged.period], np.zeros(len(owner))
+        for thread in range(owner.max() + 1):
+            state, periods = self.states[thread], owner[:-1] == thread
+            sizes = np.diff(self.walkers[thread].frontier_start)
+            frontier += np.convolve(sizes, [0.5, 0.5])
+            if thread:
+                np.copyto(merged.period, state.decisions.period, where=block_owner == thread)
+                np.copyto(merged.option, state.decisions.option, where=block_owner == thread)
+                merged.policy[periods] = state.decisions.policy[periods]
+                self.lead.ledger.given[periods] = state.ledger.given[periods]
+        self.work = frontier + 1
+        if owner.any():
+            adopt(self.problem, self.lead, merged)

@@ -1,0 +1,45 @@
+"""The inner loop of the annealing."""
+
+from lodeplan.arrays import Flags
+from lodeplan.compiled import hot
+from lodeplan.evaluate.ledger import adapt_multipliers, revalue
+from lodeplan.search.chance import below, uniform
+from lodeplan.search.downstream_moves import policy_move, stream_move
+from lodeplan.search.schedule_moves import schedule_move
+from lodeplan.search.shadow import update_shadow
+from lodeplan.search.state import Problem, State
+from lodeplan.search.walker import ACCEPTED, EPOCH, EVALUATED, STREAM, TRIED, Climate, Walker
+
+
+@hot
+def walk(problem: Problem, state: State, walker: Walker, climate: Climate, moves: int, halt: Flags) -> float:
+    """Try so many moves, or until another thread sets `halt[0]`. Gives the sum of what they gained."""
+    gain, ledger, until_repricing = 0.0, state.ledger, 0
+    for _ in range(moves):
+        if halt[0]:
+            break
+        if until_repricing == 0:
+            until_repricing = climate.moves_per_repricing
+            revalue(ledger)
+            if climate.adaptation:
+                adapt_multipliers(ledger, climate.adaptation, 0, ledger.feed.shape[2])
+                revalue(ledger)
+            update_shadow(problem, state, walker, climate.shadow_rate)
+            if uniform(walker.dice) < climate.forget:
+                walker.counts[EPOCH] += 1
+        until_repricing -= 1
+        roll = uniform(walker.dice)
+        if roll >= climate.policy_share + climate.stream_share:
+            gain += schedule_move(problem, state, walker, climate)
+            continue
+        period = below(walker.dice, len(problem.discount))
+        if walker.owned[period]:
+            if roll < climate.policy_share:
+                gain += policy_move(problem, state, walker, climate, period)
+            else:
+                gained = stream_move(ledger, walker.dice, walker.saved_setting, period, False)
+                walker.tally[STREAM, TRIED] += 1
+                walker.tally[STREAM, EVALUATED] += 1
+                walker.tally[STREAM, ACCEPTED] += gained > 0
+                gain += gained
+    return gain

@@ -1,0 +1,94 @@
+"""What one thread of the annealing needs beside the plan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lodeplan.arrays import Flags, Floats, Integers
+from lodeplan.search.chance import Dice, new_dice
+from lodeplan.search.state import Problem, State
+
+MOVES = ("block", "patch", "swap", "stray", "destination", "policy", "stream")
+BLOCK, PATCH, SWAP, STRAY, DESTINATION, POLICY, STREAM = range(len(MOVES))
+TRIED, EVALUATED, ACCEPTED = range(3)
+STEPS, STRAY_COUNT, MINED_COUNT, EPOCH = range(4)  # entries of `Walker.counts`
+REMEMBERED = 4  # periods of each block's worth
+
+
+class Climate(NamedTuple):
+    """Amounts of money are those of an undiscounted period."""
+
+    temperature: float
+    stray_cost: float  # of a block outside a patch
+    edge_cost: float  # of a window that is no patch: it keeps outlines short
+    slack: float  # how far shadow prices may underrate a move
+    policy_share: float  # of the moves
+    stream_share: float
+    swap_share: float
+    patch_share: float
+    stray_share: float
+    option_share: float
+    jump_share: float
+    sweep_share: float
+    reach: float
+    moves_per_repricing: int
+    adaptation: float  # the rate at which multipliers follow the misses
+    shadow_rate: float
+    forget: float
+
+
+class Journal(NamedTuple):
+    """The steps of the move in hand, in order. A block may take several."""
+
+    block: Integers
+    old_period: Integers
+    new_period: Integers
+    old_option: Integers
+    new_option: Integers
+
+
+class Walker(NamedTuple):
+    """A thread owns a run of periods, which may wrap round, and moves blocks only among those."""
+
+    dice: Dice
+    counts: Integers
+    journal: Journal
+    owned: Flags  # [period + 1]
+    run_start: Integers  # [period + 1]: the first period of the unbroken run that one thread owns
+    frontier: Integers  # blocks that few others hold back from a boundary, sorted by that
+    frontier_boundary: Integers  # boundary k lies between periods k and k + 1
+    frontier_start: Integers  # [boundary + 1]
+    unsorted: Integers  # scratch for the two above
+    strays: Integers
+    mined: Integers  # blocks with a destination of their own
+    shadow: Floats  # [period, route, simulation, mass]: the recent worth of one more unit of feed
+    worth: Floats  # [block, REMEMBERED]: by those prices
+    worth_tag: Integers  # the epoch, period and option that each holds for
+    saved_feed: Floats
+    saved_setting: Floats  # [lane]
+    tally: Integers  # [move, outcome]
+
+
+def new_walker(problem: Problem, state: State, rng: np.random.Generator) -> Walker:
+    blocks, (periods, rows, lanes) = len(problem.blocks.mine), state.ledger.feed.shape
+    _, simulations, masses = problem.blocks.mass.shape
+    steps = 256 * int(problem.benches.shape[:, :2].prod(axis=1).max())
+    return Walker(
+        dice=new_dice(rng),
+        counts=np.zeros(16, np.int64),
+        journal=Journal(*np.zeros((len(Journal._fields), steps), np.int32)),
+        owned=np.ones(periods + 1, bool),
+        run_start=np.zeros(periods + 1, np.int32),
+        frontier=np.zeros(2 * blocks, np.int32),
+        frontier_boundary=np.zeros(2 * blocks, np.int16),
+        frontier_start=np.zeros(periods + 1, np.int32),
+        unsorted=np.zeros((2, 2 * blocks), np.int32),
+        strays=np.zeros(blocks, np.int32),
+        mined=np.zeros(blocks, np.int32),
+        shadow=np.zeros((periods, rows // masses, simulations, masses)),
+        worth=np.zeros((blocks, REMEMBERED)),
+        worth_tag=np.full((blocks, REMEMBERED), -1, np.int64),
+        saved_feed=np.zeros_like(state.ledger.feed),
+        saved_setting=np.zeros(lanes),
+        tally=np.zeros((len(MOVES), 3), np.int64),
+    )

@@ -1,0 +1,34 @@
+"""Streams that do not know the future.
+
+Each scenario's own streams have seen all its grades and prices, which flatters a plan. Here one setting
+for each stream and period serves all scenarios. The share that it comes to depends only on what has
+reached the receiver so far, so a plant could follow it.
+"""
+
+import numpy as np
+
+from lodeplan.arrays import Floats
+from lodeplan.evaluate.kernel import settings_of
+from lodeplan.problem.plan import Streams
+from lodeplan.search.downstream import Means, optimize_streams
+from lodeplan.search.gradient import Gradient
+from lodeplan.search.run import Found
+
+Rule = Floats  # settings: [period, stream, 1]
+
+
+def shared_rule(found: Found, means: Means) -> tuple[Rule, Streams]:
+    """The best such rule in the optimization scenarios, and its shares there.
+
+    A scenario whose own streams earn less than the rule takes the rule over, in `found`.
+    """
+    kernel, own, ledger = found.kernel, found.state.ledger, found.kernel.new_ledger()
+    ledger.feed[:] = own.feed
+    filling = settings_of(ledger).copy()
+    settings_of(ledger)[:] = np.median(settings_of(own)[..., : own.scenarios], axis=2, keepdims=True)
+    kernel.keep_better(ledger, filling, together=True)
+    optimize_streams(
+        kernel, ledger, found.scales, Gradient(ledger, means.pool, 1, True), means, together=True
+    )
+    kernel.keep_better(own, settings_of(ledger), together=False)
+    return settings_of(ledger)[..., :1].copy(), kernel.streams(ledger)
