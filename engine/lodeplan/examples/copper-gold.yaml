@@ -33,7 +33,7 @@ mines:
     cash:
       mining: -2.4 * tonnes            # income is positive, costs are negative
     targets:
-      tonnes: {max: 4.5e6, over: 25}   # each tonne over costs the objective $25
+      tonnes: {max: 3.2e6, over: 25}   # each tonne over costs the objective $25
 
 stockpiles:
   low_grade:
@@ -53,7 +53,7 @@ destinations:
       processing: -13 * tonnes
     targets:
       # A list goes by year, and its last value repeats: the mill ramps up in the first.
-      tonnes: {min: [0.8e6, 1.4e6], max: [1e6, 1.5e6], under: 12, over: 80}
+      tonnes: {min: [0.8e6, 1.3e6], max: [1e6, 1.5e6], under: 12, over: 80}
   heap_leach:
     cash:
       revenue: 0.5 * cu_mass * cu_price + 0.35 * au_mass * au_price

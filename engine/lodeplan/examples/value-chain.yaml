@@ -82,7 +82,7 @@ destinations:
     cash:
       processing: -6 * tonnes - 900 * hours
     targets:
-      hours: {min: 7200, max: 7800, under: 1500, over: 20000}   # hardness limits the mill, not tonnes
+      hours: {min: 6500, max: 7800, under: 1500, over: 20000}   # hardness limits the mill, not tonnes
   smelter:
     cash:
       revenue: 0.98 * cu_mass * cu_price

@@ -1,5 +1,6 @@
 """A finished plan, what it earns, and the files that hold it."""
 
+import errno
 import json
 from collections.abc import Iterator
 from contextlib import suppress
@@ -59,15 +60,26 @@ class Result:
         folder.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".writing-", dir=folder) as scratch:
             self._write_new(Path(scratch))
-            for name in reversed(FILES):
-                with suppress(FileNotFoundError, NotADirectoryError):
-                    (folder / name).unlink()
-            with suppress(OSError):  # it is absent, or holds other files
-                (folder / "validation").rmdir()
+            self._clear(folder)
             for name in FILES:
                 if (new := Path(scratch, name)).exists():
                     (folder / name).parent.mkdir(exist_ok=True)
                     new.replace(folder / name)
+
+    def _clear(self, folder: Path) -> None:
+        if not (folder / "summary.json").exists():  # then no file here is part of a result
+            inputs = {Path(name).name.lower() for name in self.case.complex.files}
+            for name in FILES:
+                if name in inputs and (folder / name).exists():
+                    raise FileExistsError(
+                        errno.EEXIST, "a result would replace this input", str(folder / name)
+                    )
+            return
+        for name in FILES:
+            with suppress(FileNotFoundError, NotADirectoryError):
+                (folder / name).unlink()
+        with suppress(OSError):  # it is absent, or holds other files
+            (folder / "validation").rmdir()
 
     def _write_new(self, folder: Path) -> None:
         summary = json.dumps(self.summary, indent=2, allow_nan=False)
