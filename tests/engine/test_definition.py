@@ -323,7 +323,7 @@ def laughs(item):
         (laughs("[*]"), "nested more than"),
         (laughs("[*, *, *, *]"), "aliases may repeat"),
         (laughs("{p: {<<: *}, q: {<<: *}, r: {<<: *}}"), "aliases may repeat"),
-        ("#" * 600_000, "at most 500,000 characters"),
+        ("#" * 600_000, "at most 200,000 characters"),
         ('a: "\\UFFFFFFFF"', "not valid YAML"),
         ("".join(f"key{n}: 1\n" for n in range(300)), "may be more problems"),
         ("".join(f"key{n}: 1\n" for n in range(401)), "at most 400 entries"),

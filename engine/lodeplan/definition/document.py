@@ -16,7 +16,7 @@ from lodeplan.definition.faults import Faults, Keys, quote, shorten
 from lodeplan.definition.node import Node
 from lodeplan.definition.parser import LONGEST_FORMULA
 
-MOST_CHARACTERS = 500_000  # in the file, and again in what its aliases repeat
+MOST_CHARACTERS = 200_000  # in the file, and again in what its aliases repeat
 MOST_ENTRIES = 400  # in one mapping
 DEEPEST = 20
 
