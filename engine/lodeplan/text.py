@@ -54,7 +54,7 @@ def find_encoding(path: Path, name: str, most_bytes: int) -> str:
         if not declared and encoding == "utf-8" and not any(map(_NOT_WESTERN.search, _chunks(file))):
             _first_bad_line(file, "cp1252", name)
             return "cp1252"
-    raise InputError(Fault(name, "The file's encoding cannot be told, or is mixed. Save it as UTF-8.", line))
+    raise InputError(Fault(name, "The file's encoding is unknown or mixed here. Save it as UTF-8.", line))
 
 
 @contextmanager

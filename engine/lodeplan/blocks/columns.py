@@ -67,6 +67,6 @@ def ranges_text(numbers: Sequence[int]) -> str:
 
 def _loosely(code: str) -> str | float:
     try:
-        return float(code.replace(",", ".")) if is_number(code) else code.strip().casefold()
+        return float(code.replace(",", ".")) if is_number(code) else column_key(code)
     except ValueError:
         return code

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Sequence
 from dataclasses import dataclass
+from unicodedata import normalize
 
 from lodeplan.blocks.numbers import PADDING, is_number
 from lodeplan.errors import Fault, InputError
@@ -20,7 +21,7 @@ class Header:
 
 
 def column_key(name: str) -> str:
-    return name.strip(PADDING).lower()
+    return normalize("NFC", name.strip(PADDING).lower())
 
 
 def is_filler(cells: Sequence[str], width: int) -> bool:

@@ -14,7 +14,7 @@ from lodeplan.errors import Fault, InputError
 from lodeplan.text import read_text
 
 MOST_BYTES = 1 << 30
-_KEYWORD = re.compile(r"\n[ \t]*([A-Za-z][A-Za-z_ \t]*):?(.*)")
+_KEYWORD = re.compile(r"\n[ \t]*([A-Za-z][A-Za-z_ \t]*):*(.*)")
 
 
 @dataclass(frozen=True)
