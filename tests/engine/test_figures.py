@@ -65,8 +65,8 @@ def test_order_and_units(tmp_path):
     assert units == [
         ("cumulative-npv", label("$")),
         ("cash-flow", label("$")),
-        ("target-mill-tonnes", "t"),
-        ("tonnes-pit", "t"),
+        ("target-mill-tonnes", "tonnes"),
+        ("tonnes-pit", "tonnes"),
         ("grade-mill-cu", "%"),
     ]
 

@@ -32,7 +32,9 @@ def profile_chart(title: str, unit: str, shown: Profile, spare: Profile | None =
     subtitle = f"{shown.simulations} simulations, {shown.scenarios:,} scenario{'s' * (shown.scenarios != 1)}"
     if chances := [row.chance_met for row in rows if row.chance_met is not None]:
         subtitle += f". Target met in {percent(sum(chances) / len(chances))} of scenario-periods"
-    layout = style.layout_by_period(title, subtitle, unit, len(rows), from_zero=unit in ("t", MONEY))
+    # A window between two bounds would be lost on an axis from zero.
+    from_zero = unit in ("t", MONEY) and all(row.min_target is None for row in rows)
+    layout = style.layout_by_period(title, subtitle, unit, len(rows), from_zero)
     return {"data": traces, "layout": layout}
 
 

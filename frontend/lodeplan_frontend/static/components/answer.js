@@ -51,7 +51,7 @@ function earnings(summary) {
 
 /** @param {import("../api.js").Earnings} earnings */
 function withoutForesight({ without_foresight: blind }) {
-  if (!blind) return "no streams to choose";
+  if (!blind) return "–";
   return number(blind.objective) + (blind.meets_hard_targets ? "" : ", but misses a hard target");
 }
 

@@ -6,7 +6,11 @@ import { chart } from "./chart.js";
 import { warnings } from "./notices.js";
 
 /** A chart's name starts with its kind. Those of no kind here are about money, and come first. */
-const SECTIONS = { "target-": "Targets", "tonnes-": "Tonnes", "grade-": "Grades" };
+const SECTIONS = {
+  "target-": "Targets",
+  "tonnes-": "Tonnes without a target",
+  "grade-": "Grades without a target",
+};
 
 /**
  * @param {string} id
