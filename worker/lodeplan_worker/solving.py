@@ -19,7 +19,9 @@ def solve(definition: Path, files: Mapping[str, Path], options: Mapping[str, Any
     from lodeplan.report.figures import charts
 
     report(Progress("reading", 0.0, None))
-    result = lodeplan.solve(lodeplan.read(definition, files), **options, on_progress=report)
+    case = lodeplan.read(definition, files)
+    report(Progress("preparing", 0.0, None))
+    result = lodeplan.solve(case, **options, on_progress=report)
     results = folder / "results"
     result.write(results)
     summary = json.loads((results / "summary.json").read_bytes())
