@@ -37,7 +37,7 @@ def test_from_upload_to_charts_and_downloads(page, referee, tmp_path):
 
     validation = json.loads((tmp_path / "plan/summary.json").read_text())["validation"]
     shown = region(page, "What the plan earns").locator("dd").all_inner_texts()
-    millions = [float(text.removesuffix(" M").replace(",", "")) * 1e6 for text in shown]
+    millions = [float(re.sub("[$,]| M", "", text)) * 1e6 for text in shown]
     expected = [*(validation["npv"][key] for key in ("p10", "p50", "p90")), validation["objective"]]
     assert millions == pytest.approx(expected, rel=5e-4)
     expect(region(page, "Details")).to_contain_text(f"{validation['objective']:,.0f}")
@@ -47,7 +47,7 @@ def test_from_upload_to_charts_and_downloads(page, referee, tmp_path):
         chart = drawn_chart(page, name)
         expect(chart).to_contain_text("Validation simulations")
         if name.startswith("target-"):
-            expect(chart.locator(".legend")).to_contain_text(re.compile("Minimum|Maximum"))
+            expect(chart.locator(".legend")).to_contain_text(re.compile("Min|Max"))
     tools = chart.locator(".modebar-btn").evaluate_all("all => all.map(each => each.dataset.title)")
     assert len(tools) == 2 and not re.search("cloud|share", str(tools), re.IGNORECASE)
 
@@ -60,7 +60,7 @@ def test_watch_and_cancel_an_example(page, refusals):
     button(page, "Try copper-gold").click()
     start_run(page, seconds=3600)
     progress = region(page, "Progress")
-    expect(progress).to_contain_text(re.compile(r"Best objective so far-?\d"))
+    expect(progress).to_contain_text(re.compile(r"Best objective so far-?\$\d"))
     page.reload()
     expect(progress.get_by_role("progressbar")).to_have_attribute("value", re.compile(r"0\.\d"))
 

@@ -10,7 +10,6 @@ import lodeplan
 from lodeplan.evaluate.reference import evaluate
 from lodeplan.problem.plan import MinePlan
 from lodeplan.report.figures import charts
-from lodeplan.report.figures.style import label
 from lodeplan.report.numbers import percent
 from lodeplan.report.result import Result
 from tests.engine.random_complex import random_plan, random_streams, write_random_complex
@@ -63,8 +62,8 @@ def test_order_and_units(tmp_path):
         (name, figure["layout"]["yaxis"]["title"]["text"]) for name, figure in two_blocks(tmp_path).items()
     ]
     assert units == [
-        ("cumulative-npv", label("$")),
-        ("cash-flow", label("$")),
+        ("cumulative-npv", "dollars"),
+        ("cash-flow", "dollars"),
         ("target-mill-tonnes", "tonnes"),
         ("tonnes-pit", "tonnes"),
         ("grade-mill-cu", "%"),
@@ -83,13 +82,13 @@ def test_validation_is_shown_and_optimization_waits_in_the_legend(tmp_path):
 def test_a_bound_spans_only_the_periods_that_have_it(tmp_path):
     figure = two_blocks(tmp_path)["target-mill-tonnes"]
     traces = shown(figure)
-    assert "Minimum" not in traces
-    assert (traces["Maximum"]["x"], traces["Maximum"]["y"]) == (
+    assert "Min" not in traces
+    assert (traces["Max"]["x"], traces["Max"]["y"]) == (
         [0.5, 1.5, 1.5, 2.5],
         [None, None, 1500, 1500],
     )
     assert "met in 66.6 %" in figure["layout"]["title"]["subtitle"]["text"]
-    assert "P90: 1,900 t<br>P50: 1,500 t<br>P10: 1,100 t<br>Maximum: 1,500 t" in traces["P50"]["hovertext"][1]
+    assert "P90: 1,900 t<br>P50: 1,500 t<br>P10: 1,100 t<br>Max: 1,500 t" in traces["P50"]["hovertext"][1]
 
 
 def test_one_period_shows_its_spread_as_a_bar(tmp_path):
@@ -131,6 +130,6 @@ def test_every_target_is_a_valid_figure_of_what_risk_csv_holds(tmp_path, seed):
         rows, traces = risk[(risk.location == location) & (risk.quantity == quantity)], shown(figures[name])
         for trace, column in {"P10": "p10", "P50": "p50", "P10 to P90": "p90"}.items():
             assert traces[trace]["y"] == pytest.approx(list(rows[column]))
-        for trace, column in {"Minimum": "min_target", "Maximum": "max_target"}.items():
+        for trace, column in {"Min": "min_target", "Max": "max_target"}.items():
             bounds = traces[trace]["y"][::2] if trace in traces else [None] * len(rows)
             np.testing.assert_allclose(np.array(bounds, float), rows[column])

@@ -14,7 +14,10 @@ export function number(value) {
  * Money, in millions where it reaches them.
  * @param {number} value
  */
-export const money = (value) => (Math.abs(value) >= 1e6 ? `${number(value / 1e6)} M` : number(value));
+export function money(value) {
+  const size = Math.abs(value);
+  return `${value < 0 ? "-" : ""}$${size >= 1e6 ? `${number(size / 1e6)} M` : number(size)}`;
+}
 
 /**
  * Rounded down, so that 100 % means all.

@@ -22,8 +22,8 @@ def profile_chart(title: str, unit: str, shown: Profile, spare: Profile | None =
     """`spare` is hidden until its name in the legend is clicked."""
     rows = shown.rows
     traces = list(_band(shown, unit, style.BLUE, style.BLUE_TINT))
-    traces += _bound("Maximum", [row.max_target for row in rows], "dash")
-    traces += _bound("Minimum", [row.min_target for row in rows], "dot")
+    traces += _bound("Max", [row.max_target for row in rows], "dash")
+    traces += _bound("Min", [row.min_target for row in rows], "dot")
     if spare:
         hidden = {"visible": "legendonly", "legendgroup": "spare", "name": spare.simulations}
         edge, band, median = _band(spare, unit, style.GREY, style.GREY_TINT)
@@ -80,8 +80,8 @@ def _hover(simulations: str, row: RiskRow, unit: str) -> str:
         "P90": row.p90,
         "P50": row.p50,
         "P10": row.p10,
-        "Maximum": row.max_target,
-        "Minimum": row.min_target,
+        "Max": row.max_target,
+        "Min": row.min_target,
     }
     lines = [
         f"{name}: {number(value)} {unit}".rstrip() for name, value in values.items() if value is not None

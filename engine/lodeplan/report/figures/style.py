@@ -11,6 +11,7 @@ BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#55636f"
 BLUE_TINT, GREY_TINT = "rgba(0, 114, 178, 0.18)", "rgba(85, 99, 111, 0.12)"
 INK, GRID = "#1d2a35", "#e8ecef"
 LONGEST_TITLE = 56  # characters, in half of a 1280-pixel page
+_UNIT_WORDS = {"t": "tonnes", "$": "dollars"}  # one sign on its side is hard to read
 
 # Plotly reads tags, entities, %{templates} and $mathematics$ in a label.
 _ENTITIES = {ord(character): f"&#{ord(character)};" for character in "&<>{$"}
@@ -58,7 +59,8 @@ def layout_by_period(title: str, subtitle: str, unit: str, periods: int, from_ze
         },
         "yaxis": {
             **axis,
-            "title": {"text": "tonnes" if unit == "t" else label(unit)},
+            "title": {"text": _UNIT_WORDS.get(unit, label(unit)), "standoff": 12},
+            "ticklabelstandoff": 4,
             "rangemode": "tozero" if from_zero else "normal",
             "separatethousands": True,
         },

@@ -26,6 +26,7 @@ export function chart(path, name, signal) {
       await plotly.newPlot(plot, data, layout, {
         responsive: true,
         displaylogo: false,
+        showTips: false,
         // Named one by one, since Plotly's usual set has a button that sends the chart to its cloud.
         modeBarButtons: [["toImage", "resetScale2d"]],
         toImageButtonOptions: { filename: name, scale: 2 },
