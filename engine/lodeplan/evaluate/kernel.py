@@ -7,9 +7,10 @@ import numpy as np
 
 from lodeplan.arrays import Floats
 from lodeplan.evaluate.derivatives import derivatives
+from lodeplan.evaluate.graph import needed_for
 from lodeplan.evaluate.ledger import Ledger, find_detail, revalue
 from lodeplan.evaluate.machine import MachineCode, lanes_for
-from lodeplan.evaluate.period import CEILING, ROWS_PER_BOUND, SOFTNESS, STIFFNESS, WEIGHT, PeriodGraph
+from lodeplan.evaluate.period import ADAPTATION, CEILING, ROWS_PER_BOUND, SOFTNESS, STIFFNESS, WEIGHT, PeriodGraph
 from lodeplan.problem.case import Scenarios
 from lodeplan.problem.plan import Streams
 
@@ -51,6 +52,7 @@ class Kernel:
             ([*period.misses, *period.costs, period.cash, *period.shares.values()], zero),
             (derivatives([(period.value, graph.constant(1)), *later], inputs), zero),
         ]
+        self.operations = len(needed_for(functions[0][0]))  # to value one lane for one period
         self._rows = [len(rows) for rows, _ in functions]
         self._code = MachineCode(functions, self.lanes)
 
@@ -83,10 +85,11 @@ class Kernel:
             *self._code.addresses,
         )
 
-    def set_penalties(self, ledger: Ledger, stiffness: Floats | float, hard_price: Floats | float) -> None:
-        """`stiffness` is the share of the full cost that one more unit of miss adds. Both are by bound."""
+    def set_penalties(self, ledger: Ledger, stiffness: Floats, adaptation: Floats, hard_price: Floats) -> None:
+        """`stiffness` is the share of the full cost that one more unit of miss adds. All: [period, bound]."""
         rows = ledger.numbers[:, : ROWS_PER_BOUND * ledger.bounds]
         rows[:, STIFFNESS::ROWS_PER_BOUND] = stiffness
+        rows[:, ADAPTATION::ROWS_PER_BOUND] = adaptation
         rows[:, SOFTNESS::ROWS_PER_BOUND] = 0.5 / stiffness
         rows[:, CEILING::ROWS_PER_BOUND] = np.where(self.hard, HARD_CEILING, 1)
         rows[:, WEIGHT::ROWS_PER_BOUND] = self.discount * np.where(self.hard, hard_price, 1)

@@ -7,7 +7,7 @@ import numpy as np
 from lodeplan.arrays import Flags, Floats
 from lodeplan.compiled import hot, inlined
 from lodeplan.evaluate.machine import call
-from lodeplan.evaluate.period import CEILING, ROWS_PER_BOUND, STIFFNESS, WEIGHT
+from lodeplan.evaluate.period import ADAPTATION, CEILING, ROWS_PER_BOUND, STIFFNESS, WEIGHT
 
 
 class Ledger(NamedTuple):
@@ -87,17 +87,12 @@ def adapt_multipliers(ledger: Ledger, rate: float, first: int, end: int) -> None
     find_detail(ledger, first, end)
     for period in range(len(ledger.value)):
         for bound in range(ledger.bounds):
-            row = ROWS_PER_BOUND * bound
-            if ledger.numbers[period, row + WEIGHT]:
-                stiffness, ceiling = (
-                    ledger.numbers[period, row + STIFFNESS],
-                    ledger.numbers[period, row + CEILING],
-                )
-                for lane in range(first, end):
-                    multiplier = ledger.given[period, bound, lane]
-                    pull = multiplier + stiffness * ledger.detail[period, bound, lane]
-                    pull = min(pull, ceiling) if pull > 0 else 0.0
-                    ledger.given[period, bound, lane] = multiplier + rate * (pull - multiplier)
+            numbers, multipliers = ledger.numbers[period, ROWS_PER_BOUND * bound :], ledger.given[period, bound]
+            misses, step = ledger.detail[period, bound], rate * numbers[ADAPTATION]
+            for lane in range(first, end if numbers[WEIGHT] else first):
+                pull = multipliers[lane] + numbers[STIFFNESS] * misses[lane]
+                pull = min(pull, numbers[CEILING]) if pull > 1e-100 else 1e-100  # no NaN, nothing subnormal
+                multipliers[lane] += step * (pull - multipliers[lane])
 
 
 @inlined

@@ -1,7 +1,8 @@
 """One period of a complex as a graph: what comes in, what is carried on, what is earned and missed.
 
 The search does not choose shares but a *setting* for each stream: 0 sends nothing, 1 just fills the
-receiver's `max`, 2 sends all that is left. So a stockpile makes up for a change of schedule at once.
+receiver's `max`, 2 sends all that is left, or that a hard `max` allows.
+So a stockpile makes up for a change of schedule at once.
 """
 
 from collections import defaultdict
@@ -17,7 +18,7 @@ from lodeplan.evaluate.scope import Mass, Scope, quantities
 from lodeplan.problem.network import Bound, bounds_of, routes_of
 
 # The rows of `numbers` start with these for each bound. The search changes them as it goes.
-STIFFNESS, SOFTNESS, CEILING, WEIGHT, ROWS_PER_BOUND = range(5)
+STIFFNESS, SOFTNESS, CEILING, WEIGHT, ADAPTATION, ROWS_PER_BOUND = range(6)
 
 
 class Stream(NamedTuple):
@@ -48,6 +49,7 @@ class PeriodGraph:
         self.carried: dict[int, Node] = {}  # by row of carry: what the next period gets
         self.has_limit: list[int] = []  # rows of `numbers` that are 0 where a stream has nothing to fill
 
+        self._rows: dict[tuple[str, bytes], int] = {}
         self._nothing = [self.graph.constant(0)] * len(complex.masses)
         self._arriving: dict[tuple[str, int], Mass] = defaultdict(lambda: self._nothing)  # by delay
         self._known = self._parameters()
@@ -67,9 +69,12 @@ class PeriodGraph:
         """[period, row]"""
         return np.column_stack(self.columns)
 
-    def _number(self, by_period: ArrayLike) -> Node:
-        self.columns.append(np.asarray(by_period, float))
-        return self.graph.input("numbers", len(self.columns) - 1)
+    def _number(self, by_period: ArrayLike, purpose: str = "") -> Node:
+        column = np.asarray(by_period, float)
+        if (key := (purpose, column.tobytes())) not in self._rows:
+            self._rows[key] = len(self.columns)
+            self.columns.append(column)
+        return self.graph.input("numbers", self._rows[key])
 
     def _parameters(self) -> dict[str, Node]:
         known = {"period": self._number(np.arange(self.complex.periods) + 1)}
@@ -151,8 +156,7 @@ class PeriodGraph:
             if keeps or arcs_left > 1:
                 setting = self.graph.input("given", self.first_setting + len(self.streams))
                 self.streams.append(Stream(setting, bool(self._capacities(to)), 2 / arcs_left))
-                fill = self._fill(to, delay, mass, left)
-                share = fill * setting.at_most(1) + (left - fill) * (setting - 1).at_least(0)
+                share = self._share(setting, to, delay, mass, left)
             if keeps or len(receivers) > 1:
                 self.shares[source, product, to] = share
             self._arrive(to, delay, [amount * share for amount in mass])
@@ -168,10 +172,17 @@ class PeriodGraph:
         upper = [bound for bound in self.bounds if bound.location == location and bound.sign > 0]
         return [bound for bound in upper if is_linear(names[bound.quantity], "feed")]
 
-    def _fill(self, receiver: str, delay: int, mass: Mass, left: Node) -> Node:
-        """The share of a mass, at most `left`, that the receiver has room for."""
+    def _share(self, setting: Node, receiver: str, delay: int, mass: Mass, left: Node) -> Node:
         if not (capacities := self._capacities(receiver)):
-            return left * 0.5
+            return left * setting * 0.5
+        fill = self._fill(capacities, receiver, delay, mass, left)
+        most = self._fill([bound for bound in capacities if bound.hard], receiver, delay, mass, left)
+        # Squared, or the least step past 1 would flood a plant from a large stockpile.
+        beyond = (setting - 1).at_least(0)
+        return fill * setting.at_most(1) + (most - fill) * beyond * beyond
+
+    def _fill(self, capacities: list[Bound], receiver: str, delay: int, mass: Mass, left: Node) -> Node:
+        """The share of a mass, at most `left`, that the receiver has room for."""
         so_far, added, empty = (
             self._scope(receiver, quantities(self.complex, each)).names
             for each in (self._arriving[receiver, delay], mass, self._nothing)
@@ -180,7 +191,7 @@ class PeriodGraph:
             limit = np.append(bound.limit[delay:], [np.nan] * delay)
             room = self._number(np.nan_to_num(limit)) - so_far[bound.quantity]
             load = added[bound.quantity] - empty[bound.quantity]
-            has_limit = self._number(~np.isnan(limit))
+            has_limit = self._number(~np.isnan(limit), "has limit")
             self.has_limit.append(int(has_limit.value))
             too_much = self.graph.apply("<", room.at_least(0), load * left) * has_limit
             left = too_much.chooses(room.at_least(0) / load, left)

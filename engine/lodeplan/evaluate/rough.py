@@ -29,7 +29,7 @@ class Rough(NamedTuple):
 
 def rough_model(period: PeriodGraph, scenarios: Scenarios, blocks: Blocks, rng: np.random.Generator) -> Rough:
     probe, bounds, periods = _Probe(period, scenarios), period.bounds, period.complex.periods
-    shape = (*blocks.route.shape, blocks.mass.shape[2])
+    shape = (*blocks.route.shape, blocks.mass.shape[1])
     slopes, adds_up = np.zeros((1 + len(bounds), *shape)), np.ones(len(bounds), bool)
     # Fixed costs favour a large feed and caps a small one, so each route is judged at its best.
     batches = np.geomspace(1, max(len(blocks.mine) / periods, 1), 3)
@@ -37,7 +37,7 @@ def rough_model(period: PeriodGraph, scenarios: Scenarios, blocks: Blocks, rng: 
         where = sample_of(blocks, material, np.ones(len(blocks.mine), bool), SAMPLE, rng)
         if not where.size:
             continue
-        mass, routes = blocks.mass[tuple(where)], blocks.route[material, :options]
+        mass, routes = blocks.mass[where[0], :, where[1]], blocks.route[material, :options]
         alone = np.array(
             [np.max([probe(route, mass * n)[0] / n for n in batches], axis=0) for route in routes]
         )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lodeplan.arrays import Flags, Floats, Integers
+from lodeplan.arrays import Flags, Floats, Integers, Unsigned
 from lodeplan.definition.model import MASS_PER_GRADE, Material
 from lodeplan.problem.case import Case, Scenarios
 from lodeplan.problem.network import routes_of
@@ -14,12 +14,12 @@ from lodeplan.problem.network import routes_of
 class Blocks(NamedTuple):
     """Materials are numbered across mines. An option is a position in a material's `to`."""
 
-    mass: Floats  # [block, simulation, mass]
+    mass: Floats  # [block, mass, simulation]
     material: Integers  # [block, simulation]
     mine: Integers  # [block]
     allowed: Flags  # [block, option]
     simulations: Integers  # [mine]: how much of the simulation axis it uses
-    pick: Integers  # [mine, scenario]: the simulation
+    pick: Unsigned  # [mine, scenario]: the simulation
     route: Integers  # [material, option]
     route_mine: Integers  # [route]
     options: Integers  # [material]
@@ -45,12 +45,12 @@ def flatten(case: Case, scenarios: Scenarios) -> Blocks:
     options = np.array([len(rule.to) for _, _, rule in materials], np.int32)
     shape = len(case.rules.order), simulations.max()
     blocks = Blocks(
-        mass=np.zeros((*shape, len(complex.masses))),
+        mass=np.zeros((shape[0], len(complex.masses), shape[1])),
         material=np.zeros(shape, np.int16),
         mine=np.zeros(shape[0], np.int16),
         allowed=np.ones((shape[0], options.max()), bool),
         simulations=simulations,
-        pick=np.array([scenarios.picks[name] for name in complex.mines], np.int32),
+        pick=np.array([scenarios.picks[name] for name in complex.mines], np.uint32),
         route=np.zeros((len(materials), options.max()), np.int32),
         route_mine=np.array([list(complex.mines).index(mine) for mine, _ in routes], np.int32),
         options=options,
@@ -63,10 +63,10 @@ def flatten(case: Case, scenarios: Scenarios) -> Blocks:
         blocks.mine[rows] = number
         blocks.material[rows] = [mine for mine, _, _ in materials].index(name)
         blocks.material[rows, used] += rock.material.astype(np.int16)
-        tonnes = blocks.mass[rows, used, 0] = rock.values["tonnes"]
+        tonnes = blocks.mass[rows, 0, used] = rock.values["tonnes"]
         for at, (attribute, unit) in enumerate(complex.attributes.items(), 1):
             values = rock.values[attribute]
-            blocks.mass[rows, used, at] = (
+            blocks.mass[rows, at, used] = (
                 values if unit == "sum" else values * (tonnes * MASS_PER_GRADE[unit])
             )
         if (allowed := case.deposits[name].allowed) is not None:

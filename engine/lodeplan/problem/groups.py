@@ -8,7 +8,7 @@ from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 
-from lodeplan.arrays import Flags, Floats, Integers
+from lodeplan.arrays import Flags, Floats, Integers, Unsigned
 from lodeplan.definition.model import Material
 from lodeplan.problem.case import Case, Scenarios
 from lodeplan.problem.flat import Blocks, materials_of, mine_rows, sample_of
@@ -27,7 +27,7 @@ class Grouping(NamedTuple):
     are listed under the first, and belong to that one plus their chosen option.
     """
 
-    group: Integers  # [block, simulation]
+    group: Unsigned  # [block, simulation]
     first: Integers  # [material + 1]
     material: Integers  # [group]
     mine: Integers  # [group]
@@ -48,7 +48,7 @@ def fit_groups(
         values = {
             name: rock.values[name][block - rows[mine].start, simulation] for name in case.complex.masses
         }
-        stakes = _stakes(case, blocks.mass[block, simulation], value[number, : len(rule.to)])
+        stakes = _stakes(case, blocks.mass[block, :, simulation], value[number, : len(rule.to)])
         matters = dict(zip(case.complex.masses, (stakes > 0) | targeted[number], strict=True))
         weights = dict(zip(case.complex.masses, stakes, strict=True))
         names = rule.by or [name for name in case.complex.attributes if matters[name]] or ["tonnes"]
@@ -92,14 +92,14 @@ def assign_groups(case: Case, scenarios: Scenarios, blocks: Blocks, groups: dict
         len(groups[at].centres) if at in groups else len(each[2].to) for at, each in enumerate(materials)
     ]
     first = np.cumsum([0, *counts], dtype=np.int32)
-    group = first[blocks.material]
+    group = first.astype(np.uint16 if first[-1] < 2**16 else np.uint32)[blocks.material]
     for number, centres in groups.items():
         mine = materials[number][0]
         rock = scenarios.rock[mine]
         for simulation in range(len(rock.simulations)):
             chosen = blocks.material[rows[mine], simulation] == number
             values = {name: rock.values[name][chosen, simulation] for name in centres.attributes}
-            group[rows[mine], simulation][chosen] += centres.nearest(values)
+            group[rows[mine], simulation][chosen] += centres.nearest(values).astype(group.dtype)
     material = np.repeat(np.arange(len(materials), dtype=np.int32), counts)
     mine_of = np.array([list(rows).index(mine) for mine, _, _ in materials], np.int32)
     return Grouping(group, first, material, mine_of[material])

@@ -6,8 +6,8 @@ from lodeplan.arrays import Floats
 from lodeplan.compiled import hot, inlined
 from lodeplan.evaluate.ledger import Ledger, close_trial, copy_period, trial
 from lodeplan.search.chance import Dice, below, uniform
-from lodeplan.search.shadow import group_worth
-from lodeplan.search.state import Problem, State, redirect
+from lodeplan.search.shadow import group_gain
+from lodeplan.search.state import Problem, State, first_row, redirect
 from lodeplan.search.walker import ACCEPTED, EVALUATED, POLICY, TRIED, Climate, Walker
 
 
@@ -16,8 +16,8 @@ def policy_move(problem: Problem, state: State, walker: Walker, climate: Climate
     """Send a group elsewhere in one period, alone or in exchange for another. Gives what it gained."""
     dice, policy, ledger, grouping = walker.dice, state.decisions.policy, state.ledger, problem.grouping
     walker.tally[POLICY, TRIED] += 1
-    group = partner = problem.steered[below(dice, len(problem.steered))]
-    material, old = grouping.material[group], policy[period, group]
+    group = partner = int(problem.steered[below(dice, len(problem.steered))])
+    material, old = grouping.material[group], np.int64(policy[period, group])
     new = (old + 1 + below(dice, problem.blocks.options[material] - 1)) % problem.blocks.options[material]
     if uniform(dice) < 0.5:
         partner = grouping.first[material] + below(
@@ -28,9 +28,7 @@ def policy_move(problem: Problem, state: State, walker: Walker, climate: Climate
         return 0.0
     estimate = 0.0
     for side in range(1 if partner == group else 2):
-        sender, sign = (partner, -1.0) if side else (group, 1.0)
-        estimate += sign * group_worth(problem, state, walker, sender, period, new)
-        estimate -= sign * group_worth(problem, state, walker, sender, period, old)
+        estimate += group_gain(problem, state, walker, partner if side else group, period, old if side else new)
     needed = problem.discount[period] * climate.temperature * np.log(1 - uniform(dice))
     # A group that holds nothing would drift to any destination, and spoil the blocks that later join it.
     if (
@@ -51,7 +49,8 @@ def policy_move(problem: Problem, state: State, walker: Walker, climate: Climate
     if accepted:
         walker.tally[POLICY, ACCEPTED] += 1
         return gain
-    policy[period, partner], policy[period, group] = new, old
+    for sender, option in ((partner, new), (group, old)):
+        policy[period, sender], state.sent[period, sender] = option, first_row(problem, sender, option)
     copy_period(walker.saved_feed, ledger.feed, period)
     return 0.0
 

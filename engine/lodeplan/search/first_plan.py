@@ -13,7 +13,7 @@ from lodeplan.search.pits import block_values, mining_order
 from lodeplan.search.state import Decisions, Problem, State, adopt
 from lodeplan.tune import tune
 
-TRIES = tune("tries", 80)
+TRIES = tune("tries", 30)
 MOST_OF_BUDGET = 0.15
 MOST_ORDERS = 3
 
@@ -108,11 +108,11 @@ class _Cook:
 @compiled
 def _mean_masses(problem: Problem, chosen: Integers) -> Floats:
     """What each group is made of: [group, mass], to any scale."""
-    blocks, total = problem.blocks, np.zeros((len(problem.grouping.material), problem.blocks.mass.shape[2]))
+    blocks, total = problem.blocks, np.zeros((len(problem.grouping.material), problem.blocks.mass.shape[1]))
     for block in chosen:
         for simulation in range(blocks.simulations[blocks.mine[block]]):
-            for mass in range(blocks.mass.shape[2]):
-                total[problem.grouping.group[block, simulation], mass] += blocks.mass[block, simulation, mass]
+            for mass in range(blocks.mass.shape[1]):
+                total[problem.grouping.group[block, simulation], mass] += blocks.mass[block, mass, simulation]
     return total
 
 
@@ -160,8 +160,8 @@ def _find_load(
     for option in range(blocks.options[material] if blocks.by_block[material] else 0):
         worth = 0.0
         for simulation in range(simulations):
-            for mass in range(blocks.mass.shape[2]):
-                worth += value[period, material, option, mass] * blocks.mass[block, simulation, mass]
+            for mass in range(blocks.mass.shape[1]):
+                worth += value[period, material, option, mass] * blocks.mass[block, mass, simulation]
         if worth > best and blocks.allowed[block, option]:
             best, decisions.option[block] = worth, option
     for resource in range(len(load)):
@@ -171,6 +171,6 @@ def _find_load(
             option = decisions.policy[
                 period, problem.grouping.group[block, simulation] + decisions.option[block]
             ]
-            for mass in range(blocks.mass.shape[2]):
-                total += use[resource, material, option, mass] * blocks.mass[block, simulation, mass]
+            for mass in range(blocks.mass.shape[1]):
+                total += use[resource, material, option, mass] * blocks.mass[block, mass, simulation]
         load[resource] = total / simulations

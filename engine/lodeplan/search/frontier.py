@@ -3,9 +3,12 @@
 from lodeplan.arrays import Integers
 from lodeplan.blocks.arcs import Arcs
 from lodeplan.compiled import hot, inlined
+from lodeplan.search.chance import below, uniform
 from lodeplan.search.patches import is_stray
 from lodeplan.search.state import Problem, State
-from lodeplan.search.walker import EPOCH, MINED_COUNT, STRAY_COUNT, Walker
+from lodeplan.search.walker import CURSOR, EPOCH, MINED_COUNT, STRAY_COUNT, Walker
+
+LONG_SHOTS = 0.1  # the share of unpromising blocks that are tried in a round
 
 
 @inlined
@@ -35,6 +38,8 @@ def survey(problem: Problem, state: State, walker: Walker, most_ties: int) -> No
     for block, when in enumerate(period):
         if not walker.owned[when]:
             continue
+        if when == len(problem.discount) and not problem.promising[block] and uniform(walker.dice) > LONG_SHOTS:
+            continue
         if when > rules.earliest[block] and _is_loose(rules.needs, period, block, most_ties):
             found[0, count], found[1, count], count = block, when - 1, count + 1
         if when < rules.latest[block] and _is_loose(rules.needed_by, period, block, most_ties):
@@ -53,4 +58,4 @@ def survey(problem: Problem, state: State, walker: Walker, most_ties: int) -> No
         start[boundary] -= 1
         walker.frontier[start[boundary]], walker.frontier_boundary[start[boundary]] = found[0, at], boundary
     walker.counts[STRAY_COUNT], walker.counts[MINED_COUNT] = strays, mined
-    walker.counts[EPOCH] += 1
+    walker.counts[CURSOR] = below(walker.dice, count)

@@ -12,6 +12,7 @@ from lodeplan.evaluate.ledger import Ledger, adapt_multipliers, find_prices, run
 from lodeplan.evaluate.machine import WIDEST
 from lodeplan.tune import tune
 
+MOST_VECTORS = 5
 MOMENTUM, MEMORY = 0.9, 0.99
 LONGEST_STEP, SHORTEST_STEP = tune("step0", 0.02), tune("step1", 0.001)
 ADAPTATION = tune("gadapt", 0.02)
@@ -24,11 +25,9 @@ class Gradient:
         self.ledger, self.pool, self.together = ledger, pool, together
         self.moments = np.zeros((2, *settings_of(ledger).shape))
         lanes = ledger.feed.shape[2]
-        vectors = -(-lanes // WIDEST)
-        parts = 1 if together else min(threads, vectors)
-        self.spans = list(
-            pairwise(min(WIDEST * (vectors * part // parts), lanes) for part in range(parts + 1))
-        )
+        # A few vectors at a time, so that their rows stay in the cache from step to step.
+        width = lanes if together else WIDEST * min(MOST_VECTORS, -(-lanes // (WIDEST * threads)))
+        self.spans = list(pairwise([*range(0, lanes, width), lanes]))
 
     def improve(self, steps: int, cooled: float) -> None:
         length = LONGEST_STEP * (SHORTEST_STEP / LONGEST_STEP) ** cooled

@@ -25,9 +25,9 @@ def block_values(blocks: Blocks, chosen: Integers, value: Floats, use: Floats) -
             material, best, best_use = blocks.material[block, simulation], -np.inf, 0.0
             for option in range(blocks.options[material]):
                 worth = used = 0.0
-                for mass in range(blocks.mass.shape[2]):
-                    worth += value[material, option, mass] * blocks.mass[block, simulation, mass]
-                    used += use[material, option, mass] * blocks.mass[block, simulation, mass]
+                for mass in range(blocks.mass.shape[1]):
+                    worth += value[material, option, mass] * blocks.mass[block, mass, simulation]
+                    used += use[material, option, mass] * blocks.mass[block, mass, simulation]
                 if worth > best and blocks.allowed[block, option]:
                     best, best_use = worth, used
             values[at] += best / simulations

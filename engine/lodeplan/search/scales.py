@@ -13,6 +13,7 @@ from lodeplan.search.pits import block_values
 from lodeplan.search.state import Problem, State
 
 PROBES = 60
+STEADY_FIRMNESS = 0.01  # above this, multipliers move no faster
 
 
 @dataclass(frozen=True)
@@ -21,19 +22,22 @@ class Scales:
     block_miss: Floats  # [bound]: how far one block moves the quantity
     cost: Floats  # [bound]: of one unit of miss
 
-    def set_firmness(self, kernel: Kernel, ledger: Ledger, firmness: float) -> None:
-        """Round the penalties so that a miss by one block costs `firmness` block values; exact if infinite."""
-        if firmness == math.inf:
-            ledger.given[:, : ledger.bounds] = 0
+    def set_firmness(self, kernel: Kernel, ledger: Ledger, firmness: Floats | float) -> None:
+        """Round the penalties so that a miss by one block costs so many block values: [period, bound].
+
+        Where it is infinite they are exact.
+        """
+        firmness = np.broadcast_to(firmness, kernel.active.shape)
+        ledger.given[:, : ledger.bounds][firmness == math.inf] = 0
         stiffness = np.minimum(2 * firmness * self.block_value / (self.cost * self.block_miss**2), RIGID)
-        kernel.set_penalties(ledger, stiffness, self.cost)
+        kernel.set_penalties(ledger, stiffness, np.minimum(STEADY_FIRMNESS / firmness, 1), self.cost)
 
 
 def measure_scales(
     problem: Problem, kernel: Kernel, state: State, rough: Rough, pit: Flags, rng: np.random.Generator
 ) -> Scales:
     """Add sample blocks to the state's plan, one at a time, and see what they do."""
-    blocks, ledger, masses = problem.blocks, kernel.new_ledger(), problem.blocks.mass.shape[2]
+    blocks, ledger, masses = problem.blocks, kernel.new_ledger(), problem.blocks.mass.shape[1]
     inside = np.flatnonzero(pit) if pit.any() else np.arange(len(pit))
     ledger.feed[:] = state.ledger.feed
     settings_of(ledger)[:] = 0.5  # a stream that fills its receiver would hide the change
@@ -45,7 +49,7 @@ def measure_scales(
         own = inside[blocks.mine[inside] == mine]
         block = rng.choice(own if len(own) else np.flatnonzero(blocks.mine == mine))
         place = period, slice(route * masses, (route + 1) * masses), slice(ledger.scenarios)
-        ledger.feed[place] += blocks.mass[block, blocks.pick[mine]].T
+        ledger.feed[place] += blocks.mass[block][:, blocks.pick[mine]]
         change = np.nan_to_num(np.abs(kernel.misses(ledger)[0] - before), posinf=0)
         changes.append(change.max(axis=0).mean(axis=1))
         ledger.feed[place] = state.ledger.feed[place]

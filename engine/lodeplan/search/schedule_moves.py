@@ -12,6 +12,7 @@ from lodeplan.search.state import Problem, State, file_block, send_block
 from lodeplan.search.walker import (
     ACCEPTED,
     BLOCK,
+    CURSOR,
     DESTINATION,
     EVALUATED,
     MINED_COUNT,
@@ -89,7 +90,9 @@ def _propose(problem: Problem, state: State, walker: Walker, climate: Climate) -
             return kind, 0, 0
         period = _period_beside(problem, state, walker, block)
     elif frontier:
-        at = below(dice, frontier)
+        # Going through the frontier in order keeps its blocks and their neighbours in the cache.
+        at = walker.counts[CURSOR] + (uniform(dice) < climate.stride)
+        at = walker.counts[CURSOR] = at if at < frontier and uniform(dice) > climate.x else below(dice, frontier)
         kind, block, boundary = BLOCK, walker.frontier[at], walker.frontier_boundary[at]
         period = boundary + (now.period[block] <= boundary)
         if benches.spot[block] >= 0 and uniform(dice) < climate.jump_share:

@@ -4,8 +4,10 @@ import numpy as np
 
 from lodeplan.compiled import hot, inlined
 from lodeplan.evaluate.ledger import find_prices
-from lodeplan.search.state import Problem, State, route_of
+from lodeplan.search.state import Problem, State, first_row
 from lodeplan.search.walker import EPOCH, REMEMBERED, Walker
+
+NOT_SUBNORMAL = 1e-100  # a price that decays for ever would become slow to multiply
 
 
 @hot
@@ -13,53 +15,46 @@ def update_shadow(problem: Problem, state: State, walker: Walker, rate: float) -
     """Move the shadow prices part of the way to the objective's derivatives by the feed."""
     ledger, shadow, blocks = state.ledger, walker.shadow, problem.blocks
     find_prices(ledger, 0, ledger.feed.shape[2])
-    periods, routes, simulations, masses = shadow.shape
-    first_row, weight = ledger.carry.shape[1] - 1, rate / ledger.scenarios
-    for period in range(periods):
-        for route in range(routes):
-            for simulation in range(simulations):
-                for mass in range(masses):
-                    shadow[period, route, simulation, mass] *= 1 - rate
-            for lane in range(ledger.scenarios):
-                simulation = blocks.pick[blocks.route_mine[route], lane]
-                for mass in range(masses):
-                    price = ledger.price[period, first_row + route * masses + mass, lane]
-                    shadow[period, route, simulation, mass] += weight * price
+    feed_row, weight = ledger.carry.shape[1] - 1, rate / ledger.scenarios
+    for period in range(len(shadow)):
+        for row in range(shadow.shape[1] if walker.owned[period] else 0):
+            pick = blocks.pick[blocks.route_mine[row // blocks.mass.shape[1]]]
+            recent, prices = shadow[period, row], ledger.price[period, feed_row + row]
+            for simulation in range(len(recent)):
+                recent[simulation] = recent[simulation] * (1 - rate) + NOT_SUBNORMAL
+            for lane in range(len(pick)):
+                recent[pick[lane]] += weight * prices[lane]
 
 
 @inlined
 def block_worth(
     problem: Problem, state: State, walker: Walker, block: int, period: int, option: int
 ) -> float:
-    blocks, periods = problem.blocks, len(problem.discount)
-    if period == periods:
+    if period == len(problem.discount):
         return 0.0
-    slot, tag = (
-        (period + 2 * option) & (REMEMBERED - 1),
-        (walker.counts[EPOCH] << 32) + (period << 16) + option,
-    )
-    if walker.worth_tag[block, slot] != tag:
-        worth = 0.0
-        for simulation in range(blocks.simulations[blocks.mine[block]]):
-            group = np.uint32(problem.grouping.group[block, simulation] + option)
-            route = np.uint32(route_of(problem, group, np.uint16(state.decisions.policy[period, group])))  # type: ignore[arg-type]
-            part = 0.0
-            for mass in range(blocks.mass.shape[2]):
-                part += walker.shadow[period, route, simulation, mass] * blocks.mass[block, simulation, mass]
+    memory, slot = walker.worth[block], (period + 2 * option) & (REMEMBERED - 1)
+    tag = float((walker.counts[EPOCH] << 24) + (period << 12) + option)
+    if memory[slot, 0] != tag:
+        groups, sent, rows = problem.grouping.group[block], state.sent[period, option:], state.rows
+        simulations, worth = problem.blocks.simulations[problem.blocks.mine[block]], 0.0
+        for simulation in range(simulations):
+            rows[simulation] = sent[groups[simulation]]
+        for mass in range(problem.blocks.mass.shape[1]):
+            amounts, prices, part = problem.blocks.mass[block, mass], walker.shadow[period, mass:], 0.0
+            for simulation in range(simulations):
+                part += prices[rows[simulation], simulation] * amounts[simulation]
             worth += part
-        walker.worth[block, slot], walker.worth_tag[block, slot] = worth, tag
-    return float(walker.worth[block, slot])
+        memory[slot, 0], memory[slot, 1] = tag, worth
+    return float(memory[slot, 1])
 
 
 @inlined
-def group_worth(
-    problem: Problem, state: State, walker: Walker, group: int, period: int, option: int
-) -> float:
-    route, worth = route_of(problem, group, option), 0.0
-    for simulation in range(problem.blocks.simulations[problem.grouping.mine[group]]):
-        for mass in range(state.group_mass.shape[3]):
-            worth += (
-                walker.shadow[period, route, simulation, mass]
-                * state.group_mass[period, group, simulation, mass]
-            )
-    return worth
+def group_gain(problem: Problem, state: State, walker: Walker, group: int, period: int, option: int) -> float:
+    """From sending a group to another option."""
+    old, new, gain = np.int64(state.sent[period, group]), first_row(problem, group, option), 0.0
+    for mass in range(state.group_mass.shape[2]):
+        amounts = state.group_mass[period, group, mass]
+        before, after = walker.shadow[period, old + mass], walker.shadow[period, new + mass]
+        for simulation in range(len(amounts)):
+            gain += (after[simulation] - before[simulation]) * amounts[simulation]
+    return gain

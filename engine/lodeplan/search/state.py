@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lodeplan.arrays import Floats, Integers
+from lodeplan.arrays import Flags, Floats, Integers, Unsigned
 from lodeplan.blocks.arcs import Rules
 from lodeplan.compiled import hot, inlined
 from lodeplan.evaluate.kernel import Kernel
@@ -24,11 +24,12 @@ class Problem(NamedTuple):
     benches: Benches
     discount: Floats  # [period]
     steered: Integers  # the groups for which the policy has a choice
+    promising: Flags  # [block]: in the rough ultimate pit
     has_own_options: bool  # whether any block has a choice of its own
     next_in_column: Integers  # [block]: a ring through each column that `rules` counts
 
 
-def make_problem(case: Case, blocks: Blocks, grouping: Grouping) -> Problem:
+def make_problem(case: Case, blocks: Blocks, grouping: Grouping, pit: Flags) -> Problem:
     choice, column = blocks.options > 1, case.rules.column
     ring = np.arange(len(column), dtype=np.int32)
     counted = np.flatnonzero(column >= 0)
@@ -42,6 +43,7 @@ def make_problem(case: Case, blocks: Blocks, grouping: Grouping) -> Problem:
         lay_out_benches(case),
         discount=np.array(case.complex.discount(case.complex.discount_rate)),
         steered=np.flatnonzero((choice & ~blocks.by_block)[grouping.material]),
+        promising=pit,
         has_own_options=bool((choice & blocks.by_block).any()),
         next_in_column=ring,
     )
@@ -58,7 +60,9 @@ class Decisions(NamedTuple):
 
 class State(NamedTuple):
     decisions: Decisions
-    group_mass: Floats  # [period, group, simulation, mass]
+    group_mass: Floats  # [period, group, mass, simulation]
+    sent: Unsigned  # [period, group]: the first row of feed on the route that the policy chooses
+    rows: Unsigned  # [lane]: scratch
     ledger: Ledger
     cover: Cover
 
@@ -72,6 +76,8 @@ def new_state(problem: Problem, kernel: Kernel) -> State:
     return State(
         Decisions(np.full(len(blocks.mine), periods, np.int16), option, policy),
         np.zeros((*policy.shape, *blocks.mass.shape[1:])),
+        (blocks.route[grouping.material, policy] * blocks.mass.shape[1]).astype(np.uint32),
+        np.zeros(kernel.lanes + 32, np.uint32),
         kernel.new_ledger(),
         new_cover(problem.benches, blocks.mine, periods),
     )
@@ -84,54 +90,47 @@ def _plus(held: float, amount: float) -> float:
 
 
 @inlined
-def route_of(problem: Problem, group: int, option: int) -> int:
-    return problem.blocks.route[problem.grouping.material[group], option]  # type: ignore[no-any-return]
+def first_row(problem: Problem, group: int, option: int) -> int:
+    """Of feed, on the route that a group's option takes."""
+    return int(problem.blocks.route[problem.grouping.material[group], option] * problem.blocks.mass.shape[1])
 
 
 @inlined
 def send_block(problem: Problem, state: State, block: int, period: int, option: int, sign: float) -> None:
     """Add a block to a period's feed, or with sign -1 take it out."""
-    blocks, feed = problem.blocks, state.ledger.feed
-    if period < len(feed):
-        mine, masses = blocks.mine[block], blocks.mass.shape[2]
-        for lane in range(blocks.pick.shape[1]):
-            simulation = np.uint32(blocks.pick[mine, lane])
-            group = np.uint32(problem.grouping.group[block, simulation] + option)
-            first = route_of(problem, group, np.uint16(state.decisions.policy[period, group])) * masses  # type: ignore[arg-type]
-            for mass in range(masses):
-                row = np.uint32(first + mass)
-                feed[period, row, lane] = _plus(
-                    feed[period, row, lane], sign * blocks.mass[block, simulation, mass]
-                )
+    if period < len(problem.discount):
+        pick, groups = problem.blocks.pick[problem.blocks.mine[block]], problem.grouping.group[block]
+        sent, rows = state.sent[period, option:], state.rows
+        for lane in range(len(pick)):
+            rows[lane] = sent[groups[pick[lane]]]
+        for mass in range(problem.blocks.mass.shape[1]):
+            amounts, feed = problem.blocks.mass[block, mass], state.ledger.feed[period, mass:]
+            for lane in range(len(pick)):
+                feed[rows[lane], lane] = _plus(feed[rows[lane], lane], sign * amounts[pick[lane]])
 
 
 @inlined
 def file_block(problem: Problem, state: State, block: int, period: int, option: int, sign: float) -> None:
     """Add a block to its groups' mass in a period, or with sign -1 take it out."""
-    blocks, held = problem.blocks, state.group_mass
-    if period < len(held):
-        for simulation in range(blocks.simulations[blocks.mine[block]]):
-            group = np.uint32(problem.grouping.group[block, simulation] + option)
-            for mass in range(blocks.mass.shape[2]):
-                amount = sign * blocks.mass[block, simulation, mass]
-                held[period, group, simulation, mass] = _plus(held[period, group, simulation, mass], amount)
-
-
-@inlined
-def send_group(problem: Problem, state: State, group: int, period: int, option: int, sign: float) -> None:
-    pick, feed, masses = problem.blocks.pick, state.ledger.feed, state.group_mass.shape[3]
-    mine, first = problem.grouping.mine[group], route_of(problem, group, option) * masses
-    for mass in range(masses):
-        for lane in range(pick.shape[1]):
-            amount = sign * state.group_mass[period, group, np.uint32(pick[mine, lane]), mass]
-            feed[period, first + mass, lane] = _plus(feed[period, first + mass, lane], amount)
+    if period < len(problem.discount):
+        groups, held = problem.grouping.group[block], state.group_mass[period, option:]
+        for mass in range(held.shape[1]):
+            amounts = problem.blocks.mass[block, mass]
+            for simulation in range(problem.blocks.simulations[problem.blocks.mine[block]]):
+                place = groups[simulation], mass, simulation
+                held[place] = _plus(held[place], sign * amounts[simulation])
 
 
 @inlined
 def redirect(problem: Problem, state: State, group: int, period: int, option: int) -> None:
-    send_group(problem, state, group, period, state.decisions.policy[period, group], -1.0)
-    send_group(problem, state, group, period, option, 1.0)
-    state.decisions.policy[period, group] = option
+    pick, feed = problem.blocks.pick[problem.grouping.mine[group]], state.ledger.feed[period]
+    old, new = np.int64(state.sent[period, group]), first_row(problem, group, option)
+    for mass in range(state.group_mass.shape[2]):
+        amounts, source, target = state.group_mass[period, group, mass], feed[old + mass], feed[new + mass]
+        for lane in range(len(pick)):
+            source[lane] = _plus(source[lane], -amounts[pick[lane]])
+            target[lane] += amounts[pick[lane]]
+    state.decisions.policy[period, group], state.sent[period, group] = option, new
 
 
 @hot

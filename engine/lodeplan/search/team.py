@@ -8,17 +8,16 @@ from concurrent.futures import Executor, wait
 
 import numpy as np
 
-from lodeplan.arrays import Integers
+from lodeplan.arrays import Floats, Integers
 from lodeplan.evaluate.kernel import Kernel
 from lodeplan.search.frontier import survey
 from lodeplan.search.scales import Scales
 from lodeplan.search.state import Problem, State, adopt, new_state
 from lodeplan.search.walk import walk
-from lodeplan.search.walker import Climate, new_walker
+from lodeplan.search.walker import EPOCH, Climate, new_walker
 from lodeplan.tune import tune
 
 LEAST_PERIODS = 3  # for each thread
-MOST_TIES = tune("ties", 2)
 
 
 class Team:
@@ -37,17 +36,17 @@ class Team:
         size = max(min(threads, (len(problem.discount) + 1) // LEAST_PERIODS), 1)
         self.states = [lead, *(new_state(problem, kernel) for _ in range(size - 1))]
         self.walkers = [new_walker(problem, lead, rng) for _ in range(size)]
+        self.rounds = 0
         self.work = np.ones(len(problem.discount) + 1)  # [period + 1]: the frontier's size, last seen
 
     def round(
-        self, climate: Climate, scales: Scales, firmness: float, moves: int, seconds: float | None
-    ) -> None:
-        """Try so many moves in all, or as many as fit in the seconds."""
+        self, climate: Climate, scales: Scales, firmness: Floats, moves: int = 2**62, seconds: float | None = None) -> int:
+        """Try so many moves in all, or as many as fit in the seconds. Gives their number."""
         owner, halt = self._share_out(), np.zeros(1, bool)
         plan, given = self.lead.decisions.copy(), self.lead.ledger.given.copy()
-        size = owner.max() + 1
+        size = int(owner.max()) + 1
 
-        def work(thread: int) -> None:
+        def work(thread: int) -> int:
             state, walker = self.states[thread], self.walkers[thread]
             if thread:
                 adopt(self.problem, state, plan)
@@ -55,17 +54,19 @@ class Team:
             scales.set_firmness(self.kernel, state.ledger, firmness)
             walker.owned[:] = owner == thread
             walker.run_start[:] = np.maximum.accumulate(np.arange(len(owner)) * (owner != np.roll(owner, 1)))
-            survey(self.problem, state, walker, MOST_TIES)
-            walk(self.problem, state, walker, climate, 2**62 if seconds else -(-moves // size), halt)
+            walker.counts[EPOCH] += self.rounds % int(climate.forget) == 0
+            survey(self.problem, state, walker, climate.ties)
+            return walk(self.problem, state, walker, climate, -(-moves // size), halt)[0]
 
         tasks = [self.pool.submit(work, thread) for thread in range(size)]
         try:
             wait(tasks, seconds)
         finally:
             halt[0] = True
-        for task in tasks:
-            task.result()
+        tried = sum(task.result() for task in tasks)
         self._merge(owner)
+        self.rounds += 1
+        return tried
 
     def _share_out(self) -> Integers:
         """Each period's thread: cut a ring of the periods at a random place, and then into equal work."""

@@ -8,25 +8,23 @@ from lodeplan.search.downstream_moves import policy_move, stream_move
 from lodeplan.search.schedule_moves import schedule_move
 from lodeplan.search.shadow import update_shadow
 from lodeplan.search.state import Problem, State
-from lodeplan.search.walker import ACCEPTED, EPOCH, EVALUATED, STREAM, TRIED, Climate, Walker
+from lodeplan.search.walker import ACCEPTED, EVALUATED, STREAM, TRIED, Climate, Walker
 
 
 @hot
-def walk(problem: Problem, state: State, walker: Walker, climate: Climate, moves: int, halt: Flags) -> float:
-    """Try so many moves, or until another thread sets `halt[0]`. Gives the sum of what they gained."""
+def walk(problem: Problem, state: State, walker: Walker, climate: Climate, moves: int, halt: Flags) -> tuple[int, float]:
+    """Try so many moves, or until another thread sets `halt[0]`. Gives their number and their gain."""
     gain, ledger, until_repricing = 0.0, state.ledger, 0
-    for _ in range(moves):
+    for move in range(moves):
         if halt[0]:
-            break
+            return move, gain
         if until_repricing == 0:
             until_repricing = climate.moves_per_repricing
             revalue(ledger)
             if climate.adaptation:
                 adapt_multipliers(ledger, climate.adaptation, 0, ledger.feed.shape[2])
                 revalue(ledger)
-            update_shadow(problem, state, walker, climate.shadow_rate)
-            if uniform(walker.dice) < climate.forget:
-                walker.counts[EPOCH] += 1
+            update_shadow(problem, state, walker, climate.shadow_rate if move else 1.0)
         until_repricing -= 1
         roll = uniform(walker.dice)
         if roll >= climate.policy_share + climate.stream_share:
@@ -42,4 +40,4 @@ def walk(problem: Problem, state: State, walker: Walker, climate: Climate, moves
                 walker.tally[STREAM, EVALUATED] += 1
                 walker.tally[STREAM, ACCEPTED] += gained > 0
                 gain += gained
-    return gain
+    return moves, gain

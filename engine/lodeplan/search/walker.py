@@ -11,7 +11,7 @@ from lodeplan.search.state import Problem, State
 MOVES = ("block", "patch", "swap", "stray", "destination", "policy", "stream")
 BLOCK, PATCH, SWAP, STRAY, DESTINATION, POLICY, STREAM = range(len(MOVES))
 TRIED, EVALUATED, ACCEPTED = range(3)
-STEPS, STRAY_COUNT, MINED_COUNT, EPOCH = range(4)  # entries of `Walker.counts`
+STEPS, STRAY_COUNT, MINED_COUNT, EPOCH, CURSOR = range(5)  # entries of `Walker.counts`
 REMEMBERED = 4  # periods of each block's worth
 
 
@@ -35,6 +35,9 @@ class Climate(NamedTuple):
     adaptation: float  # the rate at which multipliers follow the misses
     shadow_rate: float
     forget: float
+    stride: float
+    ties: int
+    x: float
 
 
 class Journal(NamedTuple):
@@ -61,9 +64,8 @@ class Walker(NamedTuple):
     unsorted: Integers  # scratch for the two above
     strays: Integers
     mined: Integers  # blocks with a destination of their own
-    shadow: Floats  # [period, route, simulation, mass]: the recent worth of one more unit of feed
-    worth: Floats  # [block, REMEMBERED]: by those prices
-    worth_tag: Integers  # the epoch, period and option that each holds for
+    shadow: Floats  # [period, route * mass, simulation]: the recent worth of one more unit of feed
+    worth: Floats  # [block, REMEMBERED, 2]: a tag for epoch, period and option; the worth by those prices
     saved_feed: Floats
     saved_setting: Floats  # [lane]
     tally: Integers  # [move, outcome]
@@ -71,7 +73,6 @@ class Walker(NamedTuple):
 
 def new_walker(problem: Problem, state: State, rng: np.random.Generator) -> Walker:
     blocks, (periods, rows, lanes) = len(problem.blocks.mine), state.ledger.feed.shape
-    _, simulations, masses = problem.blocks.mass.shape
     steps = 256 * int(problem.benches.shape[:, :2].prod(axis=1).max())
     return Walker(
         dice=new_dice(rng),
@@ -85,9 +86,8 @@ def new_walker(problem: Problem, state: State, rng: np.random.Generator) -> Walk
         unsorted=np.zeros((2, 2 * blocks), np.int32),
         strays=np.zeros(blocks, np.int32),
         mined=np.zeros(blocks, np.int32),
-        shadow=np.zeros((periods, rows // masses, simulations, masses)),
-        worth=np.zeros((blocks, REMEMBERED)),
-        worth_tag=np.full((blocks, REMEMBERED), -1, np.int64),
+        shadow=np.zeros((periods, rows, problem.blocks.mass.shape[2])),
+        worth=np.full((blocks, REMEMBERED, 2), -1.0),
         saved_feed=np.zeros_like(state.ledger.feed),
         saved_setting=np.zeros(lanes),
         tally=np.zeros((len(MOVES), 3), np.int64),

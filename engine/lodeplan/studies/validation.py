@@ -16,7 +16,7 @@ def validate(
 ) -> tuple[Streams, Streams]:
     """Keep schedule, groups and policy. Gives the streams optimized anew, and those of the shared rule."""
     kernel, blocks = Kernel(found.kernel.period, scenarios), flatten(case, scenarios)
-    problem = make_problem(case, blocks, assign_groups(case, scenarios, blocks, found.groups))
+    problem = make_problem(case, blocks, assign_groups(case, scenarios, blocks, found.groups), found.problem.promising)
     problem = problem._replace(steered=problem.steered[:0])
     state = new_state(problem, kernel)
     adopt(problem, state, found.state.decisions)
