@@ -6,7 +6,7 @@ import numpy as np
 
 from lodeplan.arrays import Flags, Floats
 from lodeplan.compiled import hot, inlined
-from lodeplan.evaluate.machine import call
+from lodeplan.evaluate.machine import call, copy_bytes
 from lodeplan.evaluate.period import ADAPTATION, CEILING, ROWS_PER_BOUND, STIFFNESS, WEIGHT
 
 
@@ -45,9 +45,7 @@ def _run(code: int, ledger: Ledger, period: int, carry: Floats, out: int, first:
 
 @inlined
 def copy_period(source: Floats, target: Floats, period: int) -> None:
-    for row in range(source.shape[1]):
-        for lane in range(source.shape[2]):
-            target[period, row, lane] = source[period, row, lane]
+    copy_bytes(_at(target, period), _at(source, period), source.strides[0])
 
 
 @hot
@@ -105,10 +103,22 @@ def _carries_the_same(ledger: Ledger, period: int) -> bool:
 
 
 @inlined
-def trial(ledger: Ledger, first: int, last: int) -> tuple[float, int]:
+def _carry_gain(ledger: Ledger, period: int) -> float:
+    """What the change in a period's carry is worth at the latest prices."""
+    gain = 0.0
+    for row in range(ledger.carry.shape[1] - 1):
+        new, old, price = ledger.trial_carry[period, row], ledger.carry[period, row], ledger.price[period, row]
+        for lane in range(ledger.scenarios):
+            gain += (new[lane] - old[lane]) * price[lane]
+    return gain / ledger.scenarios
+
+
+@inlined
+def trial(ledger: Ledger, first: int, last: int, hopeless: float) -> tuple[float, int]:
     """What the touched periods, all within first..last, now gain; and the end of those that it reaches.
 
     A change runs on through the stockpiles until they are as they were. Those periods count as touched.
+    If it looks worse than `hopeless` after the last period, it is given up, and the gain is minus infinity.
     """
     gain, period, differs = 0.0, first, False
     while period < len(ledger.value) and (differs or period <= last):
@@ -121,6 +131,8 @@ def trial(ledger: Ledger, first: int, last: int) -> tuple[float, int]:
             # A period with no finite value is never entered, and is left at any price.
             gain += -np.inf if not np.isfinite(value) else value - before if np.isfinite(before) else 1e300
             differs = not _carries_the_same(ledger, period + 1)
+            if differs and period == last and gain + _carry_gain(ledger, period + 1) < hopeless:
+                return -np.inf, period + 1
         period += 1
     return gain, period
 

@@ -10,6 +10,7 @@ from typing import Any
 import llvmlite.binding as llvm
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
@@ -66,6 +67,17 @@ def call(typing_context: Any, address: Any, arguments: Any) -> Any:
         return builder.call(builder.inttoptr(values[0], _SIGNATURE.as_pointer()), pointers + numbers[-2:])
 
     return types.float64(types.int64, types.UniTuple(types.int64, len(_SIGNATURE.args))), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def copy_bytes(typing_context: Any, target: Any, source: Any, count: Any) -> Any:
+    """In a kernel: memcpy between two addresses. numba's own copy of a slice is many times slower."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        target, source = (builder.inttoptr(address, cgutils.voidptr_t) for address in values[:2])
+        cgutils.raw_memcpy(builder, target, source, values[2], 1)
+
+    return types.void(types.int64, types.int64, types.int64), generate
 
 
 class _Writer:

@@ -18,9 +18,9 @@ from lodeplan.search.state import Problem, State
 from lodeplan.tune import tune
 
 STAGES = 40
-MOST_STEPS_PER_STAGE = tune("vsteps", 150)
+MOST_STEPS_PER_STAGE = tune("vsteps", 50)
 FIRST_FIRMNESS, LAST_FIRMNESS = tune("vf0", 0.003), tune("vf1", 3.0)
-POLISHES = 30  # moves for each stream and period
+POLISHES = 10  # moves for each stream and period
 
 
 class Means(NamedTuple):

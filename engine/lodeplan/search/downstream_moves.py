@@ -43,7 +43,7 @@ def policy_move(problem: Problem, state: State, walker: Walker, climate: Climate
     for side in range(1 if partner == group else 2):
         redirect(problem, state, partner if side else group, period, old if side else new)
     ledger.touched[period] = True
-    gain, end = trial(ledger, period, period)
+    gain, end = trial(ledger, period, period, needed - problem.discount[period] * climate.tail)
     accepted = gain >= needed and gain != 0
     close_trial(ledger, period, end, accepted)
     if accepted:
@@ -73,7 +73,7 @@ def stream_move(ledger: Ledger, dice: Dice, saved: Floats, period: int, together
         saved[lane] = given[period, row, lane]
         given[period, row, lane] = setting if leap else min(max(saved[lane] + step, 0.0), 2.0)
     ledger.touched[period] = True
-    gain, end = trial(ledger, period, period)
+    gain, end = trial(ledger, period, period, -np.inf)
     for lane in range(ledger.scenarios):
         own_gain = 0.0
         for later in range(period + 1, end + 1):
@@ -81,7 +81,7 @@ def stream_move(ledger: Ledger, dice: Dice, saved: Floats, period: int, together
         if not (gain if together else own_gain) > 0:
             given[period, row, lane] = saved[lane]
     close_trial(ledger, period + 1, end, False)
-    gain, end = trial(ledger, period, period)
+    gain, end = trial(ledger, period, period, -np.inf)
     close_trial(ledger, period, end, True)
     return gain
 

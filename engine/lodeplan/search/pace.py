@@ -33,7 +33,7 @@ def pace_for(problem: Problem, kernel: Kernel, first: Decisions) -> Pace:
     blocks = max(blocks, np.count_nonzero(first.period < periods) * problem.has_own_options)
     policies = len(problem.steered) * periods
     settings = len(kernel.period.streams) * periods * kernel.scenarios.count
-    choices, policy_share = max(blocks + policies, 1), policies / max(policies + tune("pol", 3.0) * blocks, 1)
+    choices, policy_share = max(blocks + policies, 1), policies / max(policies + tune("pol", 0.5) * blocks, 1)
     evaluation = periods * (PERIOD + OPERATION * kernel.operations * kernel.lanes)
     block_move = MOVE + MOVED_MASS * problem.blocks.mass.shape[1] * kernel.scenarios.count
     move = policy_share * 0.3 * evaluation + (1 - policy_share) * block_move

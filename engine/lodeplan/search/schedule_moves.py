@@ -63,7 +63,7 @@ def schedule_move(problem: Problem, state: State, walker: Walker, climate: Clima
         needed += scale * (untidiness + climate.edge_cost * (cover.counts[BROKEN] - broken))
     if fit and estimate + slack >= needed and not sinks_too_fast(problem, state, walker):
         walker.tally[kind, EVALUATED] += 1
-        accepted, gain = _settle(problem, state, walker, needed)
+        accepted, gain = _settle(problem, state, walker, needed, scale * climate.tail)
         if accepted:
             walker.tally[kind, ACCEPTED] += 1
             return gain
@@ -206,7 +206,7 @@ def _estimate(problem: Problem, state: State, walker: Walker, first: int, elsewh
 
 
 @inlined
-def _settle(problem: Problem, state: State, walker: Walker, needed: float) -> tuple[bool, float]:
+def _settle(problem: Problem, state: State, walker: Walker, needed: float, slack: float) -> tuple[bool, float]:
     """Evaluate the journal exactly, and book it if it gains what is needed."""
     journal, ledger = walker.journal, state.ledger
     first, last = len(ledger.value), -1
@@ -216,7 +216,7 @@ def _settle(problem: Problem, state: State, walker: Walker, needed: float) -> tu
             ledger.touched[period], first, last = True, min(first, period), max(last, period)
             copy_period(ledger.feed, walker.saved_feed, period)
         send_block(problem, state, block, period, option, sign)
-    gain, end = trial(ledger, first, last)
+    gain, end = trial(ledger, first, last, needed - slack)
     accepted = gain >= needed
     for half in range(2 * walker.counts[STEPS]):
         block, period, option, sign = _half_step(walker, half)

@@ -38,6 +38,7 @@ class Climate(NamedTuple):
     stride: float
     ties: int
     x: float
+    tail: float
 
 
 class Journal(NamedTuple):
