@@ -3,12 +3,15 @@
 import hashlib
 import os
 import sys
+import threading
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -28,6 +31,21 @@ def inlined(function: Function) -> Function:
     """A part of other kernels. It makes no array, and Python cannot call it."""
     options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
     return cast(Function, _jit(function, **options))
+
+
+def when_compiling(notify: Callable[[], None]) -> AbstractContextManager[object]:
+    """Calls `notify` whenever this thread has to compile a kernel."""
+    thread = threading.get_ident()
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            if threading.get_ident() == thread:
+                notify()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    return cast(AbstractContextManager[object], event.install_listener("numba:compile", Listener()))
 
 
 def _jit(function: Callable[..., Any], **options: bool) -> Any:

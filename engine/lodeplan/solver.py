@@ -8,6 +8,7 @@ from threading import Event
 
 import numpy as np
 
+from lodeplan.compiled import when_compiling
 from lodeplan.errors import PlanError
 from lodeplan.evaluate.reference import Outcome, evaluate
 from lodeplan.options import MOST_THREADS, Options
@@ -21,6 +22,7 @@ from lodeplan.search.run import search
 from lodeplan.studies.foresight import shared_rule
 from lodeplan.studies.validation import validate
 
+NOTHING_MINED = "Nothing is mined: no plan was found that earns more and meets the hard targets."
 SEARCH_SHARE = 0.95  # of the progress bar
 
 
@@ -51,14 +53,21 @@ def solve(
     )
     budget = Budget(options, stop or Event())
 
+    best: float | None = None
+
     def report(phase: str, objective: float | None) -> None:
+        nonlocal best
+        best = best if objective is None else objective
         if on_progress:
-            on_progress(Progress(phase, SEARCH_SHARE * min(budget.used(), 1), objective))
+            on_progress(Progress(phase, SEARCH_SHARE * min(budget.used(), 1), best))
 
     def outcome(scenarios: Scenarios, streams: Streams) -> Outcome:
         return evaluate(case.complex, scenarios, found.plan, streams)
 
-    with ThreadPoolExecutor(threads) as pool:
+    with (
+        ThreadPoolExecutor(threads) as pool,
+        when_compiling(lambda: report("compiling, first run only", None)),
+    ):
         means = Means(downstream, pool, threads, np.random.default_rng(seed), budget.stop)
         report("preparing", None)
         found = search(replace(case, validation=None), budget, means, report)
@@ -77,6 +86,7 @@ def solve(
             without_foresight=outcome(case.optimization, by_rule) if has_streams else None,
             options=options,
             stopped_early=stopped_early,
+            warnings=() if any(mine.period.any() for mine in found.plan.values()) else (NOTHING_MINED,),
         )
         if case.validation:
             report("validating", optimization.objective)

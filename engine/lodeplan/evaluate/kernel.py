@@ -10,7 +10,15 @@ from lodeplan.evaluate.derivatives import derivatives
 from lodeplan.evaluate.graph import needed_for
 from lodeplan.evaluate.ledger import Ledger, find_detail, revalue
 from lodeplan.evaluate.machine import MachineCode, lanes_for
-from lodeplan.evaluate.period import ADAPTATION, CEILING, ROWS_PER_BOUND, SOFTNESS, STIFFNESS, WEIGHT, PeriodGraph
+from lodeplan.evaluate.period import (
+    ADAPTATION,
+    CEILING,
+    ROWS_PER_BOUND,
+    SOFTNESS,
+    STIFFNESS,
+    WEIGHT,
+    PeriodGraph,
+)
 from lodeplan.problem.case import Scenarios
 from lodeplan.problem.plan import Streams
 
@@ -85,7 +93,9 @@ class Kernel:
             *self._code.addresses,
         )
 
-    def set_penalties(self, ledger: Ledger, stiffness: Floats, adaptation: Floats, hard_price: Floats) -> None:
+    def set_penalties(
+        self, ledger: Ledger, stiffness: Floats, adaptation: Floats, hard_price: Floats
+    ) -> None:
         """`stiffness` is the share of the full cost that one more unit of miss adds. All: [period, bound]."""
         rows = ledger.numbers[:, : ROWS_PER_BOUND * ledger.bounds]
         rows[:, STIFFNESS::ROWS_PER_BOUND] = stiffness
@@ -136,6 +146,11 @@ class Kernel:
         padded = np.zeros(math.prod(shape) + 8)
         start = -padded.ctypes.data % 64 // 8
         return padded[start : start + math.prod(shape)].reshape(shape)
+
+
+def typical_settings(ledger: Ledger) -> Floats:
+    """The median over scenarios: [period, stream, 1]."""
+    return np.median(settings_of(ledger)[..., : ledger.scenarios], axis=2, keepdims=True)
 
 
 def settings_of(ledger: Ledger) -> Floats:

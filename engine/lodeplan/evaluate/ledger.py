@@ -85,7 +85,10 @@ def adapt_multipliers(ledger: Ledger, rate: float, first: int, end: int) -> None
     find_detail(ledger, first, end)
     for period in range(len(ledger.value)):
         for bound in range(ledger.bounds):
-            numbers, multipliers = ledger.numbers[period, ROWS_PER_BOUND * bound :], ledger.given[period, bound]
+            numbers, multipliers = (
+                ledger.numbers[period, ROWS_PER_BOUND * bound :],
+                ledger.given[period, bound],
+            )
             misses, step = ledger.detail[period, bound], rate * numbers[ADAPTATION]
             for lane in range(first, end if numbers[WEIGHT] else first):
                 pull = multipliers[lane] + numbers[STIFFNESS] * misses[lane]
@@ -107,7 +110,11 @@ def _carry_gain(ledger: Ledger, period: int) -> float:
     """What the change in a period's carry is worth at the latest prices."""
     gain = 0.0
     for row in range(ledger.carry.shape[1] - 1):
-        new, old, price = ledger.trial_carry[period, row], ledger.carry[period, row], ledger.price[period, row]
+        new, old, price = (
+            ledger.trial_carry[period, row],
+            ledger.carry[period, row],
+            ledger.price[period, row],
+        )
         for lane in range(ledger.scenarios):
             gain += (new[lane] - old[lane]) * price[lane]
     return gain / ledger.scenarios

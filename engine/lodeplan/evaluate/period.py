@@ -54,6 +54,7 @@ class PeriodGraph:
         self._arriving: dict[tuple[str, int], Mass] = defaultdict(lambda: self._nothing)  # by delay
         self._known = self._parameters()
         self._scopes: dict[str, Scope] = {}
+        self._passed_through = self.graph.constant(0)
         self._flow()
         cash = [
             (name, line) for name, location in complex.locations.items() for line in location.cash.values()
@@ -62,7 +63,9 @@ class PeriodGraph:
         self.cash = earned * self._number(complex.discount(complex.discount_rate))
         self.misses = [self._miss(bound, self._scopes[bound.location]) for bound in self.bounds]
         self.costs = [self._scopes[bound.location].value(bound.cost) for bound in self.bounds]
-        self.value = self.cash - self.graph.total(map(self._penalty, range(len(self.bounds))))
+        self.toll_row = len(self.columns)
+        toll = self._number(np.zeros(complex.periods), "toll") * self._passed_through
+        self.value = self.cash - toll - self.graph.total(map(self._penalty, range(len(self.bounds))))
 
     @property
     def numbers(self) -> Floats:
@@ -131,6 +134,7 @@ class PeriodGraph:
         left = self._send(name, "", mix)
         held, reclaimed = [amount * left for amount in mix], [amount * (1 - left) for amount in mix]
         self._hand_on(stock, held)
+        self._passed_through += reclaimed[0].at_most(received[0])
         names = quantities(complex, received, "received_") | quantities(complex, reclaimed, "reclaimed_")
         self._scopes[name] = self._scope(name, names | quantities(complex, held))
 

@@ -59,7 +59,7 @@ def rough_model(period: PeriodGraph, scenarios: Scenarios, blocks: Blocks, rng: 
         value=slopes[0],
         use=np.array([*slopes[1:][resources], mined]),
         capacity=np.array([*room, np.full(periods, np.inf)]),
-        targeted=slopes[1:].any(axis=(0, 2)),
+        targeted=np.abs(slopes[1:]).sum(axis=(0, 2)) > 0,
     )
 
 

@@ -13,11 +13,10 @@ from lodeplan.definition.model import Material
 from lodeplan.problem.case import Case, Scenarios
 from lodeplan.problem.flat import Blocks, materials_of, mine_rows, sample_of
 from lodeplan.problem.plan import Groups
-from lodeplan.tune import tune
 
 SAMPLE = 30_000  # (block, simulation) pairs of a material, inside the pit
 OUTSIDE_SHARE = 0.05  # and this many more from anywhere
-LEAST_WEIGHT = tune("least_weight", 0.25)  # or attributes that only a blend depends on would vanish
+LEAST_WEIGHT = 0.25  # or attributes that only a blend depends on would vanish
 
 
 class Grouping(NamedTuple):
@@ -92,7 +91,8 @@ def assign_groups(case: Case, scenarios: Scenarios, blocks: Blocks, groups: dict
         len(groups[at].centres) if at in groups else len(each[2].to) for at, each in enumerate(materials)
     ]
     first = np.cumsum([0, *counts], dtype=np.int32)
-    group = first.astype(np.uint16 if first[-1] < 2**16 else np.uint32)[blocks.material]
+    kind: type[np.unsignedinteger] = np.uint16 if first[-1] < 2**16 else np.uint32
+    group = first.astype(kind)[blocks.material]
     for number, centres in groups.items():
         mine = materials[number][0]
         rock = scenarios.rock[mine]

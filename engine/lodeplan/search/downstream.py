@@ -15,11 +15,10 @@ from lodeplan.search.gradient import Gradient
 from lodeplan.search.population import Population, differential_evolution, particle_swarm
 from lodeplan.search.scales import Scales
 from lodeplan.search.state import Problem, State
-from lodeplan.tune import tune
 
 STAGES = 40
-MOST_STEPS_PER_STAGE = tune("vsteps", 50)
-FIRST_FIRMNESS, LAST_FIRMNESS = tune("vf0", 0.003), tune("vf1", 3.0)
+MOST_STEPS_PER_STAGE = 50
+FIRST_FIRMNESS, LAST_FIRMNESS = 0.003, 3.0
 POLISHES = 10  # moves for each stream and period
 
 

@@ -17,7 +17,7 @@ def policy_move(problem: Problem, state: State, walker: Walker, climate: Climate
     dice, policy, ledger, grouping = walker.dice, state.decisions.policy, state.ledger, problem.grouping
     walker.tally[POLICY, TRIED] += 1
     group = partner = int(problem.steered[below(dice, len(problem.steered))])
-    material, old = grouping.material[group], np.int64(policy[period, group])
+    material, old = grouping.material[group], int(policy[period, group])
     new = (old + 1 + below(dice, problem.blocks.options[material] - 1)) % problem.blocks.options[material]
     if uniform(dice) < 0.5:
         partner = grouping.first[material] + below(
@@ -28,14 +28,11 @@ def policy_move(problem: Problem, state: State, walker: Walker, climate: Climate
         return 0.0
     estimate = 0.0
     for side in range(1 if partner == group else 2):
-        estimate += group_gain(problem, state, walker, partner if side else group, period, old if side else new)
+        estimate += group_gain(
+            problem, state, walker, partner if side else group, period, old if side else new
+        )
     needed = problem.discount[period] * climate.temperature * np.log(1 - uniform(dice))
-    # A group that holds nothing would drift to any destination, and spoil the blocks that later join it.
-    if (
-        estimate == 0
-        and climate.slack < np.inf
-        or estimate + problem.discount[period] * climate.slack < needed
-    ):
+    if estimate + problem.discount[period] * climate.slack < needed:
         return 0.0
 
     walker.tally[POLICY, EVALUATED] += 1
@@ -43,14 +40,15 @@ def policy_move(problem: Problem, state: State, walker: Walker, climate: Climate
     for side in range(1 if partner == group else 2):
         redirect(problem, state, partner if side else group, period, old if side else new)
     ledger.touched[period] = True
-    gain, end = trial(ledger, period, period, needed - problem.discount[period] * climate.tail)
+    gain, end = trial(ledger, period, period, needed - problem.discount[period] * climate.carry_slack)
+    # A group that holds nothing would drift to any destination, and spoil the blocks that later join it.
     accepted = gain >= needed and gain != 0
     close_trial(ledger, period, end, accepted)
     if accepted:
         walker.tally[POLICY, ACCEPTED] += 1
         return gain
-    for sender, option in ((partner, new), (group, old)):
-        policy[period, sender], state.sent[period, sender] = option, first_row(problem, sender, option)
+    policy[period, partner], state.sent[period, partner] = new, first_row(problem, partner, new)
+    policy[period, group], state.sent[period, group] = old, first_row(problem, group, old)
     copy_period(walker.saved_feed, ledger.feed, period)
     return 0.0
 

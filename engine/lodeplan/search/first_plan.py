@@ -10,10 +10,9 @@ from lodeplan.evaluate.kernel import Kernel
 from lodeplan.evaluate.rough import Rough
 from lodeplan.search.budget import Budget
 from lodeplan.search.pits import block_values, mining_order
-from lodeplan.search.state import Decisions, Problem, State, adopt
-from lodeplan.tune import tune
+from lodeplan.search.state import Decisions, Problem, adopt, new_state
 
-TRIES = tune("tries", 30)
+TRIES = 30
 MOST_OF_BUDGET = 0.15
 MOST_ORDERS = 3
 
@@ -25,16 +24,11 @@ class Recipe(NamedTuple):
 
 
 def first_plan(
-    problem: Problem,
-    kernel: Kernel,
-    state: State,
-    rough: Rough,
-    pit: Flags,
-    budget: Budget,
-    rng: np.random.Generator,
+    problem: Problem, kernel: Kernel, rough: Rough, budget: Budget, rng: np.random.Generator
 ) -> Decisions:
-    """Climb through recipes, judging each by the true objective. `state` is the scratch pad."""
-    cook = _Cook(problem, state.decisions.copy(), rough, pit, budget)
+    """Climb through recipes, judging each by the true objective."""
+    state = new_state(problem, kernel)
+    cook = _Cook(problem, state.decisions.copy(), rough, problem.promising, budget)
     resources = len(rough.use)
 
     def judged(recipe: Recipe) -> tuple[tuple[float, float], Recipe, Decisions]:
@@ -85,6 +79,8 @@ class _Cook:
         if len(tight) != 1:
             uses.insert(0, shares[tight or [-1]].mean(axis=0))
         self.orders: list[Integers] = []
+        if rough.capacity.shape == (1, 1):  # one period and no limit: any order will do
+            self.orders, uses = [problem.rules.order[pit[problem.rules.order]].astype(np.int64)], []
         for use in uses:
             if not self.orders or not budget.exhausted(MOST_OF_BUDGET / 2):
                 self.orders.append(
@@ -100,7 +96,7 @@ class _Cook:
         worth[:, np.arange(worth.shape[2]) >= blocks.options[material, None]] = -np.inf
         decisions.policy[:] = np.where(blocks.by_block[material], decisions.policy, worth.argmax(axis=2))
         room = rough.capacity * recipe.load[:, None]
-        room[-1] = self.needed[-1] * (1.01 / periods + recipe.load[-1])
+        room[-1] = self.needed[-1] * (1.01 / periods + recipe.load[-1])  # the pace
         _cut_into_periods(self.problem, decisions, self.orders[recipe.order], value, rough.use, room)
         return decisions
 

@@ -8,23 +8,24 @@ from lodeplan.search.patches import is_stray
 from lodeplan.search.state import Problem, State
 from lodeplan.search.walker import CURSOR, EPOCH, MINED_COUNT, STRAY_COUNT, Walker
 
+MOST_TIES = 3  # neighbours in a block's own period, which would have to move with it
 LONG_SHOTS = 0.1  # the share of unpromising blocks that are tried in a round
 
 
 @inlined
-def _is_loose(arcs: Arcs, period: Integers, block: int, most: int) -> bool:
-    """Whether at most so many of the block's neighbours share its period."""
+def _is_loose(arcs: Arcs, period: Integers, block: int) -> bool:
+    ties = 0
     for arc in range(arcs.first[block], arcs.last[block]):
         other = arcs.block_at[arcs.cell[block] + arcs.step[arc]]
         if other >= 0 and period[other] == period[block]:
-            most -= 1
-            if most < 0:
+            ties += 1
+            if ties > MOST_TIES:
                 return False
     return True
 
 
 @hot
-def survey(problem: Problem, state: State, walker: Walker, most_ties: int) -> None:
+def survey(problem: Problem, state: State, walker: Walker) -> None:
     """Fill the walker's lists for the periods that it owns."""
     rules, blocks, period, start = (
         problem.rules,
@@ -38,11 +39,15 @@ def survey(problem: Problem, state: State, walker: Walker, most_ties: int) -> No
     for block, when in enumerate(period):
         if not walker.owned[when]:
             continue
-        if when == len(problem.discount) and not problem.promising[block] and uniform(walker.dice) > LONG_SHOTS:
+        if (
+            when == len(problem.discount)
+            and not problem.promising[block]
+            and uniform(walker.dice) > LONG_SHOTS
+        ):
             continue
-        if when > rules.earliest[block] and _is_loose(rules.needs, period, block, most_ties):
+        if when > rules.earliest[block] and _is_loose(rules.needs, period, block):
             found[0, count], found[1, count], count = block, when - 1, count + 1
-        if when < rules.latest[block] and _is_loose(rules.needed_by, period, block, most_ties):
+        if when < rules.latest[block] and _is_loose(rules.needed_by, period, block):
             found[0, count], found[1, count], count = block, when, count + 1
         if when < len(problem.discount):
             if problem.benches.spot[block] >= 0 and is_stray(state.cover, problem.benches.spot[block]):
@@ -59,3 +64,4 @@ def survey(problem: Problem, state: State, walker: Walker, most_ties: int) -> No
         walker.frontier[start[boundary]], walker.frontier_boundary[start[boundary]] = found[0, at], boundary
     walker.counts[STRAY_COUNT], walker.counts[MINED_COUNT] = strays, mined
     walker.counts[CURSOR] = below(walker.dice, count)
+    walker.counts[EPOCH] += 1

@@ -10,12 +10,11 @@ from lodeplan.compiled import hot
 from lodeplan.evaluate.kernel import settings_of
 from lodeplan.evaluate.ledger import Ledger, adapt_multipliers, find_prices, run_lanes
 from lodeplan.evaluate.machine import WIDEST
-from lodeplan.tune import tune
 
 MOST_VECTORS = 5
 MOMENTUM, MEMORY = 0.9, 0.99
-LONGEST_STEP, SHORTEST_STEP = tune("step0", 0.02), tune("step1", 0.001)
-ADAPTATION = tune("gadapt", 0.02)
+LONGEST_STEP, SHORTEST_STEP = 0.02, 0.001
+ADAPTATION = 0.02  # of the multipliers, for each step
 
 
 class Gradient:

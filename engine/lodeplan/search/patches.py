@@ -96,6 +96,13 @@ def _is_patch(tally: int, size: int) -> bool:
 
 
 @inlined
+def mismatch(benches: Benches, cover: Cover, window: int, period: int) -> int:
+    """The sum of squares by which the periods of a window's blocks differ from this one."""
+    tally = cover.tally[window]
+    return int((tally >> SQUARES) - 2 * period * (tally & SUM) + benches.size[window] * period * period)
+
+
+@inlined
 def _note(cover: Cover, spot: int) -> None:
     if cover.counts[NOTED] < len(cover.noted):
         cover.noted[cover.counts[NOTED]] = spot
@@ -127,7 +134,7 @@ def recount(benches: Benches, cover: Cover, mine: int, block: int, old: int, new
 
 @inlined
 def _spread(cover: Cover, window: int, nx: int, ny: int, stride: int, gained: int) -> int:
-    """Tell a window's spots that it has become a patch (1) or ceased to be (-1). Gives the change in strays."""
+    """Tell a window's spots that it is now a patch (1) or no longer (-1). Gives the change in strays."""
     strays = 0
     for x in range(nx):
         for spot in range(window + x * stride, window + x * stride + ny):

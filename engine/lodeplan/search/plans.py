@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lodeplan.errors import PlanError
 from lodeplan.problem.case import Case
 from lodeplan.problem.flat import materials_of, mine_rows
 from lodeplan.problem.plan import Groups, MinePlan, Plan
@@ -26,3 +27,19 @@ def plan_of(case: Case, problem: Problem, groups: dict[int, Groups], decisions: 
             policy={name: decisions.policy[:, first[at] : first[at + 1]].T for name, at in own.items()},
         )
     return plan
+
+
+def check_sinking(case: Case, decisions: Decisions) -> None:
+    """Deadlines across several columns can force a first plan past the sinking rate. No move mends that."""
+    rules, periods = case.rules, case.complex.periods
+    for mine, rows in mine_rows(case):
+        column, period = rules.column[rows], decisions.period[rows]
+        counted = np.flatnonzero((column >= 0) & (period < periods))
+        _, first, counts = np.unique(
+            column[counted].astype(int) * periods + period[counted], return_index=True, return_counts=True
+        )
+        for block in counted[first[counts > rules.column_limit[column[counted[first]]]]]:
+            raise PlanError(
+                f"No schedule was found for {mine} that keeps both sinking_rate and latest_period: "
+                f"the column of block {block + 1} sinks too fast in period {period[block] + 1}."
+            )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lodeplan.arrays import Floats
+from lodeplan.arrays import Floats, Integers
 from lodeplan.evaluate.kernel import settings_of
 from lodeplan.evaluate.ledger import adapt_multipliers, revalue
 from lodeplan.search.state import Problem, State, adopt
@@ -24,7 +24,7 @@ class Member:
     """Its genes have a row for each stream setting and then one for each group's option: [gene, scenario]."""
 
     genes: Floats
-    options: Floats
+    options: Integers
     value: Floats  # [scenario]
 
 
@@ -62,7 +62,7 @@ class Search:
     def evaluate(self, genes: Floats) -> Member:
         """Make the genes the state's plan."""
         genes[: self.streams].clip(0, 2, out=genes[: self.streams])
-        options = np.floor(genes[self.streams :, 0]) % self.choices
+        options = np.floor(genes[self.streams :, 0]).astype(int) % self.choices
         self.settings[:] = genes[: self.streams].reshape(self.settings.shape)
         self.wanted.policy[self.periods, self.problem.steered] = options.reshape(len(self.settings), -1)
         adopt(self.problem, self.state, self.wanted)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lodeplan.arrays import Flags, Floats
+from lodeplan.arrays import Floats
 from lodeplan.evaluate.kernel import RIGID, Kernel, settings_of
 from lodeplan.evaluate.ledger import Ledger
 from lodeplan.evaluate.rough import Rough
@@ -19,14 +19,23 @@ STEADY_FIRMNESS = 0.01  # above this, multipliers move no faster
 @dataclass(frozen=True)
 class Scales:
     block_value: float  # the mean size of a block's rough value
+    block_tonnes: float
     block_miss: Floats  # [bound]: how far one block moves the quantity
     cost: Floats  # [bound]: of one unit of miss
 
-    def set_firmness(self, kernel: Kernel, ledger: Ledger, firmness: Floats | float) -> None:
+    def set_firmness(
+        self, kernel: Kernel, ledger: Ledger, firmness: Floats | float, toll: float = 0.0
+    ) -> None:
         """Round the penalties so that a miss by one block costs so many block values: [period, bound].
 
-        Where it is infinite they are exact.
+        Where it is infinite they are exact. The toll is on a block that passes through a
+        stockpile within a period: if that were free, rich ore would fill the piles and keep the poorer out.
         """
+        complex = kernel.period.complex
+        per_tonne = toll / self.block_tonnes
+        ledger.numbers[:, kernel.period.toll_row] = np.multiply(
+            complex.discount(complex.discount_rate), per_tonne
+        )
         firmness = np.broadcast_to(firmness, kernel.active.shape)
         ledger.given[:, : ledger.bounds][firmness == math.inf] = 0
         stiffness = np.minimum(2 * firmness * self.block_value / (self.cost * self.block_miss**2), RIGID)
@@ -34,11 +43,11 @@ class Scales:
 
 
 def measure_scales(
-    problem: Problem, kernel: Kernel, state: State, rough: Rough, pit: Flags, rng: np.random.Generator
+    problem: Problem, kernel: Kernel, state: State, rough: Rough, rng: np.random.Generator
 ) -> Scales:
     """Add sample blocks to the state's plan, one at a time, and see what they do."""
     blocks, ledger, masses = problem.blocks, kernel.new_ledger(), problem.blocks.mass.shape[1]
-    inside = np.flatnonzero(pit) if pit.any() else np.arange(len(pit))
+    inside = np.flatnonzero(problem.promising | ~problem.promising.any())
     ledger.feed[:] = state.ledger.feed
     settings_of(ledger)[:] = 0.5  # a stream that fills its receiver would hide the change
     before, cost = kernel.misses(ledger)
@@ -61,7 +70,12 @@ def measure_scales(
     unit_cost = np.array([_typical(np.abs(each), 0, 1) for each in cost.transpose(1, 0, 2)])
     block_value = float(np.abs(block_values(blocks, inside, rough.value, rough.value)[0]).mean())
     block_value = block_value or _typical((unit_cost * block_miss)[~kernel.hard], 0, 1)
-    return Scales(block_value, block_miss, np.where(kernel.hard, block_value / block_miss, unit_cost))
+    return Scales(
+        block_value,
+        _typical(blocks.mass[inside, 0, 0], 0, 1),
+        block_miss,
+        np.where(kernel.hard, block_value / block_miss, unit_cost),
+    )
 
 
 def _typical(values: Floats, above: float, otherwise: float) -> float:

@@ -1,7 +1,5 @@
 """Shadow prices: a quick estimate of a move's gain, which spares most moves an exact evaluation."""
 
-import numpy as np
-
 from lodeplan.compiled import hot, inlined
 from lodeplan.evaluate.ledger import find_prices
 from lodeplan.search.state import Problem, State, first_row
@@ -51,7 +49,7 @@ def block_worth(
 @inlined
 def group_gain(problem: Problem, state: State, walker: Walker, group: int, period: int, option: int) -> float:
     """From sending a group to another option."""
-    old, new, gain = np.int64(state.sent[period, group]), first_row(problem, group, option), 0.0
+    old, new, gain = int(state.sent[period, group]), first_row(problem, group, option), 0.0
     for mass in range(state.group_mass.shape[2]):
         amounts = state.group_mass[period, group, mass]
         before, after = walker.shadow[period, old + mass], walker.shadow[period, new + mass]

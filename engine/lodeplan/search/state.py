@@ -67,20 +67,23 @@ class State(NamedTuple):
     cover: Cover
 
 
-def new_state(problem: Problem, kernel: Kernel) -> State:
-    """With nothing mined."""
+def new_state(problem: Problem, kernel: Kernel, decisions: Decisions | None = None) -> State:
+    """With a copy of these decisions, or with nothing mined."""
     blocks, grouping, periods = problem.blocks, problem.grouping, len(problem.discount)
     own_option = np.arange(len(grouping.material)) - grouping.first[grouping.material]
     policy = np.tile(own_option * blocks.by_block[grouping.material], (periods, 1)).astype(np.int16)
     option = blocks.allowed.argmax(axis=1).astype(np.int16)
-    return State(
+    state = State(
         Decisions(np.full(len(blocks.mine), periods, np.int16), option, policy),
         np.zeros((*policy.shape, *blocks.mass.shape[1:])),
         (blocks.route[grouping.material, policy] * blocks.mass.shape[1]).astype(np.uint32),
-        np.zeros(kernel.lanes + 32, np.uint32),
+        np.zeros(max(kernel.lanes, blocks.mass.shape[2]) + 32, np.uint32),
         kernel.new_ledger(),
         new_cover(problem.benches, blocks.mine, periods),
     )
+    if decisions is not None:
+        adopt(problem, state, decisions)
+    return state
 
 
 @inlined
@@ -124,7 +127,7 @@ def file_block(problem: Problem, state: State, block: int, period: int, option: 
 @inlined
 def redirect(problem: Problem, state: State, group: int, period: int, option: int) -> None:
     pick, feed = problem.blocks.pick[problem.grouping.mine[group]], state.ledger.feed[period]
-    old, new = np.int64(state.sent[period, group]), first_row(problem, group, option)
+    old, new = int(state.sent[period, group]), first_row(problem, group, option)
     for mass in range(state.group_mass.shape[2]):
         amounts, source, target = state.group_mass[period, group, mass], feed[old + mass], feed[new + mass]
         for lane in range(len(pick)):

@@ -14,8 +14,7 @@ from lodeplan.search.frontier import survey
 from lodeplan.search.scales import Scales
 from lodeplan.search.state import Problem, State, adopt, new_state
 from lodeplan.search.walk import walk
-from lodeplan.search.walker import EPOCH, Climate, new_walker
-from lodeplan.tune import tune
+from lodeplan.search.walker import Climate, new_walker
 
 LEAST_PERIODS = 3  # for each thread
 
@@ -40,7 +39,13 @@ class Team:
         self.work = np.ones(len(problem.discount) + 1)  # [period + 1]: the frontier's size, last seen
 
     def round(
-        self, climate: Climate, scales: Scales, firmness: Floats, moves: int = 2**62, seconds: float | None = None) -> int:
+        self,
+        climate: Climate,
+        scales: Scales,
+        firmness: Floats,
+        moves: int = 2**62,
+        seconds: float | None = None,
+    ) -> int:
         """Try so many moves in all, or as many as fit in the seconds. Gives their number."""
         owner, halt = self._share_out(), np.zeros(1, bool)
         plan, given = self.lead.decisions.copy(), self.lead.ledger.given.copy()
@@ -51,11 +56,10 @@ class Team:
             if thread:
                 adopt(self.problem, state, plan)
                 state.ledger.given[:] = given
-            scales.set_firmness(self.kernel, state.ledger, firmness)
+            scales.set_firmness(self.kernel, state.ledger, firmness, climate.toll)
             walker.owned[:] = owner == thread
             walker.run_start[:] = np.maximum.accumulate(np.arange(len(owner)) * (owner != np.roll(owner, 1)))
-            walker.counts[EPOCH] += self.rounds % int(climate.forget) == 0
-            survey(self.problem, state, walker, climate.ties)
+            survey(self.problem, state, walker)
             return walk(self.problem, state, walker, climate, -(-moves // size), halt)[0]
 
         tasks = [self.pool.submit(work, thread) for thread in range(size)]
@@ -70,17 +74,13 @@ class Team:
 
     def _share_out(self) -> Integers:
         """Each period's thread: cut a ring of the periods at a random place, and then into equal work."""
-        threads = (
-            min(len(self.states), np.count_nonzero(self.work > 1) // 2)
-            if self.work.max() > 1
-            else len(self.states)
-        )
+        busy = int(np.count_nonzero(self.work > 1)) or len(self.work)
+        threads = max(min(len(self.states), busy // 2), 1)
         order = np.roll(np.arange(len(self.work)), self.rng.integers(len(self.work)))
         reached = np.cumsum(self.work[order]) - self.work[order] / 2
         owner = np.empty(len(order), np.int64)
-        owner[order] = np.unique(
-            (reached * max(threads, 1) / self.work.sum()).astype(int), return_inverse=True
-        )[1]
+        parts: Integers = (reached * threads / self.work.sum()).astype(int)
+        owner[order] = np.unique(parts, return_inverse=True)[1]
         return owner
 
     def _merge(self, owner: Integers) -> None:

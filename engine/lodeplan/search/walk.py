@@ -10,9 +10,13 @@ from lodeplan.search.shadow import update_shadow
 from lodeplan.search.state import Problem, State
 from lodeplan.search.walker import ACCEPTED, EVALUATED, STREAM, TRIED, Climate, Walker
 
+SHADOW_RATE = 0.3  # how far the shadow prices follow the latest derivatives
+
 
 @hot
-def walk(problem: Problem, state: State, walker: Walker, climate: Climate, moves: int, halt: Flags) -> tuple[int, float]:
+def walk(
+    problem: Problem, state: State, walker: Walker, climate: Climate, moves: int, halt: Flags
+) -> tuple[int, float]:
     """Try so many moves, or until another thread sets `halt[0]`. Gives their number and their gain."""
     gain, ledger, until_repricing = 0.0, state.ledger, 0
     for move in range(moves):
@@ -21,10 +25,9 @@ def walk(problem: Problem, state: State, walker: Walker, climate: Climate, moves
         if until_repricing == 0:
             until_repricing = climate.moves_per_repricing
             revalue(ledger)
-            if climate.adaptation:
-                adapt_multipliers(ledger, climate.adaptation, 0, ledger.feed.shape[2])
-                revalue(ledger)
-            update_shadow(problem, state, walker, climate.shadow_rate if move else 1.0)
+            adapt_multipliers(ledger, climate.adaptation, 0, ledger.feed.shape[2])
+            revalue(ledger)
+            update_shadow(problem, state, walker, SHADOW_RATE if move else 1.0)
         until_repricing -= 1
         roll = uniform(walker.dice)
         if roll >= climate.policy_share + climate.stream_share:

@@ -19,26 +19,18 @@ class Climate(NamedTuple):
     """Amounts of money are those of an undiscounted period."""
 
     temperature: float
-    stray_cost: float  # of a block outside a patch
+    stray_temperature: float  # for moves that start from a block outside a patch
+    stray_cost: float  # of such a block
+    stray_focus: float  # how much oftener it is tried than a block of the frontier
     edge_cost: float  # of a window that is no patch: it keeps outlines short
+    toll: float  # on a block that passes through a stockpile within a period
     slack: float  # how far shadow prices may underrate a move
+    carry_slack: float  # and its effect on later periods
     policy_share: float  # of the moves
     stream_share: float
     swap_share: float
-    patch_share: float
-    stray_share: float
-    option_share: float
-    jump_share: float
-    sweep_share: float
-    reach: float
     moves_per_repricing: int
-    adaptation: float  # the rate at which multipliers follow the misses
-    shadow_rate: float
-    forget: float
-    stride: float
-    ties: int
-    x: float
-    tail: float
+    adaptation: float  # how far multipliers follow the misses at each repricing
 
 
 class Journal(NamedTuple):

@@ -5,10 +5,8 @@ for each stream and period serves all scenarios. The share that it comes to depe
 reached the receiver so far, so a plant could follow it.
 """
 
-import numpy as np
-
 from lodeplan.arrays import Floats
-from lodeplan.evaluate.kernel import settings_of
+from lodeplan.evaluate.kernel import settings_of, typical_settings
 from lodeplan.problem.plan import Streams
 from lodeplan.search.downstream import Means, optimize_streams
 from lodeplan.search.gradient import Gradient
@@ -25,7 +23,7 @@ def shared_rule(found: Found, means: Means) -> tuple[Rule, Streams]:
     kernel, own, ledger = found.kernel, found.state.ledger, found.kernel.new_ledger()
     ledger.feed[:] = own.feed
     filling = settings_of(ledger).copy()
-    settings_of(ledger)[:] = np.median(settings_of(own)[..., : own.scenarios], axis=2, keepdims=True)
+    settings_of(ledger)[:] = typical_settings(own)
     kernel.keep_better(ledger, filling, together=True)
     optimize_streams(
         kernel, ledger, found.scales, Gradient(ledger, means.pool, 1, True), means, together=True
