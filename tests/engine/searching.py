@@ -32,7 +32,7 @@ class Bench:
         scenarios, periods = case.optimization, case.complex.periods
         self.kernel, blocks = Kernel(PeriodGraph(case.complex), scenarios), flatten(case, scenarios)
         rough, pit = rough_model(self.kernel.period, scenarios, blocks, rng), np.ones(len(blocks.mine), bool)
-        self.groups = fit_groups(case, blocks, rough.value, rough.targeted, pit, rng)
+        self.groups = fit_groups(case, blocks, rough.value, rough.blend_cost, pit, rng)
         self.problem = make_problem(case, blocks, assign_groups(case, scenarios, blocks, self.groups), pit)
 
         decisions, plan = new_state(self.problem, self.kernel).decisions, random_plan(rng, case).values()

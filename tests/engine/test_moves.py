@@ -1,11 +1,13 @@
 """Each move's predicted gain is the true one, and it keeps every rule and running sum."""
 
 from concurrent.futures import ThreadPoolExecutor
+from threading import Event
 
 import numpy as np
 import pytest
 
 from lodeplan.blocks.patches import in_patches
+from lodeplan.search.downstream import Means
 from lodeplan.search.frontier import survey
 from lodeplan.search.patches import STRAYS
 from lodeplan.search.team import Team
@@ -34,7 +36,10 @@ def test_each_move_gains_what_it_predicts(tmp_path):
     for seed in range(30):
         (tmp_path / str(seed)).mkdir()
         bench = Bench(seed, tmp_path / str(seed))
-        walker, before = new_walker(bench.problem, bench.state, bench.rng), check_state(bench)
+        walker, before = (
+            new_walker(bench.problem, bench.state, bench.scales.attention, bench.rng),
+            check_state(bench),
+        )
         for moves in [1] * 120 + [500] * 5:
             survey(bench.problem, bench.state, walker)
             so_far = walker.tally[:, ACCEPTED].sum()
@@ -56,9 +61,15 @@ def test_threads_keep_each_others_rules(tmp_path, monkeypatch):
         for seed in range(40):
             (tmp_path / str(seed)).mkdir()
             bench = Bench(seed, tmp_path / str(seed))
-            team = Team(bench.problem, bench.kernel, bench.state, pool, 3, bench.rng)
+            team = Team(
+                bench.problem,
+                bench.kernel,
+                bench.state,
+                bench.scales,
+                Means("auto", pool, 3, bench.rng, Event()),
+            )
             for _ in range(15):
-                team.round(bench.hot_climate(), bench.scales, np.array(0.01), moves=400)
+                team.round(bench.hot_climate(), np.array(0.01), moves=400)
                 shared_rounds += not team.walkers[0].owned.all()
                 check_state(bench)
     assert shared_rounds > 100

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lodeplan.arrays import Floats
+from lodeplan.arrays import Flags, Floats
 from lodeplan.evaluate.derivatives import derivatives
 from lodeplan.evaluate.graph import needed_for
 from lodeplan.evaluate.ledger import Ledger, find_detail, revalue
@@ -121,6 +121,11 @@ class Kernel:
             breach = np.where(shares <= TOLERANCE, 0, shares).sum(axis=(0, 1))
         finite = np.isfinite(objective + breach)
         return Score(np.where(finite, objective, -np.inf), np.where(finite, breach, np.inf))
+
+    def breached(self, ledger: Ledger) -> Flags:
+        """Where a hard target is missed in some scenario: [period, bound]."""
+        missed: Flags = self.misses(ledger)[0].max(axis=2) > TOLERANCE * self.size
+        return missed & self.hard
 
     def keep_better(self, ledger: Ledger, others: Floats, together: bool) -> None:
         """Take other stream settings where they miss hard targets by less or, failing that, earn more."""

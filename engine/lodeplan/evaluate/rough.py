@@ -4,11 +4,12 @@ Each route is priced at the blend that it would get, passed straight on through 
 No reported figure comes from here.
 """
 
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
-from lodeplan.arrays import Flags, Floats
+from lodeplan.arrays import Floats
 from lodeplan.evaluate.graph import calculate
 from lodeplan.evaluate.period import PeriodGraph
 from lodeplan.problem.case import Scenarios
@@ -16,6 +17,7 @@ from lodeplan.problem.flat import Blocks, sample_of
 
 SAMPLE = 500  # blocks of each material
 NUDGE = 1e-4
+HARD_COST = 1e15
 
 
 class Rough(NamedTuple):
@@ -24,13 +26,14 @@ class Rough(NamedTuple):
     value: Floats  # [material, option, mass]
     use: Floats  # [resource, material, option, mass]
     capacity: Floats  # [resource, period]
-    targeted: Flags  # [material, mass]: some target depends on it
+    blend_cost: Floats  # [material, mass]: the most that a unit can add to the penalty on a grade or ratio
 
 
 def rough_model(period: PeriodGraph, scenarios: Scenarios, blocks: Blocks, rng: np.random.Generator) -> Rough:
     probe, bounds, periods = _Probe(period, scenarios), period.bounds, period.complex.periods
     shape = (*blocks.route.shape, blocks.mass.shape[1])
-    slopes, adds_up = np.zeros((1 + len(bounds), *shape)), np.ones(len(bounds), bool)
+    slopes, adds_up = np.zeros((1 + 2 * len(bounds), *shape)), np.ones(len(bounds), bool)
+    misses, penalties = slice(1, 1 + len(bounds)), slice(1 + len(bounds), None)
     # Fixed costs favour a large feed and caps a small one, so each route is judged at its best.
     batches = np.geomspace(1, max(len(blocks.mine) / periods, 1), 3)
     for material, options in enumerate(blocks.options):
@@ -48,7 +51,7 @@ def rough_model(period: PeriodGraph, scenarios: Scenarios, blocks: Blocks, rng: 
             nudges = NUDGE * np.where(blend != 0, np.abs(blend), np.abs(mass).max(axis=0) + 1)
             effects = probe(route, np.vstack([blend, 2 * blend, blend + np.diag(nudges)]))
             slopes[:, material, option] = (effects[:, 2:] - effects[:, :1]) / nudges
-            adds_up &= np.isclose(effects[1:, 1], 2 * effects[1:, 0], rtol=1e-3, atol=1e-6)
+            adds_up &= np.isclose(effects[misses, 1], 2 * effects[misses, 0], rtol=1e-3, atol=1e-6)
     resources = [
         at for at, bound in enumerate(bounds) if bound.sign > 0 and adds_up[at] and slopes[1 + at].any()
     ]
@@ -57,9 +60,9 @@ def rough_model(period: PeriodGraph, scenarios: Scenarios, blocks: Blocks, rng: 
     room = [np.where(np.isnan(bounds[at].limit), np.inf, probe.room(at)) for at in resources]
     return Rough(
         value=slopes[0],
-        use=np.array([*slopes[1:][resources], mined]),
+        use=np.array([*slopes[misses][resources], mined]),
         capacity=np.array([*room, np.full(periods, np.inf)]),
-        targeted=np.abs(slopes[1:]).sum(axis=(0, 2)) > 0,
+        blend_cost=np.abs(slopes[penalties][~adds_up]).max(axis=(0, 2), initial=0),
     )
 
 
@@ -81,10 +84,13 @@ class _Probe:
         self.steps = min(complex.periods, 1 + sum(delays))
 
     def __call__(self, route: int, mass: Floats) -> Floats:
-        """From [probe, mass] to [cash and misses, probe]."""
+        """From [probe, mass] to [cash, then each miss, then each penalty; probe]."""
         period, masses = self.period, mass.shape[1]
         feed = dict(enumerate(np.vstack([np.zeros(masses), mass]).T, route * masses))
-        outputs = [period.cash, *period.misses]
+        costs = [
+            HARD_COST if bound.hard else cost for bound, cost in zip(period.bounds, period.costs, strict=True)
+        ]
+        outputs = [period.cash, *period.misses, *map(mul, period.misses, costs)]
         carried = [period.carried[row] for row in range(len(period.opening))]
         tables = {"numbers": self.numbers[:, self.sample, None], "given": self.given[:, self.sample, None]}
         total, carry = np.zeros((len(outputs), len(self.sample), len(mass) + 1)), [0.0] * len(carried)

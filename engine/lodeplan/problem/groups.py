@@ -16,7 +16,10 @@ from lodeplan.problem.plan import Groups
 
 SAMPLE = 30_000  # (block, simulation) pairs of a material, inside the pit
 OUTSIDE_SHARE = 0.05  # and this many more from anywhere
-LEAST_WEIGHT = 0.25  # or attributes that only a blend depends on would vanish
+PLAIN_QUANTILE = 0.95
+# An attribute weighs as much as it sways the choice of destination, as a share of the one that sways it most.
+LEAST_WEIGHT = 0.1
+BLEND_WEIGHT = 0.25  # if it can cost as much in missed blends
 
 
 class Grouping(NamedTuple):
@@ -33,9 +36,9 @@ class Grouping(NamedTuple):
 
 
 def fit_groups(
-    case: Case, blocks: Blocks, value: Floats, targeted: Flags, pit: Flags, rng: np.random.Generator
+    case: Case, blocks: Blocks, value: Floats, blend_cost: Floats, pit: Flags, rng: np.random.Generator
 ) -> dict[int, Groups]:
-    """By material. `value` [material, option, mass] and `targeted` [material, mass] say what matters."""
+    """By material. `value` [material, option, mass] and `blend_cost` [material, mass] say what matters."""
     found, rows = {}, dict(mine_rows(case))
     for number, (mine, _, rule) in enumerate(materials_of(case)):
         if rule.groups == "blocks" or len(rule.to) == 1:
@@ -47,33 +50,48 @@ def fit_groups(
         values = {
             name: rock.values[name][block - rows[mine].start, simulation] for name in case.complex.masses
         }
-        stakes = _stakes(case, blocks.mass[block, :, simulation], value[number, : len(rule.to)])
-        matters = dict(zip(case.complex.masses, (stakes > 0) | targeted[number], strict=True))
-        weights = dict(zip(case.complex.masses, stakes, strict=True))
-        names = rule.by or [name for name in case.complex.attributes if matters[name]] or ["tonnes"]
-        found[number] = _cluster(rule, {name: values[name] for name in names}, weights, rng)
+        mass, prices = blocks.mass[block, :, simulation], value[number, : len(rule.to)]
+        spread = _spread(case, mass)
+        stakes, at_risk = spread * np.ptp(prices, axis=0), spread * blend_cost[number]
+        top = stakes.max() or at_risk.max() or 1
+        weights = np.maximum(stakes / top, BLEND_WEIGHT * np.minimum(at_risk / top, 1))
+        weight = dict(zip(case.complex.masses, weights, strict=True))
+        names = rule.by or [name for name in case.complex.attributes if weight[name] > 1e-6] or ["tonnes"]
+        points = {name: values[name] for name in names}
+        found[number] = _cluster(rule, points, weight, _doubt(mass, prices), rng)
     return found
 
 
-def _stakes(case: Case, mass: Floats, value: Floats) -> Floats:
-    """How far the spread of each attribute moves the difference between a block's destinations: [mass]."""
+def _spread(case: Case, mass: Floats) -> Floats:
+    """How much each mass varies from block to block."""
     if not len(mass):
         return np.zeros(mass.shape[1])
-    spread = mass.std(axis=0)
+    spread: Floats = mass.std(axis=0)
     for at, unit in enumerate(case.complex.attributes.values(), 1):
         if unit != "sum":  # a grade varies apart from the tonnes that carry it
             spread[at] = (mass[:, at] - mass[:, 0] * mass[:, at].sum() / max(mass[:, 0].sum(), 1e-9)).std()
-    stakes: Floats = spread * np.ptp(value, axis=0)
-    return stakes
+    return spread
+
+
+def _doubt(mass: Floats, value: Floats) -> Floats:
+    """Each block's weight. The richest go to the best plant whatever the cut-off, and need few groups."""
+    margin = np.ptp(mass @ value.T, axis=1) if len(mass) else np.zeros(1)
+    plain = np.quantile(margin, PLAIN_QUANTILE)
+    doubt: Floats = 1 / (1 + (margin / plain) ** 4) if plain > 0 else np.ones(len(mass))
+    return doubt
 
 
 def _cluster(
-    rule: Material, values: dict[str, Floats], stakes: dict[str, float], rng: np.random.Generator
+    rule: Material,
+    values: dict[str, Floats],
+    weight: dict[str, float],
+    doubt: Floats,
+    rng: np.random.Generator,
 ) -> Groups:
     names, points = tuple(values), np.column_stack(list(values.values()))
     if not len(points):
         return Groups(names, np.zeros((1, len(names))), np.ones(len(names)))
-    weights = np.array([stakes[name] for name in names])
+    weights = np.array([weight[name] for name in names])
     weights = np.maximum(weights / weights.max(), LEAST_WEIGHT) if weights.any() else np.ones(len(names))
     scales = np.where(np.ptp(points, axis=0) > 0, points.std(axis=0), np.abs(points[0]) + 1) / weights
     means = KMeans(
@@ -81,7 +99,7 @@ def _cluster(
     )
     # With several threads the sums, and so the files, would differ from run to run.
     with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        means.fit(points / scales)
+        means.fit(points / scales, sample_weight=doubt)
     return Groups(names, np.unique(means.cluster_centers_, axis=0) * scales, scales)
 
 

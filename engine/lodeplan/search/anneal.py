@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from lodeplan.arrays import Floats
 from lodeplan.evaluate.kernel import Kernel, settings_of
-from lodeplan.search import climate
 from lodeplan.search.budget import Budget
+from lodeplan.search.climate import EXACT, HARDENING, climate_at, firmness_at
 from lodeplan.search.downstream import Means, downstream_optimizer
 from lodeplan.search.pace import pace_for
 from lodeplan.search.patches import STRAYS
@@ -17,13 +18,12 @@ from lodeplan.search.scales import Scales
 from lodeplan.search.state import Decisions, Problem, State, adopt
 from lodeplan.search.team import Team
 
-LEAST_ROUNDS = 100
-CLOSING_ROUNDS = 30
+LEAST_ROUNDS = 100  # in a budget; five times as many would fit at the pace of hardening
+HARDENING_ROUNDS = 40  # at least
+PATIENCE = 40  # rounds that one cooling may wait for hardened periods to meet their targets
 REPAIRS = 3
-STRAY_CHARGE = (
-    1.0  # block values that a plan may lose, and still rank higher, to put one more block in a patch
-)
 MOST_REHEATING = 30.0  # times the first temperature, when there is time to cool again
+STRAY_CHARGE = 1.0  # block values that a plan may lose, and still rank higher, for one more block in a patch
 
 
 class Best(NamedTuple):
@@ -37,85 +37,102 @@ class Annealer:
     def __init__(
         self, problem: Problem, kernel: Kernel, state: State, scales: Scales, means: Means, budget: Budget
     ) -> None:
-        self.problem, self.kernel, self.state, self.scales, self.budget = (
-            problem,
-            kernel,
-            state,
-            scales,
-            budget,
-        )
-        self.team = Team(problem, kernel, state, means.pool, means.threads, means.rng)
-        self.downstream, self.threads = downstream_optimizer(problem, state, means), means.threads
+        self.problem, self.kernel, self.state = problem, kernel, state
+        self.scales, self.means, self.budget = scales, means, budget
+        self.team = Team(problem, kernel, state, scales, means)
+        self.downstream = downstream_optimizer(problem, state, means)
         self.pace, self.best = pace_for(problem, kernel, state.decisions), self._snapshot()
-        self.rng, self._steps_owed, self._reheating = means.rng, 0.0, 1.0
-
-    @property
-    def objective(self) -> float | None:
-        return self.best.objective
+        self._steps_owed = 0.0
 
     def run(self, start: float, until: float, report: Callable[[], None]) -> None:
         """Cool from `start` until that share of the budget is used, and leave the best plan in the state."""
-        budget, cooled = self.budget, start
-        while not budget.exhausted(until):
-            began, first_move, cooled = budget.used(), budget.moves, start
-            while cooled < 1 and not budget.exhausted(until):
-                self._round(cooled)
-                by_budget = (budget.used() - began) / (until - began)
-                by_moves = (budget.moves - first_move) / self.pace.cooling
-                cooled = start + (1 - start) * max(by_budget, by_moves)
-                if cooled > climate.HARDENING or self.team.rounds % 8 == 0 or self._reheating > 1:
-                    self._keep_if_best()
-                    report()
-            self._reheating = MOST_REHEATING ** (self.rng.random() ** 2)
-        self._reheating = 1.0
-        if cooled < climate.EXACT:
-            self._close(climate.HARDENING, hurried=True)
-        for attempt in range(REPAIRS):
-            if self.objective is None and not (attempt and budget.stop.is_set()):
-                self._close(climate.HARDENING * (1 - attempt / REPAIRS), hurried=False)
-        if not ((rules := self.problem.rules).latest < len(self.problem.discount)).any():
-            adopt(
-                self.problem, self.state, self.best.decisions._replace(period=rules.latest.astype(np.int16))
+        self._cool(start, self._within_budget(until), report)
+        while not self.budget.exhausted(until):
+            self._cool(
+                start, self._within_budget(until), report, MOST_REHEATING ** (self.means.rng.random() ** 2)
             )
-            self._keep_if_best()  # mining nothing may be best of all
+        for attempt in range(1 if self.budget.stop.is_set() else REPAIRS):
+            if self._worth_repairing():
+                rounds = iter(np.linspace(0, 1, 2 * HARDENING_ROUNDS))
+                self._cool(
+                    HARDENING * (1 - attempt / REPAIRS), partial(next, rounds, 1.0), report, repair=True
+                )
+        latest = self.problem.rules.latest
+        if (latest == len(self.problem.discount)).all():  # mining nothing may be best of all
+            adopt(self.problem, self.state, self.best.decisions._replace(period=latest.astype(np.int16)))
+            self._keep_if_best()
         adopt(self.problem, self.state, self.best.decisions)
         settings_of(self.state.ledger)[:] = self.best.settings
 
-    def _close(self, start: float, hurried: bool) -> None:
-        """A short cooling past the budget, when the search was stopped or still misses a hard target."""
-        rounds = CLOSING_ROUNDS if hurried else max(2 * CLOSING_ROUNDS, 3 * len(self.problem.discount))
-        for cooled in np.linspace(start, 1, rounds):
-            self._round(cooled, hurried)
-            self._keep_if_best()
+    def _within_budget(self, until: float) -> Callable[[], float]:
+        """The share that has gone of a cooling that starts now."""
+        budget, began, first_move = self.budget, self.budget.used(), self.budget.moves
 
-    def _round(self, cooled: float, within_budget: bool = True) -> None:
+        def gone() -> float:
+            if budget.exhausted(until):
+                return 1.0
+            return max(
+                (budget.used() - began) / (until - began), (budget.moves - first_move) / self.pace.cooling
+            )
+
+        return gone
+
+    def _cool(
+        self,
+        start: float,
+        gone: Callable[[], float],
+        report: Callable[[], None],
+        reheating: float = 1.0,
+        repair: bool = False,
+    ) -> None:
+        """However little time is left, the hardening takes its steps, so that the plan ends whole."""
+        cooled, patience, longest_step = start, PATIENCE, (EXACT - HARDENING) / HARDENING_ROUNDS
+        while cooled < 1:
+            firmness = firmness_at(cooled, self.kernel.hard, len(self.problem.discount))
+            self._round(cooled, firmness, reheating, repair)
+            if cooled > HARDENING or reheating > 1 or self.team.rounds % 8 == 0:
+                self._keep_if_best()
+                report()
+            if (
+                patience
+                and cooled > HARDENING
+                and self.kernel.breached(self.state.ledger)[firmness == math.inf].any()
+            ):
+                patience -= 1
+            else:
+                furthest = max(cooled + longest_step, HARDENING) if cooled < EXACT else 1.0
+                cooled = min(start + (1 - start) * gone(), furthest)
+
+    def _round(self, cooled: float, firmness: Floats, reheating: float, repair: bool) -> None:
         team, pace, budget = self.team, self.pace, self.budget
-        firmness = climate.firmness_at(cooled, self.kernel.hard, len(self.problem.discount))
         firmest, frontier = float(firmness.max(initial=0)), float(team.work.sum()) / len(team.states)
-        weather = climate.climate_at(
-            cooled, self._reheating, self.scales.block_value, pace, frontier, firmest
-        )
-        share = pace.downstream_share if cooled < climate.EXACT else 0
+        climate = climate_at(cooled, reheating, self.scales.block_value, pace, frontier, firmest)
+        share = pace.downstream_share if cooled < EXACT else 0
+        most_of_budget = math.inf if repair else 1 / LEAST_ROUNDS / (5 if cooled >= HARDENING else 1)
         if budget.seconds:
-            length = min(pace.round, budget.seconds / LEAST_ROUNDS if within_budget else math.inf)
-            budget.moves += team.round(weather, self.scales, firmness, seconds=length * (1 - share))
+            length = min(pace.round, budget.seconds * most_of_budget)
+            budget.moves += team.round(climate, firmness, seconds=length * (1 - share))
         else:
-            moves = pace.round * len(team.states) / pace.move
-            moves = min(moves, (budget.iterations or 0) / LEAST_ROUNDS if within_budget else math.inf)
-            budget.moves += team.round(weather, self.scales, firmness, moves=int(moves) + 1)
+            moves = min(pace.round * len(team.states) / pace.move, (budget.iterations or 1) * most_of_budget)
+            budget.moves += team.round(climate, firmness, moves=int(moves) + 1)
             length = moves * pace.move / len(team.states) / (1 - share)
-        steps, self._steps_owed = divmod(self._steps_owed + share * length * self.threads / pace.step, 1)
+        steps, self._steps_owed = divmod(
+            self._steps_owed + share * length * self.means.threads / pace.step, 1
+        )
         if steps:
             self.downstream.improve(int(steps), cooled)
+
+    def _worth_repairing(self) -> bool:
+        """Whether no plan meets the hard targets, or the one in hand would be the best if it did."""
+        fit, merit = self._snapshot().rank
+        return self.best.objective is None or (fit < 0 and merit > self.best.rank[1])
 
     def _snapshot(self) -> Best:
         state = self.state
         fit, objective = self.kernel.score(state.ledger).rank()
-        untidiness = self.scales.block_value * STRAY_CHARGE * state.cover.counts[STRAYS]
+        merit = objective - self.scales.block_value * STRAY_CHARGE * state.cover.counts[STRAYS]
         settings = settings_of(state.ledger).copy()
-        return Best(
-            (fit, objective - untidiness), None if fit else objective, state.decisions.copy(), settings
-        )
+        return Best((fit, merit), None if fit else objective, state.decisions.copy(), settings)
 
     def _keep_if_best(self) -> None:
         self.best = max(self.best, self._snapshot(), key=lambda each: each.rank)

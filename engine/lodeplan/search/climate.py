@@ -15,8 +15,8 @@ MENDING, HARDENING, EXACT = tune("s0", 0.7), tune("s1", 0.82), tune("s2", 0.97)
 TEMPERATURE = tune("t0", 0.2), tune("t1", 0.007), tune("t2", 0.001)
 SOFT_FIRMNESS = tune("f0", 0.001), tune("f1", 0.005), tune("f2", 0.3)
 HARD_FIRMNESS = tune("h0", 0.01), tune("h1", 0.03), tune("h2", 3.0)
-STRAY_COST = tune("p0", 0.04), tune("p1", 0.3), tune("p2", 10.0)
-EDGE_COST = tune("e0", 0.01), tune("e1", 0.002), 0.0001
+STRAY_COST = tune("p0", 0.03), tune("p1", 0.15), tune("p2", 10.0)
+EDGE_COST = tune("e0", 0.005), tune("e1", 0.001), 0.0001
 
 WAVE = 2  # periods that harden at a time
 ADAPTATION = tune(

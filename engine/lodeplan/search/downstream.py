@@ -18,7 +18,7 @@ from lodeplan.search.state import Problem, State
 
 STAGES = 40
 MOST_STEPS_PER_STAGE = 50
-FIRST_FIRMNESS, LAST_FIRMNESS = 0.003, 3.0
+FIRST_FIRMNESS, LAST_FIRMNESS = 0.0001, 3.0
 POLISHES = 10  # moves for each stream and period
 
 

@@ -46,9 +46,11 @@ def survey(problem: Problem, state: State, walker: Walker) -> None:
         ):
             continue
         if when > rules.earliest[block] and _is_loose(rules.needs, period, block):
-            found[0, count], found[1, count], count = block, when - 1, count + 1
+            for _ in range(walker.attention[blocks.mine[block]]):
+                found[0, count], found[1, count], count = block, when - 1, count + 1
         if when < rules.latest[block] and _is_loose(rules.needed_by, period, block):
-            found[0, count], found[1, count], count = block, when, count + 1
+            for _ in range(walker.attention[blocks.mine[block]]):
+                found[0, count], found[1, count], count = block, when, count + 1
         if when < len(problem.discount):
             if problem.benches.spot[block] >= 0 and is_stray(state.cover, problem.benches.spot[block]):
                 walker.strays[strays], strays = block, strays + 1

@@ -13,7 +13,7 @@ from lodeplan.evaluate.machine import WIDEST
 
 MOST_VECTORS = 5
 MOMENTUM, MEMORY = 0.9, 0.99
-LONGEST_STEP, SHORTEST_STEP = 0.02, 0.001
+LONGEST_STEP, SHORTEST_STEP = 0.05, 0.001
 ADAPTATION = 0.02  # of the multipliers, for each step
 
 

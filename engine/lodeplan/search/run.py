@@ -44,7 +44,7 @@ def search(case: Case, budget: Budget, means: Means, report: Report) -> Found:
         rough = rough_model(kernel.period, scenarios, blocks, rng)
         pit = ultimate_pit(blocks, case.rules, rough.value, case.complex.periods)
     report("grouping", None)
-    groups = fit_groups(case, blocks, rough.value, rough.targeted, pit, rng)
+    groups = fit_groups(case, blocks, rough.value, rough.blend_cost, pit, rng)
     problem = make_problem(case, blocks, assign_groups(case, scenarios, blocks, groups), pit)
     report("first plan", None)
     with budget.running():
@@ -55,7 +55,7 @@ def search(case: Case, budget: Budget, means: Means, report: Report) -> Found:
             annealer = Annealer(problem, kernel, state, scales, means, budget)
 
             def report_best() -> None:
-                report("annealing", annealer.objective)
+                report("annealing", annealer.best.objective)
 
             cooled = rehearse(problem, kernel, state, scales, means, budget, report_best)
             annealer.run(cooled, 1.0, report_best)

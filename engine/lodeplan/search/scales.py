@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lodeplan.arrays import Floats
+from lodeplan.arrays import Floats, Integers
 from lodeplan.evaluate.kernel import RIGID, Kernel, settings_of
 from lodeplan.evaluate.ledger import Ledger
 from lodeplan.evaluate.rough import Rough
@@ -13,6 +13,7 @@ from lodeplan.search.pits import block_values
 from lodeplan.search.state import Problem, State
 
 PROBES = 60
+MOST_ATTENTION = 10
 STEADY_FIRMNESS = 0.01  # above this, multipliers move no faster
 
 
@@ -20,6 +21,7 @@ STEADY_FIRMNESS = 0.01  # above this, multipliers move no faster
 class Scales:
     block_value: float  # the mean size of a block's rough value
     block_tonnes: float
+    attention: Integers  # [mine]: its blocks are worth about so many of those, and are tried as much more
     block_miss: Floats  # [bound]: how far one block moves the quantity
     cost: Floats  # [bound]: of one unit of miss
 
@@ -68,13 +70,16 @@ def measure_scales(
         [_typical(each, 1e-9 * s, 0.01 * s) for each, s in zip(np.transpose(changes), size, strict=True)]
     )
     unit_cost = np.array([_typical(np.abs(each), 0, 1) for each in cost.transpose(1, 0, 2)])
-    block_value = float(np.abs(block_values(blocks, inside, rough.value, rough.value)[0]).mean())
-    block_value = block_value or _typical((unit_cost * block_miss)[~kernel.hard], 0, 1)
+    values, mine = np.abs(block_values(blocks, inside, rough.value, rough.value)[0]), blocks.mine[inside]
+    block_value = float(values.mean()) or _typical((unit_cost * block_miss)[~kernel.hard], 0, 1)
+    mines = len(blocks.simulations)
+    by_mine = np.bincount(mine, values, mines) / np.bincount(mine, minlength=mines).clip(1)
     return Scales(
-        block_value,
-        _typical(blocks.mass[inside, 0, 0], 0, 1),
-        block_miss,
-        np.where(kernel.hard, block_value / block_miss, unit_cost),
+        block_value=block_value,
+        block_tonnes=_typical(blocks.mass[inside, 0, 0], 0, 1),
+        attention=np.clip(by_mine / block_value, 1, MOST_ATTENTION).round().astype(np.int64),
+        block_miss=block_miss,
+        cost=np.where(kernel.hard, block_value / block_miss, unit_cost),
     )
 
 

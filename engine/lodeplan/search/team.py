@@ -4,12 +4,13 @@ Blocks that move within different runs of periods cannot break each other's rule
 stockpiles tie the runs together, and each thread sees the others' changes at the end of a round.
 """
 
-from concurrent.futures import Executor, wait
+from concurrent.futures import wait
 
 import numpy as np
 
 from lodeplan.arrays import Floats, Integers
 from lodeplan.evaluate.kernel import Kernel
+from lodeplan.search.downstream import Means
 from lodeplan.search.frontier import survey
 from lodeplan.search.scales import Scales
 from lodeplan.search.state import Problem, State, adopt, new_state
@@ -22,26 +23,18 @@ LEAST_PERIODS = 3  # for each thread
 class Team:
     """Between rounds the first state, `lead`, holds the plan."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        kernel: Kernel,
-        lead: State,
-        pool: Executor,
-        threads: int,
-        rng: np.random.Generator,
-    ) -> None:
-        self.problem, self.kernel, self.lead, self.pool, self.rng = problem, kernel, lead, pool, rng
-        size = max(min(threads, (len(problem.discount) + 1) // LEAST_PERIODS), 1)
+    def __init__(self, problem: Problem, kernel: Kernel, lead: State, scales: Scales, means: Means) -> None:
+        self.problem, self.kernel, self.lead, self.scales = problem, kernel, lead, scales
+        self.pool, self.rng = means.pool, means.rng
+        size = max(min(means.threads, (len(problem.discount) + 1) // LEAST_PERIODS), 1)
         self.states = [lead, *(new_state(problem, kernel) for _ in range(size - 1))]
-        self.walkers = [new_walker(problem, lead, rng) for _ in range(size)]
+        self.walkers = [new_walker(problem, lead, scales.attention, self.rng) for _ in range(size)]
         self.rounds = 0
         self.work = np.ones(len(problem.discount) + 1)  # [period + 1]: the frontier's size, last seen
 
     def round(
         self,
         climate: Climate,
-        scales: Scales,
         firmness: Floats,
         moves: int = 2**62,
         seconds: float | None = None,
@@ -56,7 +49,7 @@ class Team:
             if thread:
                 adopt(self.problem, state, plan)
                 state.ledger.given[:] = given
-            scales.set_firmness(self.kernel, state.ledger, firmness, climate.toll)
+            self.scales.set_firmness(self.kernel, state.ledger, firmness, climate.toll)
             walker.owned[:] = owner == thread
             walker.run_start[:] = np.maximum.accumulate(np.arange(len(owner)) * (owner != np.roll(owner, 1)))
             survey(self.problem, state, walker)

@@ -51,6 +51,7 @@ class Walker(NamedTuple):
     journal: Journal
     owned: Flags  # [period + 1]
     run_start: Integers  # [period + 1]: the first period of the unbroken run that one thread owns
+    attention: Integers  # [mine]: how many times its blocks are listed
     frontier: Integers  # blocks that few others hold back from a boundary, sorted by that
     frontier_boundary: Integers  # boundary k lies between periods k and k + 1
     frontier_start: Integers  # [boundary + 1]
@@ -64,8 +65,9 @@ class Walker(NamedTuple):
     tally: Integers  # [move, outcome]
 
 
-def new_walker(problem: Problem, state: State, rng: np.random.Generator) -> Walker:
+def new_walker(problem: Problem, state: State, attention: Integers, rng: np.random.Generator) -> Walker:
     blocks, (periods, rows, lanes) = len(problem.blocks.mine), state.ledger.feed.shape
+    entries = 2 * int(attention[problem.blocks.mine].sum())
     steps = 256 * int(problem.benches.shape[:, :2].prod(axis=1).max())
     return Walker(
         dice=new_dice(rng),
@@ -73,10 +75,11 @@ def new_walker(problem: Problem, state: State, rng: np.random.Generator) -> Walk
         journal=Journal(*np.zeros((len(Journal._fields), steps), np.int32)),
         owned=np.ones(periods + 1, bool),
         run_start=np.zeros(periods + 1, np.int32),
-        frontier=np.zeros(2 * blocks, np.int32),
-        frontier_boundary=np.zeros(2 * blocks, np.int16),
+        attention=attention,
+        frontier=np.zeros(entries, np.int32),
+        frontier_boundary=np.zeros(entries, np.int16),
         frontier_start=np.zeros(periods + 1, np.int32),
-        unsorted=np.zeros((2, 2 * blocks), np.int32),
+        unsorted=np.zeros((2, entries), np.int32),
         strays=np.zeros(blocks, np.int32),
         mined=np.zeros(blocks, np.int32),
         shadow=np.zeros((periods, rows, problem.blocks.mass.shape[2])),
