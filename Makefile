@@ -20,7 +20,7 @@ lint: .venv/installed-dev
 	npx --yes $(BIOME) ci --error-on-warnings
 
 bench: .venv/installed-dev
-	$(BIN)/python benchmarks/run.py $(DATA)
+	$(BIN)/python benchmarks/run.py $(DATA) $(ARGS)
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable .

@@ -8,4 +8,6 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
-Unsigned = NDArray[np.unsignedinteger[Any]]  # as an index in a kernel, it spares a test for counting from the end
+Unsigned = NDArray[
+    np.unsignedinteger[Any]
+]  # as an index in a kernel, it spares a test for counting from the end

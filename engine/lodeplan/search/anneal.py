@@ -120,7 +120,8 @@ class Annealer:
             self._steps_owed + share * length * self.means.threads / pace.step, 1
         )
         if steps:
-            self.downstream.improve(int(steps), cooled)
+            # Multipliers that ran ahead of a moving schedule would make it swing.
+            self.downstream.improve(int(steps), cooled, adapt=pace.policy_share == 1)
 
     def _worth_repairing(self) -> bool:
         """Whether no plan meets the hard targets, or the one in hand would be the best if it did."""

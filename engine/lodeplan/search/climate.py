@@ -7,21 +7,18 @@ import numpy as np
 from lodeplan.arrays import Flags, Floats
 from lodeplan.search.pace import Pace
 from lodeplan.search.walker import Climate
-from lodeplan.tune import tune
 
-MENDING, HARDENING, EXACT = tune("s0", 0.7), tune("s1", 0.82), tune("s2", 0.97)
+MENDING, HARDENING, EXACT = 0.7, 0.82, 0.97
 
 # In block values: at the start, when hardening begins, and when it ends. Geometric in between.
-TEMPERATURE = tune("t0", 0.2), tune("t1", 0.007), tune("t2", 0.001)
-SOFT_FIRMNESS = tune("f0", 0.001), tune("f1", 0.005), tune("f2", 0.3)
-HARD_FIRMNESS = tune("h0", 0.01), tune("h1", 0.03), tune("h2", 3.0)
-STRAY_COST = tune("p0", 0.03), tune("p1", 0.15), tune("p2", 10.0)
-EDGE_COST = tune("e0", 0.005), tune("e1", 0.001), 0.0001
+TEMPERATURE = 0.2, 0.007, 0.001
+SOFT_FIRMNESS = 0.001, 0.005, 0.3
+HARD_FIRMNESS = 0.005, 0.015, 3.0
+STRAY_COST = 0.03, 0.15, 10.0
+EDGE_COST = 0.005, 0.001, 0.0001
 
 WAVE = 2  # periods that harden at a time
-ADAPTATION = tune(
-    "adapt", 0.1
-)  # of the multipliers, for each pass through the frontier; more makes them swing
+ADAPTATION = 0.15  # of the multipliers, for each pass through the frontier; more makes them swing
 FIRMEST_SCREENED = 0.1  # shadow prices say little about firmer penalties
 
 
@@ -58,13 +55,11 @@ def climate_at(
         stray_focus=200.0 if cooled >= HARDENING else 20.0,
         edge_cost=block_value * _level(EDGE_COST, cooled),
         toll=temperature if cooled < HARDENING else 0.0,
-        slack=tune("slack", 1.0) * temperature + block_value * firmest
-        if firmest < FIRMEST_SCREENED
-        else math.inf,
+        slack=temperature + block_value * firmest if firmest < FIRMEST_SCREENED else math.inf,
         carry_slack=temperature if firmest < math.inf else math.inf,
         policy_share=pace.policy_share * (1 - stream_share),
         stream_share=stream_share,
-        swap_share=tune("swap", 0.5) if block_value * firmest > temperature else 0.05,
+        swap_share=0.5 if block_value * firmest > temperature else 0.05,
         moves_per_repricing=repricing,
         adaptation=min(ADAPTATION * repricing / frontier, 0.2),
     )

@@ -33,8 +33,8 @@ class Means(NamedTuple):
 
 
 class Downstream(Protocol):
-    def improve(self, steps: int, cooled: float) -> None:
-        """Work for about as long as so many gradient steps. `cooled` runs from 0 to 1."""
+    def improve(self, steps: int, cooled: float, adapt: bool) -> None:
+        """Work as long as so many gradient steps take, and `adapt` the multipliers on the way or not."""
 
 
 def downstream_optimizer(problem: Problem, state: State, means: Means) -> Downstream:
@@ -60,7 +60,7 @@ def optimize_streams(
     steps = math.ceil(effort * min(MOST_STEPS_PER_STAGE, 10 + variables))
     for cooled in np.linspace(0, 1, STAGES):
         scales.set_firmness(kernel, ledger, FIRST_FIRMNESS * (LAST_FIRMNESS / FIRST_FIRMNESS) ** cooled**2)
-        optimizer.improve(steps, cooled)
+        optimizer.improve(steps, cooled, adapt=True)
     scales.set_firmness(kernel, ledger, math.inf)
     revalue(ledger)
     moves = 200 + math.ceil(effort * POLISHES * variables)

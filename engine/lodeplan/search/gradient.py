@@ -28,25 +28,32 @@ class Gradient:
         width = lanes if together else WIDEST * min(MOST_VECTORS, -(-lanes // (WIDEST * threads)))
         self.spans = list(pairwise([*range(0, lanes, width), lanes]))
 
-    def improve(self, steps: int, cooled: float) -> None:
+    def improve(self, steps: int, cooled: float, adapt: bool) -> None:
         length = LONGEST_STEP * (SHORTEST_STEP / LONGEST_STEP) ** cooled
 
         def work(span: tuple[int, int]) -> None:
-            _climb(self.ledger, self.moments, *span, steps, length, self.together)
+            _climb(self.ledger, self.moments, *span, steps, length, adapt, self.together)
 
         list(self.pool.map(work, self.spans))
 
 
 @hot
 def _climb(
-    ledger: Ledger, moments: Floats, first: int, end: int, steps: int, length: float, together: bool
+    ledger: Ledger,
+    moments: Floats,
+    first: int,
+    end: int,
+    steps: int,
+    length: float,
+    adapt: bool,
+    together: bool,
 ) -> None:
     _, periods, streams, _ = moments.shape
     first_price = ledger.price.shape[1] - streams
     for step in range(steps):
         run_lanes(ledger, first, end)
         find_prices(ledger, first, end)
-        if step % 4 == 0:
+        if adapt and step % 4 == 0:
             adapt_multipliers(ledger, 4 * ADAPTATION, first, end)
         for period in range(periods):
             for stream in range(streams):

@@ -115,11 +115,12 @@ class Population:
     ) -> None:
         self.method, self.problem, self.state, self.rng, self.credit = method, problem, state, rng, 0
 
-    def improve(self, steps: int, cooled: float) -> None:
+    def improve(self, steps: int, cooled: float, adapt: bool) -> None:
         ledger, spread = self.state.ledger, WIDEST_SPREAD * (NARROWEST_SPREAD / WIDEST_SPREAD) ** cooled
         searches, self.credit = divmod(self.credit + steps, STEPS_PER_SEARCH)
         for _ in range(searches):
             search = Search(self.problem, self.state, spread, self.rng)
             self.method(search)
             search.evaluate(search.best().genes)
-            adapt_multipliers(ledger, 0.05, 0, ledger.feed.shape[2])
+            if adapt:
+                adapt_multipliers(ledger, 0.05, 0, ledger.feed.shape[2])
