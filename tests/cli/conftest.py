@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import pytest
+
 from lodeplan.examples import write_example
 
 

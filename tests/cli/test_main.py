@@ -4,8 +4,8 @@ import sys
 from importlib.metadata import version
 
 import pytest
-from lodeplan.examples import EXAMPLES
 
+from lodeplan.examples import EXAMPLES
 from lodeplan.report.numbers import number
 from lodeplan_cli.terminal import printable, table
 

@@ -250,3 +250,16 @@ def test_minelib(file, least, shared, tmp_path, referee):
     path = shared / "minelib" / file.split(".")[0] / file
     solve(path, iterations=1_000_000).write(tmp_path)
     assert referee(path, tmp_path)["objective"] >= least
+
+
+def test_validation_misses_a_hard_target_by_as_little_as_it_can(tmp_path):
+    """Milling loses money, and unseen the pile gets only 6 of the 10 tonnes that the mill must have."""
+    blocks = {"cu": [1.0], "when": 1, "tonnes_1": 12.0, "tonnes_2": 6.0}
+    mine = rock("pile") | {"fixed_period": "when", "simulations": {"optimize": 1, "validate": 2}}
+    mill = {"cash": {"milling": "-50 * tonnes"}, "targets": {"tonnes": {"min": [0, 10, 0], "hard": True}}}
+    result = solve(
+        write(tmp_path, blocks, mine, stockpiles={"pile": {"to": ["mill"]}}, destinations={"mill": mill})
+    )
+    assert result.optimization.flows["mill", "tonnes"][:, 0] == pytest.approx([0, 10, 0], abs=1e-3)
+    assert result.validation.flows["mill", "tonnes"][:, 0] == pytest.approx([0, 6, 0], abs=1e-6)
+    assert any("mill" in warning and "period 2" in warning for warning in result.summary["warnings"])

@@ -23,7 +23,7 @@ HARDENING_ROUNDS = 40  # at least
 PATIENCE = 40  # rounds that one cooling may wait for hardened periods to meet their targets
 REPAIRS = 3
 MOST_REHEATING = 30.0  # times the first temperature, when there is time to cool again
-STRAY_CHARGE = 1.0  # block values that a plan may lose, and still rank higher, for one more block in a patch
+STRAY_CHARGE = 3.0  # block values that a plan may lose, and still rank higher, for one more block in a patch
 
 
 class Best(NamedTuple):
