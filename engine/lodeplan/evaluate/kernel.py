@@ -124,8 +124,8 @@ class Kernel:
 
     def breached(self, ledger: Ledger) -> Flags:
         """Where a hard target is missed in some scenario: [period, bound]."""
-        missed: Flags = self.misses(ledger)[0].max(axis=2) > TOLERANCE * self.size
-        return missed & self.hard
+        missed: Flags = self.hard & (self.misses(ledger)[0].max(axis=2) > TOLERANCE * self.size)
+        return missed
 
     def keep_better(self, ledger: Ledger, others: Floats, together: bool) -> None:
         """Take other stream settings where they miss hard targets by less or, failing that, earn more."""
