@@ -23,7 +23,7 @@ HARDENING_ROUNDS = 40  # at least
 PATIENCE = 40  # rounds that one cooling may wait for hardened periods to meet their targets
 REPAIRS = 3
 MOST_REHEATING = 30.0  # times the first temperature, when there is time to cool again
-STRAY_CHARGE = 3.0  # block values that a plan may lose, and still rank higher, for one more block in a patch
+STRAY_CHARGE = 0.75  # of a patch's value: a plan may lose that, and rank higher, for one stray fewer
 
 
 class Best(NamedTuple):
@@ -41,7 +41,8 @@ class Annealer:
         self.scales, self.means, self.budget = scales, means, budget
         self.team = Team(problem, kernel, state, scales, means)
         self.downstream = downstream_optimizer(problem, state, means)
-        self.pace, self.best = pace_for(problem, kernel, state.decisions), self._snapshot()
+        self.pace = pace_for(problem, kernel, state.decisions)
+        self.best = self._snapshot()
         self._steps_owed = 0.0
 
     def run(self, start: float, until: float, report: Callable[[], None]) -> None:
@@ -116,9 +117,8 @@ class Annealer:
             moves = min(pace.round * len(team.states) / pace.move, (budget.iterations or 1) * most_of_budget)
             budget.moves += team.round(climate, firmness, moves=int(moves) + 1)
             length = moves * pace.move / len(team.states) / (1 - share)
-        steps, self._steps_owed = divmod(
-            self._steps_owed + share * length * self.means.threads / pace.step, 1
-        )
+        affordable = share * length * self.means.threads / (pace.step + self.downstream.overhead)
+        steps, self._steps_owed = divmod(self._steps_owed + affordable, 1)
         if steps:
             # Multipliers that ran ahead of a moving schedule would make it swing.
             self.downstream.improve(int(steps), cooled, adapt=pace.policy_share == 1)
@@ -131,7 +131,8 @@ class Annealer:
     def _snapshot(self) -> Best:
         state = self.state
         fit, objective = self.kernel.score(state.ledger).rank()
-        merit = objective - self.scales.block_value * STRAY_CHARGE * state.cover.counts[STRAYS]
+        charge = STRAY_CHARGE * self.scales.block_value * self.pace.patch
+        merit = objective - charge * state.cover.counts[STRAYS]
         settings = settings_of(state.ledger).copy()
         return Best((fit, merit), None if fit else objective, state.decisions.copy(), settings)
 

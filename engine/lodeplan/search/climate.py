@@ -14,7 +14,7 @@ MENDING, HARDENING, EXACT = 0.7, 0.82, 0.97
 TEMPERATURE = 0.2, 0.007, 0.001
 SOFT_FIRMNESS = 0.001, 0.005, 0.3
 HARD_FIRMNESS = 0.005, 0.015, 3.0
-STRAY_COST = 0.03, 0.15, 10.0
+STRAY_COST = 0.03, 0.15, 2.5  # the last is for each block of a patch: mending one stray may move them all
 EDGE_COST = 0.005, 0.001, 0.0001
 
 WAVE = 2  # periods that harden at a time
@@ -42,7 +42,7 @@ def climate_at(
     exact, mending = cooled >= EXACT, cooled >= MENDING
     temperature = block_value * _level(TEMPERATURE, cooled) * (1e-3 if exact else 1)
     temperature *= reheating ** max(1 - cooled / MENDING, 0)
-    stray_cost = block_value * _level(STRAY_COST, cooled)
+    stray_cost = block_value * _level((*STRAY_COST[:2], STRAY_COST[2] * pace.patch), cooled)
     frontier = max(frontier, pace.policy_share * pace.choices / 4, 1)
     repricing = int(max(min(1000, frontier), 20, 30 * pace.evaluation / pace.move))
     stream_time = (0.3 if exact else 0.005) if pace.downstream_share else 0.0

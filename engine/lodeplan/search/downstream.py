@@ -33,6 +33,8 @@ class Means(NamedTuple):
 
 
 class Downstream(Protocol):
+    overhead: float  # seconds that a step spends in Python, roughly
+
     def improve(self, steps: int, cooled: float, adapt: bool) -> None:
         """Work as long as so many gradient steps take, and `adapt` the multipliers on the way or not."""
 

@@ -20,6 +20,8 @@ ADAPTATION = 0.02  # of the multipliers, for each step
 class Gradient:
     """With `together`, all scenarios share one setting for each stream and period."""
 
+    overhead = 0.0
+
     def __init__(self, ledger: Ledger, pool: Executor, threads: int, together: bool = False) -> None:
         self.ledger, self.pool, self.together = ledger, pool, together
         self.moments = np.zeros((2, *settings_of(ledger).shape))

@@ -110,6 +110,8 @@ def particle_swarm(search: Search) -> None:
 
 
 class Population:
+    overhead = 300e-6
+
     def __init__(
         self, method: Callable[[Search], None], problem: Problem, state: State, rng: np.random.Generator
     ) -> None:
