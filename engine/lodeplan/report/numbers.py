@@ -13,3 +13,13 @@ def number(value: float | None) -> str:
 def percent(share: float) -> str:
     """Rounded down, so that 100 % means all."""
     return f"{math.floor(share * 1000 + 1e-9) / 10:g} %"
+
+
+def money(value: float) -> str:
+    """In millions from one million up, as a board reads it."""
+    sign, size = "-" * (value <= -0.005), abs(value)
+    return f"{sign}${number(size / 1e6)} M" if size >= 1e6 else f"{sign}${number(round(size, 2))}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

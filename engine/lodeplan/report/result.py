@@ -2,9 +2,9 @@
 
 import errno
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,6 +17,7 @@ from lodeplan.options import Options
 from lodeplan.problem.case import Case
 from lodeplan.problem.plan import Plan
 from lodeplan.report import tables
+from lodeplan.report.findings import Bottleneck, BrokenRule
 from lodeplan.report.summary import summarize
 
 _BY_OUTCOME = ("scenarios.csv", "streams.csv", "streams_without_foresight.csv", "flows.csv", "risk.csv")
@@ -43,6 +44,10 @@ class Result:
     validation: Outcome | None = None
     without_foresight: Outcome | None = None
     validation_without_foresight: Outcome | None = None
+    forecast: Outcome | None = None  # on the estimated model, if the plan was made on that
+    method_details: Mapping[str, Any] = field(default_factory=dict)
+    bottlenecks: tuple[Bottleneck, ...] = ()
+    broken_rules: tuple[BrokenRule, ...] | None = None  # None if they were not looked for
     stopped_early: bool = False
     warnings: tuple[str, ...] = ()
 
@@ -54,7 +59,7 @@ class Result:
         """What summary.json holds."""
         return summarize(self)
 
-    def write(self, folder: str | PathLike[str]) -> None:
+    def write(self, folder: str | PathLike[str], *, extras: bool = True) -> None:
         """Replaces any earlier result in `folder`, once the new one is whole. Other files stay."""
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)

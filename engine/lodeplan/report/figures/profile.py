@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lodeplan.report.figures import style
+from lodeplan.report.figures.data import with_data
 from lodeplan.report.figures.style import Figure, Trace
-from lodeplan.report.numbers import number, percent
+from lodeplan.report.numbers import counted, number, percent
 from lodeplan.report.risk import MONEY, RiskRow
 
 
@@ -18,28 +19,52 @@ class Profile:
     rows: Sequence[RiskRow]
 
 
-def profile_chart(title: str, unit: str, shown: Profile, spare: Profile | None = None) -> Figure:
-    """`spare` is hidden until its name in the legend is clicked."""
+def profile_chart(
+    title: str,
+    unit: str,
+    shown: Profile,
+    spare: Profile | None = None,
+    forecast: Sequence[float] | None = None,
+) -> Figure:
+    """`spare` is hidden until its name in the legend is clicked. `forecast` is from the estimated model."""
     rows = shown.rows
-    traces = list(_band(shown, unit, style.BLUE, style.BLUE_TINT))
+    traces = list(_band(shown, unit, style.BLUE))
     traces += _bound("Max", [row.max_target for row in rows], "dash")
     traces += _bound("Min", [row.min_target for row in rows], "dot")
+    if forecast:
+        traces.append(_forecast(forecast, unit))
     if spare:
         hidden = {"visible": "legendonly", "legendgroup": "spare", "name": spare.simulations}
-        edge, band, median = _band(spare, unit, style.GREY, style.GREY_TINT)
+        edge, band, median = _band(spare, unit, style.GREY)
         traces += [edge | hidden, band | hidden | {"showlegend": False}, median | hidden]
 
-    subtitle = f"{shown.simulations} simulations, {shown.scenarios:,} scenario{'s' * (shown.scenarios != 1)}"
+    subtitle = f"{shown.simulations} simulations, {counted(shown.scenarios, 'scenario')}"
     if chances := [row.chance_met for row in rows if row.chance_met is not None]:
         subtitle += f". Target met in {percent(sum(chances) / len(chances))} of scenario-periods"
     # A window between two bounds would be lost on an axis from zero.
     from_zero = unit in ("t", MONEY) and all(row.min_target is None for row in rows)
     layout = style.layout_by_period(title, subtitle, unit, len(rows), from_zero)
-    return {"data": traces, "layout": layout}
+    data = [(*row, forecast[row.period - 1]) if forecast else row for row in rows]
+    header = [*RiskRow._fields, "forecast"] if forecast else RiskRow._fields
+    return with_data({"data": traces, "layout": layout}, header, data)
 
 
-def _band(profile: Profile, unit: str, colour: str, tint: str) -> tuple[Trace, Trace, Trace]:
-    rows = profile.rows
+def _forecast(values: Sequence[float], unit: str) -> Trace:
+    return {
+        "type": "scatter",
+        "name": "Forecast",
+        "x": list(range(1, len(values) + 1)),
+        "y": list(values),
+        "mode": "lines+markers",
+        "line": {"color": style.INK, "width": 1.5, "dash": "dashdot"},
+        "marker": {"size": 6, "symbol": "diamond"},
+        "hovertext": [style.label(f"Forecast: {number(value)} {unit}") for value in values],
+        "hovertemplate": "%{hovertext}<extra></extra>",
+    }
+
+
+def _band(profile: Profile, unit: str, colour: str) -> tuple[Trace, Trace, Trace]:
+    rows, tint = profile.rows, style.tint(colour)
     by_period = {"type": "scatter", "x": [row.period for row in rows], "mode": "lines"}
     edge = by_period | {"line": {"color": colour, "width": 0.5}, "hoverinfo": "skip", "legendgroup": "band"}
     low = edge | {"name": "P10", "y": [row.p10 for row in rows], "showlegend": False}

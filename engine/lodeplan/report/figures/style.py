@@ -1,16 +1,17 @@
 """What all figures share. They are plain dictionaries, as plotly.js takes them."""
 
 import textwrap
+from collections.abc import Mapping
 from typing import Any
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
-# Blue and vermilion are from Okabe and Ito's palette for the colour-blind. Lines differ in their dashes too.
-BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#55636f"
-BLUE_TINT, GREY_TINT = "rgba(0, 114, 178, 0.18)", "rgba(85, 99, 111, 0.12)"
+# Okabe and Ito's palette for the colour-blind. Lines differ in their dashes too, and points in their shapes.
+BLUE, VERMILION, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#55636f"
+PALETTE = (BLUE, "#e69f00", GREEN, "#cc79a7", "#56b4e9", VERMILION, "#f0e442", "#000000")
 INK, GRID = "#1d2a35", "#e8ecef"
-LONGEST_TITLE = 56  # characters, in half of a 1280-pixel page
+LONGEST_TITLE, LONGEST_SUBTITLE = 52, 78  # characters, in half of a 1280-pixel page
 _UNIT_WORDS = {"t": "tonnes", "$": "dollars"}  # one sign on its side is hard to read
 
 # Plotly reads tags, entities, %{templates} and $mathematics$ in a label.
@@ -22,24 +23,57 @@ def label(text: str) -> str:
     return text.translate(_ENTITIES)
 
 
-def layout_by_period(title: str, subtitle: str, unit: str, periods: int, from_zero: bool) -> dict[str, Any]:
-    lines = textwrap.wrap(title, LONGEST_TITLE)
-    axis = {"automargin": True, "linecolor": GREY, "gridcolor": GRID, "zerolinecolor": GREY}
+def colour(position: int) -> str:
+    return PALETTE[position % len(PALETTE)]
+
+
+def tint(colour: str, opacity: float = 0.18) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red}, {green}, {blue}, {opacity})"
+
+
+def axis(title: str, **settings: object) -> dict[str, Any]:
+    """`title` may be just a unit."""
     return {
-        "meta": {"description": f"{title}. {subtitle}"},  # for a screen reader; Plotly never draws it
+        "title": {"text": _UNIT_WORDS.get(title, label(title)), "standoff": 10},
+        "automargin": True,
+        "linecolor": GREY,
+        "gridcolor": GRID,
+        "zerolinecolor": GREY,
+        "ticklabelstandoff": 4,
+        "separatethousands": True,
+        **settings,
+    }
+
+
+def layout(
+    title: str,
+    subtitle: str,
+    x: dict[str, Any] | None = None,
+    y: dict[str, Any] | None = None,
+    *,
+    wide: bool = False,
+    height: int = 380,
+) -> dict[str, Any]:
+    """A `wide` figure wants the whole width of a page."""
+    lines = textwrap.wrap(title, LONGEST_TITLE * (1 + wide))
+    small = textwrap.wrap(subtitle, LONGEST_SUBTITLE * (1 + wide))
+    return {
+        "meta": {"description": f"{title}. {subtitle}", "wide": wide},  # Plotly never draws these
         "title": {
             "text": "<br>".join(map(label, lines)),
-            "subtitle": {"text": label(subtitle), "font": {"size": 12, "color": GREY}},
+            "subtitle": {"text": "<br>".join(map(label, small)), "font": {"size": 12, "color": GREY}},
             "font": {"size": 15, "weight": 600},
-            "x": 0.035,
-            "y": 0.93,
+            "x": 0,
+            "y": 1 - 27 / height,
+            "pad": {"l": 20},
         },
         "font": {"family": "system-ui, Segoe UI, Roboto, sans-serif", "size": 12, "color": INK},
-        "height": 380,
-        "margin": {"l": 70, "r": 24, "t": 70 + 20 * len(lines), "b": 80},
+        "height": height,
+        "margin": {"l": 70, "r": 24, "t": 45 + 20 * len(lines) + 16 * len(small), "b": 80},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
-        "hovermode": "x unified",
+        "colorway": list(PALETTE),
         "showlegend": True,
         "legend": {
             "orientation": "h",
@@ -49,23 +83,28 @@ def layout_by_period(title: str, subtitle: str, unit: str, periods: int, from_ze
             "yref": "container",
             "yanchor": "bottom",
         },
-        "xaxis": {
-            **axis,
-            "title": {"text": "Period", "standoff": 6},
-            "range": [0.5, periods + 0.5],
-            "dtick": _period_step(periods),
-            "showgrid": False,
-            "unifiedhovertitle": {"text": "Period %{x}"},
-        },
-        "yaxis": {
-            **axis,
-            "title": {"text": _UNIT_WORDS.get(unit, label(unit)), "standoff": 12},
-            "ticklabelstandoff": 4,
-            "rangemode": "tozero" if from_zero else "normal",
-            "separatethousands": True,
-        },
+        **{name: given for name, given in {"xaxis": x, "yaxis": y}.items() if given},
     }
 
 
-def _period_step(periods: int) -> int:
-    return next((step for step in (1, 2, 5, 10, 20, 50) if periods <= 16 * step), 100)
+def layout_by_period(
+    title: str, subtitle: str, unit: str, periods: int, from_zero: bool, *, wide: bool = False
+) -> dict[str, Any]:
+    step = next((step for step in (1, 2, 5, 10, 20, 50) if periods <= 16 * step), 100)
+    hover = {"text": "Period %{x}"}
+    x = axis("Period", range=[0.5, periods + 0.5], dtick=step, showgrid=False, unifiedhovertitle=hover)
+    y = axis(unit, rangemode="tozero" if from_zero else "normal")
+    return layout(title, subtitle, x, y, wide=wide) | {"hovermode": "x unified"}
+
+
+def slider(name: str, steps: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    """A layout's `sliders`. Each step has a label, and the changes that it makes to traces and layout."""
+    return [
+        {
+            "currentvalue": {"prefix": f"{name}: ", "font": {"size": 13, "color": INK}},
+            "pad": {"t": 45, "b": 10},
+            "bgcolor": GRID,
+            "bordercolor": GREY,
+            "steps": [{"label": text, "method": "update", "args": args} for text, args in steps.items()],
+        }
+    ]

@@ -1,0 +1,62 @@
+"""What a report is made of. The same tables go into its page and its workbook."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from lodeplan.report.inert import csv_text
+
+Cell = str | float | None
+Kind = Literal["text", "count", "number", "money", "share", "change"]
+
+
+class Column(NamedTuple):
+    """A `share` of 0.5 reads 50 %, and a `change` of 0.5 reads +50 %."""
+
+    title: str
+    kind: Kind = "number"
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+
+    def write_csv(self, path: Path) -> None:
+        path.write_bytes(csv_text([column.title for column in self.columns], self.rows).encode())
+
+
+class Fact(NamedTuple):
+    label: str
+    value: str
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Facts:
+    items: Sequence[Fact]
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+Block = str | Facts | Bullets | Table | dict[str, Any]  # a paragraph, ..., a Plotly figure
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: Sequence[Block]
+
+
+def tables_in(sections: Iterable[Section]) -> list[Table]:
+    return [block for section in sections for block in section.blocks if isinstance(block, Table)]
+
+
+def is_blank(cell: Cell) -> bool:
+    return cell is None or (not isinstance(cell, str) and not math.isfinite(cell))

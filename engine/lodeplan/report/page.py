@@ -1,0 +1,105 @@
+"""A report as one HTML file that needs nothing else."""
+
+import json
+from collections.abc import Iterator, Sequence
+from html import escape
+from importlib.util import find_spec
+from itertools import groupby
+from pathlib import Path
+
+from lodeplan.report.document import Block, Bullets, Cell, Facts, Kind, Section, Table, is_blank
+from lodeplan.report.numbers import number, percent
+
+_ASSETS = Path(__file__).parent / "assets"
+# The browser itself then refuses any request, whatever a later Plotly may try.
+_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+
+
+def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section]) -> None:
+    """A section with no blocks is left out."""
+    sections = [section for section in sections if section.blocks]
+    links = (f'<a href="#part-{at}">{escape(section.title)}</a>' for at, section in enumerate(sections))
+    lines = [
+        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<link rel="icon" href="data:,">\n<title>{escape(title)}</title>',
+        f"<style>\n{(_ASSETS / 'report.css').read_text('utf-8')}</style>\n</head>\n<body>",
+        f"<header><h1>{escape(title)}</h1><p>{escape(subtitle)}</p><nav>{' '.join(links)}</nav></header>",
+        "<main>",
+        *(line for at, section in enumerate(sections) for line in _section(at, section)),
+        "</main>\n",
+    ]
+    with path.open("wb") as file:
+        file.write("\n".join(lines).encode(errors="replace"))
+        if any(isinstance(block, dict) for section in sections for block in section.blocks):
+            for script in (_plotly(), _ASSETS / "report.js"):
+                file.writelines([b"<script>\n", script.read_bytes(), b"\n</script>\n"])
+        file.write(b"</body>\n</html>\n")
+
+
+def _plotly() -> Path:
+    spec = find_spec("plotly")  # found, not imported: only its script is needed
+    assert spec and spec.origin
+    return Path(spec.origin).parent / "package_data" / "plotly.min.js"
+
+
+def _section(at: int, section: Section) -> Iterator[str]:
+    yield f'<section id="part-{at}"><h2>{escape(section.title)}</h2>'
+    for are_figures, blocks in groupby(section.blocks, lambda block: isinstance(block, dict)):
+        html = "\n".join(map(_block, blocks))
+        yield f'<div class="figures">{html}</div>' if are_figures else html
+    yield "</section>"
+
+
+def _block(block: Block) -> str:
+    if isinstance(block, str):
+        return f"<p>{escape(block)}</p>"
+    if isinstance(block, Bullets):
+        return f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in block.items)}</ul>"
+    if isinstance(block, Facts):
+        facts = (
+            f"<div><dt>{escape(label)}</dt><dd><b>{escape(value)}</b>{escape(note)}</dd></div>"
+            for label, value, note in block.items
+        )
+        return f'<dl class="facts">{"".join(facts)}</dl>'
+    if isinstance(block, Table):
+        return _table(block)
+    figure = json.dumps(block, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
+    wide = ' class="wide"' * bool(block["layout"].get("meta", {}).get("wide"))
+    return f'<figure{wide}><script type="application/json">{figure}</script></figure>'
+
+
+def _table(table: Table) -> str:
+    def row(tag: str, texts: Sequence[str]) -> str:
+        cells = (
+            f'<{tag} class="text">{escape(text)}</{tag}>'
+            if kind == "text"
+            else f"<{tag}>{escape(text)}</{tag}>"
+            for kind, text in zip(kinds, texts, strict=True)
+        )
+        return f"<tr>{''.join(cells)}</tr>\n"
+
+    kinds, title = [column.kind for column in table.columns], escape(table.title)
+    head = row("th", [column.title for column in table.columns])
+    body = "".join(row("td", list(map(_shown, kinds, cells))) for cells in table.rows)
+    note = f'<p class="note">{escape(table.note)}</p>' if table.note else ""
+    return (
+        f'<h3>{title}</h3>{note}<div class="table" tabindex="0" role="group" aria-label="{title}">'
+        f"<table><thead>{head}</thead><tbody>{body}</tbody></table></div>"
+    )
+
+
+def _shown(kind: Kind, cell: Cell) -> str:
+    if cell is None or is_blank(cell):
+        return ""
+    if isinstance(cell, str):
+        return cell
+    if kind == "share":
+        return percent(cell)
+    if kind == "change":
+        return f"{100 * cell:+z,.1f} %"
+    if kind == "money":
+        size = f"{abs(cell):,.2f}" if 0.005 <= abs(cell) < 100 else f"{abs(cell):,.0f}"
+        return f"{'-' * bool(cell <= -0.005)}${size}"
+    return f"{cell:z,.0f}" if kind == "count" else number(cell)
