@@ -38,5 +38,15 @@ class MinePlan:
 
 Plan = Mapping[str, MinePlan]  # by mine
 
+
+@dataclass(frozen=True, kw_only=True)
+class ExistingPlan:
+    """What `lodeplan.read_plan` gives. A material has no groups or policy where the files give none."""
+
+    name: str
+    mines: Plan
+    warnings: tuple[str, ...] = ()
+
+
 # (from, product, to): the share [period, scenario], for each arc of a stockpile or of a product with several.
 Streams = Mapping[tuple[str, str, str], Floats]

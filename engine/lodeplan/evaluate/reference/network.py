@@ -1,5 +1,6 @@
 """Moves mass through stockpiles and destinations, one period after another."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -14,12 +15,24 @@ SHARE_TOLERANCE = 1e-6
 
 
 class Network:
-    """Masses are by [mass, scenario]; `arriving` has a period axis before those, and is added to."""
+    """Masses are by [mass, scenario]; `delivered` has a period axis before those."""
 
     def __init__(
-        self, complex: Complex, scenarios: Scenarios, arriving: dict[str, Floats], streams: Streams
+        self,
+        complex: Complex,
+        scenarios: Scenarios,
+        delivered: Mapping[tuple[str, str], Floats],
+        streams: Streams,
     ) -> None:
-        self.complex, self.scenarios, self.arriving = complex, scenarios, arriving
+        self.complex, self.scenarios = complex, scenarios
+        shape = (complex.periods, len(complex.masses), scenarios.count)
+        # A mine's quantities are all that it mines, as if that arrived there.
+        self.arriving = {name: np.zeros(shape) for name in (*complex.mines, *complex.flow_order())}
+        self.sent: dict[tuple[str, str], Floats] = defaultdict(lambda: np.zeros(complex.periods))
+        for (mine, receiver), mass in delivered.items():
+            self.arriving[mine] += mass
+            self.arriving[receiver] += mass
+            self.sent[mine, receiver] += mass[:, 0].mean(axis=1)
         self.shares = _all_shares(complex, scenarios.count, streams)
         self.curves = {name: np.array(points, float).T for name, points in complex.curves.items()}
         self.stock = {
@@ -65,9 +78,11 @@ class Network:
 
     def send(self, name: str, product: str, period: int, mass: Floats) -> None:
         outlet = self.complex.outlets(name)[product]
-        if (arrival := period + outlet.delay) < self.complex.periods:
-            for receiver in outlet.to:
-                self.arriving[receiver][arrival] += mass * self.shares[name, product, receiver][period]
+        for receiver in outlet.to:
+            part = mass * self.shares[name, product, receiver][period]
+            self.sent[name, receiver][period] += part[0].mean()
+            if (arrival := period + outlet.delay) < self.complex.periods:
+                self.arriving[receiver][arrival] += part
 
     def quantities(self, mass: Floats, prefix: str = "") -> dict[str, Floats]:
         values = {f"{prefix}tonnes": mass[0]}

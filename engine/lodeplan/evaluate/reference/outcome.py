@@ -23,6 +23,8 @@ class Outcome:
 
     scenarios: Scenarios
     streams: Streams
+    delivered: Mapping[tuple[str, str], Floats]  # (mine, receiver): [period, mass, scenario]
+    sent: Mapping[tuple[str, str], Floats]  # (from, to), for every arc: mean tonnes [period of sending]
     objective: float
     npv: Floats  # [scenario]
     penalty: Floats  # [scenario]
@@ -37,7 +39,8 @@ def evaluate(complex: Complex, scenarios: Scenarios, plan: Plan, streams: Stream
     flows: dict[tuple[str, str], Floats] = defaultdict(lambda: np.zeros(shape))
     cash, penalty = np.zeros(shape), np.zeros(scenarios.count)
     hard_misses: list[str] = []
-    network = Network(complex, scenarios, deliveries(complex, scenarios, plan), streams)
+    delivered = deliveries(complex, scenarios, plan)
+    network = Network(complex, scenarios, delivered, streams)
     for period, scopes in enumerate(network.periods()):
         for name, location in complex.locations.items():
             scope = scopes[name]
@@ -60,6 +63,8 @@ def evaluate(complex: Complex, scenarios: Scenarios, plan: Plan, streams: Stream
     return Outcome(
         scenarios=scenarios,
         streams=streams,
+        delivered=delivered,
+        sent=dict(network.sent),
         objective=objective,
         npv=cumulative[-1],
         penalty=penalty,
