@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from lodeplan.blocks.arcs import Pairs
-from lodeplan.blocks.table import ABSENT, Table
+from lodeplan.tables import ABSENT, open_table
 
 
 def read_precedence(path: Path, name: str, blocks: int, periods: int) -> tuple[Pairs, list[str]]:
     """The arcs, each once with its longest lag, and warnings."""
-    table = Table(path, name, ("block", "needs"))
+    table = open_table(path, name, ("block", "needs"))
     columns = ("block", "needs", "lag" if "lag" in table else ABSENT)
     values = table.read([columns])[0][columns]
     for at, column in enumerate(columns[:2]):
@@ -26,7 +26,9 @@ def read_precedence(path: Path, name: str, blocks: int, periods: int) -> tuple[P
     longest_first = np.argsort(-lag, kind="stable")
     pair = block.astype(np.int64) * blocks + needs
     kept = longest_first[np.unique(pair[longest_first], return_index=True)[1]]
-    warnings = [] if len(kept) else [f"{name}: the file has no rows, so no block needs another."]
+    warnings = table.warnings
+    if not len(kept):
+        warnings.append(f"{name}: the file has no rows, so no block needs another.")
     if "lag" not in table and (others := [column for column in table.header.names if column not in columns]):
         warnings.append(
             f"{name}: there is no column lag, so all lags are 0. Not used: {', '.join(others[:5])}."

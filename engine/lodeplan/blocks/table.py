@@ -15,7 +15,8 @@ from lodeplan.arrays import Flags, Floats, Integers
 from lodeplan.blocks.header import column_key, find_header, is_filler, split
 from lodeplan.blocks.numbers import PADDING, NumberStyle
 from lodeplan.errors import Fault, InputError
-from lodeplan.text import find_encoding
+from lodeplan.packing import unpack
+from lodeplan.text import Text
 
 MOST_BYTES = 8 << 30
 MOST_ROWS = 20_000_000
@@ -33,7 +34,7 @@ class Table:
 
     def __init__(self, path: Path, name: str, required: Sequence[str]) -> None:
         self.name, self._path = name, path
-        self._encoding = find_encoding(path, name, MOST_BYTES)
+        self._encoding = Text(unpack(path, name)[0]).encoding
         with path.open(encoding=self._encoding) as file:
             start = file.read(_START_CHARACTERS).lstrip("\ufeff")
         self.header = find_header(start.split("\n"), name, required)

@@ -9,7 +9,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lodeplan.arrays import Flags, Floats, Integers
-from lodeplan.blocks.numbers import first_not_a_number
 from lodeplan.errors import Fault, InputError
 from lodeplan.text import read_text
 
@@ -50,7 +49,7 @@ class Section:
         try:
             values = words.cast(pa.float64()).to_numpy()
         except pa.ArrowInvalid:
-            at = first_not_a_number(words)
+            at = _first_not_a_number(words)
             row = np.searchsorted(start, at, "right") - 1
             raise self.error(f"{words[at].as_py()[:40]!r} is not a number.", line[row]) from None
         return Rows(self, values, start, count, line)
@@ -92,7 +91,7 @@ class Rows:
 
 def read_body(path: Path, name: str) -> Section:
     """A whole file without its comments."""
-    text = re.sub(r"%.*", "", read_text(path, name, most_bytes=MOST_BYTES))
+    text = re.sub(r"%.*", "", read_text(path, name, most_bytes=MOST_BYTES, comment="%"))
     return Section(name, "", 0, "", "\n" + text)
 
 
@@ -113,3 +112,16 @@ def read_sections(path: Path, name: str) -> dict[str, Section]:
             raise section.error("This keyword is given twice.")
         line += body.count("\n") + 1
     return sections
+
+
+def _first_not_a_number(words: pa.Array) -> int:
+    """The position of the first word that Arrow cannot cast. There must be one."""
+    low, high = 0, len(words)
+    while high - low > 1:
+        middle = (low + high) // 2
+        try:
+            words[low:middle].cast(pa.float64())
+            low = middle
+        except pa.ArrowInvalid:
+            high = middle
+    return low

@@ -7,13 +7,16 @@ import numpy as np
 
 from lodeplan.arrays import Floats
 from lodeplan.blocks.columns import numbered_columns, ranges_text
-from lodeplan.blocks.header import column_key
-from lodeplan.blocks.table import Columns, Table
+from lodeplan.tables import NO_HINTS, Columns, Hints, Table, column_key, open_table
 
 
-def read_paths(path: Path, name: str, parameters: Sequence[str], periods: int) -> dict[str, Floats]:
+def read_paths(
+    path: Path, name: str, parameters: Sequence[str], periods: int, hints: Hints = NO_HINTS
+) -> dict[str, Floats]:
     """[period, path] for each of the parameters that share this file. Rows past the horizon are not used."""
-    table = Table(path, name, ("period",))
+    table = open_table(
+        path, name, ("period",), hints, expected=[f"{parameter}_1" for parameter in parameters]
+    )
     columns = {parameter: _path_columns(table, parameter, parameters) for parameter in parameters}
     if len({len(paths) for paths in columns.values()}) > 1:
         counts = ", ".join(f"{parameter} has {len(paths)}" for parameter, paths in columns.items())

@@ -1,0 +1,69 @@
+"""From pieces of a file to arrays, several at a time."""
+
+import os
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from lodeplan.arrays import Floats, Integers
+from lodeplan.tables.numbers import to_numbers
+from lodeplan.tables.rows import Piece, Rows
+
+Places = list[int | None]  # the positions of some columns; None is a column of empty cells
+_THREADS = min(os.cpu_count() or 1, 8)
+
+
+class Parsed(NamedTuple):
+    rows: int
+    numbers: list[Floats]  # each [row, column]
+    codes: list[tuple[pa.Array, Integers]]  # each the different texts, and [row, column] of places in them
+
+
+def parse_pieces(
+    rows: Rows, numbers: list[Places], codes: list[Places], mark: str | None
+) -> Iterator[Parsed]:
+    """In the file's order, and only a few pieces ahead of the caller, which bounds the memory."""
+    pieces = rows.pieces()
+    first = list(islice(pieces, 2))
+    if len(first) < 2:
+        yield from (_parse(piece, numbers, codes, mark) for piece in first)
+        return
+    waiting: deque[Future[Parsed]] = deque()
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for piece in chain(first, pieces):
+            waiting.append(pool.submit(_parse, piece, numbers, codes, mark))
+            if len(waiting) > 2 * _THREADS:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+
+
+def _parse(piece: Piece, numbers: list[Places], codes: list[Places], mark: str | None) -> Parsed:
+    numeric, text = (
+        {at for group in groups for at in group if at is not None} for groups in (numbers, codes)
+    )
+    found = piece.columns(text if text or numeric else {0}, numeric, mark)
+    rows = len(next(iter(found.values())))
+    cells: dict[int | None, pa.Array] = {None: pa.nulls(rows, pa.string())}
+    cells.update(found.items())
+    return Parsed(
+        rows,
+        [_side_by_side([to_numbers(cells[at], mark) for at in group], rows) for group in numbers],
+        [_encoded([cells[at] for at in group], rows) for group in codes],
+    )
+
+
+def _side_by_side(columns: list[Floats], rows: int) -> Floats:
+    return np.array(columns).reshape(len(columns), rows).T
+
+
+def _encoded(columns: list[pa.Array], rows: int) -> tuple[pa.Array, Integers]:
+    encoded = (
+        pa.chunked_array(columns, pa.string()).combine_chunks().dictionary_encode(null_encoding="encode")
+    )
+    return encoded.dictionary, encoded.indices.to_numpy().reshape(len(columns), rows).T
