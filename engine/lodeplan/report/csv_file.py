@@ -40,9 +40,13 @@ def _quoted(name: str) -> str:
 
 
 def _lines(part: Part, rows: slice) -> bytes:
-    # Arrow's own writer quotes every name or none, so the cells are joined here.
     cells = [_quoted(column) if isinstance(column, str) else _cells(column[rows]) for column in part]
-    lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
+    return joined(cells, ",")
+
+
+def joined(cells: Sequence[Any], delimiter: str) -> bytes:
+    """Lines from columns of text. Arrow's own writer quotes every name or none."""
+    lines = pc.binary_join_element_wise(*cells, delimiter, null_handling="replace")
     text = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")[0]
     return bytes(text.as_buffer()) + b"\n"
 

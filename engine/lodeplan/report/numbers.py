@@ -17,9 +17,9 @@ def percent(share: float) -> str:
 
 def money(value: float) -> str:
     """In millions from one million up, as a board reads it."""
-    sign, size = "-" * (value <= -0.005), abs(value)
+    sign, size = "-" if value <= -0.005 else "", abs(value)
     return f"{sign}${number(size / 1e6)} M" if size >= 1e6 else f"{sign}${number(round(size, 2))}"
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -1,13 +1,11 @@
 """A finished plan, what it earns, and the files that hold it."""
 
-import errno
 import json
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -16,21 +14,16 @@ from lodeplan.evaluate.reference import Outcome
 from lodeplan.options import Options
 from lodeplan.problem.case import Case
 from lodeplan.problem.plan import Plan
-from lodeplan.report import tables
+from lodeplan.report import sheets, tables
+from lodeplan.report.figures.catalogue import all_charts
+from lodeplan.report.figures.style import Figure
 from lodeplan.report.findings import Bottleneck, BrokenRule
+from lodeplan.report.folder import FILES, replacing  # noqa: F401
+from lodeplan.report.mines.files import write_mine
+from lodeplan.report.mines.planned import planned_mine
+from lodeplan.report.numbers import counted
+from lodeplan.report.story import write_reports
 from lodeplan.report.summary import summarize
-
-_BY_OUTCOME = ("scenarios.csv", "streams.csv", "streams_without_foresight.csv", "flows.csv", "risk.csv")
-# Every name that a result may have. The summary comes last, so that it marks a whole result.
-FILES = (
-    "solution.sol",
-    "schedule.csv",
-    "groups.csv",
-    "policy.csv",
-    *_BY_OUTCOME,
-    *(f"validation/{name}" for name in _BY_OUTCOME),
-    "summary.json",
-)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -59,42 +52,53 @@ class Result:
         """What summary.json holds."""
         return summarize(self)
 
+    @property
+    def quoted(self) -> Outcome:
+        """The outcome to show first."""
+        return self.validation or self.optimization
+
+    @property
+    def quoted_name(self) -> str:
+        return "Validation" if self.validation else "Optimization"
+
+    @property
+    def quoted_basis(self) -> str:
+        return f"{self.quoted_name} simulations, {counted(self.quoted.scenarios.count, 'scenario')}"
+
+    @cached_property
+    def charts(self) -> dict[str, Figure]:
+        return all_charts(self)
+
     def write(self, folder: str | PathLike[str], *, extras: bool = True) -> None:
-        """Replaces any earlier result in `folder`, once the new one is whole. Other files stay."""
-        folder = Path(folder)
-        folder.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix=".writing-", dir=folder) as scratch:
-            self._write_new(Path(scratch))
-            self._clear(folder)
-            for name in FILES:
-                if (new := Path(scratch, name)).exists():
-                    (folder / name).parent.mkdir(exist_ok=True)
-                    new.replace(folder / name)
+        """Replaces any earlier result in `folder`, once the new one is whole. Other files stay.
 
-    def _clear(self, folder: Path) -> None:
-        if not (folder / "summary.json").exists():  # then no file here is part of a result
-            inputs = {Path(name).name.lower() for name in self.case.complex.files}
-            for name in FILES:
-                if name in inputs and (folder / name).exists():
-                    raise FileExistsError(
-                        errno.EEXIST, "a result would replace this input", str(folder / name)
-                    )
-            return
-        for name in FILES:
-            with suppress(FileNotFoundError, NotADirectoryError):
-                (folder / name).unlink()
-        with suppress(OSError):  # it is absent, or holds other files
-            (folder / "validation").rmdir()
+        `extras` are the report, the workbook and the mines' folders. Raises FileExistsError rather than
+        replace one of the run's inputs.
+        """
+        summary = self.summary
+        with replacing(self.case, Path(folder)) as new:
+            (new / "summary.json").write_bytes(f"{json.dumps(summary, indent=2, allow_nan=False)}\n".encode())
+            if self.case.minelib:
+                (new / "solution.sol").write_bytes("".join(self._minelib_lines()).encode())
+                return
+            self._write_tables(new)
+            if extras:
+                views = [planned_mine(self.case, name, plan) for name, plan in self.plan.items()]
+                for view in views:
+                    write_mine(self.case, view, new / summary["mines"][view.name]["folder"])
+                write_reports(self, summary, views, new)
 
-    def _write_new(self, folder: Path) -> None:
-        summary = json.dumps(self.summary, indent=2, allow_nan=False)
-        (folder / "summary.json").write_bytes(f"{summary}\n".encode())
-        if self.case.minelib:
-            (folder / "solution.sol").write_bytes("".join(self._minelib_lines()).encode())
-            return
+    def _write_tables(self, folder: Path) -> None:
         tables.schedule(self.case, self.plan).write(folder / "schedule.csv")
         tables.groups(self.plan).write(folder / "groups.csv")
         tables.policy(self.case.complex, self.plan).write(folder / "policy.csv")
+        sheets.by_period(self).write_csv(folder / "periods.csv")
+        if self.forecast:
+            tables.forecast(self.forecast).write(folder / "forecast.csv")
+        if self.bottlenecks:
+            tables.records(Bottleneck._fields, self.bottlenecks).write(folder / "bottlenecks.csv")
+        if self.broken_rules is not None:
+            tables.records(BrokenRule._fields, self.broken_rules).write(folder / "broken_rules.csv")
         self._write_outcome(folder, self.optimization, self.without_foresight)
         if self.validation:
             (folder / "validation").mkdir()
@@ -104,6 +108,7 @@ class Result:
         tables.scenarios(outcome.scenarios).write(folder / "scenarios.csv")
         tables.streams(outcome.streams).write(folder / "streams.csv")
         tables.flows(outcome).write(folder / "flows.csv")
+        tables.values(outcome).write(folder / "values.csv")
         tables.risk(self.case.complex, outcome).write(folder / "risk.csv")
         if without_foresight:
             tables.streams(without_foresight.streams).write(folder / "streams_without_foresight.csv")

@@ -1,5 +1,6 @@
 """Risk profiles: how each quantity spreads over the scenarios, period by period."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,35 +8,33 @@ import numpy as np
 from lodeplan.arrays import Floats
 from lodeplan.definition.model import SITE_TOTALS, STOCKPILE_PREFIXES, Complex, quantities_of
 from lodeplan.evaluate.reference.outcome import Outcome, tolerance
+from lodeplan.report.risk_row import MONEY, RiskRow
 
-MONEY = "$"
 
-
-class RiskRow(NamedTuple):
-    """A row of risk.csv. `chance_met` is None in a period with no bound."""
+class TargetRisk(NamedTuple):
+    """One target, over all the periods in which it has a bound."""
 
     location: str
     quantity: str
-    period: int
-    p10: float
-    p50: float
-    p90: float
-    mean: float
-    min_target: float | None
-    max_target: float | None
-    chance_met: float | None
+    unit: str
+    chance_met: float
+    mean_miss: float  # when it is missed
+    worst_period: int
+    chance_met_then: float
 
 
-def risk_rows(complex: Complex, outcome: Outcome) -> list[RiskRow]:
-    """A row for each period of each of the outcome's flows, in their order."""
+def risk_rows(complex: Complex, outcome: Outcome, flows: Sequence[tuple[str, str]] = ()) -> list[RiskRow]:
+    """A row for each period of the given flows, or of all, in their order."""
     rows = []
-    for (location, quantity), values in outcome.flows.items():
+    for location, quantity in flows or outcome.flows:
+        values = outcome.flows[location, quantity]
         target = complex.locations[location].targets.get(quantity)
+        unit = unit_of(complex, location, quantity)
         spread = np.vstack([np.percentile(values, [10, 50, 90], axis=1), values.mean(axis=1)]) + 0.0  # no -0
         for period, (p10, p50, p90, mean) in enumerate(spread.T.tolist()):
             low, high = (target.min[period], target.max[period]) if target else (None, None)
             chance = _chance_met(values[period], low, high)
-            rows.append(RiskRow(location, quantity, period + 1, p10, p50, p90, mean, low, high, chance))
+            rows.append(RiskRow(location, quantity, period + 1, p10, p50, p90, mean, low, high, chance, unit))
     return rows
 
 
@@ -52,12 +51,41 @@ def unit_of(complex: Complex, location: str, quantity: str) -> str:
     return {prefix + name: unit for prefix in prefixes for name, unit in units.items()}.get(quantity, "")
 
 
+def target_risks(complex: Complex, outcome: Outcome) -> list[TargetRisk]:
+    """The likeliest to be missed come first."""
+    risks = []
+    for name, location in complex.locations.items():
+        for quantity, target in location.targets.items():
+            values = outcome.flows[name, quantity]
+            bounds = dict(enumerate(zip(target.min, target.max, strict=True)))
+            misses = {at: _misses(values[at], *pair) for at, pair in bounds.items() if pair != (None, None)}
+            if not misses:
+                continue
+            met = {at: float(np.mean(miss == 0)) for at, miss in misses.items()}
+            worst = min(misses, key=lambda at: (met[at], -misses[at].sum()))
+            sizes = np.array(list(misses.values()))
+            risks.append(
+                TargetRisk(
+                    location=name,
+                    quantity=quantity,
+                    unit=unit_of(complex, name, quantity),
+                    chance_met=float(np.mean(sizes == 0)),
+                    mean_miss=float(sizes.sum() / max(np.count_nonzero(sizes), 1)),
+                    worst_period=worst + 1,
+                    chance_met_then=met[worst],
+                )
+            )
+    return sorted(risks, key=lambda risk: risk.chance_met)
+
+
 def _chance_met(values: Floats, low: float | None, high: float | None) -> float | None:
-    if low is None and high is None:
-        return None
-    met = np.ones(len(values), bool)
+    return None if low is None and high is None else float(np.mean(_misses(values, low, high) == 0))
+
+
+def _misses(values: Floats, low: float | None, high: float | None) -> Floats:
+    misses = np.zeros(len(values))
     if low is not None:
-        met &= low - values <= tolerance(low)
+        misses += np.where(low - values > tolerance(low), low - values, 0)
     if high is not None:
-        met &= values - high <= tolerance(high)
-    return float(met.mean())
+        misses += np.where(values - high > tolerance(high), values - high, 0)
+    return misses

@@ -1,6 +1,8 @@
 """What summary.json holds."""
 
+from collections import Counter
 from dataclasses import asdict
+from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,29 +10,72 @@ import numpy as np
 from lodeplan.blocks.patches import in_patches
 from lodeplan.blocks.walls import wall_warnings
 from lodeplan.evaluate.reference import Outcome
+from lodeplan.evaluate.reference.deliveries import receivers_of
+from lodeplan.report.document import is_blank
+from lodeplan.report.findings import binding
+from lodeplan.report.headline import headline
+from lodeplan.report.names import mine_folders
+from lodeplan.report.risk import target_risks
 
 if TYPE_CHECKING:
     from lodeplan.report.result import Result
 
 FORMAT = 1
-_MOST_MISSES = 10
+_MOST_MISSES = _MOST_BOTTLENECKS = 10
 
 
 def summarize(result: "Result") -> dict[str, Any]:
     case = result.case
-    head = {"format": FORMAT, "name": case.complex.name}
-    run = {
+    summary: dict[str, Any] = {"format": FORMAT, "name": case.complex.name}
+    if case.minelib:
+        mined = sum(int(np.count_nonzero(plan.period)) for plan in result.plan.values())
+        summary |= {"objective": result.optimization.objective, "blocks_mined": mined}
+    else:
+        summary |= _plan(result) | _findings(result)
+        summary["headline"] = headline(summary)
+    if result.method_details:
+        summary["method_details"] = dict(result.method_details)
+    return summary | {
+        "version": version("lodeplan"),
+        "inputs": [{"name": file.name, "sha256": file.sha256} for file in case.inputs],
         "options": asdict(result.options),
         "stopped_early": result.stopped_early,
         "warnings": _warnings(result),
     }
-    if case.minelib:
-        mined = sum(int(np.count_nonzero(plan.period)) for plan in result.plan.values())
-        return head | {"objective": result.optimization.objective, "blocks_mined": mined} | run
+
+
+def _plan(result: "Result") -> dict[str, Any]:
+    complex = result.case.complex
     figures = _figures(result.optimization, result.without_foresight)
     if result.validation:
         figures["validation"] = _figures(result.validation, result.validation_without_foresight)
-    return head | figures | {"mines": {name: _mine(result, name) for name in case.complex.mines}} | run
+    if forecast := result.forecast:
+        npv, penalty = float(forecast.npv.mean()), float(forecast.penalty.mean())
+        figures["forecast"] = {"objective": forecast.objective, "npv": npv, "penalty": penalty}
+    mines = {name: _mine(result, name, folder) for name, folder in mine_folders(complex.mines).items()}
+    return figures | {
+        "periods": complex.periods,
+        "mine_life": max(mine["last_period"] for mine in mines.values()),
+        "mines": mines,
+        "targets": [risk._asdict() for risk in target_risks(complex, result.quoted)],
+    }
+
+
+def _findings(result: "Result") -> dict[str, Any]:
+    findings: dict[str, Any] = {}
+    if result.bottlenecks:
+        findings["bottlenecks"] = [
+            {key: _plain(value) for key, value in each._asdict().items()}
+            for each in binding(result.bottlenecks)[:_MOST_BOTTLENECKS]
+        ]
+    if result.broken_rules is not None:
+        findings["broken_rules"] = dict(Counter(broken.rule for broken in result.broken_rules))
+    return findings
+
+
+def _plain(value: str | float) -> str | float | None:
+    """As JSON can hold it."""
+    return None if is_blank(value) else value.item() if isinstance(value, np.generic) else value
 
 
 def _figures(outcome: Outcome, without_foresight: Outcome | None) -> dict[str, Any]:
@@ -49,13 +94,15 @@ def _value(outcome: Outcome) -> dict[str, Any]:
     return {"objective": outcome.objective, "npv": {"mean": float(outcome.npv.mean()), **spread}}
 
 
-def _mine(result: "Result", name: str) -> dict[str, float]:
+def _mine(result: "Result", name: str, folder: str) -> dict[str, Any]:
     deposit, period = result.case.deposits[name], result.plan[name].period
     mined = period > 0
-    figures: dict[str, float] = {
+    figures: dict[str, Any] = {
         "blocks": len(period),
         "blocks_mined": int(mined.sum()),
         "last_period": int(period.max(initial=0)),
+        "folder": folder,
+        "destinations": receivers_of(result.case.complex.mines[name]),
     }
     if deposit.cells is not None and deposit.patch:
         covered = in_patches(deposit.cells, deposit.patch, period)[mined]
@@ -66,6 +113,11 @@ def _mine(result: "Result", name: str) -> dict[str, float]:
 def _warnings(result: "Result") -> list[str]:
     case = result.case
     warnings = [*case.complex.warnings, *case.warnings, *result.warnings]
+    warnings += [
+        f"{file.name} was changed or removed during the run, so the result has no hash or copy of it."
+        for file in case.inputs
+        if not file.unchanged
+    ]
     if not case.minelib:
         for name, mine in case.complex.mines.items():
             warnings += wall_warnings(name, mine, case.deposits[name], result.plan[name].period)

@@ -1,6 +1,7 @@
 """The result tables. Each is a header and a stream of parts, so that none is ever held whole."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from lodeplan.evaluate.reference import Outcome
 from lodeplan.problem.case import Case, Scenarios
 from lodeplan.problem.plan import Plan, Streams
 from lodeplan.report.csv_file import Part, Table, labels
-from lodeplan.report.risk import RiskRow, risk_rows
+from lodeplan.report.risk import risk_rows
+from lodeplan.report.risk_row import RiskRow
 
 
 def schedule(case: Case, plan: Plan) -> Table:
@@ -86,8 +88,24 @@ def flows(outcome: Outcome) -> Table:
     return Table(("scenario", "period", "location", "quantity", "value"), parts())
 
 
+def forecast(outcome: Outcome) -> Table:
+    parts = (
+        (*flow, np.arange(1, len(values) + 1), values.mean(axis=1)) for flow, values in outcome.flows.items()
+    )
+    return Table(("location", "quantity", "period", "value"), parts)
+
+
+def values(outcome: Outcome) -> Table:
+    part = np.arange(1, len(outcome.npv) + 1), outcome.npv, outcome.penalty, outcome.npv - outcome.penalty
+    return Table(("scenario", "npv", "penalty", "objective"), [part])
+
+
 def risk(complex: Complex, outcome: Outcome) -> Table:
-    location, quantity, *numbers = zip(*risk_rows(complex, outcome), strict=True)
-    rows = np.arange(len(location))
-    part = labels(location, rows), labels(quantity, rows), *(np.array(column, float) for column in numbers)
-    return Table(RiskRow._fields, [part])
+    return records(RiskRow._fields, risk_rows(complex, outcome))
+
+
+def records(header: Sequence[str], rows: Sequence[Sequence[str | float | None]]) -> Table:
+    def column(cells: Sequence[Any]) -> Any:
+        return labels(cells, np.arange(len(cells))) if isinstance(cells[0], str) else np.array(cells, float)
+
+    return Table(header, [tuple(map(column, zip(*rows, strict=True)))] if rows else [])

@@ -7,7 +7,7 @@ from lodeplan.report.figures import style
 from lodeplan.report.figures.data import with_data
 from lodeplan.report.figures.style import Figure, Trace
 from lodeplan.report.numbers import counted, number, percent
-from lodeplan.report.risk import MONEY, RiskRow
+from lodeplan.report.risk_row import MONEY, RiskRow
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ from typing import Any
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
-# Okabe and Ito's palette for the colour-blind. Lines differ in their dashes too, and points in their shapes.
+# Okabe and Ito's palette for the colour-blind, with wine for their black. Dashes and shapes differ too.
 BLUE, VERMILION, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#55636f"
-PALETTE = (BLUE, "#e69f00", GREEN, "#cc79a7", "#56b4e9", VERMILION, "#f0e442", "#000000")
+PALETTE = (BLUE, "#e69f00", GREEN, "#cc79a7", "#56b4e9", VERMILION, "#f0e442", "#882255")
+_SHAPES = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "star")
 INK, GRID = "#1d2a35", "#e8ecef"
 LONGEST_TITLE, LONGEST_SUBTITLE = 52, 78  # characters, in half of a 1280-pixel page
 _UNIT_WORDS = {"t": "tonnes", "$": "dollars"}  # one sign on its side is hard to read
@@ -25,6 +26,10 @@ def label(text: str) -> str:
 
 def colour(position: int) -> str:
     return PALETTE[position % len(PALETTE)]
+
+
+def shape(position: int) -> str:
+    return _SHAPES[position % len(_SHAPES)]
 
 
 def tint(colour: str, opacity: float = 0.18) -> str:
@@ -88,21 +93,31 @@ def layout(
 
 
 def layout_by_period(
-    title: str, subtitle: str, unit: str, periods: int, from_zero: bool, *, wide: bool = False
+    title: str,
+    subtitle: str,
+    unit: str,
+    periods: int,
+    from_zero: bool,
+    *,
+    wide: bool = False,
+    height: int = 380,
 ) -> dict[str, Any]:
-    step = next((step for step in (1, 2, 5, 10, 20, 50) if periods <= 16 * step), 100)
-    hover = {"text": "Period %{x}"}
+    step, hover = period_step(periods), {"text": "Period %{x}"}
     x = axis("Period", range=[0.5, periods + 0.5], dtick=step, showgrid=False, unifiedhovertitle=hover)
     y = axis(unit, rangemode="tozero" if from_zero else "normal")
-    return layout(title, subtitle, x, y, wide=wide) | {"hovermode": "x unified"}
+    return layout(title, subtitle, x, y, wide=wide, height=height) | {"hovermode": "x unified"}
 
 
-def slider(name: str, steps: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+def period_step(periods: int) -> int:
+    return next((step for step in (1, 2, 5, 10, 20, 50) if periods <= 16 * step), 100)
+
+
+def slider(name: str, steps: Mapping[str, list[Any]], gap: int = 45) -> list[dict[str, Any]]:
     """A layout's `sliders`. Each step has a label, and the changes that it makes to traces and layout."""
     return [
         {
             "currentvalue": {"prefix": f"{name}: ", "font": {"size": 13, "color": INK}},
-            "pad": {"t": 45, "b": 10},
+            "pad": {"t": gap, "b": 10},
             "bgcolor": GRID,
             "bordercolor": GREY,
             "steps": [{"label": text, "method": "update", "args": args} for text, args in steps.items()],

@@ -1,0 +1,38 @@
+"""Which charts a result has, and their names."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from lodeplan.report.figures.bottlenecks import bottleneck_chart
+from lodeplan.report.figures.money import cash_lines, npv_distribution
+from lodeplan.report.figures.policy import policy_charts
+from lodeplan.report.figures.profiles import flow_chart, subjects
+from lodeplan.report.figures.style import Figure
+from lodeplan.report.figures.tonnes import sankey, stockpile_levels
+from lodeplan.report.names import free_name
+
+if TYPE_CHECKING:
+    from lodeplan.report.result import Result
+
+
+def all_charts(result: "Result") -> dict[str, Figure]:
+    """Plotly figures, by names that are safe in a URL and as a file name. docs/results.md lists them."""
+    figures: dict[str, Figure] = {}
+    for name, figure in () if result.case.minelib else _named(result):
+        figures[free_name(name, figures)] = figure
+    return figures
+
+
+def _named(result: "Result") -> Iterator[tuple[str, Figure]]:
+    complex = result.case.complex
+    for name, title, location, quantity in subjects(complex):
+        yield name, flow_chart(result, location, quantity, title)
+    yield "npv-distribution", npv_distribution(result)
+    yield "cash-lines", cash_lines(result)
+    if any(tonnes.any() for tonnes in result.quoted.sent.values()):
+        yield "sankey", sankey(result)
+    if complex.stockpiles:
+        yield "stockpiles", stockpile_levels(result)
+    if result.bottlenecks:
+        yield "bottlenecks", bottleneck_chart(result.bottlenecks, complex.periods)
+    yield from policy_charts(result)

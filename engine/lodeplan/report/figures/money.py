@@ -1,0 +1,85 @@
+"""What a plan earns: how its NPV spreads, and where its cash comes from."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lodeplan.report.figures import style
+from lodeplan.report.figures.data import with_data
+from lodeplan.report.figures.style import Figure, Trace
+from lodeplan.report.numbers import counted, money
+from lodeplan.report.risk_row import MONEY
+
+if TYPE_CHECKING:
+    from lodeplan.report.result import Result
+
+_PATTERNS = ("", "/", ".", "x")  # for when the colours run out
+
+
+def npv_distribution(result: "Result") -> Figure:
+    npv = result.quoted.npv
+    middle = float(npv.mean())
+    half = max(abs(middle), 1) * 0.01
+    span = (npv.min(), npv.max()) if np.ptp(npv) > 1e-6 * half else (middle - half, middle + half)
+    counts, edges = np.histogram(npv, min(int(np.sqrt(len(npv))) * 2 + 1, 25), span)
+    shares = 100 * counts / len(npv)
+    bars = {
+        "type": "bar",
+        "name": "Scenarios",
+        "showlegend": False,
+        "x": ((edges[:-1] + edges[1:]) / 2).tolist(),
+        "y": shares.tolist(),
+        "marker": {"color": style.tint(style.BLUE, 0.45)},
+        "hovertext": [
+            style.label(f"{money(low)} to {money(high)}: {counted(count, 'scenario')}")
+            for low, high, count in zip(edges, edges[1:], counts, strict=False)
+        ],
+        "hoverinfo": "text",
+    }
+
+    def mark(name: str, value: float, colour: str, dash: str) -> Trace:
+        return {
+            "type": "scatter",
+            "mode": "lines",
+            "name": style.label(f"{name} {money(value)}"),
+            "x": [value, value],
+            "y": [0, 1.1 * float(shares.max())],
+            "line": {"color": colour, "width": 2, "dash": dash},
+            "hoverinfo": "skip",
+        }
+
+    traces = [bars]
+    for percent, dash in {10: "dot", 50: "solid", 90: "dash"}.items():
+        traces.append(mark(f"P{percent}", float(np.percentile(npv, percent)), style.BLUE, dash))
+    if result.forecast:
+        traces.append(mark("Forecast", float(result.forecast.npv.mean()), style.INK, "dashdot"))
+    x, y = style.axis("NPV, in dollars", showgrid=False), style.axis("% of scenarios")
+    layout = style.layout("Distribution of the NPV", result.quoted_basis, x, y) | {"bargap": 0.05}
+    return with_data({"data": traces, "layout": layout}, ("scenario", "npv"), enumerate(npv.tolist(), 1))
+
+
+def cash_lines(result: "Result") -> Figure:
+    complex, flows = result.case.complex, result.quoted.flows
+    lines = {
+        f"{name}: {line}": flows[name, line].mean(axis=1).tolist()
+        for name, location in complex.locations.items()
+        for line in location.cash
+    }
+    net = flows["site", "cash_flow"].mean(axis=1).tolist()
+    periods = list(range(1, complex.periods + 1))
+    common = {"x": periods, "yhoverformat": "$,.0f"}
+    traces: list[Trace] = []
+    for at, (name, values) in enumerate(lines.items()):
+        pattern = _PATTERNS[at // len(style.PALETTE) % len(_PATTERNS)]
+        hatching = {"shape": pattern, "fillmode": "overlay", "fgcolor": "white", "size": 6}
+        marker = {"color": style.colour(at), "pattern": hatching}
+        traces.append(common | {"type": "bar", "name": style.label(name), "y": values, "marker": marker})
+    dots = {"color": "white", "size": 7, "line": {"color": style.INK, "width": 2}}
+    line = {"mode": "lines+markers", "line": {"color": style.INK}, "marker": dots}
+    traces.append(common | line | {"type": "scatter", "name": "Net cash flow", "y": net})
+    title, subtitle = "Cash flow by line, undiscounted", f"{result.quoted_basis}. Means"
+    layout = style.layout_by_period(title, subtitle, MONEY, complex.periods, True, wide=True)
+    layout |= {"barmode": "relative", "hoverlabel": {"namelength": -1}, "legend": {"x": 1.01}}
+    layout["margin"]["b"] = 50
+    rows = zip(periods, *lines.values(), net, strict=True)
+    return with_data({"data": traces, "layout": layout}, ("period", *lines, "net"), rows)

@@ -1,0 +1,62 @@
+"""Puts a result in the place of an earlier one, and harms no other file."""
+
+import errno
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from lodeplan.problem.case import Case
+
+_BY_OUTCOME = "scenarios", "streams", "streams_without_foresight", "flows", "risk", "values"
+_TABLES = "schedule", "groups", "policy", "forecast", "periods", "bottlenecks", "broken_rules", *_BY_OUTCOME
+_OF_A_MINE = r"scheduled(_\d+)?\.(csv|gslib)|surfaces\.dxf|blocks\.vtu|view\.parquet"
+# Every other name that a result may have. The summary comes last, so that it marks a whole result.
+FILES = (
+    "solution.sol",
+    "report.html",
+    "summary.xlsx",
+    *(f"{name}.csv" for name in _TABLES),
+    *(f"validation/{name}.csv" for name in _BY_OUTCOME),
+    "summary.json",
+)
+
+
+def check_apart(case: Case, folder: Path) -> None:
+    """Raises FileExistsError if a result in `folder` could take the place of one of the case's inputs."""
+    inputs = [file.path for file in case.inputs if file.path.exists()]
+    for path in _result_files(folder):
+        if path.exists() and any(map(path.samefile, inputs)):
+            raise FileExistsError(errno.EEXIST, "a result would replace this input", str(path))
+
+
+@contextmanager
+def replacing(case: Case, folder: Path) -> Iterator[Path]:
+    """Gives an empty folder. What is written there moves into `folder` once it is whole."""
+    check_apart(case, folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix=".writing-", dir=folder) as scratch:
+        yield Path(scratch)
+        if (folder / "summary.json").exists():  # or else no file here is part of a result
+            _clear(folder)
+        for new in _result_files(Path(scratch)):
+            path = folder / new.relative_to(scratch)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            new.replace(path)
+
+
+def _result_files(folder: Path) -> list[Path]:
+    of_mines = [path for path in folder.glob("mines/*/*") if re.fullmatch(_OF_A_MINE, path.name)]
+    return [*of_mines, *(folder / name for name in FILES if os.path.lexists(folder / name))]
+
+
+def _clear(folder: Path) -> None:
+    files = _result_files(folder)
+    for path in files:
+        path.unlink()
+    inner = {parent for path in files for parent in path.relative_to(folder).parents[:-1]}
+    for path in sorted(inner, reverse=True):
+        with suppress(OSError):  # it holds other files
+            (folder / path).rmdir()

@@ -1,0 +1,64 @@
+"""What the blocks of a picture are coloured by."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lodeplan.arrays import Floats
+from lodeplan.errors import Fault, InputError
+from lodeplan.report.figures import style
+from lodeplan.report.mines.view import MineView
+
+UNMINED = "#d5dbe0"
+
+
+class Colouring(NamedTuple):
+    title: str
+    values: Floats  # [block]: NaN for one that is not mined, and so has no period or destination
+    low: float
+    high: float
+    scale: str  # Plotly's name for it. Each runs from dark to light, so it needs no colour vision
+    whole: bool = False
+
+    @property
+    def bar(self) -> dict[str, Any]:
+        title = {"text": style.label(self.title), "side": "right"}
+        bar = {"title": title, "thickness": 14, "outlinewidth": 0, "separatethousands": True}
+        return bar | ({"dtick": style.period_step(int(self.high))} if self.whole else {})
+
+
+def colour_choices(view: MineView) -> dict[str, str]:
+    """What `colour` may be, with a title for each."""
+    choices = {"period": "Period"}
+    for name, unit in view.units.items():
+        choices[f"mean:{name}"] = f"Mean {name}" + f" ({unit})" * (unit not in ("sum", "t"))
+    return choices | {f"chance:{name}": f"Probability of {name} (%)" for name in view.chances}
+
+
+def colouring(view: MineView, colour: str) -> Colouring:
+    """Its range is that of the whole mine, so that all pictures compare."""
+    title = colour_choices(view)[chosen("colour", colour, list(colour_choices(view)))]
+    kind, _, name = colour.partition(":")
+    if kind == "period":
+        period = np.where(view.period > 0, view.period, np.nan)
+        return Colouring(title, period, 0.5, view.periods + 0.5, "Viridis", whole=True)
+    if kind == "chance":
+        return Colouring(title, 100 * view.chances[name], 0, 100, "Cividis")
+    values = view.means[name]
+    low, high = (
+        float(values.min()),
+        float(np.percentile(values, 99.5)),
+    )  # a few rich blocks would pale the rest
+    return Colouring(title, values, low, high if high > low else max(float(values.max()), low + 1), "Viridis")
+
+
+def chosen(place: str, given: str, choices: list[str]) -> str:
+    if given not in choices:
+        raise InputError(Fault("", f"must be one of {', '.join(choices)}, not {given!r}", place=place))
+    return given
+
+
+def counted_within(place: str, given: int, least: int, most: int) -> int:
+    if not least <= given <= most:
+        raise InputError(Fault("", f"must be from {least} to {most:,}, not {given!r}", place=place))
+    return given

@@ -1,0 +1,54 @@
+"""From a mine's simulations and its plan to one row for each block."""
+
+import numpy as np
+
+from lodeplan.arrays import Floats
+from lodeplan.definition.model import MASS_PER_GRADE, Mine
+from lodeplan.evaluate.reference.deliveries import receivers_of, routes
+from lodeplan.problem.case import Case, Rock
+from lodeplan.problem.plan import MinePlan
+from lodeplan.report.mines.view import MineView
+
+_BATCH = 2**15  # blocks times simulations
+_USUAL_DENSITY = {"m": 2.7, "ft": 2.7 * 0.3048**3}  # only to draw a block whose size is unknown
+
+
+def planned_mine(case: Case, name: str, plan: MinePlan) -> MineView:
+    deposit, rock = case.deposits[name], case.optimization.rock[name]
+    units = {"tonnes": "t", **case.complex.attributes}
+    means = {attribute: _mean(rock, attribute, unit) for attribute, unit in units.items()}
+    grid = deposit.grid
+    width = np.full(len(plan.period), np.nan)
+    if not grid:
+        width = np.maximum(np.cbrt(means["tonnes"] / _USUAL_DENSITY[deposit.length_unit]), 1)
+    return MineView(
+        name=name,
+        periods=case.complex.periods,
+        length_unit=deposit.length_unit,
+        units=units,
+        grid=grid,
+        centres=deposit.centres,
+        width=width,
+        period=plan.period,
+        means=means,
+        chances=_chances(name, case.complex.mines[name], rock, plan),
+    )
+
+
+def _mean(rock: Rock, attribute: str, unit: str) -> Floats:
+    """A mean grade is mean metal over mean tonnes."""
+    values, tonnes = rock.values[attribute], rock.values["tonnes"]
+    mean = np.asarray(values.mean(axis=1), float)
+    if unit in MASS_PER_GRADE:
+        total = tonnes.sum(axis=1)
+        np.divide(np.einsum("bs,bs->b", values, tonnes), total, out=mean, where=total > 0)
+    return mean
+
+
+def _chances(name: str, mine: Mine, rock: Rock, plan: MinePlan) -> dict[str, Floats]:
+    receivers, mined = receivers_of(mine), np.flatnonzero(plan.period)
+    chances = np.full((len(receivers), len(plan.period)), np.nan)
+    for blocks in np.array_split(mined, len(mined) * len(rock.simulations) // _BATCH + 1):
+        receiver = routes(name, mine, rock, plan, blocks)
+        chances[:, blocks] = [(receiver == at).mean(axis=1) for at in range(len(receivers))]
+    return dict(zip(receivers, chances, strict=True))

@@ -1,0 +1,126 @@
+"""Bench plans and sections."""
+
+from typing import Any
+
+import numpy as np
+
+from lodeplan.arrays import Floats, Integers
+from lodeplan.report.figures import style
+from lodeplan.report.figures.data import with_data
+from lodeplan.report.figures.style import Figure, Trace
+from lodeplan.report.mines.colouring import UNMINED, Colouring, chosen, colouring, counted_within
+from lodeplan.report.mines.view import MineView
+
+_MOST_CELLS = 1_000_000  # in a picture. A wider slice is sparse, and is drawn as points
+
+
+def slice_positions(view: MineView, axis: str) -> list[float]:
+    """Where the slices across "x", "y" or "z" lie, from the lowest. Those across z are the benches."""
+    return [float(position) for position in _slices(view, _across(axis))[0]]
+
+
+def fullest_slice(view: MineView, axis: str) -> int:
+    """The one with the most mined blocks."""
+    return int(np.bincount(_slices(view, _across(axis))[1], view.period > 0).argmax())
+
+
+def slice_figure(view: MineView, axis: str, number: int, colour: str = "period", period: int = 0) -> Figure:
+    """`number` is a position in `slice_positions`. What is mined up to `period` is left out.
+
+    Raises InputError for a bad choice.
+    """
+    across, colours = _across(axis), colouring(view, colour)
+    positions, slices = _slices(view, across)
+    whole = np.flatnonzero(slices == counted_within("number", number, 0, len(positions) - 1))
+    gone = counted_within("period", period, 0, view.periods)
+    blocks = whole[(view.period[whole] == 0) | (view.period[whole] > gone)]
+    plane = [at for at in range(3) if at != across]
+    if view.grid and np.prod(np.ptp(view.cells[whole][:, plane], axis=0) + 1) <= _MOST_CELLS:
+        traces = _cells(view, whole, blocks, plane, colours)
+    else:
+        traces = _points(_places(view)[blocks][:, plane], colours.values[blocks], colours)
+
+    turned = view.grid.azimuth if view.grid else 0
+    names = ("Grid x", "Grid y", "Elevation") if turned else ("East", "North", "Elevation")
+    place = f"{names[across].lower()} {positions[number]:z,.10g} {view.length_unit}"
+    title = f"{view.name}: {'bench plan' if axis == 'z' else 'section'} at {place}"
+    notes = [f"After period {period}"] * bool(period) + ["Grey is never mined"] * (
+        not colour.startswith("mean")
+    )
+    notes += [f"Grid y points {turned:.4g}° from north"] * bool(turned)
+    plain = {"showgrid": False, "zeroline": False, "tickformat": ",.0f"}
+    x, y = (style.axis(f"{names[at]} ({view.length_unit})", **plain) for at in plane)
+    y["scaleanchor"] = "x"
+    layout = style.layout(title, ". ".join([colours.title, *notes]), x, y, height=520) | {"showlegend": False}
+    layout["margin"]["b"] = 55
+    columns = [blocks + 1, *view.centres[blocks].T, colours.values[blocks]]
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    return with_data({"data": traces, "layout": layout}, ("block", *"xyz", colours.title), rows)
+
+
+def _across(axis: str) -> int:
+    return "xyz".index(chosen("axis", axis, list("xyz")))
+
+
+def _origin(view: MineView) -> Floats:
+    """Where the first cell's centre is drawn. On a turned grid, x and y are measured from its corner."""
+    assert view.grid
+    size, first = view.grid.size, view.grid.first_centre
+    return np.array((size[0] / 2, size[1] / 2, first[2]) if view.grid.azimuth else first)
+
+
+def _places(view: MineView) -> Floats:
+    return np.asarray(_origin(view) + view.cells * view.grid.size) if view.grid else view.centres
+
+
+def _slices(view: MineView, across: int) -> tuple[Floats, Integers]:
+    """Their positions, and each block's slice. Off a grid, a slice is as thick as a usual block."""
+    places = _places(view)[:, across]
+    steps = view.cells[:, across] if view.grid else np.rint((places - places.min()) / np.median(view.width))
+    slices = np.unique(steps, return_inverse=True)[1]
+    return np.round(np.bincount(slices, places) / np.bincount(slices), 2), slices
+
+
+def _cells(
+    view: MineView, whole: Integers, blocks: Integers, plane: list[int], colours: Colouring
+) -> list[Trace]:
+    assert view.grid
+    low, high = view.cells[whole].min(axis=0), view.cells[whole].max(axis=0)
+    # Edges, not centres, so that a single row of cells keeps its height.
+    x, y = (_origin(view)[at] + (np.arange(low[at], high[at] + 2) - 0.5) * view.grid.size[at] for at in plane)
+
+    def layer(values: Floats) -> Trace:
+        picture = np.full((len(y) - 1, len(x) - 1), None)
+        column, row = (view.cells[blocks] - low)[:, plane].T
+        picture[row, column] = [
+            None if np.isnan(value) else float(f"{value:.5g}") for value in values.tolist()
+        ]
+        return {
+            "type": "heatmap",
+            "x": x.tolist(),
+            "y": y.tolist(),
+            "z": picture.tolist(),
+            "hoverongaps": False,
+        }
+
+    grey = {"colorscale": [[0, UNMINED], [1, UNMINED]], "showscale": False, "hoverinfo": "skip"}
+    scale = {"zmin": colours.low, "zmax": colours.high, "colorscale": colours.scale, "colorbar": colours.bar}
+    hover = {"hovertemplate": _hover(colours, "z")}
+    return [layer(np.zeros(len(blocks))) | grey, layer(colours.values[blocks]) | scale | hover]
+
+
+def _points(places: Floats, values: Floats, colours: Colouring) -> list[Trace]:
+    def layer(rows: Any, **marker: object) -> Trace:
+        x, y = places[rows].T.tolist()
+        square = {"symbol": "square", "size": 11}
+        return {"type": "scatter", "mode": "markers", "x": x, "y": y, "marker": square | marker}
+
+    known = ~np.isnan(values)
+    scale = {"cmin": colours.low, "cmax": colours.high, "colorscale": colours.scale, "colorbar": colours.bar}
+    hover = {"hovertemplate": _hover(colours, "marker.color")}
+    grey = layer(~known, color=UNMINED) | {"hoverinfo": "skip"}
+    return [grey, layer(known, color=values[known].tolist(), **scale) | hover]
+
+
+def _hover(colours: Colouring, value: str) -> str:
+    return f"{style.label(colours.title)}: %{{{value}:,.4~r}}<br>%{{x:,.0f}}, %{{y:,.0f}}<extra></extra>"

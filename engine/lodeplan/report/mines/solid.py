@@ -1,0 +1,85 @@
+"""A mine in three dimensions."""
+
+from base64 import b64encode
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lodeplan.report.figures import style
+from lodeplan.report.figures.style import Figure, Trace
+from lodeplan.report.mines.colouring import UNMINED, chosen, colouring, counted_within
+from lodeplan.report.mines.faces import Mesh, outside, solids
+from lodeplan.report.mines.view import MineView
+from lodeplan.report.numbers import counted
+
+SHOWS = {"standing": "rock left after", "mined": "blocks mined up to", "period": "blocks mined in"}
+
+
+def solid_figure(view: MineView, period: int, show: str = "standing", colour: str = "period") -> Figure:
+    """Only faces that can be seen are sent. Period 0 is before mining. Raises InputError for a bad choice."""
+    counted_within("period", period, 0, view.periods)
+    mined = (view.period > 0) & (view.period <= period)
+    shown = {"standing": ~mined, "mined": mined, "period": mined & (view.period == period)}
+    blocks, colours = shown[chosen("show", show, list(SHOWS))], colouring(view, colour)
+    mesh = outside(view, blocks, colours.values)
+    values = colours.values[mesh.block]
+    known = ~np.isnan(values)
+    traces = []
+    if known.any():
+        scale = {"cmin": colours.low, "cmax": colours.high, "colorscale": colours.scale}
+        cells = {"intensity": _typed(values[known].repeat(2), "f4"), "intensitymode": "cell"}
+        traces.append(_surface(mesh, known) | scale | cells | {"colorbar": colours.bar | {"len": 0.8}})
+    if not known.all():
+        traces.append(_surface(mesh, ~known) | {"color": UNMINED, "name": "Never mined", "showlegend": True})
+    title = f"{view.name}: {SHOWS[show]} period {period}"
+    layout = style.layout(title, f"{counted(int(blocks.sum()), 'block')}. Drag to turn", height=520)
+    layout["margin"] |= {"l": 10, "b": 30}
+    # With no trace, Plotly would draw flat axes. `uirevision` keeps the camera from one period to the next.
+    layout |= {"scene": _scene(view), "uirevision": "camera"}
+    return {"data": traces or [{"type": "mesh3d", "x": [], "y": [], "z": []}], "layout": layout}
+
+
+def _surface(mesh: Mesh, faces: NDArray[np.bool_]) -> Trace:
+    used, corners = np.unique(mesh.corners[faces], return_inverse=True)
+    triangles = corners.reshape(-1, 4)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    index = "u2" if len(used) < 2**16 else "u4"
+    return {
+        "type": "mesh3d",
+        **{name: _typed(values, "f8") for name, values in zip("xyz", mesh.points[used].T, strict=True)},
+        **{name: _typed(values, index) for name, values in zip("ijk", triangles.T, strict=True)},
+        "flatshading": True,
+        # With the usual epsilon, small faces get no shade.
+        "lighting": {"ambient": 0.6, "diffuse": 0.6, "specular": 0, "fresnel": 0, "facenormalsepsilon": 0},
+        "hoverinfo": "skip",
+    }
+
+
+def _scene(view: MineView) -> dict[str, Any]:
+    """The box round the whole mine, true to scale, so that nothing moves between periods."""
+    ends = np.concatenate([view.centres.argmin(axis=0), view.centres.argmax(axis=0)])
+    points = solids(view, ends if view.grid else np.arange(len(view.period))).points
+    low, high = points.min(axis=0), points.max(axis=0)
+    low, high = low - 0.01 * (high - low), high + 0.01 * (high - low)
+    shape = 2 * (high - low) / np.linalg.norm(high - low)
+    scene: dict[str, Any] = {
+        "aspectmode": "manual",
+        "aspectratio": dict(zip("xyz", shape.tolist(), strict=True)),
+        "camera": {"eye": {"x": 1.0, "y": -1.75, "z": 1.45}, "center": {"z": -0.15}},
+    }
+    for at, name in enumerate(("East", "North", "Elevation")):
+        scene[f"{'xyz'[at]}axis"] = {
+            "title": {"text": f"{name} ({view.length_unit})"},
+            "range": [float(low[at]), float(high[at])],
+            "tickformat": ",.0f",
+            "tickfont": {"size": 10},
+            "nticks": 2 + int(3 * shape[at]),
+            "showspikes": False,
+            "zeroline": False,
+        }
+    return scene
+
+
+def _typed(values: NDArray[Any], kind: str) -> dict[str, str]:
+    """An array in the binary form that plotly.js reads."""
+    return {"dtype": kind, "bdata": b64encode(values.astype(f"<{kind}").tobytes()).decode()}

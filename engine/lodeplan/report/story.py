@@ -1,0 +1,86 @@
+"""A run's report and workbook: what goes into them, with the answer first."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from lodeplan.report import sheets
+from lodeplan.report.document import Block, Bullets, Column, Fact, Facts, Section, Table, tables_in
+from lodeplan.report.figures.style import Figure
+from lodeplan.report.mines.slices import fullest_slice, slice_figure
+from lodeplan.report.mines.solid import solid_figure
+from lodeplan.report.mines.view import MineView
+from lodeplan.report.numbers import counted, money
+from lodeplan.report.page import write_page
+from lodeplan.report.workbook import write_workbook
+
+if TYPE_CHECKING:
+    from lodeplan.report.result import Result
+
+Summary = Mapping[str, Any]
+_MOST_SOLIDS, _LARGEST_FIGURE = 6, 3_000_000  # a browser draws only so many 3D scenes; characters
+
+
+def write_reports(result: "Result", summary: Summary, views: Sequence[MineView], folder: Path) -> None:
+    sections = _sections(result, summary, views)
+    subtitle = f"A plan over {counted(summary['periods'], 'period')}, made with Lodeplan {summary['version']}"
+    write_page(folder / "report.html", summary["name"], subtitle, sections)
+    lines = [*summary["headline"], *(f"Warning: {warning}" for warning in summary["warnings"])]
+    answer = Table("Summary", [Column(summary["name"], "text")], [[line] for line in lines])
+    write_workbook(folder / "summary.xlsx", [answer, *tables_in(sections), sheets.risk(result)])
+
+
+def _sections(result: "Result", summary: Summary, views: Sequence[MineView]) -> list[Section]:
+    def charts(*starts: str) -> list[Figure]:
+        return [figure for name, figure in result.charts.items() if name.startswith(starts)]
+
+    def filled(table: Table) -> list[Table]:
+        return [table] if table.rows else []
+
+    warnings = [Bullets(summary["warnings"])] if summary["warnings"] else []
+    reading = "A band runs from P10 to P90: one scenario in ten lies below it, and one in ten above."
+    answer = [_facts(summary), Bullets(summary["headline"]), *charts("cumulative-npv", "npv-"), reading]
+    parts: dict[str, Sequence[Block]] = {
+        "The answer": [*answer, sheets.value(summary)],
+        "Warnings": [*warnings, *filled(sheets.broken_rules(result))],
+        "Targets": [*filled(sheets.targets(result, summary)), *charts("target-")],
+        "Bottlenecks": [*charts("bottlenecks"), *filled(sheets.bottlenecks(result))],
+        "Cash": [*charts("cash-lines"), *charts("cash-flow"), sheets.cash(result)],
+        "Tonnes and grades": [
+            *charts("sankey"),
+            *charts("stockpiles"),
+            *charts("tonnes-", "grade-"),
+            sheets.by_period(result),
+        ],
+        "Policy": charts("policy-", "cut-off-"),
+        "Mines": [sheets.mines(summary), *_pictures(result, views)],
+        "This run": [sheets.record(summary)],
+    }
+    return [Section(*part) for part in parts.items()]
+
+
+def _facts(summary: Summary) -> Facts:
+    npv = summary.get("validation", summary)["npv"]
+    basis = "in validation" if "validation" in summary else "not validated"
+    facts = [
+        Fact("Mean NPV", money(npv["mean"]), basis),
+        Fact("P10 to P90", f"{money(npv['p10'])} to {money(npv['p90'])}", "8 scenarios in 10"),
+        Fact("Mine life", counted(summary["mine_life"], "period"), f"of {summary['periods']:,} planned"),
+    ]
+    if forecast := summary.get("forecast"):
+        facts.append(Fact("Forecast NPV", money(forecast["npv"]), "on the estimated model"))
+    return Facts(facts)
+
+
+def _pictures(result: "Result", views: Sequence[MineView]) -> Iterator[Figure]:
+    for at, view in enumerate(view for view in views if view.period.any()):
+        figures = [slice_figure(view, axis, fullest_slice(view, axis)) for axis in "zy"]
+        if at < _MOST_SOLIDS:
+            last = int(view.period.max())
+            figures.insert(0, solid_figure(view, last, "mined"))
+            if result.case.complex.mines[view.name].slope:
+                grade = next(
+                    (name for name, unit in view.units.items() if unit not in ("t", "sum")), "tonnes"
+                )
+                figures.insert(0, solid_figure(view, last, "standing", f"mean:{grade}"))
+        yield from (figure for figure in figures if len(repr(figure)) <= _LARGEST_FIGURE)
