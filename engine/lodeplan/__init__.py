@@ -14,13 +14,32 @@ from lodeplan.progress import Progress
 
 if TYPE_CHECKING:
     from lodeplan.blocks.inspect import inspect
+    from lodeplan.existing.assess import assess
+    from lodeplan.existing.read import read_plan
     from lodeplan.problem.read import read
     from lodeplan.solver import solve
 
-__all__ = ["InputError", "LodeplanError", "Options", "PlanError", "Progress", "inspect", "read", "solve"]
+__all__ = [
+    "InputError",
+    "LodeplanError",
+    "Options",
+    "PlanError",
+    "Progress",
+    "assess",
+    "inspect",
+    "read",
+    "read_plan",
+    "solve",
+]
 
 # Imported on first use: numba and scikit-learn take seconds to load, and the API needs neither.
-_HOMES = {"inspect": "blocks.inspect", "read": "problem.read", "solve": "solver"}
+_HOMES = {
+    "assess": "existing.assess",
+    "inspect": "blocks.inspect",
+    "read": "problem.read",
+    "read_plan": "existing.read",
+    "solve": "solver",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lodeplan.arrays import Floats, Integers
+from lodeplan.problem.inputs import InputFile
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ class MinePlan:
 
 Plan = Mapping[str, MinePlan]  # by mine
 
+# (from, product, to): the share [period, scenario], for each arc of a stockpile or of a product with several.
+Streams = Mapping[tuple[str, str, str], Floats]
+
 
 @dataclass(frozen=True, kw_only=True)
 class ExistingPlan:
@@ -45,8 +49,6 @@ class ExistingPlan:
 
     name: str
     mines: Plan
+    streams: Streams | None = None  # a result's own, if they suit the optimization scenarios
+    inputs: tuple[InputFile, ...] = ()  # the files that it was read from
     warnings: tuple[str, ...] = ()
-
-
-# (from, product, to): the share [period, scenario], for each arc of a stockpile or of a product with several.
-Streams = Mapping[tuple[str, str, str], Floats]

@@ -33,7 +33,7 @@ class Network:
             self.arriving[mine] += mass
             self.arriving[receiver] += mass
             self.sent[mine, receiver] += mass[:, 0].mean(axis=1)
-        self.shares = _all_shares(complex, scenarios.count, streams)
+        self.shares = all_shares(complex, scenarios.count, streams)
         self.curves = {name: np.array(points, float).T for name, points in complex.curves.items()}
         self.stock = {
             name: np.array([[stockpile.opening.get(mass, 0.0)] for mass in complex.masses])
@@ -109,7 +109,15 @@ class Network:
         return scope
 
 
-def _all_shares(complex: Complex, count: int, streams: Streams) -> Streams:
+def choices(complex: Complex) -> Iterator[list[tuple[str, str, str]]]:
+    """The arcs of each outlet that has a choice: a stockpile, which may keep, or a product with several."""
+    for name in complex.flow_order():
+        for product, outlet in complex.outlets(name).items():
+            if name in complex.stockpiles or len(outlet.to) > 1:
+                yield [(name, product, to) for to in outlet.to]
+
+
+def all_shares(complex: Complex, count: int, streams: Streams) -> Streams:
     """The shares of every arc, once they are known to keep the rules."""
     shape = (complex.periods, count)
     shares: dict[tuple[str, str, str], Floats] = {}

@@ -1,0 +1,1 @@
+"""Plans that were made before, by Lodeplan or by another tool."""
