@@ -9,6 +9,7 @@ from lodeplan.errors import Fault, InputError
 
 DEFAULT_SECONDS = 60.0
 MOST_THREADS = 64
+METHODS = ("stochastic", "deterministic", "sequential")
 DOWNSTREAM = ("auto", "de", "pso", "gradient")
 _WHOLE_NUMBERS = {"iterations": (1, 10**15), "seed": (0, 2**63 - 1), "threads": (1, MOST_THREADS)}
 
@@ -40,7 +41,6 @@ class Options:
                 continue
             if not (isinstance(value, Integral) and least <= int(value) <= most):
                 yield name, f"must be a whole number from {least} to {most:,}, not {value!r}"
-        if self.method != "stochastic":
-            yield "method", f"{self.method!r} is not available; the only method is 'stochastic'"
-        if self.downstream not in DOWNSTREAM:
-            yield "downstream", f"must be one of {', '.join(DOWNSTREAM)}, not {self.downstream!r}"
+        for name, choices in ("method", METHODS), ("downstream", DOWNSTREAM):
+            if (value := getattr(self, name)) not in choices:
+                yield name, f"must be one of {', '.join(choices)}, not {value!r}"

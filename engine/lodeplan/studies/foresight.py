@@ -15,11 +15,8 @@ from lodeplan.search.run import Found
 Rule = Floats  # settings: [period, stream, 1]
 
 
-def shared_rule(found: Found, means: Means) -> tuple[Rule, Streams]:
-    """The best such rule in the optimization scenarios, and its shares there.
-
-    A scenario whose own streams earn less than the rule takes the rule over, in `found`.
-    """
+def shared_rule(found: Found, means: Means) -> Rule:
+    """The best such rule in the scenarios of `found`."""
     kernel, own, ledger = found.kernel, found.state.ledger, found.kernel.new_ledger()
     ledger.feed[:] = own.feed
     filling = settings_of(ledger).copy()
@@ -28,5 +25,15 @@ def shared_rule(found: Found, means: Means) -> tuple[Rule, Streams]:
     optimize_streams(
         kernel, ledger, found.scales, Gradient(ledger, means.pool, 1, True), means, together=True
     )
-    kernel.keep_better(own, settings_of(ledger), together=False)
-    return settings_of(ledger)[..., :1].copy(), kernel.streams(ledger)
+    return settings_of(ledger)[..., :1].copy()
+
+
+def shares_by_rule(found: Found, rule: Rule) -> Streams:
+    ledger = found.kernel.new_ledger()
+    ledger.feed[:], settings_of(ledger)[:] = found.state.ledger.feed, rule
+    return found.kernel.streams(ledger)
+
+
+def follow_where_better(found: Found, rule: Rule) -> None:
+    """A scenario whose own streams earn less than the rule takes the rule over."""
+    found.kernel.keep_better(found.state.ledger, rule, together=False)

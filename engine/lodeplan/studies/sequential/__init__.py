@@ -1,0 +1,1 @@
+"""The conventional chain: block values, ultimate pit, shells, pushbacks, benches, and then cut-offs."""

@@ -1,0 +1,107 @@
+"""Try recipes as a planner would, and keep those that earn most on the estimated model."""
+
+from itertools import cycle, islice, product
+from typing import NamedTuple
+
+import numpy as np
+
+from lodeplan.search.run import Setup
+from lodeplan.search.running import ActiveRun
+from lodeplan.search.state import Decisions, State, adopt, new_state
+from lodeplan.studies.sequential.cutoffs import Cutoffs
+from lodeplan.studies.sequential.pushbacks import Cuts, Designer
+from lodeplan.studies.sequential.recipe import MOST_PUSHBACKS, Recipe, even_layout, plain_recipe, varied
+from lodeplan.studies.sequential.schedule import Orders, schedule
+from lodeplan.studies.sequential.shells import Shells
+
+PUSHBACKS = (4, 2, 8, 1, 6, 3, MOST_PUSHBACKS)  # the likeliest first, in case time runs out
+SIZES = (1.0, 0.75, 0.5)  # of the ultimate pit
+FINALISTS = 4
+FIRST_SHARE, LAYOUT_SHARE = 0.05, 0.2  # of the time: for the first cut-offs; at most, for the plain layouts
+BLOCKS_PER_MOVE, LEAST_MOVES = 5, 500  # what a trial counts as, with `iterations`
+
+
+class Trial(NamedTuple):
+    rank: tuple[float, float]
+    recipe: Recipe
+    cuts: Cuts
+
+
+class Planner:
+    def __init__(self, setup: Setup, shells: list[Shells], run: ActiveRun) -> None:
+        self.setup, self.run, self.tried = setup, run, 0
+        self.designer, self.cutoffs = Designer(setup, shells), Cutoffs(setup)
+        self.states = [new_state(setup.problem, setup.kernel) for _ in range(run.means.threads)]
+        self._empty = self.states[0].decisions.copy()
+
+    def finalists(self, until: float) -> list[Trial]:
+        """Every pit size and number of pushbacks gets some tuning; the better half gets more, and so on."""
+        designer, budget, is_pit = self.designer, self.run.budget, self.designer.is_pit
+        began, (resources, periods) = budget.used(), self.setup.rough.capacity.shape
+        layouts = [
+            even_layout(is_pit, shells, size, pushbacks)
+            for size, pushbacks, shells in product(SIZES, PUSHBACKS, range(len(designer.shells)))
+        ]
+        benches = len(np.unique(designer.bench[self.setup.problem.promising]))
+        trials = self._judged([(plain_recipe(layouts[0], is_pit, periods, resources, benches), None)])
+        self._tune(trials, began + FIRST_SHARE * (until - began), detail=0.0)
+        for at in range(1, len(layouts), len(self.states)):
+            if not budget.exhausted(began + LAYOUT_SHARE * (until - began)):
+                some = layouts[at : at + len(self.states)]
+                trials += self._judged([(trials[0].recipe._replace(layout=each), None) for each in some])
+
+        rounds = max(int(np.ceil(np.log2(len(trials) / FINALISTS))), 0) + 2
+        for number, end in enumerate(np.linspace(budget.used(), until, rounds + 1)[1:]):
+            self._tune(trials, end, detail=0.8 * (number + 1) / rounds)
+            trials.sort(key=lambda trial: trial.rank, reverse=True)
+            del trials[max(-(-len(trials) // 2), FINALISTS) :]
+        return trials
+
+    def decisions(self, recipe: Recipe, cuts: Cuts) -> Decisions:
+        problem, cutoffs, decisions = self.setup.problem, self.cutoffs, self._empty.copy()
+        turn, option = self.designer.turns(cuts, recipe), cutoffs.options(recipe)
+        room = self.setup.rough.capacity.T.copy()
+        room[:, -1] = 2 * cutoffs.needed[-1]
+        orders = Orders(
+            np.argsort(turn, kind="stable"),
+            turn,
+            self.designer.is_pit,
+            recipe.ahead,
+            cutoffs.parcel,
+            option,
+            cutoffs.use,
+            room * recipe.load,
+        )
+        schedule(problem.blocks, problem.rules, cuts, orders, decisions.period)
+        decisions.policy[:, problem.steered] = option[:, problem.steered]
+        if problem.has_own_options:
+            own = problem.blocks.by_block[problem.blocks.material[:, 0]] & (decisions.period < len(room))
+            decisions.option[own] = option[decisions.period[own], cutoffs.parcel[own]]
+        return decisions
+
+    def _tune(self, trials: list[Trial], until: float, detail: float) -> None:
+        """Vary each in turn, and keep what is no worse."""
+        turns, shells, rng = cycle(range(len(trials))), len(self.designer.shells), self.run.means.rng
+        while not self.run.budget.exhausted(until):
+            places, offers = list(islice(turns, len(self.states))), []
+            for old in (trials[at] for at in places):
+                recipe = varied(old.recipe, shells, detail, rng)
+                offers.append((recipe, old.cuts if recipe.layout == old.recipe.layout else None))
+            for at, new in zip(places, self._judged(offers), strict=True):
+                trials[at] = max(new, trials[at], key=lambda trial: trial.rank)
+            if self.tried % 64 < len(places):
+                fit, objective = max(trial.rank for trial in trials)
+                self.run.report("pushbacks and schedule", None if fit else objective)
+
+    def _judged(self, offers: list[tuple[Recipe, Cuts | None]]) -> list[Trial]:
+        """At most one for each thread. The judge is the true objective."""
+
+        def judge(state: State, offer: tuple[Recipe, Cuts | None]) -> Trial:
+            recipe, cuts = offer[0], offer[1] or self.designer.cuts(offer[0].layout)
+            adopt(self.setup.problem, state, self.decisions(recipe, cuts))
+            return Trial(self.setup.kernel.score(state.ledger).rank(), recipe, cuts)
+
+        trials = list(self.run.means.pool.map(judge, self.states, offers))
+        self.tried += len(trials)
+        self.run.budget.moves += sum(max(len(t.cuts.blocks) // BLOCKS_PER_MOVE, LEAST_MOVES) for t in trials)
+        return trials
