@@ -7,8 +7,8 @@ import numpy as np
 
 from lodeplan.arrays import Flags, Integers
 from lodeplan.definition.model import Angle, Slope
+from lodeplan.definition.reading import Size
 
-Size = tuple[float, float, float]
 _SLACK = 1e-6  # a centre that lies on the wall is inside, whatever the rounding
 
 
@@ -20,19 +20,22 @@ def reach(slope: Slope, size: Size, counts: Integers) -> tuple[int, int, int]:
     return int(min(radius / size[0], counts[0] - 1)), int(min(radius / size[1], counts[1] - 1)), benches
 
 
-def cones(slope: Slope, size: Size, within: tuple[int, int, int]) -> Flags:
-    """[zone, x, y, up], round a lower block in the middle of level 0. Zone 0 has the slope's `angle`."""
+def cones(slope: Slope, size: Size, within: tuple[int, int, int], azimuth: float = 0) -> Flags:
+    """[zone, x, y, up], round a lower block in the middle of level 0. Zone 0 has the slope's `angle`.
+
+    `azimuth` is the grid's. The slope's own are from true north.
+    """
     x, y, benches = within
-    east = np.arange(-x, x + 1)[:, None, None] * size[0]
-    north = np.arange(-y, y + 1)[None, :, None] * size[1]
+    along_x = np.arange(-x, x + 1)[:, None, None] * size[0]
+    along_y = np.arange(-y, y + 1)[None, :, None] * size[1]
     up = np.arange(benches + 1) * size[2]
-    azimuth = np.degrees(np.arctan2(east, north))
+    direction = np.degrees(np.arctan2(along_x, along_y)) + azimuth
     walls = [
-        np.interp(azimuth, list(a), list(a.values()), period=360) if isinstance(a, Mapping) else a
+        np.interp(direction, list(a), list(a.values()), period=360) if isinstance(a, Mapping) else a
         for a in _angles(slope)
     ]
     return np.stack(
-        [(up > 0) & (np.hypot(east, north) <= up / np.tan(np.radians(w)) + _SLACK) for w in walls]
+        [(up > 0) & (np.hypot(along_x, along_y) <= up / np.tan(np.radians(w)) + _SLACK) for w in walls]
     )
 
 

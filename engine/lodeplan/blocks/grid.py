@@ -1,18 +1,43 @@
 """From the centres of blocks to the cells of a grid."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from lodeplan.arrays import Floats, Integers
 from lodeplan.blocks.columns import AXES, realization_column
-from lodeplan.blocks.cone import Size
 from lodeplan.blocks.table import Columns, Table
+from lodeplan.definition.reading import Size
 from lodeplan.errors import InputError
 
 _SIZE_COLUMNS = (("dx", "dy", "dz"), ("xinc", "yinc", "zinc"), ("dim_x", "dim_y", "dim_z"))
 FREE_CELLS = 20_000_000  # any model's grid may have this many
 CELLS_PER_BLOCK, MOST_CELLS = 50, 200_000_000  # for larger ones
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cell coordinates count from 0 at the first cell's centre, and may have fractions."""
+
+    first_centre: Size
+    size: Size
+    azimuth: float  # of its y axis, in degrees clockwise from north
+    counts: tuple[int, int, int]
+
+    def world(self, cells: Floats | Integers) -> Floats:
+        """[..., xyz]"""
+        return np.asarray((cells * np.array(self.size)) @ axes(self.azimuth) + self.first_centre)
+
+    def local(self, points: Floats) -> Floats:
+        """The inverse of `world`. Rounding it gives the cell that holds each point."""
+        return np.asarray((points - np.array(self.first_centre)) @ axes(self.azimuth).T / self.size)
+
+
+def axes(azimuth: float) -> Floats:
+    """[axis, xyz]: the direction of each of a grid's axes."""
+    sine, cosine = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
+    return np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]])
 
 
 def grid_cells(table: Table, centres: Floats, size: Size) -> Integers:

@@ -12,7 +12,6 @@ import pyarrow as pa
 
 from lodeplan.arrays import Floats
 from lodeplan.blocks.columns import AXES, numbered_columns, ranges_text, realization_column, simulated_name
-from lodeplan.blocks.cone import Size
 from lodeplan.blocks.grid import (
     axes_with_gaps,
     check_sizes,
@@ -23,6 +22,7 @@ from lodeplan.blocks.grid import (
 )
 from lodeplan.blocks.numbers import EMPTY, is_number
 from lodeplan.blocks.table import Table
+from lodeplan.definition.reading import Size
 from lodeplan.errors import Fault, InputError
 
 _MARKERS = (-99.0, -999.0, -9999.0, -99999.0)  # of missing values

@@ -26,6 +26,7 @@ class Ground:
 
     centres: Floats  # [block, xyz]
     cells: Integers | None = None  # [block, xyz]
+    azimuth: float = 0  # of the cells' y axis
     zone: Integers | None = None  # [block]: 0 for the slope's `angle`, then its `zones` in order
     earliest: Floats | None = None
     latest: Floats | None = None
@@ -83,7 +84,7 @@ def _slope_arcs(mine: Mine, slope: Slope, ground: Ground, rise: Integers) -> tup
         raise InputError(Fault(mine.block_model, message))
     lattice = Lattice(ground.cells, (x, y, max(benches, int(rise.max()))))
     zone = np.zeros(len(rise), np.int32) if ground.zone is None else ground.zone
-    links = slope_links(lattice, cones(slope, mine.block_size, (x, y, benches)), zone)
+    links = slope_links(lattice, cones(slope, mine.block_size, (x, y, benches), ground.azimuth), zone)
     links = with_sinking(links, lattice, rise)
     return lattice.arcs(links, zone), lattice.arcs(links, zone, reverse=True)
 

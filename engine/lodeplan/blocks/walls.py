@@ -15,9 +15,10 @@ def wall_warnings(name: str, mine: Mine, deposit: Deposit, period: Integers) -> 
         return []
     within = reach(mine.slope, mine.block_size, cells.max(axis=0) + 1)
     zone = np.zeros(len(cells), np.int32) if deposit.zone is None else deposit.zone
+    azimuth = deposit.grid.azimuth if deposit.grid else 0
     findings = {
         "side": (
-            _under_missing_rock(cells, zone, cones(mine.slope, mine.block_size, within)),
+            _under_missing_rock(cells, zone, cones(mine.slope, mine.block_size, within, azimuth)),
             "The wall there cuts rock that the model lacks, so its stripping is not counted. Widen the model",
         ),
         "floor": (cells[:, 2] == 0, "A deeper model may give a deeper pit"),

@@ -4,6 +4,7 @@ from graphlib import TopologicalSorter
 from typing import Any, TypeVar
 
 from lodeplan.definition import model, schema
+from lodeplan.definition.reading import GridKeys, Reading, Saved
 from lodeplan.definition.syntax import Number, own_names
 
 Value = TypeVar("Value")
@@ -18,7 +19,9 @@ def build(top: schema.Complex, warnings: tuple[str, ...]) -> model.Complex:
         scenarios=top.scenarios,
         attributes=top.attributes,
         parameters={
-            name: _by_period(top, value) if isinstance(value, list) else model.ParameterFile(value.file)
+            name: _by_period(top, value)
+            if isinstance(value, list)
+            else model.ParameterFile(value.file, _saved(value))
             for name, value in top.parameters.items()
         },
         curves={name: tuple((x, y) for x, y in points) for name, points in top.curves.items()},
@@ -62,10 +65,11 @@ def _target(top: schema.Complex, target: schema.Target) -> model.Target:
 
 
 def _mine(top: schema.Complex, mine: schema.Mine) -> model.Mine:
-    size = mine.block_size
     return model.Mine(
         **_location(top, mine),
-        block_model=mine.block_model,
+        block_model=mine.block_model[0],
+        more_files=tuple(mine.block_model[1:]),
+        reading=build_reading(mine),
         materials={
             name: model.Material(
                 groups=rule.groups, to=tuple(rule.to), by=tuple(rule.by) if rule.by else None
@@ -76,7 +80,7 @@ def _mine(top: schema.Complex, mine: schema.Mine) -> model.Mine:
         validate=mine.simulations.unseen if mine.simulations else None,
         defaults=mine.defaults,
         fixed_period=mine.fixed_period,
-        block_size=(size[0], size[1], size[2]) if size else None,
+        block_size=by_axis(mine.block_size),
         slope=_slope(mine.slope) if mine.slope else None,
         precedence=mine.precedence,
         earliest_period=mine.earliest_period,
@@ -84,6 +88,34 @@ def _mine(top: schema.Complex, mine: schema.Mine) -> model.Mine:
         sinking_rate=mine.sinking_rate,
         mining_width=mine.mining_width,
     )
+
+
+def build_reading(keys: schema.Reading) -> Reading:
+    grid = keys.grid
+    return Reading(
+        saved=_saved(keys),
+        columns=keys.columns,
+        units=keys.units,
+        grid=GridKeys(
+            counts=by_axis(grid.counts),
+            first_centre=by_axis(grid.first_centre),
+            azimuth=None if grid.azimuth is None else grid.azimuth % 360,
+            coordinates=grid.coordinates,
+            first_index=None if grid.first_index is None else int(grid.first_index),
+            reversed=tuple(grid.reversed),
+        ),
+        reblock=by_axis(keys.reblock),
+        missing=tuple(keys.missing),
+        air=None if keys.air is None else tuple(keys.air),
+    )
+
+
+def by_axis(values: list[Value] | None) -> tuple[Value, Value, Value] | None:
+    return (values[0], values[1], values[2]) if values else None
+
+
+def _saved(keys: schema.Saved) -> Saved:
+    return Saved(decimal=keys.decimal, encoding=keys.encoding, sheet=keys.sheet)
 
 
 def _slope(slope: schema.Slope) -> model.Slope:

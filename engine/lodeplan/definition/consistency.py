@@ -1,14 +1,17 @@
 """Checks keys that need, exclude or limit each other. What merely has no effect is a warning."""
 
+from collections.abc import Mapping
+
 from lodeplan.definition.faults import Faults, quote, suggest
 from lodeplan.definition.model import MASS_PER_GRADE
 from lodeplan.definition.network import locations_of
 from lodeplan.definition.node import Node
 from lodeplan.definition.numbers import to_range
+from lodeplan.definition.reading import ROLES
+from lodeplan.definition.units import CHOICES, choices
 from lodeplan.definition.values import MOST_PERIODS, TRUE
 
-_GRID_RULES = ("slope", "sinking_rate", "mining_width")
-_RULES = (*_GRID_RULES, "precedence", "earliest_period", "latest_period")
+_RULES = ("slope", "sinking_rate", "mining_width", "precedence", "earliest_period", "latest_period")
 _RICHEST = {"%": 100, "g/t": 1e6, "ppm": 1e6}
 
 
@@ -16,7 +19,8 @@ def check_consistency(top: Node, faults: Faults) -> None:
     checks = _Checks(top, faults)
     for mine in top["mines"].entries().values():
         checks.rules(mine)
-        checks.contents(mine["defaults"])
+        checks.contents(mine["defaults"], also="density")
+        check_reading(mine, checks.units, faults)
         for material in mine["materials"].entries().values():
             checks.material(material)
     for stockpile in top["stockpiles"].entries().values():
@@ -27,6 +31,22 @@ def check_consistency(top: Node, faults: Faults) -> None:
         for target in location["targets"].entries().values():
             checks.costs(target)
             checks.bounds(target)
+
+
+def check_reading(mine: Node, attributes: Mapping[str, str] | None, faults: Faults) -> None:
+    """The keys about a block model. `attributes` has each one's unit, or is None if any name may be one."""
+    for key, own in (("columns", ROLES), ("units", tuple(CHOICES))):
+        for name, node in mine[key].entries().items():
+            if attributes is not None and name not in (known := dict.fromkeys([*own, *attributes])):
+                faults.add(node.line, node.keys, f"unknown name {quote(name)}{suggest(name, known)}")
+    for name, node in mine["units"].entries().items():
+        wanted = (attributes or {}).get(name)
+        if node.text not in choices(name):
+            faults.add(node.line, node.keys, f"must be one of {', '.join(choices(name))}")
+        elif wanted and name not in CHOICES and (wanted == "sum") != (node.text == "sum"):
+            faults.add(node.line, node.keys, f"cannot be turned into {wanted}, the attribute's unit")
+    if (density := mine["defaults"]["density"]).number is not None and density.number <= 0:
+        faults.add(density.line, density.keys, "must be more than 0")
 
 
 class _Checks:
@@ -47,11 +67,8 @@ class _Checks:
             self.fault(node, f"unknown attribute {quote(name)}{suggest(name, self.units)}")
 
     def rules(self, mine: Node) -> None:
-        for rule in _RULES:
-            if mine["fixed_period"]:
-                self.idle(mine[rule], "on a schedule that 'fixed_period' gives")
-            elif rule in _GRID_RULES and mine[rule] and not mine["block_size"]:
-                self.fault(mine[rule], "needs the mine's 'block_size: [x, y, z]'")
+        for rule in _RULES if mine["fixed_period"] else ():
+            self.idle(mine[rule], "on a schedule that 'fixed_period' gives")
         slope = mine["slope"]
         if not slope["zones"].entries():
             self.idle(slope["zone_column"], "without 'zones'")
@@ -69,9 +86,10 @@ class _Checks:
         if material["groups"].text == "blocks":
             self.idle(material["by"], "with 'groups: blocks'")
 
-    def contents(self, amounts: Node) -> None:
+    def contents(self, amounts: Node, also: str | None = None) -> None:
         for name, node in amounts.entries().items():
-            self.attribute(name, node)
+            if name != also:
+                self.attribute(name, node)
             unit, amount = self.units.get(name, ""), node.number or 0
             if amount < 0 and unit in ("t", *MASS_PER_GRADE):
                 self.fault(node, "cannot be negative")

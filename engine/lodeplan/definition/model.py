@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
 from typing import Literal
 
+from lodeplan.definition.reading import Reading, Saved, Size
 from lodeplan.definition.syntax import Formula
 
 MASS_PER_GRADE = {"%": 0.01, "g/t": 1.0, "ppm": 1.0, "oz/t": 1.0}  # the other unit is "sum"
@@ -61,18 +62,24 @@ class Slope:
 @dataclass(frozen=True, kw_only=True)
 class Mine(Location):
     block_model: str
+    more_files: tuple[str, ...] = ()  # of the same model, with further simulations
+    reading: Reading = field(default_factory=Reading)
     materials: Mapping[str, Material]
     optimize: range | None = None  # None: every simulation in the file
     validate: range | None = None
     defaults: Mapping[str, float] = field(default_factory=dict)
     fixed_period: str | None = None
-    block_size: tuple[float, float, float] | None = None
+    block_size: Size | None = None  # in a case, that of the blocks that are planned
     slope: Slope | None = None
     precedence: str | None = None
     earliest_period: str | None = None
     latest_period: str | None = None
     sinking_rate: int | None = None
     mining_width: float | None = None
+
+    @property
+    def block_models(self) -> tuple[str, ...]:
+        return (self.block_model, *self.more_files)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,6 +110,7 @@ class Destination(Location):
 @dataclass(frozen=True)
 class ParameterFile:
     file: str
+    saved: Saved = field(default_factory=Saved)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,7 +132,7 @@ class Complex:
     @property
     def files(self) -> tuple[str, ...]:
         """The files that the definition names, each once and as written."""
-        names = [name for mine in self.mines.values() for name in (mine.block_model, mine.precedence) if name]
+        names = [n for mine in self.mines.values() for n in (*mine.block_models, mine.precedence) if n]
         names += [value.file for value in self.parameters.values() if isinstance(value, ParameterFile)]
         return tuple(dict.fromkeys(names))
 

@@ -3,6 +3,7 @@
 from os import PathLike
 from pathlib import Path
 
+from lodeplan.definition import schema
 from lodeplan.definition.build import build
 from lodeplan.definition.consistency import check_consistency
 from lodeplan.definition.document import read_document
@@ -26,7 +27,7 @@ def parse_definition(text: str, name: str) -> Complex:
     if not top.entries():
         faults.add(top.line, (), "this is not a definition, which has keys such as 'format: 1' and 'mines:'")
         raise faults.error()
-    checked = check_shape(top, faults)
+    checked = check_shape(top, faults, schema.Complex)
     # These look at the document, not at `checked`, so that one wrong value hides no other problem.
     check_network(top, faults)
     check_scopes(top, faults)

@@ -1,10 +1,11 @@
 """The keys of a definition and the kind of value that each takes."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
 from lodeplan.definition import values as v
+from lodeplan.definition.reading import AXES, Position
 
 MOST_ATTRIBUTES = 50
 MOST_BENCHES = 100
@@ -70,13 +71,43 @@ def _slope(given: Any) -> Any:
     return given if isinstance(given, dict) else {"angle": given}
 
 
-class Mine(Location):
-    block_model: v.FileName
+class Grid(Section):
+    counts: v.ByAxis[Annotated[v.Count, Field(le=100_000_000)]] | None = None
+    first_centre: v.ByAxis[v.Coordinate] | None = None
+    azimuth: v.Azimuth | None = None
+    coordinates: Annotated[Position, v.one_of(*get_args(Position))] | None = None
+    first_index: Annotated[Literal["0", "1"], v.one_of("0", "1")] | None = None
+    reversed: v.Listed[Annotated[str, v.one_of(*AXES)]] = Field(default=[])
+
+
+class Saved(Section):
+    decimal: Annotated[str, v.one_of(".", ",")] | None = None
+    encoding: v.Text | None = None
+    sheet: v.Text | None = None
+
+
+class Reading(Saved):
+    columns: v.Named[str, v.Text] = Field(default={})
+    units: v.Named[str, v.Text] = Field(default={})
+    grid: Grid = Grid()
+    block_size: v.ByAxis[v.Length] | None = None
+    reblock: v.ByAxis[v.Length] | None = None
+    missing: v.Listed[v.Marker] = Field(default=[])
+    air: v.Listed[v.Text] | None = None
+    defaults: v.Named[str, v.Number] = Field(default={})
+
+
+class Corrections(Reading):
+    """What `inspect` takes."""
+
+    attributes: v.Named[v.Text, v.Unit] = Field(default={})
+
+
+class Mine(Location, Reading):
+    block_model: v.FileNames
     materials: Annotated[v.Named[v.Label, Material], Field(min_length=1)]
     simulations: Simulations | None = None
-    defaults: v.Named[str, v.Number] = Field(default={})
     fixed_period: v.Text | None = None
-    block_size: Annotated[list[v.Length], Field(min_length=3, max_length=3)] | None = None
     slope: Annotated[Slope, BeforeValidator(_slope)] | None = None
     precedence: v.FileName | None = None
     earliest_period: v.Text | None = None
@@ -113,7 +144,7 @@ class Destination(Location):
     products: v.Named[v.Label, Product] = Field(default={})
 
 
-class ParameterFile(Section):
+class ParameterFile(Saved):
     file: v.SourceName
 
 

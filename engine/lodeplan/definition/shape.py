@@ -1,11 +1,15 @@
 """Holds a document to the schema, and words pydantic's findings for a planner."""
 
+from typing import TypeVar
+
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from lodeplan.definition import schema
 from lodeplan.definition.faults import Faults, nearest, quote, suggest
 from lodeplan.definition.node import Node
+
+Checked = TypeVar("Checked", bound=schema.Section)
 
 _MESSAGES = {
     "dict_type": "must be a mapping of 'name: value'",
@@ -20,9 +24,9 @@ _MESSAGES = {
 }
 
 
-def check_shape(top: Node, faults: Faults) -> schema.Complex | None:
+def check_shape(top: Node, faults: Faults, kind: type[Checked]) -> Checked | None:
     try:
-        return schema.Complex.model_validate(top.plain())
+        return kind.model_validate(top.plain())
     except ValidationError as error:
         findings = error.errors(include_url=False)
     misspelt = set()  # a key that is missing because it is misspelt is reported once
@@ -53,8 +57,6 @@ def _find(top: Node, finding: ErrorDetails) -> Node:
 
 def _unknown_key(node: Node, known: list[str]) -> str:
     key = str(node.keys[-1])
-    if key == "grid" and "block_model" in known:
-        return "'grid' is not supported yet; give the block model x, y and z columns"
     if ":" in key:
         return f"unknown key {quote(key)}; put a space after the colon"
     if "benches" in known and key[:1].isdigit():

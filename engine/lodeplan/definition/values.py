@@ -1,6 +1,7 @@
 """The kinds of value in a definition, as pydantic types that start from text."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Annotated, Any, Literal, TypeVar
@@ -14,6 +15,7 @@ from lodeplan.definition.parser import NAME, parse
 
 MOST_PERIODS = 500
 MOST_GROUPS = 1000
+MOST_FILES = 1000
 LONGEST_NAME = 100
 TRUE, FALSE = ("true", "yes", "on"), ("false", "no", "off")
 
@@ -124,12 +126,25 @@ def _rising(points: list[list[float]]) -> list[list[float]]:
     return points
 
 
+def _marker(value: object) -> float | str:
+    return "negative" if value == "negative" else to_number(value)
+
+
+def _distinct(names: list[str]) -> list[str]:
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
+        raise ValueError(f"{quote(repeated[0])} is listed twice")
+    return names
+
+
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
 Number = Annotated[float, BeforeValidator(to_number)]
 Length = Annotated[float, Field(gt=0, le=1e6), BeforeValidator(to_number)]
+Coordinate = Annotated[float, Field(ge=-1e9, le=1e9), BeforeValidator(to_number)]
+Azimuth = Annotated[float, Field(ge=-360, le=360), BeforeValidator(to_number)]
+Marker = Annotated[float | Literal["negative"], PlainValidator(_marker)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(to_whole)]
 Delay = Annotated[int, Field(ge=0, le=MOST_PERIODS), BeforeValidator(to_whole)]
 Rate = Annotated[float, PlainValidator(_rate)]
@@ -150,5 +165,13 @@ Names = Annotated[list[Text], Field(min_length=1)]
 
 Named = Annotated[dict[Key, Value], BeforeValidator(lambda value: value or {})]
 ByPeriod = Annotated[list[Value], Field(min_length=1, max_length=MOST_PERIODS), BeforeValidator(_listed)]
+Listed = Annotated[list[Value], Field(max_length=100), BeforeValidator(_listed)]
+ByAxis = Annotated[list[Value], Field(min_length=3, max_length=3)]
+FileNames = Annotated[
+    list[FileName],
+    Field(min_length=1, max_length=MOST_FILES),
+    BeforeValidator(_listed),
+    AfterValidator(_distinct),
+]
 Point = Annotated[list[Number], Field(min_length=2, max_length=2)]
 Curve = Annotated[list[Point], Field(min_length=1, max_length=1000), AfterValidator(_rising)]

@@ -1,12 +1,18 @@
 """A definition together with all that its files hold."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
 
 from lodeplan.arrays import Flags, Floats, Integers
 from lodeplan.blocks.arcs import Rules
+from lodeplan.blocks.grid import Grid
+from lodeplan.blocks.rules import Ground
 from lodeplan.definition.model import Complex
+from lodeplan.problem.inputs import InputFile
+
+if TYPE_CHECKING:
+    from lodeplan.blocks.source import Source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,10 +40,17 @@ class Deposit:
     """What is the same in all of a mine's simulations."""
 
     centres: Floats  # [block, xyz]
-    cells: Integers | None = None  # [block, xyz], from 0; None without `block_size`
+    cells: Integers | None = None  # [block, xyz], from 0; None without a grid
+    grid: Grid | None = None
+    length_unit: str = "m"
     patch: tuple[int, int] | None = None  # the mining width in cells along x and y, if it applies
     zone: Integers | None = None  # [block]: 0 for the slope's `angle`, then its `zones` in order
     allowed: Flags | None = None  # [block, position in the one material's `to`]; only MineLib forbids any
+    ground: Ground | None = None  # its own rules, before they are tightened; None for MineLib
+    sources: tuple["Source", ...] = ()
+    # The plain columns that stand beside simulated ones: [block]
+    estimate: Mapping[str, Floats] = field(default_factory=dict)
+    estimated_material: Integers | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,4 +63,5 @@ class Case:
     optimization: Scenarios
     validation: Scenarios | None = None
     minelib: Literal["upit", "cpit", "pcpsp"] | None = None
+    inputs: tuple[InputFile, ...] = ()  # the definition, then the files that it names
     warnings: tuple[str, ...] = ()

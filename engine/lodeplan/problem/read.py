@@ -16,6 +16,7 @@ from lodeplan.definition.model import Complex, Mine, ParameterFile
 from lodeplan.definition.read import read_definition
 from lodeplan.errors import Fault, InputError
 from lodeplan.problem.case import Case, Deposit
+from lodeplan.problem.inputs import InputFile
 from lodeplan.problem.minelib import KINDS, read_minelib
 from lodeplan.problem.parameters import read_paths
 from lodeplan.problem.scenarios import make_scenarios
@@ -40,8 +41,12 @@ def read(path: str | PathLike[str], files: Mapping[str, Path] | None = None) -> 
 
     if top.suffix.lower() in KINDS:
         name = top.stem + (".PREC" if top.suffix.isupper() else ".prec")
-        return read_minelib(top, locate(name), name)
-    return read_case(read_definition(top), top.name, locate)
+        case, names = read_minelib(top, locate(name), name), [name]
+    else:
+        case = read_case(read_definition(top), top.name, locate)
+        names = list(case.complex.files)
+    inputs = [InputFile.at(top.name, top), *(InputFile.at(name, locate(name)) for name in names)]
+    return replace(case, inputs=tuple(inputs))
 
 
 def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:
@@ -99,4 +104,4 @@ def _deposit(mine: Mine, model: BlockModel) -> Deposit:
     ground, patch = model.ground, None
     if mine.mining_width and mine.block_size and not mine.fixed_period:
         patch = patch_cells(mine.mining_width, mine.block_size)
-    return Deposit(centres=ground.centres, cells=ground.cells, patch=patch, zone=ground.zone)
+    return Deposit(centres=ground.centres, cells=ground.cells, patch=patch, zone=ground.zone, ground=ground)
