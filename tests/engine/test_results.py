@@ -1,16 +1,21 @@
 import csv
+import hashlib
 import json
 import shutil
 from dataclasses import replace
+from importlib.metadata import version
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
 import lodeplan
 from lodeplan.problem.plan import MinePlan
 from lodeplan.report.csv_file import Table, labels
-from lodeplan.report.risk import unit_of
+from lodeplan.report.findings import Bottleneck, BrokenRule
+from lodeplan.report.risk import risk_rows, unit_of
+from lodeplan.report.risk_row import read_risk
 from tests.engine.random_result import random_result
 
 DEFINITION = """
@@ -87,7 +92,9 @@ def test_the_schedule_marks_patches_and_own_destinations(out):
 def test_the_summary_is_what_its_file_holds(result, out):
     summary = json.loads((out / "summary.json").read_text())
     assert summary == result.summary
-    assert summary["mines"] == {"pit": {"blocks": 6, "blocks_mined": 5, "last_period": 2, "in_patches": 0.8}}
+    counts = {"blocks": 6, "blocks_mined": 5, "last_period": 2, "in_patches": 0.8}
+    places = {"folder": "mines/pit", "destinations": ["pile", 'mill, "new"', "dump"]}
+    assert summary["mines"] == {"pit": counts | places}
     assert summary["objective"] == pytest.approx(summary["npv"]["mean"] - summary["penalty"])
     assert (summary["scenarios"], summary["validation"]["scenarios"]) == (3, 2)
     assert (
@@ -121,6 +128,7 @@ def test_flows_hold_every_value_exactly(result, out):
 
 def test_risk_profiles_carry_their_targets(result, out):
     risk = pd.read_csv(out / "risk.csv").set_index(["location", "quantity", "period"])
+    assert risk.pop("unit")["pit", "cu_grade", 1] == "%"
     assert risk.loc["pit", "cu_grade", 1].tolist() == pytest.approx(
         [1.2, 2, 2.8, 2, 2, np.nan, 2 / 3], nan_ok=True
     )
@@ -161,20 +169,90 @@ def test_the_same_plan_gives_the_same_bytes(out, tmp_path):
 def test_a_new_result_replaces_all_of_the_old_and_nothing_else(result, out, tmp_path):
     (out / "notes.txt").write_text("mine")
     plain = replace(result, validation=None, without_foresight=None, validation_without_foresight=None)
-    plain.write(out)
-    plain.write(tmp_path / "fresh")
+    plain.write(out, extras=False)
+    plain.write(tmp_path / "fresh", extras=False)
     assert contents(out) == contents(tmp_path / "fresh") | {"notes.txt": b"mine"}
     assert not any(path.is_dir() for path in out.iterdir())
 
 
-def test_a_result_never_replaces_an_input(tmp_path):
-    result_in(tmp_path)
-    shutil.copy(tmp_path / "pit.csv", tmp_path / "schedule.csv")
-    result = result_in(tmp_path, DEFINITION.replace("pit.csv", "schedule.csv"))
+@pytest.mark.parametrize("name", ["schedule.csv", "validation/risk.csv", "mines/pit/scheduled.csv"])
+@pytest.mark.parametrize("earlier", [False, True])
+def test_a_result_never_replaces_an_input(result, tmp_path, name, earlier):
+    out = tmp_path / "out"
+    if earlier:
+        result.write(out, extras=False)
+    (out / name).parent.mkdir(parents=True, exist_ok=True)
+    shutil.copy(tmp_path / "pit.csv", out / name)
+    result = result_in(tmp_path, DEFINITION.replace("pit.csv", f"out/{name}"))
     before = contents(tmp_path)
     with pytest.raises(FileExistsError, match="would replace this input"):
-        result.write(tmp_path)
+        result.write(out / "../out")
     assert contents(tmp_path) == before
+
+
+def test_a_result_never_replaces_its_definition(result, tmp_path):
+    shutil.copy(tmp_path / "complex.yaml", tmp_path / "summary.json")
+    with pytest.raises(FileExistsError, match="would replace this input"):
+        replace(result, case=lodeplan.read(tmp_path / "summary.json")).write(tmp_path)
+
+
+def test_the_summary_records_what_made_it(result, tmp_path):
+    names, summary = ("complex.yaml", "pit.csv"), result.summary
+    hashes = [hashlib.sha256((tmp_path / name).read_bytes()).hexdigest() for name in names]
+    assert [(file["name"], file["sha256"]) for file in summary["inputs"]] == [
+        *zip(names, hashes, strict=True)
+    ]
+    assert (summary["version"], summary["options"]["seed"]) == (version("lodeplan"), 0)
+
+
+def test_an_input_that_changed_gets_a_warning_and_no_hash(result, tmp_path):
+    (tmp_path / "pit.csv").write_text("other rows")
+    assert result.summary["inputs"][1] == {"name": "pit.csv", "sha256": None}
+    assert any(warning.startswith("pit.csv was changed") for warning in result.summary["warnings"])
+
+
+def test_the_headline_and_the_targets_at_risk(tmp_path):
+    summary = result_in(tmp_path, DEFINITION.replace("[2, null]", "[4.25, 3]")).summary
+    (target,) = summary["targets"]
+    assert [*target.values()] == ["pit", "cu_grade", "%", 0.75, pytest.approx(0.25), 1, 0.5]
+    assert summary["headline"][0].startswith("On simulations kept aside for validation")
+    assert f"${summary['validation']['npv']['p10']:,.0f} (P10)" in summary["headline"][0]
+    assert summary["headline"][-2:] == [
+        "Mining ends in period 2 of 2.",
+        "The target for cu_grade at pit is met 75 % of the time, and an average miss is 0.25 percentage "
+        "points. In period 1, the worst, 50 % of scenarios meet it.",
+    ]
+
+
+def test_forecast_bottlenecks_and_broken_rules_reach_every_file(result, tmp_path):
+    limits = [
+        Bottleneck("pit", "cu_grade", np.int64(1), "min", 2.0, 3.0, worth, 0.5) for worth in (np.nan, 7)
+    ]
+    broken = [BrokenRule("pit", "slope", block, None, "Too steep, here.") for block in range(1, 13)]
+    found = {"forecast": result.optimization, "bottlenecks": tuple(limits), "broken_rules": tuple(broken)}
+    replace(result, **found).write(out := tmp_path / "out")
+    summary = json.loads((out / "summary.json").read_text())
+    assert summary["forecast"]["npv"] == summary["npv"]["mean"]
+    assert [each["value_of_room"] for each in summary["bottlenecks"]] == [7, None]
+    assert summary["broken_rules"] == {"slope": 12}
+    assert pd.read_csv(out / "forecast.csv").value.iloc[-1] == pytest.approx(summary["forecast"]["npv"])
+    assert (out / "bottlenecks.csv").read_text().splitlines()[1] == "pit,cu_grade,1,min,2,3,,0.5"
+    assert (out / "broken_rules.csv").read_text().splitlines()[12] == 'pit,slope,12,,"Too steep, here."'
+    book = openpyxl.load_workbook(out / "summary.xlsx")
+    assert book["Broken rules"].max_row == 4 + 10
+    assert book["Value"]["C5"].value == pytest.approx(summary["validation"]["npv"]["mean"])
+    *lines, net = (row[2] for row in book["Cash by line"].iter_rows(min_row=5, values_only=True))
+    assert sum(lines) == pytest.approx(net) == book["Value"]["C5"].value
+    assert "breaks these mining rules: slope (12 times)" in (out / "report.html").read_text(encoding="utf-8")
+
+
+def test_values_and_risk_read_back(result, out):
+    values = pd.read_csv(out / "validation/values.csv")
+    assert values.objective.mean() == pytest.approx(result.validation.objective)
+    stored = read_risk((out / "risk.csv").read_text())
+    assert [row for rows in stored.values() for row in rows] == risk_rows(
+        result.case.complex, result.optimization
+    )
 
 
 def test_tables_read_back_exactly(tmp_path):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from lodeplan.report.inert import csv_text
+from lodeplan.report.numbers import number, percent
 
 Cell = str | float | None
 Kind = Literal["text", "count", "number", "money", "share", "change"]
@@ -60,3 +61,19 @@ def tables_in(sections: Iterable[Section]) -> list[Table]:
 
 def is_blank(cell: Cell) -> bool:
     return cell is None or (not isinstance(cell, str) and not math.isfinite(cell))
+
+
+def shown(kind: Kind, cell: Cell) -> str:
+    """As people read it."""
+    if cell is None or is_blank(cell):
+        return ""
+    if isinstance(cell, str):
+        return cell
+    if kind == "share":
+        return percent(cell)
+    if kind == "change":
+        return f"{100 * cell:+z,.1f} %"
+    if kind == "money":
+        size = f"{abs(cell):,.2f}" if 0.005 <= abs(cell) < 100 else f"{abs(cell):,.0f}"
+        return f"{'-' * bool(cell <= -0.005)}${size}"
+    return f"{cell:z,.0f}" if kind == "count" else number(cell)

@@ -14,7 +14,7 @@ _BY_OUTCOME = "scenarios", "streams", "streams_without_foresight", "flows", "ris
 _TABLES = "schedule", "groups", "policy", "forecast", "periods", "bottlenecks", "broken_rules", *_BY_OUTCOME
 _OF_A_MINE = r"scheduled(_\d+)?\.(csv|gslib)|surfaces\.dxf|blocks\.vtu|view\.parquet"
 # Every other name that a result may have. The summary comes last, so that it marks a whole result.
-FILES = (
+_FILES = (
     "solution.sol",
     "report.html",
     "summary.xlsx",
@@ -40,7 +40,7 @@ def replacing(case: Case, folder: Path) -> Iterator[Path]:
     with TemporaryDirectory(prefix=".writing-", dir=folder) as scratch:
         yield Path(scratch)
         if (folder / "summary.json").exists():  # or else no file here is part of a result
-            _clear(folder)
+            clear_result(folder)
         for new in _result_files(Path(scratch)):
             path = folder / new.relative_to(scratch)
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -49,10 +49,10 @@ def replacing(case: Case, folder: Path) -> Iterator[Path]:
 
 def _result_files(folder: Path) -> list[Path]:
     of_mines = [path for path in folder.glob("mines/*/*") if re.fullmatch(_OF_A_MINE, path.name)]
-    return [*of_mines, *(folder / name for name in FILES if os.path.lexists(folder / name))]
+    return [*of_mines, *(folder / name for name in _FILES if os.path.lexists(folder / name))]
 
 
-def _clear(folder: Path) -> None:
+def clear_result(folder: Path) -> None:
     files = _result_files(folder)
     for path in files:
         path.unlink()

@@ -53,9 +53,9 @@ def _targets(targets: list[Summary]) -> Iterator[str]:
         miss = f"{number(target['mean_miss'])} {unit}".strip()
         yield (
             f"The target for {target['quantity']} at {target['location']} is met "
-            f"{percent(target['chance_met'])} of the time, and in {percent(target['chance_met_then'])} of "
-            f"scenarios in its worst period, {target['worst_period']}. "
-            f"The average miss is {miss}."
+            f"{percent(target['chance_met'])} of the time, and an average miss is {miss}. "
+            f"In period {target['worst_period']}, the worst, {percent(target['chance_met_then'])} of "
+            "scenarios meet it."
         )
     if more := len(missed[_MOST_TARGETS:]):
         yield f"{counted(more, 'other target')} {'is' if more == 1 else 'are'} missed no more often."

@@ -7,8 +7,7 @@ from importlib.util import find_spec
 from itertools import groupby
 from pathlib import Path
 
-from lodeplan.report.document import Block, Bullets, Cell, Facts, Kind, Section, Table, is_blank
-from lodeplan.report.numbers import number, percent
+from lodeplan.report.document import Block, Bullets, Facts, Section, Table, shown
 
 _ASSETS = Path(__file__).parent / "assets"
 # The browser itself then refuses any request, whatever a later Plotly may try.
@@ -82,24 +81,9 @@ def _table(table: Table) -> str:
 
     kinds, title = [column.kind for column in table.columns], escape(table.title)
     head = row("th", [column.title for column in table.columns])
-    body = "".join(row("td", list(map(_shown, kinds, cells))) for cells in table.rows)
+    body = "".join(row("td", list(map(shown, kinds, cells))) for cells in table.rows)
     note = f'<p class="note">{escape(table.note)}</p>' if table.note else ""
     return (
         f'<h3>{title}</h3>{note}<div class="table" tabindex="0" role="group" aria-label="{title}">'
         f"<table><thead>{head}</thead><tbody>{body}</tbody></table></div>"
     )
-
-
-def _shown(kind: Kind, cell: Cell) -> str:
-    if cell is None or is_blank(cell):
-        return ""
-    if isinstance(cell, str):
-        return cell
-    if kind == "share":
-        return percent(cell)
-    if kind == "change":
-        return f"{100 * cell:+z,.1f} %"
-    if kind == "money":
-        size = f"{abs(cell):,.2f}" if 0.005 <= abs(cell) < 100 else f"{abs(cell):,.0f}"
-        return f"{'-' * bool(cell <= -0.005)}${size}"
-    return f"{cell:z,.0f}" if kind == "count" else number(cell)

@@ -18,7 +18,7 @@ from lodeplan.report import sheets, tables
 from lodeplan.report.figures.catalogue import all_charts
 from lodeplan.report.figures.style import Figure
 from lodeplan.report.findings import Bottleneck, BrokenRule
-from lodeplan.report.folder import FILES, replacing  # noqa: F401
+from lodeplan.report.folder import replacing
 from lodeplan.report.mines.files import write_mine
 from lodeplan.report.mines.planned import planned_mine
 from lodeplan.report.numbers import counted

@@ -1,9 +1,12 @@
 """A result's summary tables, as people read them."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from lodeplan.definition.model import MASS_PER_GRADE, STOCKPILE_PREFIXES
+from lodeplan.definition.syntax import ZERO_DIVISOR
+from lodeplan.evaluate.reference import Outcome
 from lodeplan.report.document import Cell, Column, Kind, Table
 from lodeplan.report.figures.profiles import subjects
 from lodeplan.report.findings import binding
@@ -17,27 +20,17 @@ Summary = Mapping[str, Any]
 _MOST_BOTTLENECKS, _MOST_OF_A_RULE = 10, 10
 _LOCATION, _QUANTITY, _UNIT = (Column(title, "text") for title in ("Location", "Quantity", "Unit"))
 _PERIOD = Column("Period", "count")
+_TITLES = {("site", "cumulative_npv"): "Cumulative NPV", ("site", "cash_flow"): "Cash flow"}
 
 
 def value(summary: Summary) -> Table:
     rows: list[list[Cell]] = []
     for name, figures in {"Validation": summary.get("validation"), "Optimization": summary}.items():
-        for basis, each in (
-            (name, figures),
-            (f"{name}, without foresight", (figures or {}).get("without_foresight")),
-        ):
-            if figures and each:
-                npv = [each["npv"][key] for key in ("mean", "p10", "p50", "p90")]
-                missed = ", missing a hard target" * (not each.get("meets_hard_targets", True))
-                rows.append(
-                    [
-                        basis + missed,
-                        figures["scenarios"],
-                        *npv,
-                        npv[0] - each["objective"],
-                        each["objective"],
-                    ]
-                )
+        if figures:
+            rows.append([name, figures["scenarios"], *_amounts(figures)])
+        if figures and (blind := figures.get("without_foresight")):
+            missed = "" if blind["meets_hard_targets"] else ", missing a hard target"
+            rows.append([f"{name}, without foresight{missed}", figures["scenarios"], *_amounts(blind)])
     if forecast := summary.get("forecast"):
         promised = [forecast["npv"], None, None, None, forecast["penalty"], forecast["objective"]]
         rows.append(["Forecast on the estimated model", 1, *promised])
@@ -51,6 +44,11 @@ def value(summary: Summary) -> Table:
     if "without_foresight" in summary:
         note += " Without foresight, stockpiles and products follow one rule that sees only the past."
     return Table("Value", columns, rows, note)
+
+
+def _amounts(figures: Summary) -> list[float]:
+    npv = [figures["npv"][key] for key in ("mean", "p10", "p50", "p90")]
+    return [*npv, round(npv[0] - figures["objective"], 2), figures["objective"]]
 
 
 def targets(result: "Result", summary: Summary) -> Table:
@@ -69,44 +67,51 @@ def targets(result: "Result", summary: Summary) -> Table:
 
 
 def by_period(result: "Result") -> Table:
-    """A grade is weighted by tonnes, so that a scenario in which nothing arrives does not dilute it."""
-    complex, flows = result.case.complex, result.quoted.flows
+    complex = result.case.complex
     columns, means = [_PERIOD], []
     for _, _, location, quantity in subjects(complex):
-        unit, values = unit_of(complex, location, quantity), flows[location, quantity]
-        if unit and unit != MONEY and quantity.endswith("_grade"):
-            prefix = next((p for p in ("received_", "reclaimed_") if quantity.startswith(p)), "")
-            tonnes = flows.get((location, f"{prefix}tonnes"), flows[location, "tonnes"])
-            pairs = zip((values * tonnes).sum(axis=1).tolist(), tonnes.sum(axis=1).tolist(), strict=True)
-            means.append([metal / total if total > 1e-6 else None for metal, total in pairs])
-        else:
-            means.append(values.mean(axis=1).tolist())
-        title = _TITLES.get((location, quantity)) or f"{location}: {quantity}" + f" ({unit})" * (
-            unit not in ("", MONEY) and quantity != "tonnes"
-        )
+        unit = unit_of(complex, location, quantity)
         kind: Kind = "money" if unit == MONEY else "count" if quantity == "tonnes" else "number"
-        columns.append(Column(title, kind))
+        title = f"{location}: {quantity}" + (f" ({unit})" if unit and kind == "number" else "")
+        columns.append(Column(_TITLES.get((location, quantity), title), kind))
+        means.append(_means(result.quoted, location, quantity, unit))
     rows = list(zip(range(1, complex.periods + 1), *means, strict=True))
-    note = (
-        f"{result.quoted_basis}. Means, with grades weighted by tonnes. Stockpiles are at the period's end."
-    )
-    return Table("By period", columns, rows, note)
+    note = "Means, with grades weighted by tonnes. Stockpiles are at the period's end."
+    return Table("By period", columns, rows, f"{result.quoted_basis}. {note}")
 
 
-_TITLES = {("site", "cumulative_npv"): "Cumulative NPV", ("site", "cash_flow"): "Cash flow"}
+def _means(outcome: Outcome, location: str, quantity: str, unit: str) -> Sequence[float | None]:
+    """A grade is weighted by tonnes, so that a scenario in which nothing arrives does not dilute it."""
+    values = outcome.flows[location, quantity]
+    if unit not in MASS_PER_GRADE:
+        return list(values.mean(axis=1))
+    for prefix in reversed(STOCKPILE_PREFIXES):
+        if quantity.startswith(prefix) and (location, f"{prefix}tonnes") in outcome.flows:
+            break
+    tonnes = outcome.flows[location, f"{prefix}tonnes"]
+    pairs = zip((values * tonnes).sum(axis=1), tonnes.sum(axis=1), strict=True)
+    return [metal / total if total > ZERO_DIVISOR else None for metal, total in pairs]
 
 
-def cash(result: "Result") -> Table:
+def cash(result: "Result", *, each_period: bool) -> Table:
     complex, flows = result.case.complex, result.quoted.flows
+    periods = range(complex.periods if each_period else 0)
     discount = complex.discount(complex.discount_rate)
     lines = [(name, line) for name, location in complex.locations.items() for line in location.cash]
     rows = []
     for flow in [*lines, ("site", "cash_flow")]:
         mean = flows[flow].mean(axis=1)
-        rows.append([*(flow if flow in lines else ("All", "net")), mean @ discount, mean.sum(), *mean])
-    titles = ["Present value", "Total", *(f"Period {period + 1}" for period in range(complex.periods))]
+        rows.append(
+            [*(flow if flow in lines else ("All", "net")), mean @ discount, mean.sum(), *mean[: len(periods)]]
+        )
+    titles = ["Present value", "Total", *(f"Period {period + 1}" for period in periods)]
     columns = [_LOCATION, Column("Line", "text"), *(Column(title, "money") for title in titles)]
-    return Table("Cash flow by line", columns, rows, f"{result.quoted_basis}. Means.")
+    return Table(
+        "Cash by line and period" if each_period else "Cash by line",
+        columns,
+        rows,
+        f"{result.quoted_basis}. Means.",
+    )
 
 
 def risk(result: "Result") -> Table:
@@ -123,17 +128,18 @@ def mines(summary: Summary) -> Table:
     titles = {"blocks": "Blocks", "blocks_mined": "Blocks mined", "last_period": "Last period"}
     counts = [Column(title, "count") for title in titles.values()]
     rows = [[name, *map(mine.get, [*titles, "in_patches"])] for name, mine in summary["mines"].items()]
-    return Table("Mines", [Column("Mine", "text"), *counts, Column("At the mining width", "share")], rows)
+    return Table(
+        "What is mined", [Column("Mine", "text"), *counts, Column("At the mining width", "share")], rows
+    )
 
 
 def bottlenecks(result: "Result") -> Table:
     money = [Column(title, "money") for title in ("Penalty paid", "Worth of one more unit", "Of 1 % more")]
     columns = [_LOCATION, _QUANTITY, _PERIOD, Column("Limit", "text"), Column("Bound"), *money]
-    rows = [
-        [*each[:5], each.penalty, each.value_of_room, each.worth, each.chance_full]
-        for each in binding(result.bottlenecks)[:_MOST_BOTTLENECKS]
+    rows: list[Sequence[Cell]] = [
+        (*each[:7], each.worth, each.chance_full) for each in binding(result.bottlenecks)[:_MOST_BOTTLENECKS]
     ]
-    note = "Optimization simulations, in today's dollars. bottlenecks.csv has every target and period."
+    note = "Optimization simulations, in today's dollars. Where no worth is given, room needs a new plan."
     return Table("Dearest limits", [*columns, Column("Reached", "share")], rows, note)
 
 

@@ -27,7 +27,8 @@ def write_reports(result: "Result", summary: Summary, views: Sequence[MineView],
     write_page(folder / "report.html", summary["name"], subtitle, sections)
     lines = [*summary["headline"], *(f"Warning: {warning}" for warning in summary["warnings"])]
     answer = Table("Summary", [Column(summary["name"], "text")], [[line] for line in lines])
-    write_workbook(folder / "summary.xlsx", [answer, *tables_in(sections), sheets.risk(result)])
+    details = [sheets.cash(result, each_period=True), sheets.risk(result)]
+    write_workbook(folder / "summary.xlsx", [answer, *tables_in(sections), *details])
 
 
 def _sections(result: "Result", summary: Summary, views: Sequence[MineView]) -> list[Section]:
@@ -39,13 +40,18 @@ def _sections(result: "Result", summary: Summary, views: Sequence[MineView]) -> 
 
     warnings = [Bullets(summary["warnings"])] if summary["warnings"] else []
     reading = "A band runs from P10 to P90: one scenario in ten lies below it, and one in ten above."
-    answer = [_facts(summary), Bullets(summary["headline"]), *charts("cumulative-npv", "npv-"), reading]
+    answer: list[Block] = [
+        _facts(summary),
+        Bullets(summary["headline"]),
+        *charts("cumulative-npv", "npv-"),
+        reading,
+    ]
     parts: dict[str, Sequence[Block]] = {
         "The answer": [*answer, sheets.value(summary)],
         "Warnings": [*warnings, *filled(sheets.broken_rules(result))],
         "Targets": [*filled(sheets.targets(result, summary)), *charts("target-")],
         "Bottlenecks": [*charts("bottlenecks"), *filled(sheets.bottlenecks(result))],
-        "Cash": [*charts("cash-lines"), *charts("cash-flow"), sheets.cash(result)],
+        "Cash": [*charts("cash-lines"), *charts("cash-flow"), sheets.cash(result, each_period=False)],
         "Tonnes and grades": [
             *charts("sankey"),
             *charts("stockpiles"),

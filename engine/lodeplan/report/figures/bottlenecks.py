@@ -62,9 +62,10 @@ def _limit(bottleneck: Bottleneck) -> str:
 
 
 def _hover(each: Bottleneck) -> str:
+    worth = "only a new schedule or policy could use it" if math.isnan(each.worth) else money(each.worth)
     lines = [
         f"{_limit(each)} of {number(each.bound)}, period {each.period}",
-        f"1 % more room: {'not known' if math.isnan(each.worth) else money(each.worth)}",
+        f"1 % more room: {worth}",
         f"Penalty paid: {money(each.penalty)}",
         f"Reached in {percent(each.chance_full)} of scenarios",
     ]

@@ -48,12 +48,15 @@ def npv_distribution(result: "Result") -> Figure:
             "hoverinfo": "skip",
         }
 
-    traces = [bars]
+    traces: list[Trace] = [bars]
     for percent, dash in {10: "dot", 50: "solid", 90: "dash"}.items():
         traces.append(mark(f"P{percent}", float(np.percentile(npv, percent)), style.BLUE, dash))
     if result.forecast:
         traces.append(mark("Forecast", float(result.forecast.npv.mean()), style.INK, "dashdot"))
-    x, y = style.axis("NPV, in dollars", showgrid=False), style.axis("% of scenarios")
+    ends = [float(edges[0]), float(edges[-1]), traces[-1]["x"][0]]
+    margin = 0.05 * (max(ends) - min(ends))
+    x = style.axis("NPV, in dollars", showgrid=False, range=[min(ends) - margin, max(ends) + margin])
+    y = style.axis("% of scenarios", rangemode="nonnegative")
     layout = style.layout("Distribution of the NPV", result.quoted_basis, x, y) | {"bargap": 0.05}
     return with_data({"data": traces, "layout": layout}, ("scenario", "npv"), enumerate(npv.tolist(), 1))
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lodeplan.arrays import Floats
 from lodeplan.definition.model import MASS_PER_GRADE, Complex
 from lodeplan.problem.plan import Groups
 from lodeplan.report.cutoffs import Parcels, cut_offs, sample_parcels
+from lodeplan.report.document import Cell
 from lodeplan.report.figures import style
 from lodeplan.report.figures.data import with_data
 from lodeplan.report.figures.style import Figure, Trace
@@ -77,18 +77,14 @@ class _Policy:
 
     def grade_space(self) -> Figure:
         steps: dict[str, list[Any]] = {}
-        rows = []
+        rows: list[Sequence[Cell]] = []
         for period, parcels in self.mined.items():
-            shown = slice(min(_DOTS, _DOTS_IN_ALL // len(self.mined)))
-            destination = parcels.destination[shown]
-            points = [[_short(parcels.values[name][shown][destination == at]) for at in range(len(self.to))]
-                      for name in self.axes]  # fmt: skip
-            for to, *columns in zip(self.to, *points, strict=True):
+            points = [self._points(parcels, at) for at in range(len(self.to))]
+            for to, columns in zip(self.to, points, strict=True):
                 rows += [(period, to, *point) for point in zip(*columns, strict=True)]
-            xs, ys = (
-                points if len(points) > 1 else (points[0], [[at] * len(x) for at, x in enumerate(points[0])])
-            )
-            steps[str(period)] = [{"x": xs, "y": ys}, {"shapes": self._lines(period)}]
+            xs = [x for x, *_ in points]
+            ys = [y[0] if y else [at] * len(x) for at, (x, *y) in enumerate(points)]
+            steps[str(period)] = [{"x": xs, "y": ys}, self._lines(period)]
         dots, lines = next(iter(steps.values()))
         traces = [
             self._trace(at) | {"mode": "markers", "x": x, "y": y}
@@ -97,7 +93,7 @@ class _Policy:
         x, *others = map(self._fixed_axis, self.axes)
         names = {"tickvals": list(range(len(self.to))), "ticktext": list(map(style.label, self.to))}
         y = others[0] if others else style.axis("", range=[-0.5, len(self.to) - 0.5], zeroline=False, **names)
-        subtitle = f"{self.basis}. A sample of the period's blocks, and any cut-off as a line"
+        subtitle = f"{self.basis}. A sample of blocks, and any cut-off"
         layout = style.layout(f"{self.title}: where blocks go", subtitle, x, y, height=500)
         layout |= lines | {"sliders": style.slider("Period", steps), "legend": {"x": 1.01}}
         header = ("period", "destination", *map(self._titled, self.axes))
@@ -121,6 +117,15 @@ class _Policy:
         rows = [(p, self.to[at], grade) for p, cuts in self.cuts.items() for at, grade in cuts.items()]
         return with_data({"data": traces, "layout": layout}, ("period", "destination", unit), rows)
 
+    def _points(self, parcels: Parcels, destination: int) -> list[list[float]]:
+        """[axis, point]"""
+        shown = np.flatnonzero(
+            parcels.destination[: min(_DOTS, _DOTS_IN_ALL // len(self.mined))] == destination
+        )
+        return [
+            [float(f"{value:.5g}") for value in parcels.values[name][shown].tolist()] for name in self.axes
+        ]
+
     def _trace(self, at: int) -> Trace:
         colour = place_colour(self.complex, self.to[at])
         marker = {"color": colour, "symbol": style.shape(at), "size": 6, "opacity": 0.85}
@@ -131,19 +136,24 @@ class _Policy:
             "line": {"color": colour},
         }
 
-    def _lines(self, period: int) -> list[dict[str, Any]]:
-        return [
-            {
-                "type": "line",
-                **{"x0": grade, "x1": grade, "y0": 0, "y1": 1, "yref": "paper"},
-                "line": {"color": style.INK, "width": 1, "dash": "dash"},
-                "label": {
-                    "text": style.label(f"{self.to[at]} from {number(float(f'{grade:.3g}'))}"),
-                    **{"textposition": "end", "textangle": -90, "yanchor": "top", "font": {"size": 11}},
-                },
+    def _lines(self, period: int) -> dict[str, Any]:
+        shapes, labels = [], []
+        for rank, (at, grade) in enumerate(self.cuts[period].items()):
+            line = {"color": style.INK, "width": 1, "dash": "dash"}
+            shapes.append(
+                {"type": "line", "x0": grade, "x1": grade, "y0": 0, "y1": 1, "yref": "paper", "line": line}
+            )
+            text = style.label(f"{self.to[at]} from {number(float(f'{grade:.3g}'))}")
+            place = {
+                "x": grade,
+                "y": 1,
+                "yref": "paper",
+                "xanchor": "left",
+                "xshift": 2,
+                "yshift": -18 * rank,
             }
-            for at, grade in self.cuts[period].items()
-        ]
+            labels.append(place | {"text": text, "showarrow": False, "bgcolor": "white"})
+        return {"shapes": shapes, "annotations": labels}
 
     def _fixed_axis(self, attribute: str) -> dict[str, Any]:
         """The same in all periods, and not stretched by the richest few blocks."""
@@ -155,7 +165,3 @@ class _Policy:
     def _titled(self, attribute: str) -> str:
         unit = self.complex.attributes.get(attribute, "t")
         return attribute if unit == "sum" else f"{attribute} ({unit})"
-
-
-def _short(values: Floats) -> list[float]:
-    return [float(f"{value:.5g}") for value in values.tolist()]

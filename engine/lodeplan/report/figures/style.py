@@ -75,7 +75,7 @@ def layout(
         },
         "font": {"family": "system-ui, Segoe UI, Roboto, sans-serif", "size": 12, "color": INK},
         "height": height,
-        "margin": {"l": 70, "r": 24, "t": 45 + 20 * len(lines) + 16 * len(small), "b": 80},
+        "margin": {"l": 70, "r": 24, "t": 58 + 20 * len(lines) + 12 * len(small), "b": 80},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
         "colorway": list(PALETTE),

@@ -1,5 +1,6 @@
 """Where the tonnes go, and where they wait."""
 
+from collections import Counter
 from typing import TYPE_CHECKING
 
 from lodeplan.definition.model import Complex
@@ -19,13 +20,21 @@ def sankey(result: "Result") -> Figure:
     for period in range(complex.periods):
         views[str(period + 1)] = [round(float(tonnes[period])) for tonnes in sent.values()]
     colours = {name: place_colour(complex, name) for name in names}
+
+    def labels(tonnes: list[int]) -> list[str]:
+        """With what comes in or goes out, whichever is more."""
+        totals: Counter[tuple[int, str]] = Counter()
+        for arc, amount in zip(sent, tonnes, strict=True):
+            totals.update(dict.fromkeys(enumerate(arc), amount))
+        return [style.label(f"{name}: {max(totals[0, name], totals[1, name]):,} t") for name in names]
+
     trace = {
         "type": "sankey",
         "valueformat": ",.0f",
         "valuesuffix": " t",
-        "textfont": {"size": 13, "color": style.INK},
+        "textfont": {"size": 13, "color": style.INK, "shadow": "none"},
         "node": {
-            "label": list(map(style.label, names)),
+            "label": labels(views["All"]),
             "color": list(colours.values()),
             "pad": 18,
             "thickness": 16,
@@ -41,7 +50,9 @@ def sankey(result: "Result") -> Figure:
     subtitle = f"{result.quoted_basis}. Mean tonnes, in the period that they are sent"
     layout = style.layout("Where the tonnes go", subtitle, wide=True, height=520)
     layout["margin"]["l"] = 24
-    steps = {name: [{"link.value": [values]}] for name, values in views.items()}
+    steps = {
+        name: [{"link.value": [values], "node.label": [labels(values)]}] for name, values in views.items()
+    }
     layout["sliders"] = style.slider("Period", steps, gap=10)
     rows = [(*arc, at, value) for arc, tonnes in sent.items() for at, value in enumerate(tonnes.tolist(), 1)]
     return with_data({"data": [trace], "layout": layout}, ("from", "to", "period", "tonnes"), rows)

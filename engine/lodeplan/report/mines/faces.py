@@ -73,5 +73,5 @@ def _on_grid(view: MineView, corners: Integers, blocks: Integers) -> Mesh:
     assert view.grid
     counts = view.cells.max(axis=0) + 2
     numbers, positions = np.unique(corners @ [counts[1] * counts[2], counts[2], 1], return_inverse=True)
-    points = view.grid.world(np.column_stack(np.unravel_index(numbers, counts)) - 0.5)
+    points = view.grid.world(np.column_stack(np.unravel_index(numbers, counts)).astype(np.float64) - 0.5)
     return Mesh(points, positions.reshape(corners.shape[:2]), blocks)

@@ -76,10 +76,11 @@ def read_view(content: bytes) -> MineView:
     def named(prefix: str) -> dict[str, Floats]:
         return {name.removeprefix(prefix): each for name, each in columns.items() if name.startswith(prefix)}
 
-    grid = about.pop("grid")
+    if grid := about.pop("grid"):
+        grid = Grid(tuple(grid["first_centre"]), tuple(grid["size"]), grid["azimuth"], tuple(grid["counts"]))
     return MineView(
         **about,
-        grid=grid and Grid(**{key: tuple(it) if isinstance(it, list) else it for key, it in grid.items()}),
+        grid=grid,
         centres=np.column_stack([columns[axis] for axis in "xyz"]),
         width=columns["width"],
         period=columns["period"],
