@@ -6,7 +6,7 @@ RUN pip install --no-cache-dir --constraint /src/constraints.txt /src \
     && install --directory --owner lodeplan --mode 700 /data
 
 USER lodeplan
-ENV LODEPLAN_DATA=/data LODEPLAN_CACHE=/data/kernels LODEPLAN_ALLOWED_HOSTS=localhost
+ENV LODEPLAN_DATA=/data LODEPLAN_CACHE=/data/kernels
 VOLUME /data
 EXPOSE 8000
 HEALTHCHECK --interval=10s --start-period=30s \

@@ -5,30 +5,28 @@ from importlib.metadata import version
 
 from anyio import CapacityLimiter
 from fastapi import FastAPI
-from fastapi_offline import FastAPIOffline
 from sqlalchemy import select
 
 from lodeplan_backend import guards, pages, refusals
-from lodeplan_backend.routes import block_models, complexes, examples, results, runs
+from lodeplan_backend.access.gate import Gate
+from lodeplan_backend.routes import block_models, complexes, examples, projects, results, runs, sessions
 from lodeplan_backend.routes.common import SessionDep
-from lodeplan_backend.schemas import Refusal
+from lodeplan_backend.schemas.common import Refusal
 from lodeplan_backend.service import Service
 
 PREFIX = "/api/v1"
 UPLOADS_READ_AT_ONCE = 2
+PASSWORDS_CHECKED_AT_ONCE = 2
 
 
-def create_app(service: Service, hosts: Collection[str] | None) -> FastAPI:
+def create_app(service: Service, hosts: Collection[str] | None, sign_in: bool) -> FastAPI:
     """`hosts` are the names that it answers to besides those of loopback; None means any."""
-    app = FastAPIOffline(
-        title="Lodeplan",
-        version=version("lodeplan"),
-        redoc_url=None,
-        swagger_ui_parameters={"validatorUrl": None},
-    )
+    app = FastAPI(title="Lodeplan", version=version("lodeplan"), docs_url=None, redoc_url=None)
     app.state.service = service
+    app.state.sign_in = sign_in
     app.state.readers = CapacityLimiter(UPLOADS_READ_AT_ONCE)
-    for routes in (block_models, complexes, examples, runs, results):
+    app.state.hashers = CapacityLimiter(PASSWORDS_CHECKED_AT_ONCE)
+    for routes in (block_models, complexes, examples, runs, results, projects, sessions):
         app.include_router(routes.router, prefix=PREFIX, responses={"4XX": {"model": Refusal}})
 
     @app.get("/healthz", tags=["health"])
@@ -39,7 +37,8 @@ def create_app(service: Service, hosts: Collection[str] | None) -> FastAPI:
 
     pages.install(app)
     refusals.install(app)
-    uploads = {PREFIX + routes.router.prefix for routes in (block_models, complexes)}
-    app.add_middleware(guards.BodyLimit, upload_paths=uploads, upload_mb=service.settings.max_upload_mb)
+    # A request meets the last of these first.
+    app.add_middleware(guards.BodyLimit, upload_mb=service.settings.max_upload_mb)
+    app.add_middleware(Gate, service=service, sign_in=sign_in)
     app.add_middleware(guards.SameSite, hosts=hosts)
     return app

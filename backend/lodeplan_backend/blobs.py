@@ -16,14 +16,19 @@ from sqlalchemy import Engine, delete, exists, insert, select, update
 from sqlalchemy.exc import SQLAlchemyError
 
 from lodeplan_backend.database import give_back_space
-from lodeplan_backend.tables import Blob, BlockModel, Chunk, Complex, ComplexFile, RunFile, now
+from lodeplan_backend.tables import Base, Blob, Chunk, now
 
 CHUNK_BYTES = 2**20
 CHUNKS_DELETED_AT_ONCE = 32
 ABANDONED_AFTER = timedelta(hours=6)
 
 Tick = Callable[[], None]  # called often during long work, which it ends by raising
-_UNUSED = [~exists().where(owner.blob_id == Blob.id) for owner in (BlockModel, Complex, ComplexFile, RunFile)]
+_UNUSED = [
+    ~exists().where(key.parent == Blob.id)
+    for table in Base.metadata.tables.values()
+    for key in table.foreign_keys
+    if key.references(Blob.__table__) and table is not Chunk.__table__
+]
 log = logging.getLogger(__name__)
 
 

@@ -7,6 +7,7 @@ from celery import Celery
 from kombu.transport import TRANSPORT_ALIASES, sqlalchemy
 from sqlalchemy import URL
 
+from lodeplan.errors import LodeplanError
 from lodeplan_backend.settings import Settings
 
 SOLVE_TASK = "lodeplan.solve"
@@ -46,6 +47,16 @@ def connect(settings: Settings) -> Any:
         worker_cancel_long_running_tasks_on_connection_loss=False,
     )
     return app
+
+
+def reach(broker: Any) -> None:
+    """Also makes the local queue's tables, which processes must not do at the same moment."""
+    with broker.connection_for_write() as connection:
+        try:
+            connection.ensure_connection(max_retries=0)
+            connection.default_channel.queue_declare(broker.conf.task_default_queue)
+        except Exception as error:  # each transport has errors of its own
+            raise LodeplanError(f"the broker at {connection.as_uri()} cannot be used: {error}") from None
 
 
 def announce(broker: Any, run_id: str) -> bool:

@@ -1,4 +1,7 @@
-"""Stored inputs as files on this machine's disk, each named for the hash of its content."""
+"""Stored inputs as files on this machine's disk, each named for its blob.
+
+Not for its content: how fast a file was ready would then tell that another project holds the same one.
+"""
 
 import hashlib
 import os
@@ -16,6 +19,11 @@ from lodeplan_backend.tables import Blob
 KEPT_SECONDS = 24 * 3600
 
 
+def mark_used(path: Path) -> None:
+    """The time of change stays: by that, a run that has read the file knows it to be the same."""
+    os.utime(path, ns=(time.time_ns(), path.stat().st_mtime_ns))
+
+
 class InputCache:
     def __init__(self, engine: Engine, scratch: Path) -> None:
         self.engine = engine
@@ -23,9 +31,9 @@ class InputCache:
         self.folder.mkdir(parents=True, exist_ok=True)
 
     def fetch(self, blob: Blob, name: str, tick: blobs.Tick) -> Path:
-        path = self.folder / (blob.sha256 + suffixes(name))
+        path = self.folder / (blob.id + suffixes(name))
         with suppress(FileNotFoundError):
-            os.utime(path)
+            mark_used(path)
             return path
         with TemporaryDirectory(dir=self.folder.parent) as folder:
             partial, digest = Path(folder, "partial"), hashlib.sha256()
@@ -44,8 +52,8 @@ class InputCache:
         """Remove what the database no longer holds, and what has not been used for a day."""
         paths = {path: path.name.partition(".")[0] for path in self.folder.iterdir()}
         with self.engine.connect() as connection:
-            stored = set(connection.scalars(select(Blob.sha256).where(Blob.sha256.in_(paths.values()))))
-        for path, sha256 in paths.items():
+            stored = set(connection.scalars(select(Blob.id).where(Blob.id.in_(paths.values()))))
+        for path, blob_id in paths.items():
             with suppress(OSError):  # gone already, or open on Windows
-                if sha256 not in stored or path.stat().st_mtime < time.time() - KEPT_SECONDS:
+                if blob_id not in stored or path.stat().st_atime < time.time() - KEPT_SECONDS:
                     path.unlink()

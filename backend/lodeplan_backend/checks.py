@@ -17,20 +17,28 @@ from lodeplan_backend.names import match
 @dataclass(frozen=True)
 class Checked:
     uploads: dict[str, str]  # each name in the definition: the upload that it means
-    facts: dict[str, Any]  # columns of the complexes table
+    kept: list[str]  # its other names, whose files stay as in the earlier version
+    facts: dict[str, Any]  # columns of the versions table
 
 
 def check_block_model(path: Path, name: str) -> dict[str, Any]:
     return lodeplan.inspect(path, name)
 
 
-def check_complex(definition: Path, uploads: Mapping[str, Path]) -> Checked:
+def check_complex(definition: Path, uploads: Mapping[str, Path], earlier: Mapping[str, Path]) -> Checked:
     complex = read_definition(definition, definition.name)
     found = match(complex.files, uploads)
-    if len(found) < len(complex.files):
-        raise _not_uploaded(definition, uploads, found)
-    case = lodeplan.read(definition, {name: uploads[upload] for name, upload in found.items()})
     unused = [name for name in uploads if name not in found.values()]
+    # An upload that might be meant to replace a file must not be passed over for the old one.
+    kept = [
+        name
+        for name in complex.files
+        if name in earlier and name not in found and not any(match([name], [upload]) for upload in unused)
+    ]
+    paths = {name: uploads[upload] for name, upload in found.items()} | {name: earlier[name] for name in kept}
+    if len(paths) < len(complex.files):
+        raise _not_uploaded(definition, uploads, paths)
+    case = lodeplan.read(definition, paths)
     facts = {
         "name": complex.name,
         "periods": complex.periods,
@@ -41,7 +49,7 @@ def check_complex(definition: Path, uploads: Mapping[str, Path]) -> Checked:
             *(f"{name} is left out: the definition does not name it" for name in unused),
         ],
     }
-    return Checked(found, facts)
+    return Checked(found, kept, facts)
 
 
 def _not_uploaded(definition: Path, uploads: Collection[str], found: Collection[str]) -> InputError:
@@ -49,6 +57,7 @@ def _not_uploaded(definition: Path, uploads: Collection[str], found: Collection[
     top = read_document(read_text(definition, definition.name), faults)
     names = [mine[key] for mine in top["mines"].entries().values() for key in ("block_model", "precedence")]
     names += [parameter["file"] for parameter in top["parameters"].entries().values()]
+    names = [name for node in names for name in (node.members() or [node])]
     given = shorten(", ".join(uploads), 300) or "nothing"
     for name in (name for name in names if name and name.text not in found):
         if any(match([name.text], [upload]) for upload in uploads):

@@ -4,14 +4,15 @@ import ipaddress
 import re
 from collections.abc import Collection
 
+from fastapi.params import Form
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from lodeplan_backend.policy import answer_headers
 from lodeplan_backend.refusals import refusal
 
 MEGABYTE = 10**6
-ANSWER_HEADERS = {"X-Content-Type-Options": "nosniff", "X-Frame-Options": "DENY", "Cache-Control": "no-cache"}
 
 
 def is_loopback(host: str) -> bool:
@@ -31,11 +32,14 @@ class SameSite:
     def __init__(self, app: ASGIApp, hosts: Collection[str] | None) -> None:
         self.app = app
         self.hosts = hosts
+        self.headers = answer_headers()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(ANSWER_HEADERS)
+                # Only the pages' own files may be kept: the next user of a browser may be someone else.
+                caching = "no-cache" if scope["path"].startswith("/static/") else "no-store"
+                MutableHeaders(scope=message).update(self.headers | {"Cache-Control": caching})
             await send(message)
 
         objection = self._objection(Headers(scope=scope)) if scope["type"] == "http" else None
@@ -54,9 +58,8 @@ class SameSite:
 class BodyLimit:
     """Uploads go to disk and may be large. Any other body is held in memory, and may have a megabyte."""
 
-    def __init__(self, app: ASGIApp, upload_paths: Collection[str], upload_mb: int) -> None:
+    def __init__(self, app: ASGIApp, upload_mb: int) -> None:
         self.app = app
-        self.upload_paths = upload_paths
         self.upload_mb = upload_mb
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -64,21 +67,28 @@ class BodyLimit:
             return await self.app(scope, receive, send)
         headers = Headers(scope=scope)
         multipart = headers.get("content-type", "").lower().startswith("multipart/form-data")
-        if multipart and scope["path"] in self.upload_paths:
-            limit, hint = self.upload_mb, " LODEPLAN_MAX_UPLOAD_MB sets it."
-        else:
-            limit, hint = 1, " Send files as multipart/form-data."
-        too_large = HTTPException(413, f"The request is over the limit of {limit:,} MB.{hint}")
         received = 0
+
+        def refuse_past_limit(size: int) -> None:
+            if multipart and _takes_a_form(scope):
+                limit, hint = self.upload_mb, "LODEPLAN_MAX_UPLOAD_MB sets it."
+            else:
+                limit, hint = 1, "Send files as multipart/form-data."
+            if size > limit * MEGABYTE:
+                raise HTTPException(413, f"The request is over the limit of {limit:,} MB. {hint}")
 
         async def receive_within_limit() -> Message:
             nonlocal received
-            if int(headers.get("content-length", 0)) > limit * MEGABYTE:
-                raise too_large
+            refuse_past_limit(int(headers.get("content-length", 0)))
             message = await receive()
             received += len(message.get("body", b""))
-            if received > limit * MEGABYTE:
-                raise too_large
+            refuse_past_limit(received)
             return message
 
         await self.app(scope, receive_within_limit, send)
+
+
+def _takes_a_form(scope: Scope) -> bool:
+    """The route is known by the time that a body is read."""
+    body = getattr(scope.get("route"), "body_field", None)
+    return body is not None and isinstance(body.field_info, Form)

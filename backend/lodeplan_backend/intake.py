@@ -1,22 +1,21 @@
-"""From uploads to checked, stored block models and complexes."""
+"""From uploads to checked, stored block models, complexes and versions."""
 
 import shutil
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from sqlalchemy.exc import IntegrityError, NoResultFound
-
 from lodeplan.errors import Fault, InputError
 from lodeplan.examples import write_example
-from lodeplan_backend import blobs, checks, child
+from lodeplan_backend import blobs, checks, child, versions
 from lodeplan_backend.names import definition_file, suffixes
-from lodeplan_backend.schemas import ComplexOut
+from lodeplan_backend.schemas.work import ComplexOut
 from lodeplan_backend.service import Service
-from lodeplan_backend.tables import BlockModel, Complex, ComplexFile
+from lodeplan_backend.tables import BlockModel, Complex, Version, VersionFile
 
 
 class Upload(NamedTuple):
@@ -29,11 +28,18 @@ class Upload(NamedTuple):
         return path
 
 
-def add_block_model(service: Service, upload: Upload) -> BlockModel:
+class Given(NamedTuple):
+    """What a request gives beside the definition."""
+
+    files: Sequence[Upload]
+    ids: Mapping[str, str]  # of stored block models, by file name
+
+
+def add_block_model(service: Service, project_id: str, upload: Upload) -> BlockModel:
     with service.folder() as folder, blobs.storing(service.engine, service.tick) as store:
         path = upload.save(Path(folder, "upload" + suffixes(upload.name)))
         report = child.call(partial(checks.check_block_model, path, upload.name), service.tick)
-        model = BlockModel(name=upload.name, report=report, blob_id=store(path))
+        model = BlockModel(project_id=project_id, name=upload.name, report=report, blob_id=store(path))
         with service.sessions() as session:
             session.add(model)
             session.commit()
@@ -41,62 +47,95 @@ def add_block_model(service: Service, upload: Upload) -> BlockModel:
     return model
 
 
-def add_complex(
-    service: Service, definition: Upload, files: Sequence[Upload], ids: Mapping[str, str]
-) -> ComplexOut:
-    """`ids` are those of stored block models, by file name."""
-    models = _find_models(service, files, ids)
+def add_example(service: Service, project_id: str, name: str) -> ComplexOut:
     with service.folder() as folder:
+        path = child.call(partial(write_example, name, Path(folder)), service.tick)
+        uploads = {file: Upload(file.name, BytesIO(file.read_bytes())) for file in path.parent.iterdir()}
+    return add_complex(service, project_id, uploads.pop(path), Given(list(uploads.values()), {}))
+
+
+def add_version(
+    service: Service, complex: Complex, based_on: int | None, definition: Upload | None, given: Given
+) -> ComplexOut:
+    if not (definition or given.files or given.ids or based_on):
+        raise InputError(Fault("", "send a definition, a file or `based_on`", place="definition"))
+    with service.sessions() as session:
+        if not (base := versions.numbered(session, complex, based_on)):
+            raise InputError(Fault("", "this complex has no such version", place="based_on"))
+        session.refresh(base, ["files"])
+    if not definition:
+        definition = Upload(base.definition_name, BytesIO(b"".join(blobs.read(service.engine, base.blob))))
+    return add_complex(service, complex.project_id, definition, given, base)
+
+
+def add_complex(
+    service: Service, project_id: str, definition: Upload, given: Given, base: Version | None = None
+) -> ComplexOut:
+    """With a `base`, this is its complex's next version, and keeps those of its files that are not given."""
+    models = _find_models(service, project_id, given)
+    earlier = {file.name: file for file in base.files} if base else {}
+    with service.folder() as folder, blobs.storing(service.engine, service.tick) as store:
         path = definition.save(Path(folder, definition_file(definition.name)))
         Path(folder, "files").mkdir()
-        paths = {f.name: f.save(Path(folder, "files", f"{n}{suffixes(f.name)}")) for n, f in enumerate(files)}
-        try:
-            paths |= {name: service.inputs.fetch(m.blob, name, service.tick) for name, m in models.items()}
-            return _check_and_store(service, path, definition.name, paths, models)
-        except (IntegrityError, NoResultFound):
-            _find_models(service, files, ids)  # says so if one was deleted meanwhile
-            raise
-        except InputError as error:
-            faults = (replace(f, file=definition.name) if f.file == path.name else f for f in error.faults)
-            raise InputError(*faults) from None
+        paths = {
+            file.name: file.save(Path(folder, "files", f"{number}{suffixes(file.name)}"))
+            for number, file in enumerate(given.files)
+        }
+        paths |= {name: service.inputs.fetch(m.blob, name, service.tick) for name, m in models.items()}
+        spare = {
+            name: service.inputs.fetch(file.blob, name, service.tick)
+            for name, file in earlier.items()
+            if name not in paths
+        }
+        checked = _check(service, path, definition.name, paths, spare)
+        files = [
+            VersionFile(name=wanted, blob_id=models[upload].blob_id, block_model_id=models[upload].id)
+            if upload in models
+            else VersionFile(name=wanted, blob_id=store(paths[upload]))
+            for wanted, upload in checked.uploads.items()
+        ]
+        files += [
+            VersionFile(name=name, blob_id=earlier[name].blob_id, block_model_id=earlier[name].block_model_id)
+            for name in checked.kept
+        ]
+        version = Version(definition_name=definition.name, blob_id=store(path), files=files, **checked.facts)
+        return _store(service, project_id, version, base)
 
 
-def add_example(service: Service, name: str) -> ComplexOut:
-    with service.folder() as folder:
-        definition = child.call(partial(write_example, name, Path(folder)), service.tick)
-        paths = {path.name: path for path in definition.parent.iterdir() if path != definition}
-        return _check_and_store(service, definition, definition.name, paths, {})
-
-
-def _find_models(service: Service, files: Sequence[Upload], ids: Mapping[str, str]) -> dict[str, BlockModel]:
+def _find_models(service: Service, project_id: str, given: Given) -> dict[str, BlockModel]:
     with service.sessions() as session:
-        models = {name: model for name, id in ids.items() if (model := session.get(BlockModel, id))}
-    counts = Counter([*(file.name for file in files), *ids])
+        stored = {name: session.get(BlockModel, id) for name, id in given.ids.items()}
+    models = {name: model for name, model in stored.items() if model and model.project_id == project_id}
+    counts = Counter([*(file.name for file in given.files), *given.ids])
     faults = [
         Fault("", f"{name} is given more than once", place="files") for name in counts if counts[name] > 1
     ]
-    for name, id in ids.items():
+    for name, id in given.ids.items():
         if name not in models:
-            faults.append(Fault("", f"no block model has the id {id}", place=f"block_models.{name}"))
+            message = f"no block model in this project has the id {id}"
+            faults.append(Fault("", message, place=f"block_models.{name}"))
     if faults:
         raise InputError(*faults)
     return models
 
 
-def _check_and_store(
-    service: Service, definition: Path, name: str, paths: Mapping[str, Path], models: Mapping[str, BlockModel]
-) -> ComplexOut:
-    checked = child.call(partial(checks.check_complex, definition, paths), service.tick)
-    with blobs.storing(service.engine, service.tick) as store:
-        files = [
-            ComplexFile(name=wanted, blob_id=models[upload].blob_id, block_model_id=models[upload].id)
-            if upload in models
-            else ComplexFile(name=wanted, blob_id=store(paths[upload]))
-            for wanted, upload in checked.uploads.items()
-        ]
-        complex = Complex(definition_name=name, blob_id=store(definition), files=files, **checked.facts)
-        with service.sessions() as session:
-            session.add(complex)
-            session.commit()
-            session.refresh(complex)
-            return ComplexOut.model_validate(complex)
+def _check(
+    service: Service, definition: Path, name: str, uploads: Mapping[str, Path], spare: Mapping[str, Path]
+) -> checks.Checked:
+    try:
+        return child.call(partial(checks.check_complex, definition, uploads, spare), service.tick)
+    except InputError as error:
+        faults = (replace(f, file=name) if f.file == definition.name else f for f in error.faults)
+        raise InputError(*faults) from None
+
+
+def _store(service: Service, project_id: str, version: Version, base: Version | None) -> ComplexOut:
+    with service.sessions() as session:
+        if base:
+            version.complex_id, version.number = base.complex_id, versions.next_number(session, base)
+        else:
+            version.complex, version.number = Complex(project_id=project_id, latest_number=1), 1
+        session.add(version)
+        session.commit()
+        session.refresh(version)
+        return versions.show(version)

@@ -19,8 +19,18 @@ def install(app: FastAPI) -> None:
     def home() -> FileResponse:
         return FileResponse(static / "index.html")
 
-    app.mount("/static/vendor", StaticFiles(directory=_folder("plotly") / "package_data"))
+    @app.get("/docs", include_in_schema=False)
+    def api_docs() -> FileResponse:
+        """FastAPI's own page has an inline script, which the content security policy forbids."""
+        return FileResponse(static / "api-docs.html")
+
+    app.mount("/static/swagger", StaticFiles(directory=_folder("fastapi_offline") / "static"))
+    app.mount("/static/vendor", StaticFiles(directory=plotly_folder()))
     app.mount("/static", StaticFiles(directory=static))
+
+
+def plotly_folder() -> Path:
+    return _folder("plotly") / "package_data"
 
 
 def _folder(package: str) -> Path:

@@ -9,7 +9,8 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from sqlalchemy.exc import OperationalError
+from sqlalchemy.exc import IntegrityError, NoResultFound, OperationalError
+from sqlalchemy.orm.exc import StaleDataError
 from starlette.exceptions import HTTPException
 
 from lodeplan.errors import Fault, InputError, LodeplanError
@@ -26,11 +27,11 @@ def refusal(status: int, detail: str, faults: Sequence[Fault] = ()) -> Response:
 
 def install(app: FastAPI) -> None:
     expected = (HTTPException, RequestValidationError, LodeplanError, Stopping, ChildDied, MemoryError)
-    for kind in (*expected, OperationalError, Exception):
-        app.add_exception_handler(kind, _answer)
+    for kind in (*expected, IntegrityError, NoResultFound, StaleDataError, OperationalError, Exception):
+        app.add_exception_handler(kind, answer)
 
 
-async def _answer(request: Request, error: Exception) -> Response:
+async def answer(request: Request, error: Exception) -> Response:
     if any(isinstance(e, OSError) and e.errno == errno.ENOSPC for e in (error, error.__cause__)):
         return refusal(507, "The server's disk is full.")
     match error:
@@ -52,6 +53,11 @@ async def _answer(request: Request, error: Exception) -> Response:
             return refusal(503, f"The process that read the files {error}.")
         case MemoryError():
             return refusal(503, "The server has too little memory to read these files.")
+        case IntegrityError() | NoResultFound() | StaleDataError():
+            log.warning("%s %r met a change: %s", request.method, request.scope["path"], error)
+            return refusal(
+                409, "Something that this request needs was deleted meanwhile. Nothing was stored."
+            )
         case OperationalError():
             log.error("The database failed: %s", error.orig)
             return refusal(503, "The database is out of reach or full. The server's log has the cause.")

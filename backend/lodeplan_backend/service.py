@@ -28,7 +28,7 @@ class Service:
             raise Stopping
 
     def folder(self) -> TemporaryDirectory[str]:
-        return TemporaryDirectory(dir=self.settings.scratch, ignore_cleanup_errors=True)
+        return TemporaryDirectory(ignore_cleanup_errors=True)
 
     def close(self) -> None:
         self.broker.close()

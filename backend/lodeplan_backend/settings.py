@@ -1,5 +1,6 @@
 """What the environment can set. Each name takes the prefix LODEPLAN_."""
 
+import ipaddress
 import re
 from pathlib import Path
 
@@ -17,7 +18,11 @@ class Settings(BaseSettings):
     database_url: str | None = Field(default=None, repr=False)  # None: SQLite, in `data`
     broker_url: str | None = Field(default=None, repr=False)  # None: another SQLite file there
     allowed_hosts: str = ""  # names with commas between
+    require_sign_in: bool = False  # on loopback too
+    trusted_proxies: str = "127.0.0.1,::1"  # whose X-Forwarded-For and X-Forwarded-Proto are believed
     max_upload_mb: int = Field(default=5000, gt=0)
+    max_run_seconds: int = Field(default=7 * 86400, gt=0)
+    max_queued_runs: int = Field(default=500, gt=0)
     lease_seconds: float = Field(default=60, ge=2, le=86400)
     max_attempts: int = Field(default=3, gt=0)
 
@@ -39,6 +44,17 @@ class Settings(BaseSettings):
         if url and not re.fullmatch(rf"rediss?://([^/?#]*@)?{HOST}(:\d+)?(/\d*)?(\?.*)?", url):
             raise ValueError("write redis://:PASSWORD@HOST:PORT/NUMBER")
         return url
+
+    @field_validator("trusted_proxies")
+    @classmethod
+    def _networks(cls, text: str) -> str:
+        for network in text.split(","):
+            ipaddress.ip_network(network.strip())
+        return text
+
+    @property
+    def sqlite_file(self) -> Path:
+        return self.data / "lodeplan.db"
 
     @property
     def scratch(self) -> Path:

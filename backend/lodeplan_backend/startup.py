@@ -1,22 +1,19 @@
 """The steps before serving. Each says plainly why it cannot be taken."""
 
 import logging
-import shutil
-import tempfile
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from datetime import timedelta
 from pathlib import Path
 
-from filelock import FileLock, Timeout
 from pydantic import ValidationError
+from sqlalchemy import Engine
 from sqlalchemy.exc import DBAPIError
 
 from lodeplan.errors import Fault, InputError, LodeplanError
-from lodeplan_backend import blobs
+from lodeplan_backend import blobs, broker, database, folder
 from lodeplan_backend.service import Service
 from lodeplan_backend.settings import Settings
-from lodeplan_migrations import upgrade
 
 
 def start_log() -> None:
@@ -35,44 +32,43 @@ def read_settings(data: Path | None) -> Settings:
 
 
 @contextmanager
-def own_folder(settings: Settings) -> Iterator[None]:
-    """Keep other servers out of the data folder, and clear its scratch folder before and after."""
+def open_database(settings: Settings) -> Iterator[Engine]:
+    """As it is, for a command that needs no broker."""
+    if not settings.database_url:
+        folder.make(settings)
+    engine = database.connect(settings)
     try:
-        settings.data.mkdir(mode=0o700, parents=True, exist_ok=True)
-        lock = FileLock(settings.data / "lodeplan.lock").acquire(timeout=0)
-    except Timeout:
-        raise LodeplanError(
-            f"another Lodeplan server is using {settings.data}; stop it, or give another --data"
-        ) from None
-    except OSError as error:
-        raise LodeplanError(f"{settings.data} cannot be the data folder: {error.strerror}") from None
-    with lock:
-        shutil.rmtree(settings.scratch, ignore_errors=True)
-        settings.scratch.mkdir(exist_ok=True)
-        # Uploads are spooled there, since the system's temporary folder may be in memory.
-        usual, tempfile.tempdir = tempfile.tempdir, str(settings.scratch)
-        try:
-            yield
-        finally:
-            tempfile.tempdir = usual
-            shutil.rmtree(settings.scratch, ignore_errors=True)
+        with _naming_the_database(engine):
+            yield engine
+    finally:
+        engine.dispose()
 
 
 @contextmanager
-def open_service(settings: Settings) -> Iterator[Service]:
-    """With its database migrated and its broker answering."""
-    with closing(Service(settings)) as service:
-        try:
-            upgrade(service.engine)
-        except DBAPIError as error:
-            raise LodeplanError(
-                f"the database at {service.engine.url} cannot be used: {error.orig}"
-            ) from None
-        if not settings.database_url:  # no other server can be storing anything
-            blobs.sweep(service.engine, older_than=timedelta(0))
-        with service.broker.connection_for_write() as connection:
-            try:
-                connection.ensure_connection(max_retries=0)
-            except Exception as error:  # each transport has errors of its own
-                raise LodeplanError(f"the broker at {connection.as_uri()} cannot be used: {error}") from None
+def open_service(
+    settings: Settings, prepare: Callable[[Engine], object], when_alone: Callable[[Service], None]
+) -> Iterator[Service]:
+    """With its database prepared and its broker answering.
+
+    `when_alone` is called if no other process can have the database, so that all work in it is abandoned.
+    """
+    with ExitStack() as stack:
+        with folder.turn(settings) as alone:
+            stack.callback(folder.clear_up, settings)
+            stack.enter_context(folder.own_scratch(settings))
+            service = stack.enter_context(closing(Service(settings)))
+            with _naming_the_database(service.engine):
+                prepare(service.engine)
+            if alone and not settings.database_url:
+                blobs.sweep(service.engine, older_than=timedelta(0))
+                when_alone(service)
+            broker.reach(service.broker)
         yield service
+
+
+@contextmanager
+def _naming_the_database(engine: Engine) -> Iterator[None]:
+    try:
+        yield
+    except DBAPIError as error:
+        raise LodeplanError(f"the database at {engine.url} cannot be used: {error.orig}") from None

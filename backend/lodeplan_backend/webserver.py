@@ -9,11 +9,13 @@ import uvicorn
 from uvicorn.server import HANDLED_SIGNALS
 
 from lodeplan.errors import LodeplanError
+from lodeplan_backend.access import accounts
 from lodeplan_backend.app import create_app
 from lodeplan_backend.guards import is_loopback
 from lodeplan_backend.service import Service
 
-NO_SIGN_IN = "warning: Lodeplan has no sign-in. Anyone who can reach {} can read and delete all its data."
+NO_ACCOUNT = "sign-in is required {}, and there is no account yet; make one with `lodeplan user add NAME`"
+NO_SIGN_IN = "warning: there is no sign-in on loopback. Behind a proxy, set LODEPLAN_REQUIRE_SIGN_IN=true."
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -26,17 +28,34 @@ def listen(host: str, port: int) -> socket.socket:
         raise LodeplanError(f"cannot listen on {host}, port {port}: {error}") from None
 
 
-def run(service: Service, listener: socket.socket, host: str) -> bool:
+def requires_sign_in(service: Service, listener: socket.socket) -> bool:
+    """Raises if it does, and nobody could sign in."""
+    address = listener.getsockname()[0]
+    if is_loopback(address) and not service.settings.require_sign_in:
+        if service.settings.allowed_hosts:
+            print(NO_SIGN_IN, file=sys.stderr)
+        return False
+    with service.sessions() as session:
+        if not accounts.oldest(session):
+            why = "by LODEPLAN_REQUIRE_SIGN_IN" if is_loopback(address) else f"on {address}"
+            raise LodeplanError(NO_ACCOUNT.format(why))
+    return True
+
+
+def run(service: Service, listener: socket.socket, host: str, sign_in: bool) -> bool:
     """Serve until a signal comes (True), or until the service stops by itself (False)."""
     address, port = listener.getsockname()[:2]
     hosts = {name.strip().lower() for name in service.settings.allowed_hosts.split(",") if name.strip()}
     if is_loopback(address):
         hosts.add(host.lower())
-    else:
-        print(NO_SIGN_IN.format(f"port {port} of {host}"), file=sys.stderr)
-    app = create_app(service, hosts or None)
     config = uvicorn.Config(
-        app, log_config=None, access_log=False, lifespan="off", timeout_graceful_shutdown=3
+        create_app(service, hosts or None, sign_in),
+        log_config=None,
+        access_log=False,
+        lifespan="off",
+        ws="none",
+        forwarded_allow_ips=service.settings.trusted_proxies,
+        timeout_graceful_shutdown=3,
     )
     shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
     server = _Server(

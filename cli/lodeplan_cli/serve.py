@@ -1,49 +1,88 @@
-"""`lodeplan serve`: the API, the pages and a worker, in one command."""
+"""`lodeplan serve` and `lodeplan worker`: the API with its pages, and what solves its runs."""
 
 import argparse
 import signal
+from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+
+from lodeplan_cli.terminal import Commands
 
 
-def add_commands(commands: "argparse._SubParsersAction[Any]") -> None:
+def add_commands(commands: Commands) -> None:
     parser = commands.add_parser(
         "serve",
         help="start the web application",
         description="Serve the pages and the REST API, and solve the runs sent to them. Ctrl-C stops it.",
     )
-    parser.add_argument("--host", metavar="H", default="127.0.0.1", help="default: %(default)s")
+    parser.add_argument(
+        "--host",
+        metavar="H",
+        default="127.0.0.1",
+        help="default: %(default)s; beyond loopback, users sign in",
+    )
     parser.add_argument(
         "--port", metavar="P", type=_port, default=8000, help="default: %(default)s; 0 takes a free one"
     )
+    parser.add_argument("--no-worker", action="store_true", help="leave the runs to `lodeplan worker`")
+    add_data_option(parser)
+    parser.set_defaults(run=lambda args: serve(args.host, args.port, args.data, not args.no_worker))
+
+    parser = commands.add_parser(
+        "worker",
+        help="solve a server's runs",
+        description="Solve queued runs, one at a time. Ctrl-C stops it, and hands its run back to the queue.",
+    )
+    add_data_option(parser)
+    parser.set_defaults(run=lambda args: work(args.data))
+
+
+def add_data_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--data",
         metavar="DIR",
         type=Path,
         help="the folder for uploads and runs; default: LODEPLAN_DATA, or your user's data folder",
     )
-    parser.set_defaults(run=lambda args: serve(args.host, args.port, args.data))
 
 
-def serve(host: str, port: int, data: Path | None) -> int:
+def serve(host: str, port: int, data: Path | None, with_worker: bool) -> int:
     """Serves until Ctrl-C or SIGTERM, and gives the exit code. Raises LodeplanError if it cannot start."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         from lodeplan_backend import startup, webserver
+        from lodeplan_migrations import upgrade
         from lodeplan_worker.leases import reap
         from lodeplan_worker.worker import working
 
         startup.start_log()
         settings = startup.read_settings(data)
         with (
-            startup.own_folder(settings),
             webserver.listen(host, port) as listener,
-            startup.open_service(settings) as service,
+            startup.open_service(settings, upgrade, reap) as service,
         ):
-            if not settings.database_url:  # no other server can have this database, so leases need not lapse
-                reap(service)
-            with working(service):
-                return 0 if webserver.run(service, listener, host) else 1
+            sign_in = webserver.requires_sign_in(service, listener)
+            with working(service) if with_worker else nullcontext():
+                return 0 if webserver.run(service, listener, host, sign_in) else 1
+    except KeyboardInterrupt:
+        return 0
+
+
+def work(data: Path | None) -> int:
+    """As `serve`, with only the worker."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        from lodeplan_backend import startup
+        from lodeplan_migrations import require_latest
+        from lodeplan_worker.leases import reap
+        from lodeplan_worker.worker import working
+
+        startup.start_log()
+        settings = startup.read_settings(data)
+        with startup.open_service(settings, require_latest, reap) as service, working(service):
+            print(f"The worker takes runs from {service.engine.url} (Ctrl-C stops it).", flush=True)
+            while not service.stopping.wait(1):  # Windows lets no Ctrl-C into a wait without an end
+                pass
+            return 1
     except KeyboardInterrupt:
         return 0
 

@@ -1,4 +1,4 @@
-"""Alembic runs this, on the connection that `upgrade` gives it."""
+"""Alembic runs this, on the connection that `go_to` gives it."""
 
 from alembic import context
 

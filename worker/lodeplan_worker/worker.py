@@ -1,16 +1,20 @@
 """A Celery worker that takes one run at a time, and a caretaker that sees that none is lost."""
 
 import logging
+import socket
+import tempfile
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from celery.worker import state
 from sqlalchemy import select
 
 from lodeplan_backend import blobs
 from lodeplan_backend.broker import SOLVE_TASK, announce
+from lodeplan_backend.database import give_back_space
 from lodeplan_backend.service import Service
 from lodeplan_backend.tables import Run, now
 from lodeplan_worker import leases
@@ -18,7 +22,7 @@ from lodeplan_worker.attempt import attempt
 
 ROUND_SECONDS = 1
 QUIET_SECONDS = 5  # an idle worker that hears nothing for so long looks at the runs table
-TIDY_SECONDS = 600
+TIDY_SECONDS = 60
 log = logging.getLogger(__name__)
 
 
@@ -47,6 +51,8 @@ class _Worker:
         self.current_run = ""
         self.look_at = 0.0
         self.tidy_at = 0.0
+        # For a health check. Containers that share the folder differ in their host names.
+        self.beat = Path(tempfile.gettempdir(), f"beat-{socket.gethostname()}")
 
     def consume(self) -> None:
         def solve_run(run_id: str) -> None:
@@ -83,6 +89,7 @@ class _Worker:
     def _round(self) -> None:
         # Our own run is spared: its lease also lapses while a laptop sleeps.
         leases.reap(self.service, Run.lease_until < now(), Run.id != self.current_run)
+        self.beat.touch()
         if not self.current_run and time.monotonic() >= self.look_at:
             self.look_at = time.monotonic() + QUIET_SECONDS
             self._announce_queued()
@@ -90,6 +97,7 @@ class _Worker:
             self.tidy_at = time.monotonic() + TIDY_SECONDS
             blobs.sweep(self.service.engine)
             self.service.inputs.prune()
+            give_back_space(self.service.engine)  # a backup may have been in the way of a delete
 
     def _announce_queued(self) -> None:
         """Their messages are lost, or were used up by an earlier attempt."""

@@ -1,22 +1,25 @@
-"""What the routes share."""
+"""What the routes share. One of `found`, `ProjectDep` and `AccessDep` gives a route its check of rights."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import Annotated, Any, TypeVar
 
 from anyio import to_thread
-from fastapi import Depends, HTTPException, Query, Request
+from fastapi import Depends, Query, Request
+from fastapi.security import HTTPBearer
 from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
 from lodeplan_backend import blobs
-from lodeplan_backend.schemas import Page
+from lodeplan_backend.access.gate import READING, Caller
+from lodeplan_backend.access.rights import Access, Owned
+from lodeplan_backend.schemas.common import Page
 from lodeplan_backend.service import Service
-from lodeplan_backend.tables import BlockModel, Complex, Record, Run
+from lodeplan_backend.tables import Complex, Project, Record, Run
 
 Row = TypeVar("Row", bound=Record)
 Value = TypeVar("Value")
-NOUNS: dict[type[Record], str] = {BlockModel: "block model", Complex: "complex", Run: "run"}
+_BEARER = HTTPBearer(scheme_name="token", auto_error=False)  # for the OpenAPI document; the gate checks it
 
 
 async def _service(request: Request) -> Any:
@@ -35,6 +38,48 @@ def _session(service: ServiceDep) -> Iterator[Session]:
 SessionDep = Annotated[Session, Depends(_session, scope="function")]
 
 
+async def _caller(request: Request, _: Annotated[object, Depends(_BEARER)]) -> Any:
+    return request.state.caller
+
+
+CallerDep = Annotated[Caller, Depends(_caller)]
+
+
+async def _access(request: Request, session: SessionDep, caller: CallerDep) -> Access:
+    return Access(session, caller.user, writing=request.method not in READING)
+
+
+AccessDep = Annotated[Access, Depends(_access)]
+
+
+def found(table: type[Owned], *, only_reading: bool = False) -> Any:
+    """The row with the path's `id`. GET needs a viewer, and all else an editor unless `only_reading`."""
+
+    def find(access: AccessDep, id: str) -> Owned:
+        row = access.find(table, id, only_reading=only_reading)
+        access.session.commit()  # a request that waits for its turn holds no connection
+        return row
+
+    return Depends(find)
+
+
+ComplexDep = Annotated[Complex, found(Complex)]
+RunDep = Annotated[Run, found(Run)]
+
+
+def _project(
+    access: AccessDep,
+    project: Annotated[str | None, Query(description="A project's id. Default: your default project")] = None,
+) -> str:
+    id = access.find(Project, project or access.default_project_id).id
+    access.session.commit()
+    return id
+
+
+# The id of the project in which to list or make something.
+ProjectDep = Annotated[str, Depends(_project)]
+
+
 class Paging:
     def __init__(
         self,
@@ -44,23 +89,25 @@ class Paging:
     ) -> None:
         self.session, self.limit, self.offset = session, limit, offset
 
-    def of(self, table: type[Row], show: Callable[[Row], Value], *where: ColumnElement[bool]) -> Page[Value]:
-        total = self.session.execute(select(func.count()).select_from(table).where(*where)).scalar_one()
-        newest_first = select(table).where(*where).order_by(table.created_at.desc(), table.id)
-        rows = self.session.scalars(newest_first.limit(self.limit).offset(self.offset))
-        return Page(items=[show(row) for row in rows], total=total, limit=self.limit, offset=self.offset)
+    def of(
+        self,
+        table: type[Row],
+        show: Callable[[Row], Value],
+        within: ColumnElement[bool],
+        *filters: ColumnElement[bool],
+    ) -> Page[Value]:
+        """`within` keeps the list to what the caller may see, such as `Run.project_id == project`."""
+        rows = select(table).where(within, *filters)
+        total = self.session.execute(rows.with_only_columns(func.count(table.id))).scalar_one()
+        page = rows.order_by(table.created_at.desc(), table.id).limit(self.limit).offset(self.offset)
+        items = [show(row) for row in self.session.scalars(page)]
+        return Page(items=items, total=total, limit=self.limit, offset=self.offset)
 
 
 PagingDep = Annotated[Paging, Depends()]
 
 
-def find(session: Session, table: type[Row], id: str) -> Row:
-    if row := session.get(table, id):
-        return row
-    raise HTTPException(404, f"There is no such {NOUNS[table]}.")
-
-
-def remove(service: Service, session: Session, row: Record, blob_ids: Iterable[str]) -> bool:
+def remove(service: Service, session: Session, row: Record, blob_ids: Iterable[str] = ()) -> bool:
     """Delete a row and free its space. False if another row still needs it."""
     try:
         session.delete(row)

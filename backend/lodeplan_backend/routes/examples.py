@@ -4,8 +4,8 @@ from fastapi import APIRouter, HTTPException, Request
 
 from lodeplan.examples import EXAMPLES
 from lodeplan_backend import intake
-from lodeplan_backend.routes.common import ServiceDep, in_turn
-from lodeplan_backend.schemas import ComplexOut, ExampleOut
+from lodeplan_backend.routes.common import ProjectDep, ServiceDep, in_turn
+from lodeplan_backend.schemas.work import ComplexOut, ExampleOut
 
 router = APIRouter(prefix="/examples", tags=["examples"])
 
@@ -16,8 +16,8 @@ def list_examples() -> list[ExampleOut]:
 
 
 @router.post("/{name}", status_code=201)
-async def add_example(request: Request, service: ServiceDep, name: str) -> ComplexOut:
+async def add_example(request: Request, service: ServiceDep, project: ProjectDep, name: str) -> ComplexOut:
     """Stores the example as a new complex."""
     if name not in EXAMPLES:
         raise HTTPException(404, f"There is no such example. Choose from {', '.join(EXAMPLES)}.")
-    return await in_turn(request, lambda: intake.add_example(service, name))
+    return await in_turn(request, lambda: intake.add_example(service, project, name))

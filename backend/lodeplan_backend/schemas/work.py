@@ -1,39 +1,14 @@
-"""The JSON that the API takes and gives."""
+"""Block models, complexes and runs."""
 
 from datetime import datetime
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import ConfigDict, Field
 
-Item = TypeVar("Item")
+from lodeplan_backend.schemas.common import Answer, Asked
+
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
-
-
-class Answer(BaseModel):
-    model_config = ConfigDict(from_attributes=True)
-
-
-class Problem(Answer):
-    file: str = Field(description="The uploaded file, or empty if the problem is in the request itself")
-    line: int | None
-    place: str = Field(description="A key of the definition, a column, or a field of the request")
-    message: str
-
-
-class Refusal(Answer):
-    """The body of every answer with a status of 400 or more."""
-
-    detail: str = Field(description="All of it as text, with a line for each problem")
-    problems: list[Problem] = Field(description="Filled when the status is 422")
-
-
-class Page(Answer, Generic[Item]):
-    """Part of a list, the newest first."""
-
-    items: list[Item]
-    total: int
-    limit: int
-    offset: int
+LAST_VERSION = 2**31 - 1
 
 
 class BlockModelOut(Answer):
@@ -42,6 +17,7 @@ class BlockModelOut(Answer):
     model_config = ConfigDict(extra="allow")
 
     id: str
+    project_id: str
     name: str
     size: int = Field(description="In bytes")
     created_at: datetime
@@ -53,14 +29,20 @@ class FileOut(Answer):
 
 
 class ComplexOut(Answer):
-    id: str
+    """One version of a complex."""
+
+    id: str = Field(description="The same in all its versions")
+    project_id: str
+    version: int = Field(description="Counted from 1")
+    latest_version: int
     name: str
     periods: int
     blocks: int
     scenarios: int
     files: list[FileOut]
     warnings: list[str]
-    created_at: datetime
+    created_at: datetime = Field(description="Of the complex")
+    saved_at: datetime = Field(description="Of this version")
 
 
 class ExampleOut(Answer):
@@ -68,16 +50,13 @@ class ExampleOut(Answer):
     description: str
 
 
-class RunIn(BaseModel):
+class RunIn(Asked):
     """A complex, and the options of `lodeplan solve`."""
 
-    model_config = ConfigDict(
-        extra="forbid",
-        strict=True,
-        json_schema_extra={"examples": [{"complex_id": "", "seconds": 60, "seed": 0}]},
-    )
+    model_config = ConfigDict(json_schema_extra={"examples": [{"complex_id": "", "seconds": 60, "seed": 0}]})
 
     complex_id: str
+    complex_version: int | None = Field(None, ge=1, le=LAST_VERSION, description="Default: the latest")
     seconds: float | None = Field(None, description="How long to search; 60 if `iterations` is not given")
     iterations: int | None = Field(None, description="In place of `seconds`, for a repeatable result")
     seed: int | None = Field(None, description="Default: 0")
@@ -88,8 +67,11 @@ class RunIn(BaseModel):
 
 class RunOut(Answer):
     id: str
+    project_id: str
     complex_id: str
+    complex_version: int = Field(description="The version that it solves")
     complex_name: str
+    submitted_by: str | None = Field(description="An account's name")
     status: Status
     progress: float = Field(description="From 0 to 1")
     phase: str | None = Field(description="What a running run is doing, in a few words")
