@@ -1,4 +1,4 @@
-"""A real `lodeplan serve` for a test to talk to."""
+"""Real `lodeplan` processes for a test to talk to."""
 
 import os
 import re
@@ -27,12 +27,28 @@ def environment(**settings):
     return kept | {f"LODEPLAN_{name.upper()}": str(value) for name, value in settings.items()}
 
 
-class Server:
-    """Serves on a free port from `with` to its end. `settings` are LODEPLAN_ variables, in lower case."""
+def lodeplan(*arguments, stdin=b"", status=0, **settings):
+    """Runs a command that ends by itself. Gives its standard output, and its standard error as text."""
+    done = subprocess.run(
+        [LODEPLAN, *map(str, arguments)],
+        env=environment(**settings),
+        input=stdin,
+        capture_output=True,
+        timeout=300,
+    )
+    errors = done.stderr.decode()
+    assert done.returncode == status and "Traceback" not in errors, errors
+    return done.stdout, errors
 
-    def __init__(self, data, *, program=LODEPLAN, host="127.0.0.1", **settings):
+
+class Worker:
+    """Runs from `with` to its end. `settings` are LODEPLAN_ variables, in lower case."""
+
+    READY = r"The worker takes runs"
+
+    def __init__(self, data, *, program=LODEPLAN, **settings):
         self.data = data
-        self.command = [program, "serve", "--host", host, "--port", "0", "--data", data]
+        self.command = [program, "worker", "--data", data]
         self.settings = settings
 
     def __enter__(self):
@@ -49,7 +65,7 @@ class Server:
                 start_new_session=True,
             )
         try:
-            self.url = f"http://127.0.0.1:{wait_for(self._port)}"
+            self._announcement = wait_for(self._ready)
         except BaseException:
             self.process.kill()
             raise
@@ -67,7 +83,20 @@ class Server:
     def log(self):
         return self._log.read_text(errors="replace")
 
-    def _port(self):
+    def _ready(self):
         assert self.process.poll() is None, self.log
-        found = re.search(r"Lodeplan is at http://\S+:(\d+)\s", self.log)
-        return found and found[1]
+        return re.search(self.READY, self.log)
+
+
+class Server(Worker):
+    """Serves on a free port. `options` are more of its command line."""
+
+    READY = r"Lodeplan is at http://\S+:(\d+)\s"
+
+    def __init__(self, data, *options, program=LODEPLAN, **settings):
+        super().__init__(data, **settings)
+        self.command = [program, "serve", "--port", "0", "--data", data, *options]
+
+    @property
+    def url(self):
+        return f"http://127.0.0.1:{self._announcement[1]}"

@@ -15,6 +15,10 @@ def region(page, name):
     return page.get_by_role("region", name=name, exact=True)
 
 
+def file(name, text):
+    return {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+
+
 def upload(page, definition, files):
     page.get_by_label("Choose the definition").set_input_files(definition)
     page.get_by_label("Choose its files").set_input_files(files)

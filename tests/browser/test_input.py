@@ -5,7 +5,17 @@ import os
 
 from playwright.sync_api import expect
 
-from tests.browser.steps import button, delete, drawn_chart, link, region, start_run, upload, wait_for_results
+from tests.browser.steps import (
+    button,
+    delete,
+    drawn_chart,
+    file,
+    link,
+    region,
+    start_run,
+    upload,
+    wait_for_results,
+)
 
 MARKUP = "<img src=x onerror=alert(1)>"
 BLOCKS = "x,y,z,tonnes,cu_1,cu_2\n5,5,5,1000,1,2\n15,5,5,1000,0.1,0.2\n"
@@ -26,10 +36,6 @@ destinations:
     cash: {{revenue: 5000 * cu_mass}}
     targets: {{tonnes: {tonnes}}}
 """
-
-
-def file(name, text):
-    return {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
 
 
 def test_problems_are_listed_and_can_be_mended(page, refusals, tmp_path):

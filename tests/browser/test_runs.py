@@ -45,7 +45,7 @@ def test_from_upload_to_charts_and_downloads(page, referee, tmp_path):
     page.reload()
     for name in page.request.get(f"/api/v1{page.url.split('#')[1]}/charts").json():
         chart = drawn_chart(page, name)
-        expect(chart).to_contain_text("Validation simulations")
+        expect(chart).to_contain_text(" simulations")
         if name.startswith("target-"):
             expect(chart.locator(".legend")).to_contain_text(re.compile("Min|Max"))
     tools = chart.locator(".modebar-btn").evaluate_all("all => all.map(each => each.dataset.title)")

@@ -1,13 +1,18 @@
 """A small complex, and the steps that a planner takes with it over the API."""
 
 import itertools
+import json
 import random
+from contextlib import contextmanager
 
 import httpx
 import psutil
+from sqlalchemy.orm import Session
 
-from lodeplan_backend.database import connect
+from lodeplan_backend.access import accounts
 from lodeplan_backend.settings import Settings
+from lodeplan_backend.startup import open_database
+from lodeplan_migrations import upgrade
 from tests.servers import wait_for
 
 DEFINITION = """\
@@ -47,6 +52,7 @@ def block_model():
 
 
 PIT = block_model()
+PASSWORD = "correct horse é"
 
 
 def write_complex(folder):
@@ -77,10 +83,41 @@ def is_gone(process):
         return True
 
 
+@contextmanager
+def database_of(server):
+    """A session, whether or not the server is running."""
+    settings = Settings(data=server.data, database_url=server.settings.get("database_url"))
+    with open_database(settings) as engine, Session(engine, expire_on_commit=False) as session:
+        upgrade(engine)
+        yield session
+
+
+def add_account(server, name):
+    with database_of(server) as session:
+        accounts.add(session, name, PASSWORD)
+
+
 class Client(httpx.Client):
     def __init__(self, server):
         super().__init__(base_url=f"{server.url}/api/v1", timeout=300, trust_env=False)
         self.server = server
+
+    def sign_in(self, name, password=PASSWORD):
+        self.name = name
+        session = body(self.post("/session", json={"name": name, "password": password}), 201)
+        self.headers["X-CSRF-Token"] = session["csrf_token"]
+        return self
+
+    def fill_project(self):
+        """A new project with one of everything. Gives each id under the name of its routes."""
+        project = body(self.post("/projects", json={"name": "Nörth"}), 201)["id"]
+        usual, self.params = self.params, {"project": project}
+        model = body(self.post("/block-models", files={"file": ("pit.csv", PIT)}), 201)["id"]
+        complex = self.add_complex(files=(), block_models=json.dumps({"pit.csv": model}))
+        self.params = usual
+        run = self.ended(self.submit(complex, seconds=0.2))
+        assert run["status"] == "succeeded", run["error"]
+        return {"projects": project, "block-models": model, "complexes": complex, "runs": run["id"]}
 
     def upload(self, definition=DEFINITION, files=(("pit.csv", PIT),), name="complex.yaml", **fields):
         parts = [("definition", (name, definition)), *(("files", file) for file in files)]
@@ -125,10 +162,5 @@ class Client(httpx.Client):
         return [process for process in everyone if process.info["ppid"] == self.server.process.pid]
 
     def stored_blobs(self):
-        engine = connect(
-            Settings(data=self.server.data, database_url=self.server.settings.get("database_url"))
-        )
-        with engine.connect() as connection:
-            count = connection.exec_driver_sql("SELECT count(*) FROM blobs").scalar()
-        engine.dispose()
-        return count
+        with database_of(self.server) as session:
+            return session.connection().exec_driver_sql("SELECT count(*) FROM blobs").scalar()

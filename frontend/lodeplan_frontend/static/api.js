@@ -4,11 +4,16 @@
  * @typedef {{ file: string, line: number | null, place: string, message: string }} Problem
  * @typedef {{ name: string, size: number }} StoredFile
  * @typedef {{ name: string, description: string }} Example
+ * @typedef {{ sign_in_required: boolean, name: string | null, csrf_token: string | null }} Session
+ * @typedef {{ id: string, name: string, role: "view" | "edit", default: boolean }} Project
  */
 
 /**
  * @typedef {object} Complex
  * @property {string} id
+ * @property {string} project_id
+ * @property {number} version
+ * @property {number} latest_version
  * @property {string} name
  * @property {number} periods
  * @property {number} blocks
@@ -16,12 +21,15 @@
  * @property {StoredFile[]} files
  * @property {string[]} warnings
  * @property {string} created_at
+ * @property {string} saved_at
  */
 
 /**
  * @typedef {object} Run
  * @property {string} id
+ * @property {string} project_id
  * @property {string} complex_id
+ * @property {number} complex_version
  * @property {string} complex_name
  * @property {"queued" | "running" | "succeeded" | "failed" | "cancelled"} status
  * @property {number} progress
@@ -49,6 +57,9 @@
 
 export const ROOT = "api/v1";
 const NO_ANSWER = "The server did not answer. Check that it is running, then try again.";
+
+/** What `session.js` has learnt, and every request that writes must show. */
+export const csrf = { token: /** @type {string | null} */ (null) };
 
 export class ApiError extends Error {
   /**
@@ -83,6 +94,7 @@ function send(method, path, body, { signal, onSent } = {}) {
     const abort = () => request.abort();
     signal?.addEventListener("abort", abort);
     request.open(method, ROOT + path);
+    if (csrf.token) request.setRequestHeader("X-CSRF-Token", csrf.token);
     request.responseType = "json";
     request.upload.onprogress = (event) => onSent?.(event.loaded / event.total);
     request.onloadend = () => {
@@ -102,6 +114,10 @@ export const api = {
   get: (path, signal) => send("GET", path, undefined, { signal }),
   /** @type {(path: string, body?: object, sending?: Sending) => Promise<any>} */
   post: (path, body, sending) => send("POST", path, body, sending),
+  /** @type {(path: string, body: object) => Promise<any>} */
+  put: (path, body) => send("PUT", path, body),
+  /** @type {(path: string, body: object) => Promise<any>} */
+  patch: (path, body) => send("PATCH", path, body),
   /** @type {(path: string) => Promise<void>} */
   delete: (path) => send("DELETE", path, undefined),
 };

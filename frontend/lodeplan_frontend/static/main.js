@@ -1,15 +1,21 @@
 /** Shows the view that the address names. */
 
+import { showWhereabouts } from "./components/masthead.js";
 import { failure } from "./components/notices.js";
 import { element, fill, muted } from "./dom.js";
+import { loadSession, session } from "./session.js";
+import { accountView } from "./views/account.js";
 import { complexView } from "./views/complex.js";
 import { homeView } from "./views/home.js";
+import { projectView } from "./views/project.js";
+import { projectsView } from "./views/projects.js";
 import { runView } from "./views/run.js";
+import { signInView } from "./views/sign-in.js";
 import { uploadView } from "./views/upload.js";
 
 /**
  * @typedef {object} Visit
- * @property {string} id The part of the address that names a complex or a run.
+ * @property {string} id The part of the address that names a complex, a run or a project.
  * @property {URLSearchParams} query
  * @property {AbortSignal} signal Fires when the user leaves the view.
  * @property {() => void} refresh Builds the view again.
@@ -23,6 +29,9 @@ const ROUTES = [
   [/^\/upload$/, uploadView],
   [/^\/complexes\/([\w-]+)$/, complexView],
   [/^\/runs\/([\w-]+)$/, runView],
+  [/^\/projects$/, projectsView],
+  [/^\/projects\/([\w-]+)$/, projectView],
+  [/^\/account$/, accountView],
 ];
 
 const main = /** @type {HTMLElement} */ (document.querySelector("main"));
@@ -44,12 +53,13 @@ async function show() {
     wayHome(),
   ]);
   if (signal.aborted) return;
+  showWhereabouts(show);
   fill(main, element("div", { class: "stack" }, ...content));
   document.title = `${main.querySelector("h1")?.textContent} · Lodeplan`;
   for (const link of document.querySelectorAll(".masthead nav a")) {
     link.ariaCurrent = link.getAttribute("href") === `#${path || "/"}` ? "page" : null;
   }
-  main.focus({ preventScroll: true });
+  /** @type {HTMLElement} */ (main.querySelector("[autofocus]") ?? main).focus({ preventScroll: true });
 }
 
 /**
@@ -58,6 +68,8 @@ async function show() {
  * @param {AbortSignal} signal
  */
 async function render(path, query, signal) {
+  await loadSession(query.get("project"), signal);
+  if (session.sign_in_required && !session.name) return signInView({ id: "", query, signal, refresh: show });
   for (const [pattern, view] of ROUTES) {
     const match = pattern.exec(path);
     if (match) return view({ id: match[1], query, signal, refresh: show });

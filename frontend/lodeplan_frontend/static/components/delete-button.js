@@ -5,12 +5,13 @@ import { action } from "./action.js";
 /**
  * A button that asks first. If the server refuses, the question stays open and says why.
  * @param {object} subject
- * @param {string} subject.name Finishes "Delete …".
+ * @param {string} [subject.verb] Default: "Delete".
+ * @param {string} subject.name Follows the verb.
  * @param {string} subject.loss What goes with it.
  * @param {string} subject.path In the API.
  * @param {() => void} subject.deleted
  */
-export function deleteButton({ name, loss, path, deleted }) {
+export function deleteButton({ verb = "Delete", name, loss, path, deleted }) {
   const ask = () => {
     const messages = slot();
     const remove = action(messages, async () => {
@@ -22,18 +23,18 @@ export function deleteButton({ name, loss, path, deleted }) {
     /** @type {HTMLDialogElement} */
     const dialog = element(
       "dialog",
-      { "aria-label": `Delete ${name}?`, close: () => dialog.remove() },
+      { "aria-label": `${verb} ${name}?`, close: () => dialog.remove() },
       element(
         "div",
         { class: "stack" },
-        element("h2", {}, `Delete ${name}?`),
-        element("p", {}, `${loss} This cannot be undone.`),
+        element("h2", {}, `${verb} ${name}?`),
+        element("p", {}, verb === "Delete" ? `${loss} This cannot be undone.` : loss),
         messages,
         element(
           "div",
           { class: "row end" },
-          element("button", { autofocus: true, click: close }, "Keep it"),
-          element("button", { class: "danger", click: remove }, "Delete"),
+          element("button", { autofocus: true, click: close }, verb === "Delete" ? "Keep it" : "Go back"),
+          element("button", { class: "danger", click: remove }, verb),
         ),
       ),
     );
@@ -41,5 +42,5 @@ export function deleteButton({ name, loss, path, deleted }) {
     document.body.append(dialog);
     dialog.showModal();
   };
-  return element("button", { class: "quiet", "aria-label": `Delete ${name}`, click: ask }, "Delete");
+  return element("button", { class: "quiet", "aria-label": `${verb} ${name}`, click: ask }, verb);
 }

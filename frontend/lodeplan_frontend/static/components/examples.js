@@ -1,5 +1,6 @@
 import { api } from "../api.js";
 import { card, element, fill, muted, slot } from "../dom.js";
+import { inProject } from "../session.js";
 import { action } from "./action.js";
 
 /**
@@ -13,7 +14,7 @@ export async function examples(signal) {
   const tiles = all.map(({ name, description }) => {
     const add = action(messages, async () => {
       fill(messages, element("p", { role: "status" }, `Making the ${name} example…`));
-      const { id } = await api.post(`/examples/${name}`);
+      const { id } = await api.post(inProject(`/examples/${name}`));
       if (!signal.aborted) location.hash = `#/complexes/${id}`;
     });
     return element(

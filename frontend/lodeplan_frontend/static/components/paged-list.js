@@ -11,17 +11,19 @@ const PAGE_SIZE = 10;
  * @template Item
  * @param {import("../main.js").Visit} visit
  * @param {object} list
- * @param {"complexes" | "runs"} list.name
+ * @param {string} list.name
+ * @param {string} [list.path] In the API. Default: the name.
  * @param {Record<string, string>} [list.filter]
  * @param {import("./table.js").Column<Item>[]} list.columns
  * @param {(item: Item) => boolean} [list.changing] The page is kept fresh while it has such an item.
  * @returns {Promise<HTMLElement | null>} Null if the list is empty.
  */
-export async function pagedList({ query, signal }, { name, filter, columns, changing = () => false }) {
+export async function pagedList({ query, signal }, list) {
+  const { name, path = `/${name}`, filter, columns, changing = () => false } = list;
   /** @type {(page: number) => Promise<{ items: Item[], total: number, offset: number }>} */
   const load = async (page) => {
     const range = { limit: `${PAGE_SIZE}`, offset: `${(page - 1) * PAGE_SIZE}` };
-    const found = await api.get(`/${name}?${new URLSearchParams({ ...filter, ...range })}`, signal);
+    const found = await api.get(`${path}?${new URLSearchParams({ ...filter, ...range })}`, signal);
     const last = Math.max(Math.ceil(found.total / PAGE_SIZE), 1);
     return page > last ? load(last) : found;
   };

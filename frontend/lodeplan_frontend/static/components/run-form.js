@@ -11,10 +11,10 @@ const DOWNSTREAM = {
 };
 
 /**
- * @param {string} complexId
+ * @param {import("../api.js").Complex} complex
  * @param {AbortSignal} signal
  */
-export function runForm(complexId, signal) {
+export function runForm(complex, signal) {
   const required = { type: "number", required: true };
   const seconds = element("input", { ...required, name: "seconds", value: 60, min: 0.1, step: "any" });
   const seed = element("input", {
@@ -31,7 +31,8 @@ export function runForm(complexId, signal) {
 
   const submit = action(messages, async () => {
     const { id } = await api.post("/runs", {
-      complex_id: complexId,
+      complex_id: complex.id,
+      complex_version: complex.version,
       seconds: seconds.valueAsNumber,
       seed: seed.valueAsNumber,
       threads: threads.value ? threads.valueAsNumber : null,

@@ -2,6 +2,7 @@
 
 import { element } from "../dom.js";
 import { counted, number, percent } from "../format.js";
+import { mayEdit } from "../session.js";
 import { deleteButton } from "./delete-button.js";
 
 /** @typedef {import("../api.js").Run} Run */
@@ -37,5 +38,7 @@ export function statusBadge({ status, progress }) {
  */
 export function deleteRunButton(run, deleted) {
   const name = runName(run).toLowerCase();
-  return deleteButton({ name, loss: "Its results go with it.", path: `/runs/${run.id}`, deleted });
+  return (
+    mayEdit() && deleteButton({ name, loss: "Its results go with it.", path: `/runs/${run.id}`, deleted })
+  );
 }

@@ -1,7 +1,9 @@
 import { element } from "../dom.js";
 import { moment, money } from "../format.js";
+import { session } from "../session.js";
 import { pagedList } from "./paged-list.js";
 import { deleteRunButton, runName, runSettings, statusBadge, unfinished } from "./run-labels.js";
+import { versionLink } from "./version-list.js";
 
 /**
  * @param {import("../main.js").Visit} visit
@@ -12,6 +14,7 @@ export function runList(visit, complexId) {
   const columns = [
     { title: "Run", cell: (run) => element("a", { href: `#/runs/${run.id}` }, runName(run)) },
     { title: "Complex", cell: (run) => run.complex_name },
+    { title: "Version", cell: (run) => versionLink(run.complex_id, run.complex_version) },
     { title: "Submitted", cell: (run) => moment(run.created_at) },
     { title: "Settings", cell: runSettings },
     { title: "Status", cell: statusBadge },
@@ -20,7 +23,7 @@ export function runList(visit, complexId) {
   ];
   return pagedList(visit, {
     name: "runs",
-    filter: complexId ? { complex_id: complexId } : {},
+    filter: complexId ? { complex_id: complexId } : { project: session.project.id },
     columns: columns.filter(({ title }) => !(complexId && title === "Complex")),
     changing: unfinished,
   });

@@ -2,6 +2,7 @@ import { api } from "../api.js";
 import { card, element, fill, muted, row, slot } from "../dom.js";
 import { money, percent } from "../format.js";
 import { poll } from "../poll.js";
+import { mayEdit } from "../session.js";
 import { action } from "./action.js";
 import { figures } from "./figures.js";
 import { unfinished } from "./run-labels.js";
@@ -46,6 +47,6 @@ export function runProgress(run, { signal, refresh }) {
     facts,
     bar,
     messages,
-    row(element("button", { click: cancel }, "Cancel run"), note),
+    mayEdit() && row(element("button", { click: cancel }, "Cancel run"), note),
   );
 }

@@ -3,18 +3,20 @@ import { examples } from "../components/examples.js";
 import { heading } from "../components/heading.js";
 import { runList } from "../components/run-list.js";
 import { card, element, muted } from "../dom.js";
+import { mayEdit } from "../session.js";
 
 /** @type {import("../main.js").View} */
 export async function homeView(visit) {
   const [complexes, runs, offer] = await Promise.all([
     complexList(visit),
     runList(visit),
-    examples(visit.signal),
+    mayEdit() && examples(visit.signal),
   ]);
-  const upload = element("a", { class: "button primary", href: "#/upload" }, "Upload a complex");
+  const upload = mayEdit() && element("a", { class: "button primary", href: "#/upload" }, "Upload a complex");
   if (!complexes) {
-    const next =
-      "Nothing is here yet. Try a small synthetic example, or upload your own definition and block models.";
+    const next = mayEdit()
+      ? "Nothing is here yet. Try a small synthetic example, or upload your own definition and block models."
+      : "Nothing is here yet. You can view this project; its editors add the work.";
     return [heading("Plan a mining complex", next, upload), offer];
   }
   return [

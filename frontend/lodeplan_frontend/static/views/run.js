@@ -6,16 +6,23 @@ import { runProgress } from "../components/run-progress.js";
 import { runResults } from "../components/run-results.js";
 import { card, element, muted } from "../dom.js";
 import { moment } from "../format.js";
+import { enterProject } from "../session.js";
 
 /** @type {import("../main.js").View} */
 export async function runView(visit) {
   /** @type {import("../api.js").Run} */
   const run = await api.get(`/runs/${visit.id}`, visit.signal);
-  const complex = `#/complexes/${run.complex_id}`;
+  enterProject(run.project_id);
+  const complex = `#/complexes/${run.complex_id}?version=${run.complex_version}`;
   const zip = { class: "button primary", href: `${ROOT}/runs/${run.id}/results.zip`, download: true };
   const top = heading(
     run.complex_name,
-    [runName(run), runSettings(run), `submitted ${moment(run.created_at)}`].join(" · "),
+    [
+      runName(run),
+      `version ${run.complex_version}`,
+      runSettings(run),
+      `submitted ${moment(run.created_at)}`,
+    ].join(" · "),
     !unfinished(run) && deleteRunButton(run, () => location.replace(complex)),
     element("a", { class: "button", href: complex }, "Open the complex"),
     run.summary && element("a", zip, "Download all as a zip"),

@@ -4,23 +4,41 @@ import { filePicker } from "../components/file-picker.js";
 import { heading } from "../components/heading.js";
 import { card, element, fill, muted, row, slot } from "../dom.js";
 import { percent } from "../format.js";
+import { enterProject, inProject, mayEdit, session } from "../session.js";
 
-/** @type {import("../main.js").View} */
-export async function uploadView({ signal }) {
+/**
+ * A new complex; or, with `complex` and `version` in the address, the next version based on that one.
+ * @type {import("../main.js").View}
+ */
+export async function uploadView({ query, signal }) {
+  const path = `/complexes/${encodeURIComponent(query.get("complex") ?? "")}/versions`;
+  /** @type {import("../api.js").Complex | false} */
+  const base = query.has("complex") && (await api.get(`${path}/${Number(query.get("version"))}`, signal));
+  if (base) enterProject(base.project_id);
+  if (!mayEdit())
+    return [heading("Upload", `You can only view ${session.project.name}. Choose another project.`)];
   const definition = filePicker("Choose the definition, or drop it here", { multiple: false });
   const others = filePicker("Choose its files, or drop them here", { multiple: true });
   const messages = slot();
 
   const submit = action(messages, async () => {
-    if (!definition.files.size) throw new Error("Choose a definition first.");
+    if (!base && !definition.files.size) throw new Error("Choose a definition first.");
     const form = new FormData();
     for (const file of definition.files.values()) form.append("definition", await unchanged(file));
     for (const file of others.files.values()) form.append("files", await unchanged(file));
-    const { id } = await api.post("/complexes", form, { signal, onSent: uploadProgress(messages) });
+    if (base && form.keys().next().done) throw new Error("Choose what has changed first.");
+    if (base) form.append("based_on", `${base.version}`);
+    const sending = { signal, onSent: uploadProgress(messages) };
+    const { id } = await api.post(base ? path : inProject("/complexes"), form, sending);
     location.hash = `#/complexes/${id}`;
   });
   return [
-    heading("Upload a complex", "Everything is checked before it is stored."),
+    base
+      ? heading(
+          `New version of ${base.name}`,
+          `Give only what has changed. The rest is kept from version ${base.version}.`,
+        )
+      : heading("Upload a complex", "Everything is checked before it is stored."),
     element(
       "form",
       { class: "stack", submit },
