@@ -1,212 +1,206 @@
-"""What a block model holds, as far as the file alone can say."""
+"""What a block model holds, and how it was understood."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from lodeplan.arrays import Floats
-from lodeplan.blocks.columns import AXES, numbered_columns, ranges_text, realization_column, simulated_name
-from lodeplan.blocks.grid import (
-    axes_with_gaps,
-    check_sizes,
-    given_twice,
-    grid_cells,
-    likely_size,
-    size_columns,
-)
-from lodeplan.blocks.numbers import EMPTY, is_number
-from lodeplan.blocks.table import Table
-from lodeplan.definition.reading import Size
+from lodeplan.blocks import statistics
+from lodeplan.blocks.codes import loosely, tidy
+from lodeplan.blocks.findings import Findings
+from lodeplan.blocks.reader.assembly import Blocks, read_blocks
+from lodeplan.blocks.reader.layout import Layout
+from lodeplan.blocks.reader.request import Request
+from lodeplan.blocks.reader.simulations import numbering_text
+from lodeplan.blocks.reader.units import file_unit, length_unit, warn_of_density
+from lodeplan.definition.build import build_reading, by_axis
+from lodeplan.definition.corrections import parse_corrections
+from lodeplan.definition.model import MASS_PER_GRADE
 from lodeplan.errors import Fault, InputError
 
-_MARKERS = (-99.0, -999.0, -9999.0, -99999.0)  # of missing values
-_SCALE = 2.0**-40  # exact, and keeps any sum finite
-
-
-@dataclass
-class _Statistics:
-    """Of one attribute, over blocks and simulations."""
-
-    least: float = math.inf
-    most: float = -math.inf
-    total: float = 0.0
-    count: int = 0
-    empty: int = 0
-    unreadable: int = 0
-    first_unreadable: tuple[str, int, str] | None = None  # the cell, its row and its column
-    markers: dict[float, int] = field(default_factory=dict)
-
-    def add(self, values: Floats) -> None:
-        known = values[np.isfinite(values)]
-        empty = int(np.isnan(values).sum())
-        self.empty, self.unreadable = self.empty + empty, self.unreadable + values.size - known.size - empty
-        for marker in _MARKERS if known.min(initial=0) < 0 else ():
-            if count := int((known == marker).sum()):
-                self.markers[marker] = self.markers.get(marker, 0) + count
-                known = known[known != marker]
-        self.least, self.most = known.min(initial=self.least), known.max(initial=self.most)
-        self.total, self.count = self.total + float((known * _SCALE).sum()), self.count + known.size
-
-    def report(self) -> dict[str, Any]:
-        # Among other negative values, -99 is a value like them.
-        data = self.markers if self.least < 0 else {}
-        count = self.count + sum(data.values())
-        missing = self.empty + self.unreadable + sum(self.markers.values()) - sum(data.values())
-        if not count:
-            return {"min": None, "mean": None, "max": None, "missing": missing}
-        mean = (self.total + sum(marker * times for marker, times in data.items()) * _SCALE) / count / _SCALE
-        least, most = float(min([self.least, *data])), float(max([self.most, *data]))
-        return {"min": least, "mean": min(max(mean, least), most), "max": most, "missing": missing}
+File = str | PathLike[str]
+MOST_MATERIALS = 200  # in the answer
+MOST_WARNINGS = 100
 
 
 def inspect(
-    path: str | PathLike[str], name: str | None = None, *, block_size: Sequence[float] | None = None
+    path: File | Sequence[File], name: str | Sequence[str] | None = None, **keys: Any
 ) -> dict[str, Any]:
-    """What `lodeplan inspect --json` prints. `name` is what messages call the file."""
-    table = Table(Path(path), name or Path(path).name, AXES)
-    if block_size is not None and not (len(block_size) == 3 and all(0 < n < math.inf for n in block_size)):
-        raise InputError(Fault(table.name, "The block size must be three lengths above 0."))
-    warnings: list[str] = []
-    groups, simulations = _attribute_columns(table, warnings)
-    geometry, statistics = _scan(table, groups)
-    size = _block_size(table, geometry, block_size, warnings)
+    """What `lodeplan inspect --json` prints, for one file or the files of one model.
 
-    if "tonnes" not in statistics:
-        warnings.append(
-            "There is no column of tonnes. A run needs one, or `tonnes` in the mine's `defaults`."
-        )
-    for attribute, found in statistics.items():
-        warnings += _value_warnings(table, attribute, found)
+    `name` is what messages call them. `keys` are those with which a mine describes its block model, such as
+    `columns`, `units`, `grid` and `block_size`, and the definition's `attributes`.
+    """
+    paths = [Path(each) for each in ([path] if isinstance(path, str | PathLike) else path)]
+    names = [name] if name and isinstance(name, str) else list(name or [each.name for each in paths])
+    if not paths or len(names) != len(paths):
+        raise InputError(Fault("", "Give at least one file, and one name for each."))
+    given = parse_corrections(keys, names[0])
+    request = Request(
+        reading=build_reading(given),
+        block_size=by_axis(given.block_size),
+        attributes=given.attributes,
+        defaults=given.defaults,
+        survey=True,
+    )
+    found = Findings()
+    blocks = read_blocks(list(zip(paths, names, strict=True)), request, found)
+    return _report(blocks, request, found)
+
+
+def _report(blocks: Blocks, request: Request, found: Findings) -> dict[str, Any]:
+    layout, grid, (part,) = blocks.tables[0].layout, blocks.numbering.grid, blocks.parts
+    values, tonnes = _quantities(blocks, found)
+    units = {name: _unit(layout, name, request) for name in values}
+    summaries = {name: statistics.summary(each) for name, each in values.items()}
+    known = {name: each for name, each in values.items() if summaries[name]["max"] is not None}
+    grades = {
+        name: each
+        for name, each in known.items()
+        if name not in ("tonnes", "density") and units[name] != "sum"
+    }
+    for name in {*request.defaults, *request.reading.units} - {
+        *values,
+        "length",
+        "fill",
+        "tonnes",
+        "density",
+    }:
+        found.warn(layout.table, f"there is no attribute {name}, so its unit or default has no effect.")
+    warnings = list(dict.fromkeys([*map(str, found.faults), *found.warnings]))
     return {
-        "blocks": len(geometry),
-        "block_size": size and list(size),
-        "azimuth": size and 0,
-        "simulations": simulations,
-        "attributes": {attribute: found.report() for attribute, found in statistics.items()},
-        "warnings": warnings,
+        "blocks": len(blocks.numbering.places),
+        "block_size": grid and list(grid.size),
+        "azimuth": grid and grid.azimuth,
+        "first_centre": grid and list(grid.first_centre),
+        "counts": grid and list(grid.counts),
+        "length_unit": length_unit(layout, request) or "m",
+        "simulations": len(part.simulations),
+        "files": [
+            {
+                "name": r.layout.table.name,
+                "layout": r.layout.table.layout,
+                "rows": len(r.air),
+                "air": int(r.air.sum()),
+            }
+            for r in blocks.tables
+        ],
+        "notes": _notes(blocks, request, found),
+        "columns": _columns(layout),
+        "attributes": {
+            name: each | {"missing": sum(rows.missing.get(name, 0) for rows in blocks.tables)}
+            for name, each in summaries.items()
+        },
+        "units": units,
+        "totals": _totals(blocks, known, tonnes, units),
+        "materials": _materials(blocks, tonnes),
+        "histograms": {name: statistics.histogram(each) for name, each in known.items()},
+        "grade_tonnage": {}
+        if tonnes is None
+        else {n: statistics.grade_tonnage(g, tonnes) for n, g in grades.items()},
+        "warnings": warnings[:MOST_WARNINGS],
     }
 
 
-def _attribute_columns(table: Table, warnings: list[str]) -> tuple[dict[str, list[str]], int]:
-    """The columns behind each name, and the number of simulations."""
-    columns = [
-        column for column in table.header.names if column and column not in (*AXES, *size_columns(table))
+def _quantities(blocks: Blocks, found: Findings) -> tuple[dict[str, Floats], Floats | None]:
+    """The values to describe, and the tonnes if they are known."""
+    layout, values = blocks.tables[0].layout, dict(blocks.parts[0].values)
+    if (mass := values.pop("tonnes", None)) is None:
+        return values, None
+    if blocks.volume is None:
+        return {layout.mass: mass} | values, mass if layout.mass == "tonnes" else None
+    density = mass / np.where(blocks.volume > 0, blocks.volume, np.nan)[:, None]
+    if layout.mass == "density":
+        return {"tonnes": mass, "density": density.round(9)} | values, mass
+    if np.isfinite(density).any():  # single blocks may be light, where the surface cuts them
+        warn_of_density(layout, np.array([np.nanmedian(density[:, 0])]), "tonnes and block size give", found)
+    return {"tonnes": mass} | values, mass
+
+
+def _unit(layout: Layout, name: str, request: Request) -> str | None:
+    own = {"tonnes": "t", "density": "t/m3"}.get(name) or request.attributes.get(name)
+    return own or file_unit(layout, name, request)
+
+
+def _notes(blocks: Blocks, request: Request, found: Findings) -> list[str]:
+    rows, grid = blocks.tables[0], blocks.numbering.grid
+    layout, notes = rows.layout, [numbering_text(blocks.tables)]
+    if layout.points:
+        position = (rows.coordinates or "centre").replace("_", " ")
+        columns = ", ".join([*layout.points, *layout.highs])
+        notes.append(f"Columns {columns} give each block's {'corners' if layout.highs else position}.")
+    elif not layout.indices and grid:
+        notes.append("The rows fill the grid in turn: x fastest, then y, then z.")
+    if grid:
+        sources = {
+            "given": request.block_size,
+            "from the header": rows.declared.size,
+            "from its columns": rows.sizes is not None,
+        }
+        how = next(filter(sources.get, sources), "found from the centres")
+        notes.append(f"The file's block size is {how}.")
+    notes += ["Sub-blocks are merged into their parents."] * blocks.split
+    notes += ["Tonnes are density times volume."] * (layout.mass == "density")
+    return list(dict.fromkeys(filter(None, [*notes, *found.notes])))
+
+
+def _columns(layout: Layout) -> list[dict[str, Any]]:
+    """A column of numbers with no other role is an `attribute`, and one of text is `unused`."""
+    roles: dict[str, dict[str, Any]] = {column: {"role": role} for column, role in layout.roles.items()}
+    for name, family in [*layout.quantities.items(), ("material", layout.material)]:
+        role = (
+            {"role": layout.mass}
+            if name == "tonnes"
+            else {"role": name}
+            if name == "material"
+            else {"role": "attribute", "attribute": name}
+        )
+        roles[family.plain] = role | ({"estimate": True} if family.numbered else {})
+        roles |= {column: role | {"simulation": number} for number, column in family.numbered.items()}
+    header = layout.table.header
+    return [
+        {"name": label, **roles.get(column, {"role": "unused"})}
+        for column, label in zip(header.names, header.labels, strict=False)
+        if column
     ]
-    alike: dict[str, list[str]] = {}
-    for column in columns:
-        alike.setdefault(simulated_name(column) or column, []).append(column)
-    groups, numbers = {}, {}
-    for name, members in alike.items():
-        # Without a definition to say so, `level_2040` alone is no simulation.
-        if {f"{name}_1", f"{name}_01", f"{name}_001"} & set(members) or len(set(members) - {name}) > 1:
-            numbered = numbered_columns(table, name)
-            if 1 in numbered or max(numbered) - min(numbered) < len(numbered):
-                groups[name], numbers[name] = list(numbered.values()), list(numbered)
-                continue
-        groups |= {column: [column] for column in members}
-    simulations = max((found[-1] for found in numbers.values()), default=1)
-    for name, found in numbers.items():
-        if len(found) < simulations:
-            warnings.append(
-                f"{name} has columns for simulations {ranges_text(found)} only, of {simulations}."
-            )
-    groups.pop("material", None)
-    return groups, simulations
 
 
-def _scan(table: Table, groups: dict[str, list[str]]) -> tuple[Floats, dict[str, _Statistics]]:
-    """[block, centre and any size], and the statistics of the attributes. The file is never held whole."""
-    placing = (*AXES, *size_columns(table))
-    at = {column: table.position(column) for columns in (placing, *groups.values()) for column in columns}
-    statistics = {name: _Statistics() for name in groups}
-    geometry, start = [], 0
-    for batch in table.batches():
-        cells = {column: batch[position] for column, position in at.items()}
-        for name in [name for name in statistics if not statistics[name].count]:
-            if name != "tonnes" and _is_text(cells[groups[name][0]]):
-                del statistics[name]
-        table.style.learn(
-            [cells[column] for column in (*placing, *(c for n in statistics for c in groups[n]))]
-        )
-        geometry.append(table.numbers(cells, placing, start))
-        for name, found in statistics.items():
-            values = np.array([table.style.read(cells[column]) for column in groups[name]]).T
-            found.add(values)
-            if found.unreadable and not found.first_unreadable:
-                row, k = divmod(int(np.isinf(values).argmax()), values.shape[1])
-                found.first_unreadable = cells[groups[name][k]][row].as_py(), start + row, groups[name][k]
-        start += len(batch[0])
-    if not start:
-        raise table.error("There are no blocks under this header.")
-    return np.concatenate(geometry), statistics
+def _totals(
+    blocks: Blocks, values: dict[str, Floats], tonnes: Floats | None, units: dict[str, str | None]
+) -> dict[str, Any]:
+    """`contained` has the attributes whose unit is known: metal in t, g or oz, or the sum."""
+    contained = {}
+    for name, each in values.items():
+        if units[name] == "sum":
+            contained[name] = statistics.spread(statistics.total(each))
+        elif tonnes is not None and (factor := MASS_PER_GRADE.get(units[name] or "")):
+            contained[name] = statistics.spread(factor * statistics.total(each, tonnes))
+    return {
+        "tonnes": None if tonnes is None else statistics.spread(statistics.total(tonnes)),
+        "volume": None if blocks.volume is None else float(blocks.volume.sum()),
+        "contained": contained,
+    }
 
 
-def _is_text(cells: pa.Array) -> bool:
-    words = [
-        word
-        for word in cells.unique()[:100].to_pylist()
-        if word and word.strip().lower() not in ("-", *EMPTY)
-    ]
-    return 2 * sum(map(is_number, words)) < len(words)
-
-
-def _block_size(
-    table: Table, geometry: Floats, given: Sequence[float] | None, warnings: list[str]
-) -> Size | None:
-    centres, sizes = geometry[:, :3], geometry[:, 3:]
-    table.refuse(np.isnan(geometry), (*AXES, *size_columns(table)), "The cell is empty.")
-    if twice := given_twice(table, centres):
-        if realization_column(table):
-            raise twice
-        warnings.append(str(twice))
-    if given is None and sizes.size and sizes.min() > 0:
-        given = sizes.max(axis=0).tolist()
-    if given is not None:
-        size = (float(given[0]), float(given[1]), float(given[2]))
-        if sizes.size:
-            check_sizes(table, sizes, size)
-        grid_cells(table, centres, size)
-        return size
-
-    x, y, z = likely_size(centres)
-    if x is None or y is None or z is None:
-        flat = " and ".join(axis for axis, gap in zip(AXES, (x, y, z), strict=True) if gap is None)
-        warnings.append(f"All blocks have the same {flat}, so the file does not show their size.")
-        return None
-    try:
-        if not axes_with_gaps(grid_cells(table, centres, (x, y, z))):
-            return x, y, z
-    except InputError as error:
-        warnings.append(str(error))
-    warnings.append(
-        "The centres do not lie on a grid along x, y and z, so `slope`, `sinking_rate` and `mining_width` "
-        "cannot be used. Rotated grids and sub-blocks are not supported."
-    )
-    return None
-
-
-def _value_warnings(table: Table, name: str, found: _Statistics) -> list[str]:
-    warnings = []
-    if found.first_unreadable:
-        cell, row, column = found.first_unreadable
-        message = f"{table.style.complaint(cell)} Such cells ({found.unreadable:,}) count as missing here."
-        warnings.append(str(table.error(message, row, column)))
-    if found.markers and found.least >= 0:
-        markers = " or ".join(f"{marker:g}" for marker in found.markers)
-        warnings.append(
-            f"{name} is {markers} in {sum(found.markers.values()):,} of its cells, which count as missing. "
-            "For a run, empty those cells and give `defaults`, and leave out rows of air."
-        )
-    if found.least < 0:
-        warnings.append(f"{name} has negative values, which a run allows only with the unit `sum`.")
-    if found.empty:
-        warnings.append(
-            f"{name} is empty in {found.empty:,} of its cells. As an attribute it needs `defaults`."
-        )
-    return warnings
+def _materials(blocks: Blocks, tonnes: Floats | None) -> list[dict[str, Any]]:
+    """Blocks and tonnes are means over the simulations. The commonest code comes first."""
+    if (codes := blocks.parts[0].material) is None:
+        return []
+    texts = list(blocks.tables[0].layout.table.codes)
+    codes, weights = np.broadcast_arrays(codes, np.zeros((1, 1)) if tonnes is None else tonnes)
+    sums = np.zeros((2, len(texts) + 1))
+    for rows in statistics.chunks(codes):
+        where = codes[rows].ravel() + 1
+        sums += [
+            np.bincount(where, each, len(texts) + 1) for each in (None, np.nan_to_num(weights[rows]).ravel())
+        ]
+    found: dict[str | float, dict[str, Any]] = {}
+    for text, (count, mass) in zip(texts, (sums[:, 1:].T / codes.shape[1]).tolist(), strict=True):
+        if count:
+            entry = found.setdefault(loosely(text), {"code": tidy(text), "blocks": 0, "tonnes": None})
+            entry["blocks"] += count
+            entry["tonnes"] = None if tonnes is None else (entry["tonnes"] or 0) + mass
+    return sorted(found.values(), key=lambda entry: -entry["blocks"])[:MOST_MATERIALS]

@@ -1,159 +1,148 @@
 """One mine's block model, read and checked against its definition."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from lodeplan.arrays import Floats, Integers
-from lodeplan.blocks.columns import AXES, MOST_SIMULATIONS, code_positions
+from lodeplan.arrays import Integers
 from lodeplan.blocks.findings import Findings
-from lodeplan.blocks.grid import axes_with_gaps, check_sizes, given_twice, grid_cells, size_columns
-from lodeplan.blocks.rock import (
-    Source,
-    check_block_groups,
-    check_source,
-    find_source,
-    settle_materials,
-    settle_values,
-)
+from lodeplan.blocks.grid import by
+from lodeplan.blocks.patches import patch_cells
+from lodeplan.blocks.reader.assembly import Blocks, read_blocks
+from lodeplan.blocks.reader.request import Request
+from lodeplan.blocks.reader.rock import AIR
+from lodeplan.blocks.reader.rows import Part
+from lodeplan.blocks.reader.simulations import numbering_text
+from lodeplan.blocks.reader.units import length_unit
 from lodeplan.blocks.rules import Ground
-from lodeplan.blocks.table import ABSENT, Columns, Table
-from lodeplan.definition.model import Mine, Slope
-from lodeplan.problem.case import Rock
+from lodeplan.blocks.source import Source
+from lodeplan.definition.model import Mine
+from lodeplan.problem.case import Deposit, Rock
 
 
 @dataclass(frozen=True)
 class BlockModel:
     ground: Ground
+    deposit: Deposit
     optimization: Rock
     validation: Rock | None
+    listed: Integers  # the block of each row that a precedence file may name, or -1 for air
     warnings: list[str]
 
 
-def read_block_model(path: Path, mine: Mine, attributes: Mapping[str, str]) -> BlockModel:
+def read_block_model(locate: Callable[[str], Path], mine: Mine, attributes: Mapping[str, str]) -> BlockModel:
     """`attributes` gives each one's unit."""
-    reader = _Reader(Table(path, mine.block_model, AXES), mine, {"tonnes": "t", **attributes})
-    reader.read()
-    with reader.found:
-        ground = reader.ground()  # first, as the rock's columns are changed in place and may be the same ones
-    optimization, *validation = reader.rock()
-    return BlockModel(ground, optimization, next(iter(validation), None), reader.found.warnings)
+    request, found = _request(mine, attributes), Findings()
+    with found:
+        blocks = read_blocks([(locate(name), name) for name in mine.block_models], request, found)
+        _check_block_groups(mine, blocks)
+    found.raise_faults()
+    assert blocks.centres is not None
 
-
-class _Reader:
-    def __init__(self, table: Table, mine: Mine, units: Mapping[str, str]) -> None:
-        self.table, self.mine, self.units, self.found = table, mine, units, Findings()
-        self.numbers: dict[Columns, Floats] = {}
-        self.codes: dict[Columns, Integers] = {}
-        self.zone_column = mine.slope.zone_column if mine.slope and not mine.fixed_period else None
-        bounds = [mine.fixed_period] if mine.fixed_period else [mine.earliest_period, mine.latest_period]
-        self.period_columns = [column for column in bounds if column]
-        plain = [*self.period_columns, *filter(None, [self.zone_column])]
-
-        self.sources = {name: find_source(table, name, [*units, *plain]) for name in units}
-        self.material = find_source(table, "material", [*units, *plain])
-        in_file = max(max(source.numbered, default=1) for source in (self.material, *self.sources.values()))
-        self.ranges = [mine.optimize or range(1, in_file + 1), *filter(None, [mine.validate])]
-        if max(simulations[-1] for simulations in self.ranges) > MOST_SIMULATIONS:
-            raise table.error(f"The mine's `simulations` go past the limit of {MOST_SIMULATIONS:,}.")
-        self._check_columns(plain)
-
-    def _check_columns(self, plain: list[str]) -> None:
-        used = sorted({simulation for simulations in self.ranges for simulation in simulations})
-        for column in plain:
-            with self.found:
-                self.table.position(column)
-        sources = [(source, name in self.mine.defaults) for name, source in self.sources.items()]
-        for source, has_default in [*sources, (self.material, len(self.mine.materials) == 1)]:
-            with self.found:
-                self.found.warnings += check_source(self.table, source, used, has_default)
-        self.found.raise_faults()
-        if len(used) > 1 and not (self.material.numbered or any(source.numbered for source, _ in sources)):
-            self._warn("no column is simulated, so the mine's simulations are all the same.")
-
-    def read(self) -> None:
-        numbers = [AXES, *((column,) for column in self.period_columns)]
-        numbers += [size_columns(self.table)] if self.mine.block_size else []
-        numbers += [columns for source in self.sources.values() for columns in self._columns(source)]
-        codes = [*self._columns(self.material), *([(self.zone_column,)] if self.zone_column else [])]
-        self.numbers, self.codes = self.table.read(filter(None, numbers), codes)
-        if not len(self.numbers[AXES]):
-            raise self.table.error("There are no blocks under this header.")
-
-    def ground(self) -> Ground:
-        mine, centres, cells = self.mine, self.numbers[AXES], None
-        self.table.refuse(np.isnan(centres), AXES, "The cell is empty.")
-        if mine.block_size:
-            if sizes := size_columns(self.table):
-                check_sizes(self.table, self.numbers[sizes], mine.block_size)
-            cells = grid_cells(self.table, centres, mine.block_size)
-            if mine.slope and (axes := axes_with_gaps(cells)):
-                self._warn(f"no two blocks touch along {' or '.join(axes)}. Is `block_size` too small?")
-        if twice := given_twice(self.table, centres if cells is None else cells):
-            if cells is not None or not mine.precedence:
-                raise twice
-            self.found.warnings.append(f"{twice} Each is taken as an activity of its own.")
-        return Ground(
-            centres=centres,
-            cells=cells,
-            zone=self._zones(mine.slope, self.zone_column) if mine.slope and self.zone_column else None,
-            earliest=self._periods(mine.earliest_period, least=0),
-            latest=self._periods(mine.latest_period, least=1),
-            fixed=self._periods(mine.fixed_period, least=0),
+    first, grid = blocks.tables[0], blocks.numbering.grid
+    if grid and not (
+        mine.block_size or mine.reading.reblock or first.declared.size or first.sizes is not None
+    ):
+        found.warn(
+            first.layout.table,
+            f"the centres show blocks of {by(grid.size)}. If that is wrong, give `block_size`.",
         )
+    if (mine.optimize or mine.validate) and _is_renumbered(blocks):
+        found.warn(first.layout.table, numbering_text(blocks.tables))
+    ground = Ground(
+        centres=blocks.centres,
+        cells=blocks.numbering.places.astype(np.int32, copy=False) if grid else None,
+        azimuth=grid.azimuth if grid else 0,
+        zone=blocks.zone,
+        earliest=blocks.periods.get("earliest"),
+        latest=blocks.periods.get("latest"),
+        fixed=blocks.periods.get("fixed"),
+    )
+    optimization, *validation = (_rock(part, len(blocks.centres)) for part in blocks.parts)
+    listed = blocks.numbering.block[0][first.layer == 0]
+    deposit = _deposit(mine, blocks, ground, length_unit(first.layout, request) or "m")
+    return BlockModel(ground, deposit, optimization, next(iter(validation), None), listed, found.warnings)
 
-    def rock(self) -> list[Rock]:
-        """For optimization, and for validation if there is any."""
-        table, mine, found = self.table, self.mine, self.found
-        for name, source in self.sources.items():
-            with found:
-                for columns in self._columns(source):
-                    values, default = self.numbers[columns], mine.defaults.get(name)
-                    found.warnings += settle_values(table, values, columns, self.units[name], default)
-        with found:
-            materials = [(self.codes[columns], columns) for columns in self._columns(self.material)]
-            for codes, columns in materials:
-                found.warnings += settle_materials(table, mine, codes, columns)
-            check_block_groups(table, mine, materials)
-        found.raise_faults()
-        return [self._rock_in(simulations) for simulations in self.ranges]
 
-    def _rock_in(self, simulations: range) -> Rock:
-        shape = len(self.numbers[AXES]), len(simulations)
+def _request(mine: Mine, attributes: Mapping[str, str]) -> Request:
+    slope = None if mine.fixed_period else mine.slope
+    bounds = {"earliest": mine.earliest_period, "latest": mine.latest_period}
+    periods = {"fixed": mine.fixed_period} if mine.fixed_period else bounds
+    return Request(
+        reading=mine.reading,
+        block_size=mine.block_size,
+        attributes=attributes,
+        defaults=mine.defaults,
+        materials=tuple(mine.materials),
+        optimize=mine.optimize,
+        validate=mine.validate,
+        periods={rule: column for rule, column in periods.items() if column},
+        zone_column=slope.zone_column if slope else None,
+        zones=tuple(slope.zones) if slope else (),
+        needs_grid=not mine.fixed_period and bool(mine.slope or mine.sinking_rate or mine.mining_width),
+        has_precedence=bool(mine.precedence),
+    )
 
-        def spread(values: NDArray[Any]) -> NDArray[Any]:
-            return values if values.shape == shape else np.broadcast_to(values, shape)
 
-        values = {}
-        for name, source in self.sources.items():
-            columns = source.columns(simulations)
-            column = np.full((shape[0], 1), float(self.mine.defaults[name])) if columns == (ABSENT,) else None
-            values[name] = spread(self.numbers[columns] if column is None else column)
-        material = self.codes.get(self.material.columns(simulations), np.zeros((shape[0], 1), np.int32))
-        return Rock(simulations=tuple(simulations), values=values, material=spread(material))
+def _is_renumbered(blocks: Blocks) -> bool:
+    """Whether the definition's simulation 1 is the file's 0."""
+    return any(family.from_zero for family in blocks.tables[0].layout.families)
 
-    def _columns(self, source: Source) -> list[Columns]:
-        """What is read for a quantity. Columns that serve both optimization and validation come once."""
-        lists = dict.fromkeys(source.columns(simulations) for simulations in self.ranges)
-        return [columns for columns in lists if columns != (ABSENT,)]
 
-    def _periods(self, column: str | None, least: int) -> Floats | None:
-        if column not in self.period_columns or column is None:
-            return None
-        return self.table.whole_numbers(self.numbers[column,], column, least)
+def _deposit(mine: Mine, blocks: Blocks, ground: Ground, unit: str) -> Deposit:
+    grid, layout, estimate = (
+        blocks.numbering.grid,
+        blocks.tables[0].layout,
+        blocks.estimate or Part((), {}, None),
+    )
+    width = None if mine.fixed_period else mine.mining_width
+    material = estimate.material if layout.material.numbered else None
+    return Deposit(
+        centres=ground.centres,
+        cells=ground.cells,
+        grid=grid,
+        length_unit=unit,
+        patch=patch_cells(width, grid.size) if grid and width else None,
+        zone=ground.zone,
+        sources=tuple(
+            Source(rows.layout.table, np.where(rows.air, -1, block), bool(rows.layout.points))
+            for rows, block in zip(blocks.tables, blocks.numbering.block, strict=True)
+        ),
+        estimate={
+            name: each[:, 0] for name, each in estimate.values.items() if layout.quantities[name].numbered
+        },
+        estimated_material=None if material is None else material[:, 0].clip(0),
+    )
 
-    def _zones(self, slope: Slope, column: str) -> Integers:
-        zone = code_positions(self.table, list(slope.zones))[self.codes[column,][:, 0]] + 1
-        for name, blocks in zip(
-            slope.zones, np.bincount(zone, minlength=len(slope.zones) + 1)[1:], strict=True
-        ):
-            if not blocks:
-                self._warn(f"no block has {name!r} in column {column}, so that zone's angle is not used.")
-        return np.asarray(zone)
 
-    def _warn(self, message: str) -> None:
-        self.found.warnings.append(f"{self.table.name}: {message}")
+def _rock(part: Part, blocks: int) -> Rock:
+    shape = blocks, len(part.simulations)
+    material = np.zeros((blocks, 1), np.int32) if part.material is None else part.material
+    if material.min() == AIR:  # it weighs nothing there, so any material will do
+        material = np.where(material == AIR, material.max(axis=1, keepdims=True).clip(0), material)
+    return Rock(
+        simulations=tuple(part.simulations),
+        values={
+            name: each if each.shape == shape else np.broadcast_to(each, shape)
+            for name, each in part.values.items()
+        },
+        material=material if material.shape == shape else np.broadcast_to(material, shape),
+    )
+
+
+def _check_block_groups(mine: Mine, blocks: Blocks) -> None:
+    """A block can have a destination of its own only if every simulation agrees on its material."""
+    materials = [part.material for part in blocks.parts if part.material is not None]
+    for position, (name, rule) in enumerate(mine.materials.items()):
+        if rule.groups != "blocks" or not materials:
+            continue
+        codes = np.concatenate(materials, axis=1)
+        mixed = (codes == position).any(axis=1) & ((codes != position) & (codes != AIR)).any(axis=1)
+        if mixed.any():
+            raise blocks.tables[0].layout.table.error(
+                f"This block is {name} in only some simulations, but `groups: blocks` needs a material "
+                "that is not simulated. Give it a number of groups.",
+                int((blocks.numbering.block[0] == mixed.argmax()).argmax()),
+            )

@@ -15,6 +15,8 @@ from lodeplan.errors import InputError
 
 def parse_corrections(keys: Mapping[str, Any], name: str) -> schema.Corrections:
     """They are checked as a definition's are. Messages call them `name`."""
+    if not keys:
+        return schema.Corrections()
     faults = Faults(name)
     try:
         top = read_document(json.dumps(keys, ensure_ascii=False, default=_plain), faults)

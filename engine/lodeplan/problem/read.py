@@ -1,25 +1,28 @@
 """From a definition or a MineLib instance, and the files that it names, to a case."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from lodeplan.arrays import Floats
-from lodeplan.blocks.arcs import Rules, join_rules
+from lodeplan.blocks.arcs import Pairs, join_rules
 from lodeplan.blocks.findings import Findings
 from lodeplan.blocks.model import BlockModel, read_block_model
-from lodeplan.blocks.patches import patch_cells
 from lodeplan.blocks.precedence import read_precedence
-from lodeplan.blocks.rules import mine_rules
+from lodeplan.blocks.rules import Ground, mine_rules
 from lodeplan.definition.model import Complex, Mine, ParameterFile
 from lodeplan.definition.read import read_definition
+from lodeplan.definition.reading import Saved
 from lodeplan.errors import Fault, InputError
-from lodeplan.problem.case import Case, Deposit
+from lodeplan.problem.case import Case
 from lodeplan.problem.inputs import InputFile
 from lodeplan.problem.minelib import KINDS, read_minelib
 from lodeplan.problem.parameters import read_paths
 from lodeplan.problem.scenarios import make_scenarios
+from lodeplan.tables import Hints
 
 Locate = Callable[[str], Path]
 
@@ -31,22 +34,21 @@ def read(path: str | PathLike[str], files: Mapping[str, Path] | None = None) -> 
     relative to the definition. MineLib's `kd.cpit` names `kd.prec`.
     """
     top = Path(path)
+    inputs = {"": InputFile.at(top.name, top)}  # each is stamped before it is opened
 
     def locate(name: str) -> Path:
-        if files is None:
-            return top.parent / name
-        if name not in files:
+        if files is not None and name not in files:
             raise InputError(Fault(name, "The definition names this file, but it was not given."))
-        return Path(files[name])
+        found = top.parent / name if files is None else Path(files[name])
+        inputs.setdefault(name, InputFile.at(name, found))
+        return found
 
     if top.suffix.lower() in KINDS:
         name = top.stem + (".PREC" if top.suffix.isupper() else ".prec")
-        case, names = read_minelib(top, locate(name), name), [name]
+        case = read_minelib(top, locate(name), name)
     else:
         case = read_case(read_definition(top), top.name, locate)
-        names = list(case.complex.files)
-    inputs = [InputFile.at(top.name, top), *(InputFile.at(name, locate(name)) for name in names)]
-    return replace(case, inputs=tuple(inputs))
+    return replace(case, inputs=tuple(inputs.values()))
 
 
 def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:
@@ -54,19 +56,26 @@ def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:
     found = Findings()
     paths = _read_parameters(complex_, locate, found)
     models: dict[str, BlockModel] = {}
-    rules = []
+    mines, deposits, rules = {}, {}, []
     for name, mine in complex_.mines.items():
         with found:
-            models[name] = model = read_block_model(locate(mine.block_model), mine, complex_.attributes)
+            models[name] = model = read_block_model(locate, mine, complex_.attributes)
             found.warnings += model.warnings
-            rules.append(_read_rules(mine, model, complex_.periods, locate, found))
+            ground = _with_precedence(mine, model, complex_.periods, locate, found)
+            deposits[name] = replace(model.deposit, ground=ground)
+            mines[name] = replace(mine, block_size=model.deposit.grid.size if model.deposit.grid else None)
+            rules.append(mine_rules(mines[name], ground, complex_.periods))
+            if (rules[-1].earliest == complex_.periods).all():
+                found.warnings.append(
+                    f"{mine.block_model}: no block can be mined in periods 1 to {complex_.periods}."
+                )
     found.raise_faults()
 
     rock = {name: model.optimization for name, model in models.items()}
     unseen = {name: model.validation for name, model in models.items() if model.validation}
     return Case(
-        complex=complex_,
-        deposits={name: _deposit(complex_.mines[name], model) for name, model in models.items()},
+        complex=replace(complex_, mines=mines),
+        deposits=deposits,
         rules=join_rules(rules),
         optimization=make_scenarios(complex_, rock, paths, definition),
         validation=make_scenarios(complex_, rock | unseen, paths, definition) if unseen else None,
@@ -75,33 +84,34 @@ def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:
 
 
 def _read_parameters(complex_: Complex, locate: Locate, found: Findings) -> dict[str, Floats]:
-    by_file: dict[str, list[str]] = {}
+    by_file: dict[str, dict[str, Saved]] = {}
     for name, given in complex_.parameters.items():
         if isinstance(given, ParameterFile):
-            by_file.setdefault(given.file, []).append(name)
+            by_file.setdefault(given.file, {})[name] = given.saved
     paths: dict[str, Floats] = {}
-    for file, names in by_file.items():
+    for file, saved in by_file.items():
         with found:
-            paths |= read_paths(locate(file), file, names, complex_.periods)
+            if len(ways := set(saved.values()) - {Saved()}) > 1:
+                message = "Parameters that share a file need the same `decimal`, `encoding` and `sheet`."
+                raise InputError(Fault(file, message))
+            hints = Hints(**asdict(next(iter(ways), Saved())))
+            paths |= read_paths(locate(file), file, list(saved), complex_.periods, hints)
     return paths
 
 
-def _read_rules(mine: Mine, model: BlockModel, periods: int, locate: Locate, found: Findings) -> Rules:
-    ground = model.ground
-    if mine.precedence and not mine.fixed_period:
-        pairs, warnings = read_precedence(
-            locate(mine.precedence), mine.precedence, len(ground.centres), periods
+def _with_precedence(mine: Mine, model: BlockModel, periods: int, locate: Locate, found: Findings) -> Ground:
+    if not mine.precedence or mine.fixed_period:
+        return model.ground
+    pairs, warnings = read_precedence(locate(mine.precedence), mine.precedence, len(model.listed), periods)
+    found.warnings += warnings
+    if len(model.listed) > len(model.ground.centres):
+        found.warnings.append(
+            f"{mine.precedence}: its numbers are taken as rows of {mine.block_model}. The results number the "
+            "blocks otherwise, as air is dropped and rows are merged."
         )
-        ground = replace(ground, pairs=pairs)
-        found.warnings += warnings
-    rules = mine_rules(mine, ground, periods)
-    if (rules.earliest == periods).all():
-        found.warnings.append(f"{mine.block_model}: no block can be mined in periods 1 to {periods}.")
-    return rules
-
-
-def _deposit(mine: Mine, model: BlockModel) -> Deposit:
-    ground, patch = model.ground, None
-    if mine.mining_width and mine.block_size and not mine.fixed_period:
-        patch = patch_cells(mine.mining_width, mine.block_size)
-    return Deposit(centres=ground.centres, cells=ground.cells, patch=patch, zone=ground.zone, ground=ground)
+        block, needs = model.listed[pairs.block], model.listed[pairs.needs]
+        kept = np.flatnonzero((block >= 0) & (needs >= 0) & (block != needs))
+        kept = kept[np.argsort(-pairs.lag[kept], kind="stable")]  # of two for one pair, the longer lag holds
+        kept = kept[np.unique(np.column_stack([block, needs])[kept], axis=0, return_index=True)[1]]
+        pairs = Pairs(block[kept], needs[kept], pairs.lag[kept])
+    return replace(model.ground, pairs=pairs)

@@ -45,7 +45,7 @@ def make_scenarios(
     drawn = {}
     for name, mine in rock.items():
         used, picks[name] = np.unique(picks[name], return_inverse=True)
-        drawn[name] = mine if len(used) == sizes[name] else _narrowed(mine, used)
+        drawn[name] = mine if len(used) == sizes[name] else narrowed(mine, used)
     parameters = {
         name: np.ascontiguousarray(paths[name][:, picks[given.file]])
         if isinstance(given, ParameterFile)
@@ -87,7 +87,7 @@ def _suggested_cap(sizes: Sequence[int]) -> int:
     return min(max(sizes) * math.ceil(100 / max(sizes)), MOST_SCENARIOS)
 
 
-def _narrowed(rock: Rock, used: Integers) -> Rock:
+def narrowed(rock: Rock, used: Integers) -> Rock:
     def some(values: NDArray[Any]) -> NDArray[Any]:
         return values[:, : len(used)] if values.strides[1] == 0 else np.ascontiguousarray(values[:, used])
 

@@ -1,0 +1,105 @@
+"""Warnings of what is possible in a block model, but unlikely."""
+
+import numpy as np
+
+from lodeplan.blocks import names
+from lodeplan.blocks.findings import Findings
+from lodeplan.blocks.grid import axes_with_gaps, by
+from lodeplan.blocks.reader.layout import Layout
+from lodeplan.blocks.reader.numbering import Numbering
+from lodeplan.blocks.reader.request import Request
+from lodeplan.blocks.reader.rows import Part, Rows
+from lodeplan.blocks.reader.units import file_unit
+from lodeplan.definition.units import GRADE
+from lodeplan.errors import InputError
+
+_OFTEN_IN_PERCENT = ("cu", "ni", "fe", "zn", "pb", "mn", "s", "sio2", "mgo", "al2o3", "cao", "p2o5", "li2o")
+
+
+def warn_of_shape(rows: Rows, numbering: Numbering, request: Request, found: Findings) -> None:
+    table, grid = rows.layout.table, numbering.grid
+    if grid is None:
+        return
+    cells = numbering.places.astype(np.int32, copy=False)
+    is_given = request.block_size or rows.declared.size or rows.sizes is not None
+    if (request.needs_grid or not is_given) and (axes := axes_with_gaps(cells)):
+        found.warn(
+            table,
+            f"no two blocks touch along {' or '.join(axes)}. Is {by(grid.size)} the right `block_size`?",
+        )
+    if not is_given and grid.size == (1, 1, 1) and not (rows.points[0] % 1).any():
+        found.warn(
+            table,
+            "the blocks are 1 x 1 x 1. If the coordinates are indices, name them in `columns` as i, j and k, "
+            "and give `block_size`.",
+        )
+    for axis in range(3):
+        counts = np.bincount(cells[:, axis])
+        planes = np.flatnonzero(counts)
+        if len(planes) > 2 and (gaps := np.diff(planes)).max() > max(0.75 * len(counts), 50):
+            before = counts[: planes[gaps.argmax()] + 1].sum()
+            if (few := min(before, len(cells) - before)) <= 0.01 * len(cells):
+                block = cells[:, axis].argmin() if few == before else cells[:, axis].argmax()
+                if (its := np.flatnonzero(numbering.block[0] == block)).size:
+                    message = (
+                        f"This block lies {gaps.max():,} cells away from nearly all others. Check its place."
+                    )
+                    found.warnings.append(str(table.error(message, its[0])))
+    benches = np.bincount(cells[:, 2])
+    if not rows.layout.points and benches[-1] > 1.1 * benches[0]:
+        found.warn(
+            table,
+            "the top bench has more rock than the lowest. If the model is upside down, add z to `reversed` "
+            "under `grid`, or take it out.",
+        )
+
+
+def warn_of_columns(rows: Rows, request: Request, found: Findings) -> None:
+    """Columns that are not used, but would change the tonnes."""
+    layout, table = rows.layout, rows.layout.table
+    if layout.quantities["tonnes"] and layout.mass == "tonnes":
+        return
+    for column in table.header.names if layout.mass == "density" and not layout.fill else ():
+        if (
+            names.compact(names.split_unit(column)[0]) in names.PARTIAL
+            and "fill" not in request.reading.columns
+        ):
+            found.warn(
+                table,
+                f"column {column} may be the share of each block that is rock, but whole blocks are weighed. "
+                f"Give `columns: {{fill: {column}}}` or `columns: {{fill: none}}`.",
+            )
+    if layout.material or "material" in request.reading.columns:
+        return
+    texts = [c for c in table.header.names if c and c not in layout.roles and not table.holds_numbers(c)]
+    for column in texts[:3]:
+        if word := _word_for_air(layout, column):
+            found.warn(
+                table,
+                f"column {column} has {word!r} in it, but those rows count as rock. "
+                f"To drop them, give `columns: {{material: {column}}}`.",
+            )
+
+
+def _word_for_air(layout: Layout, column: str) -> str | None:
+    table = layout.table
+    kept, table.codes = table.codes, {}
+    try:
+        table.read([], [(column,)])
+        return next((code for code in table.codes if code.lower() in names.AIR), None)
+    except InputError:  # names or notes, and not codes
+        return None
+    finally:
+        table.codes = kept
+
+
+def warn_of_grades(part: Part, layout: Layout, request: Request, found: Findings) -> None:
+    for name, values in part.values.items():
+        unit = request.attributes.get(name) or file_unit(layout, name, request)
+        unit = unit or ("%" if name in _OFTEN_IN_PERCENT else None)
+        if unit in GRADE and (highest := np.fmax.reduce(values, axis=None)) > (whole := 1e6 / GRADE[unit]):
+            found.warn(
+                layout.table,
+                f"{name} reaches {highest:.10g}, and is over {whole:,.0f} {unit} in "
+                f"{np.count_nonzero(values > whole):,} of its cells. Check its unit.",
+            )
