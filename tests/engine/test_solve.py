@@ -6,43 +6,16 @@ import shutil
 from threading import Event
 
 import numpy as np
-import pandas as pd
 import pytest
-import yaml
 
 import lodeplan
 from lodeplan.evaluate.reference import evaluate
 from lodeplan.examples import write_example
+from lodeplan.options import METHODS
 from lodeplan.problem.plan import MinePlan
 from tests.engine.random_complex import write_random_complex
 from tests.engine.searching import keeps_the_rules
-
-
-def write(folder, blocks, mine, files=(), **keys):
-    """A complex with one mine, `pit`, whose file has these columns."""
-    count = max(len(column) for column in blocks.values() if np.ndim(column))
-    pd.DataFrame({"x": range(count), "y": 0, "z": 0, "tonnes": 10.0} | blocks).to_csv(
-        folder / "pit.csv", index=False
-    )
-    for name, table in dict(files).items():
-        pd.DataFrame(table).to_csv(folder / name, index=False)
-    definition = {"format": 1, "name": "Test", "periods": 3, "discount_rate": 0.1, "attributes": {"cu": "%"}}
-    definition |= {"mines": {"pit": {"block_model": "pit.csv"} | mine}} | keys
-    (folder / "complex.yaml").write_text(yaml.safe_dump(definition, sort_keys=False))
-    return folder / "complex.yaml"
-
-
-def solve(path, **options):
-    return lodeplan.solve(lodeplan.read(path), **{"iterations": 30_000, "threads": 1} | options)
-
-
-def files_of(result, folder):
-    result.write(folder)
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*.*")}
-
-
-def rock(*to, groups=1):
-    return {"materials": {"rock": {"groups": groups, "to": list(to)}}}
+from tests.engine.solving import files_of, rock, solve, write
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -91,17 +64,33 @@ def test_the_same_options_give_the_same_files(downstream, tmp_path):
     assert files_of(solve(path, seed=8, **options), tmp_path / "c")["schedule.csv"] != first["schedule.csv"]
 
 
-def test_the_search_never_sees_the_validation_simulations(tmp_path):
-    path = write_example("copper-gold", tmp_path / "case")
-    before = files_of(solve(path), tmp_path / "a")
-    mine = next(iter(lodeplan.read(path).complex.mines.values()))
-    blocks = pd.read_csv(path.parent / mine.block_model)
-    blocks[[f"cu_{number}" for number in mine.validate]] *= 0.5
-    blocks.to_csv(path.parent / mine.block_model, index=False)
-    after = files_of(solve(path), tmp_path / "b")
-    for name in ("schedule.csv", "groups.csv", "policy.csv", "streams.csv"):
-        assert before[name] == after[name]
-    assert before["validation/flows.csv"] != after["validation/flows.csv"]
+@pytest.mark.parametrize("method", METHODS)
+def test_no_method_sees_the_validation_simulations(method, tmp_path):
+    """Grades, tonnes and materials are all simulated, and the file has no estimate of its own."""
+    rng, cells = np.random.default_rng(0), np.indices((8, 8, 3)).reshape(3, -1)
+
+    def simulations(*numbers):
+        draws = {
+            "cu": lambda: rng.lognormal(-0.7, 0.8, cells.shape[1]).round(3),
+            "tonnes": lambda: rng.integers(8, 13, cells.shape[1]),
+            "material": lambda: rng.choice(["fresh", "oxide"], cells.shape[1]),
+        }
+        return {f"{name}_{number}": draw() for name, draw in draws.items() for number in numbers}
+
+    known, runs = dict(zip("xyz", cells, strict=True)) | simulations(1, 2, 3), []
+    mine = {"block_size": [1, 1, 1], "slope": 45, "mining_width": 2, "cash": {"mining": "-tonnes"}}
+    mine["materials"] = {name: {"groups": 4, "to": ["mill", "pile", "dump"]} for name in ("fresh", "oxide")}
+    mine["simulations"] = {"optimize": "1-3", "validate": "4-5"}
+    mill = {"cash": {"sales": "900 * cu_mass - 3 * tonnes"}, "targets": {"tonnes": {"max": 250, "over": 9}}}
+    network = {"stockpiles": {"pile": {"to": ["mill"]}}, "destinations": {"mill": mill, "dump": {}}}
+    for name in "ab":
+        result = solve(write(tmp_path, known | simulations(4, 5), mine, **network), method=method)
+        runs.append(files_of(result, tmp_path / name))
+    assert result.summary["objective"] > 0
+    for name in ("schedule.csv", "groups.csv", "policy.csv", "streams.csv", "flows.csv"):
+        assert runs[0][name] == runs[1][name]
+    assert runs[0].get("forecast.csv") == runs[1].get("forecast.csv")
+    assert runs[0]["validation/flows.csv"] != runs[1]["validation/flows.csv"]
 
 
 @pytest.fixture

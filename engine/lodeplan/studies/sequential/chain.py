@@ -4,19 +4,18 @@ from typing import Any
 
 import numpy as np
 
+from lodeplan.arrays import Flags
 from lodeplan.errors import Fault, InputError
-from lodeplan.existing.keep import with_schedule
 from lodeplan.problem.case import Case
-from lodeplan.search.hold import hold_nothing
-from lodeplan.search.plans import check_sinking
-from lodeplan.search.run import Found, Setup, anneal, prepare
+from lodeplan.search.run import Found, prepare
 from lodeplan.search.running import ActiveRun
-from lodeplan.search.state import Decisions, make_problem
+from lodeplan.studies.sequential.balance import balance_benches, optimize_cutoffs
 from lodeplan.studies.sequential.shells import nested_shells
 from lodeplan.studies.sequential.trials import Planner, Trial
 
-# Shares of the budget. The best finalist's cut-offs get what is left.
-MOST_FOR_SHELLS, SCHEDULED, EACH_FINALIST = 0.4, 0.75, 0.04
+# Shares of the budget: by when each step is over, and what one turn at benches or cut-offs takes.
+SHELLS, SCHEDULED, CHOSEN = 0.3, 0.65, 0.85
+BENCHES, CUTOFFS = 0.03, 0.01
 
 
 def sequential(model: Case, run: ActiveRun) -> tuple[Found, dict[str, Any]]:
@@ -24,7 +23,7 @@ def sequential(model: Case, run: ActiveRun) -> tuple[Found, dict[str, Any]]:
     _check_applies(model)
     setup = prepare(model, run)
     run.report("nested shells", None)
-    with run.part(MOST_FOR_SHELLS) as part, part.budget.running():
+    with run.part(SHELLS) as part, part.budget.running():
         shells = nested_shells(setup, part.budget)
     run.report("pushbacks and schedule", None)
     with run.budget.running():
@@ -33,14 +32,27 @@ def sequential(model: Case, run: ActiveRun) -> tuple[Found, dict[str, Any]]:
 
     plans: list[tuple[Found, Trial]] = []
     for trial in finalists:
-        if not (plans and run.budget.exhausted(1 - EACH_FINALIST)):
-            with run.part(EACH_FINALIST) as part:
-                plans.append((_cutoffs_on(setup, planner.decisions(trial.recipe, trial.cuts), part), trial))
+        if not (plans and run.budget.exhausted(CHOSEN)):
+            with run.part(CUTOFFS) as part:
+                found = optimize_cutoffs(setup, planner.decisions(trial.recipe, trial.cuts), part)
+            plans.append((_rework(planner, trial, found, run), trial))
     found, trial = max(plans, key=lambda each: each[0].rank)
-    if not run.budget.exhausted():
-        with run.part(1 - run.budget.used()) as part:
-            found = max(found, _cutoffs_on(setup, found.state.decisions, part), key=lambda each: each.rank)
+    while not run.budget.exhausted():
+        found = _rework(planner, trial, found, run)
     return found, _choices(planner, trial, found)
+
+
+def _rework(planner: Planner, trial: Trial, found: Found, run: ActiveRun) -> Found:
+    """Balance the benches at the latest cut-offs, and then optimize the cut-offs on that schedule."""
+    left = min((1 - run.budget.used()) / (BENCHES + CUTOFFS), 1)
+    if run.budget.exhausted():
+        return found
+    setup, is_pit = planner.setup, planner.designer.is_pit
+    with run.part(left * BENCHES) as part:
+        balanced = balance_benches(setup, trial.cuts, is_pit, found.state.decisions, part)
+    with run.part(left * CUTOFFS) as part:
+        again = optimize_cutoffs(setup, balanced.state.decisions, part)
+    return max(found, balanced, again, key=lambda each: each.rank)
 
 
 def _check_applies(case: Case) -> None:
@@ -57,23 +69,14 @@ def _check_applies(case: Case) -> None:
     raise InputError(Fault("", message + advice, place="method"))
 
 
-def _cutoffs_on(setup: Setup, decisions: Decisions, run: ActiveRun) -> Found:
-    """Optimize policy and streams, and move no block."""
-    check_sinking(setup.case, decisions)
-    case, free = with_schedule(setup.case, setup.plan(decisions)), setup.problem
-    problem = make_problem(case, free.blocks, free.grouping, free.promising)
-    fixed = setup._replace(case=case, problem=problem)
-    return anneal(fixed, hold_nothing(problem, decisions), run, phase="cut-offs and stockpiling")
-
-
 def _choices(planner: Planner, trial: Trial, found: Found) -> dict[str, Any]:
-    case, problem, (_, recipe, cuts) = planner.setup.case, planner.setup.problem, trial
+    case, problem, cuts = planner.setup.case, planner.setup.problem, trial.cuts
     tonnes, period = problem.blocks.mass[:, 0, 0], found.state.decisions.period
     mined, sizes = period < case.complex.periods, np.diff(cuts.first)
     pushback = np.full(len(period), -1)
     pushback[cuts.blocks] = np.repeat(cuts.pushback, sizes)
 
-    def describe(chosen: Any) -> dict[str, float]:
+    def describe(chosen: Flags) -> dict[str, float]:
         first, last = int(period[chosen].min()) + 1, int(period[chosen].max()) + 1
         return {"tonnes": float(tonnes[chosen].sum()), "first_period": first, "last_period": last}
 
@@ -85,11 +88,9 @@ def _choices(planner: Planner, trial: Trial, found: Found) -> dict[str, Any]:
             "ultimate_pit_tonnes": float(tonnes[own & problem.promising].sum()),
             "mined_tonnes": float(tonnes[own & mined].sum()),
             "pushbacks": [describe(own & mined & (pushback == number)) for number in worked],
-            "bench_leads": np.diff(np.cumsum(recipe.lead[mine])[worked]).round(1).tolist(),
         }
     return {
-        "shells": planner.designer.shells[recipe.layout.shells].by,
+        "shells": planner.designer.shells[trial.recipe.layout.shells].by,
         "schedules_tried": planner.tried,
-        "objective_before_cutoffs": trial.rank[1] if np.isfinite(trial.rank[1]) else None,
         "pits": pits,
     }

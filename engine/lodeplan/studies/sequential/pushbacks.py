@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lodeplan.arrays import Flags, Floats, Integers
+from lodeplan.blocks.walks import lower_latest
 from lodeplan.problem.flat import mine_rows
+from lodeplan.search.pits import block_values
 from lodeplan.search.run import Setup
 from lodeplan.studies.sequential.recipe import MOST_PUSHBACKS, Layout, Recipe
 from lodeplan.studies.sequential.shells import Shells
@@ -35,6 +37,10 @@ class Designer:
         )
         self.bench = np.zeros(len(case.rules.order), np.int32)
         self.place = np.zeros((len(self.bench), 2))
+        everything, value = np.arange(len(self.bench)), setup.rough.value
+        pays = block_values(self.problem.blocks, everything, value, value)[0] > 0
+        self.wanted = pays | (case.rules.latest < case.complex.periods)
+        self._needs = case.rules.needs._replace(lag=np.zeros_like(case.rules.needs.lag))
         self.grids = []  # for each mine with a mining width: its benches from the top, and that width
         for mine, (name, rows) in enumerate(mine_rows(case)):
             if (cells := case.deposits[name].cells) is None:
@@ -51,10 +57,13 @@ class Designer:
         rules, mine, order = self.problem.rules, self.problem.blocks.mine, self.shells[layout.shells].order
         label, rank = np.full(len(mine), OUTSIDE, np.int32), np.ones(len(mine))
         rank[order] = np.linspace(0, 1, len(order))
-        for number, ends in enumerate(layout.ends):
+        for number, pushbacks in enumerate(layout.pushbacks):
             own = order[mine[order] == number]
-            pushback = np.searchsorted(np.multiply(ends, len(own)), np.arange(len(own)), side="right")
-            label[own] = np.where(pushback < len(ends), pushback, OUTSIDE)
+            share, ore = np.linspace(0, 1, len(own))[self.wanted[own]], own[self.wanted[own]]
+            off_centre = self.place[ore] - self.place[ore].sum(axis=0) / max(len(ore), 1)
+            within = share[:, None] <= pushbacks[:, 0] + off_centre @ pushbacks[:, 1:].T
+            label[ore] = np.where(within.any(axis=1), within.argmax(axis=1), OUTSIDE)
+        lower_latest(self._needs, rules.order, label, OUTSIDE)  # with the ore goes all that it needs
 
         cut = np.arange(len(mine))
         for grid, nx, ny in self.grids:

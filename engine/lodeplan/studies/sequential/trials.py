@@ -10,15 +10,22 @@ from lodeplan.search.running import ActiveRun
 from lodeplan.search.state import Decisions, State, adopt, new_state
 from lodeplan.studies.sequential.cutoffs import Cutoffs
 from lodeplan.studies.sequential.pushbacks import Cuts, Designer
-from lodeplan.studies.sequential.recipe import MOST_PUSHBACKS, Recipe, even_layout, plain_recipe, varied
+from lodeplan.studies.sequential.recipe import (
+    MOST_PUSHBACKS,
+    Recipe,
+    even_layout,
+    first_thoughts,
+    plain_recipe,
+    varied,
+)
 from lodeplan.studies.sequential.schedule import Orders, schedule
 from lodeplan.studies.sequential.shells import Shells
 
-PUSHBACKS = (4, 2, 8, 1, 6, 3, MOST_PUSHBACKS)  # the likeliest first, in case time runs out
-SIZES = (1.0, 0.75, 0.5)  # of the ultimate pit
-FINALISTS = 4
+PUSHBACKS = (6, 4, 8, MOST_PUSHBACKS, 3, 2, 1)  # the likeliest first, in case time runs out
+SIZES = (1.0, 0.8, 0.6)  # of the ultimate pit
+TUNED, ROUNDS, FINALISTS = 12, 5, 3
 FIRST_SHARE, LAYOUT_SHARE = 0.05, 0.2  # of the time: for the first cut-offs; at most, for the plain layouts
-BLOCKS_PER_MOVE, LEAST_MOVES = 5, 500  # what a trial counts as, with `iterations`
+BLOCKS_PER_MOVE, LEAST_MOVES = 2, 1000  # what a trial counts as, with `iterations`
 
 
 class Trial(NamedTuple):
@@ -44,17 +51,22 @@ class Planner:
         ]
         benches = len(np.unique(designer.bench[self.setup.problem.promising]))
         trials = self._judged([(plain_recipe(layouts[0], is_pit, periods, resources, benches), None)])
+        for change in [*first_thoughts(resources)] * 2:
+            if not budget.exhausted(began + LAYOUT_SHARE * (until - began)):
+                trials += self._judged([(change(trials[0].recipe), trials[0].cuts)])
+                trials = [max(trials, key=lambda trial: trial.rank)]
         self._tune(trials, began + FIRST_SHARE * (until - began), detail=0.0)
         for at in range(1, len(layouts), len(self.states)):
             if not budget.exhausted(began + LAYOUT_SHARE * (until - began)):
                 some = layouts[at : at + len(self.states)]
                 trials += self._judged([(trials[0].recipe._replace(layout=each), None) for each in some])
 
-        rounds = max(int(np.ceil(np.log2(len(trials) / FINALISTS))), 0) + 2
-        for number, end in enumerate(np.linspace(budget.used(), until, rounds + 1)[1:]):
-            self._tune(trials, end, detail=0.8 * (number + 1) / rounds)
+        trials.sort(key=lambda trial: trial.rank, reverse=True)
+        del trials[TUNED:]
+        for number, end in enumerate(np.linspace(budget.used(), until, ROUNDS + 1)[1:]):
+            self._tune(trials, end, detail=0.7 if number >= ROUNDS - 1 else 0.0)
             trials.sort(key=lambda trial: trial.rank, reverse=True)
-            del trials[max(-(-len(trials) // 2), FINALISTS) :]
+            del trials[max(len(trials) // 2, FINALISTS) :]
         return trials
 
     def decisions(self, recipe: Recipe, cuts: Cuts) -> Decisions:
@@ -85,8 +97,8 @@ class Planner:
         while not self.run.budget.exhausted(until):
             places, offers = list(islice(turns, len(self.states))), []
             for old in (trials[at] for at in places):
-                recipe = varied(old.recipe, shells, detail, rng)
-                offers.append((recipe, old.cuts if recipe.layout == old.recipe.layout else None))
+                recipe = varied(old.recipe, self.designer.is_pit, shells, detail, rng)
+                offers.append((recipe, old.cuts if recipe.layout is old.recipe.layout else None))
             for at, new in zip(places, self._judged(offers), strict=True):
                 trials[at] = max(new, trials[at], key=lambda trial: trial.rank)
             if self.tried % 64 < len(places):
@@ -101,7 +113,8 @@ class Planner:
             adopt(self.setup.problem, state, self.decisions(recipe, cuts))
             return Trial(self.setup.kernel.score(state.ledger).rank(), recipe, cuts)
 
-        trials = list(self.run.means.pool.map(judge, self.states, offers))
+        others = self.run.means.pool.map(judge, self.states[1:], offers[1:])
+        trials = [judge(self.states[0], offers[0]), *others]
         self.tried += len(trials)
         self.run.budget.moves += sum(max(len(t.cuts.blocks) // BLOCKS_PER_MOVE, LEAST_MOVES) for t in trials)
         return trials
