@@ -82,8 +82,7 @@ def _clear(connection: Connection) -> None:
         return
     metadata = _tables(connection, step)
     for table in metadata.tables.values():
-        rows = select(*table.primary_key).limit(2)
-        if connection.execute(rows).all() not in ([], [(FIRST_PROJECT,)]):
+        if set(connection.scalars(select(*table.primary_key).limit(2))) - {FIRST_PROJECT}:
             raise LodeplanError(f"the database at {connection.engine.url} is in use; restore into a new one")
     metadata.drop_all(connection)
     connection.exec_driver_sql("DROP TABLE alembic_version")

@@ -27,7 +27,7 @@ _UNUSED = [
     ~exists().where(key.parent == Blob.id)
     for table in Base.metadata.tables.values()
     for key in table.foreign_keys
-    if key.references(Blob.__table__) and table is not Chunk.__table__
+    if key.target_fullname == "blobs.id" and table.name != Chunk.__tablename__
 ]
 log = logging.getLogger(__name__)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from alembic import command
@@ -67,6 +68,7 @@ def check_known(step: str, what: str) -> None:
         raise LodeplanError(f"{what} was written by a later version of Lodeplan; install that one")
 
 
+@cache
 def table_names(step: str) -> list[str]:
     """Lodeplan's own at this step. A PostgreSQL database may hold others."""
     with create_engine("sqlite://", poolclass=NullPool).connect() as connection:
@@ -74,6 +76,7 @@ def table_names(step: str) -> list[str]:
         return [name for name in inspect(connection).get_table_names() if name != "alembic_version"]
 
 
+@cache
 def _steps() -> list[str]:
     """The latest first."""
     return [step.revision for step in ScriptDirectory.from_config(_config()).walk_revisions()]

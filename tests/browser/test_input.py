@@ -103,7 +103,7 @@ def test_paging_and_deleting(page):
         assert page.request.post(f"/api/v1/runs/{run}/cancel").ok
         runs.insert(0, f"Run {run[:8]}")
     page.reload()
-    names = region(page, "Runs").locator("tbody a")
+    names = region(page, "Runs").locator("tbody td:first-child a")
     expect(names).to_have_text(runs[:10])
     link(page, "Older").click()
     expect(names).to_have_text(runs[10:])

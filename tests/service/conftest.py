@@ -1,100 +1,23 @@
-"""Real PostgreSQL and Redis servers, started as docker-compose.yml describes them."""
+"""A test may share a server with any others, or with none, and must not count on what they leave."""
 
-import os
-import re
 import secrets
-import shutil
-import socket
-import subprocess
-import tempfile
-from pathlib import Path
+from contextlib import ExitStack, closing
 
-import psycopg
 import pytest
-import yaml
 
-from tests.servers import Server, wait_for
-from tests.service.client import Client
-
-COMPOSE = Path(__file__).parents[2] / "docker-compose.yml"
-PASSWORD = secrets.token_hex(16)
-
-
-def compose_service(name):
-    text = re.sub(r"\$\{\w+_PASSWORD:\?[^}]*\}", PASSWORD, COMPOSE.read_text())
-    return yaml.safe_load(text)["services"][name]
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
-
-
-def is_healthy(service, *options):
-    """Runs the service's own health check."""
-    _, program, *arguments = service["healthcheck"]["test"]
-    env = os.environ | service["environment"]
-    return not subprocess.run([program, *options, *arguments], env=env, capture_output=True).returncode
+from lodeplan_backend.service import Service
+from lodeplan_backend.settings import Settings
+from lodeplan_migrations import upgrade
+from tests.servers import Server
+from tests.service.client import Client, add_account
+from tests.service.stores import Redis, postgres_server
 
 
 @pytest.fixture(scope="session")
 def postgres():
     """A function that makes an empty database and gives its URL."""
-    initdb = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
-    if not initdb:
-        pytest.skip("needs PostgreSQL")
-    service, port = compose_service("postgres"), free_port()
-    owner = {"user": "nobody"} if os.name == "posix" and os.geteuid() == 0 else {}  # it refuses to be root
-    url = compose_service("lodeplan")["environment"]["LODEPLAN_DATABASE_URL"]
-    url = url.replace("@postgres:5432/", f"@127.0.0.1:{port}/").removesuffix(
-        service["environment"]["POSTGRES_DB"]
-    )
-
-    def new_database():
-        name = f"test_{secrets.token_hex(4)}"
-        with psycopg.connect(url + "postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
-        return url + name
-
-    with tempfile.TemporaryDirectory() as folder:
-        if owner:
-            shutil.chown(folder, **owner)
-        Path(folder, "password").write_text(service["environment"]["POSTGRES_PASSWORD"])
-        account = ["-U", service["environment"]["POSTGRES_USER"], "--pwfile=password", "--auth=scram-sha-256"]
-        subprocess.run([initdb, "-E", "UTF8", "--no-sync", *account, "data"], cwd=folder, check=True, **owner)
-        command = [Path(initdb).with_name("postgres"), "-D", "data", "-F", "-h", "127.0.0.1", "-k", ""]
-        with subprocess.Popen([*command, "-p", str(port)], cwd=folder, **owner) as process:
-            try:
-                wait_for(lambda: is_healthy(service, "--port", str(port)), 60)
-                yield new_database
-            finally:
-                process.terminate()
-
-
-class Redis:
-    def __init__(self, folder):
-        self.folder, self.port = folder, str(free_port())
-        url = compose_service("lodeplan")["environment"]["LODEPLAN_BROKER_URL"]
-        self.url = url.replace("@redis:6379/", f"@127.0.0.1:{self.port}/")
-
-    def start(self):
-        service = compose_service("redis")
-        command = [*service["command"], "--bind", "127.0.0.1", "--port", self.port]
-        self.process = subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL)
-        wait_for(lambda: is_healthy(service, "-p", self.port), 60)
-
-    def stop(self):
-        self.process.terminate()
-        self.process.wait()
-
-    def __enter__(self):
-        if not shutil.which("redis-server"):
-            pytest.skip("needs Redis")
-        self.start()
-        return self
-
-    def __exit__(self, *_):
-        self.stop()
+    with postgres_server() as new_database:
+        yield new_database
 
 
 @pytest.fixture
@@ -120,3 +43,41 @@ def api(settings, tmp_path_factory):
     data = tmp_path_factory.mktemp("api") / "mine data; 100% é#"
     with Server(data, **settings) as server, Client(server) as client:
         yield client
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def service(request, tmp_path):
+    """An empty database of each kind in turn, with no process to start."""
+    url = request.getfixturevalue("postgres")() if request.param == "postgres" else None
+    with closing(Service(Settings(data=tmp_path, database_url=url, max_attempts=2))) as service:
+        upgrade(service.engine)
+        yield service
+
+
+@pytest.fixture(scope="session")
+def company(tmp_path_factory):
+    """A server with sign-in. Tests keep apart on it by having accounts of their own."""
+    server = Server(tmp_path_factory.mktemp("company") / "data", require_sign_in=True)
+    add_account(server, "first")
+    with server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def hire(company):
+    """A function that makes an account, and gives a client that has signed in with it."""
+    with ExitStack() as clients:
+
+        def hire():
+            name = f"user-{secrets.token_hex(4)}"
+            add_account(company, name)
+            return clients.enter_context(Client(company)).sign_in(name)
+
+        yield hire
+
+
+@pytest.fixture(scope="session")
+def filled(hire):
+    """An editor's client, and the ids in their project. Tests add to it, and delete nothing."""
+    editor = hire()
+    return editor, editor.fill_project()

@@ -2,7 +2,6 @@
 
 import random
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from datetime import timedelta
 
 import pytest
@@ -13,19 +12,9 @@ from sqlalchemy.exc import NoResultFound
 
 from lodeplan.errors import LodeplanError
 from lodeplan_backend import blobs
-from lodeplan_backend.service import Service
-from lodeplan_backend.settings import Settings
-from lodeplan_backend.tables import Base, Blob, Chunk, Complex, Run, RunFile, now
+from lodeplan_backend.tables import FIRST_PROJECT, Base, Blob, Chunk, Complex, Run, RunFile, Version, now
 from lodeplan_migrations import upgrade
 from lodeplan_worker.leases import LeaseLost, claim, reap
-
-
-@pytest.fixture(params=["sqlite", "postgres"])
-def service(request, tmp_path):
-    url = request.getfixturevalue("postgres")() if request.param == "postgres" else None
-    with closing(Service(Settings(data=tmp_path, database_url=url, max_attempts=2))) as service:
-        upgrade(service.engine)
-        yield service
 
 
 @pytest.fixture
@@ -33,7 +22,9 @@ def run(service, tmp_path):
     (tmp_path / "definition").write_text("format: 1")
     facts = {"name": "", "definition_name": "", "periods": 1, "blocks": 1, "scenarios": 1, "warnings": []}
     with blobs.storing(service.engine, service.tick) as store:
-        run = Run(complex=Complex(blob_id=store(tmp_path / "definition"), **facts), options={})
+        complex = Complex(id="complex", project_id=FIRST_PROJECT, latest_number=1)
+        version = Version(complex=complex, number=1, blob_id=store(tmp_path / "definition"), **facts)
+        run = Run(project_id=FIRST_PROJECT, complex_id=complex.id, version=version, options={})
         with service.sessions.begin() as session:
             session.add(run)
     return run
@@ -56,6 +47,7 @@ def test_the_migrations_give_the_tables(service):
         for name, table in Base.metadata.tables.items():  # Alembic does not compare primary keys
             key = inspect(connection).get_pk_constraint(name)["constrained_columns"]
             assert set(key) == set(table.primary_key.columns.keys())
+            assert table.autoincrement_column is None  # a backup holds no sequences
 
 
 def test_a_later_versions_database_is_refused(service):
@@ -87,7 +79,7 @@ def test_the_sweep_takes_only_what_is_abandoned(service, run, tmp_path):
         assert count(service, Blob) == 2
         blobs.sweep(service.engine, older_than=timedelta(0))
         assert count(service, Blob) == 1
-    assert get(service, Blob, run.complex.blob_id)
+    assert get(service, Blob, run.version.blob_id)
 
 
 def test_one_of_many_workers_gets_a_run(service, run):
@@ -103,7 +95,7 @@ def test_a_worker_that_has_lost_its_lease_can_write_nothing(service, run):
     reap(service, Run.lease_until < now() + timedelta(hours=1))
     new = claim(service, run.id)
 
-    file = RunFile(run_id=run.id, kind="result", name="a", position=0, blob_id=run.complex.blob_id)
+    file = RunFile(run_id=run.id, kind="result", name="a", position=0, blob_id=run.version.blob_id)
     with pytest.raises(LeaseLost):
         old.keep()
     with pytest.raises(LeaseLost):

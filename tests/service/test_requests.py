@@ -33,11 +33,11 @@ def test_a_definitions_problems_come_together(api):
 
 
 def test_a_block_models_problem_has_its_name_and_line(api):
-    lines = PIT.splitlines()
+    before, lines = api.stored_blobs(), PIT.splitlines()
     lines[4] = lines[4].replace("2700", "heavy")
     assert places(api.upload(files=[("pit.csv", "\n".join(lines))])) == [("data/pit.csv", 5, "column tonnes")]
     assert places(api.post("/block-models", files={"file": ("empty.csv", "")}))[0][0] == "empty.csv"
-    assert api.stored_blobs() == 0
+    assert api.stored_blobs() == before
 
 
 def test_a_definition_cannot_name_a_file_on_the_server(api, tmp_path):
@@ -98,6 +98,7 @@ def test_a_body_past_its_limit_is_refused(api):
         "2 MB"
         in body(api.post("/block-models", files={"file": ("big.csv", b"1" * 2_000_001)}), 413)["detail"]
     )
+    assert "1 MB" in body(api.post("/runs", files={"file": ("a.csv", b"1" * 1_000_001)}), 413)["detail"]
     unannounced = (b" " * 100_000 for _ in range(11))
     assert "1 MB" in body(api.post("/runs", content=unannounced, headers=JSON), 413)["detail"]
 
@@ -116,6 +117,14 @@ def test_a_body_past_its_limit_is_refused(api):
 )
 def test_other_sites_are_refused(api, headers, status):
     assert api.get("/runs", headers=headers).status_code == status
+
+
+def test_on_loopback_there_is_no_sign_in(api):
+    assert body(api.get("/session")) == {"sign_in_required": False, "name": None, "csrf_token": None}
+    assert api.post("/session", json={"name": "a", "password": "b"}).status_code == 409
+    assert api.post("/tokens", json={"name": "a"}).status_code == 409
+    assert body(api.get("/projects/default"))["default"]
+    assert api.delete("/projects/default").status_code == 409
 
 
 def test_an_example_becomes_a_complex(api):

@@ -1,27 +1,27 @@
 """What `lodeplan serve` says when it cannot start, or starts in the open."""
 
 import socket
-import subprocess
 
 import pytest
 
-from tests.servers import LODEPLAN, Server, environment
-from tests.service.client import Client
+from tests.servers import Server, lodeplan
+from tests.service.client import PASSWORD, Client, body
 
 
-def refusal(data, port=0, **settings):
-    command = [LODEPLAN, "serve", "--port", str(port), "--data", data]
-    done = subprocess.run(command, env=environment(**settings), capture_output=True, text=True, timeout=120)
-    assert done.returncode == 2 and "Traceback" not in done.stderr, done.stderr
-    return done.stderr
+def refusal(data, *options, **settings):
+    return lodeplan("serve", "--port", 0, "--data", data, *options, status=2, **settings)[1]
 
 
-def test_an_open_server_warns_and_keeps_its_port_and_folder(tmp_path):
-    server = Server(tmp_path / "data", host="0.0.0.0", allowed_hosts="plan.example")
+def test_beyond_loopback_it_starts_only_with_an_account(tmp_path):
+    assert "lodeplan user add" in refusal(tmp_path / "data", "--host", "0.0.0.0")
+    lodeplan("user", "add", "Ana", "--data", tmp_path / "data", stdin=f"{PASSWORD}\r\n".encode())
+    server = Server(tmp_path / "data", "--host", "0.0.0.0", "--no-worker", allowed_hosts="plan.example")
     with server, Client(server) as api:
-        assert "no sign-in" in server.log
-        assert "another Lodeplan server is using" in refusal(server.data)
-        assert f"port {api.base_url.port} is in use" in refusal(tmp_path / "other", api.base_url.port)
+        assert api.get("/runs").status_code == 401
+        assert [project["id"] for project in body(api.sign_in("ANA").get("/projects"))["items"]] == [
+            "default"
+        ]
+        assert f"port {api.base_url.port} is in use" in refusal(server.data, "--port", api.base_url.port)
         assert api.get("/runs", headers={"host": "Plan.example:8000"}).status_code == 200
         assert api.get("/runs", headers={"host": "other.example"}).status_code == 403
 

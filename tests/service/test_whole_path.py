@@ -44,7 +44,7 @@ def test_a_block_model_is_described(api, model):
     assert (model["name"], model["size"], model["blocks"]) == ("survey.csv", len(PIT), 108)
     assert (model["block_size"], model["simulations"]) == ([10, 10, 10], 5)
     assert body(api.get(f"/block-models/{model['id']}")) == model
-    assert body(api.get("/block-models"))["items"] == [model]
+    assert model in body(api.get("/block-models"))["items"]
 
 
 def test_a_complex_is_described(api, complex):
@@ -127,15 +127,17 @@ def test_odd_text_is_only_text(api):
     assert places(odd) == [("", None, "complex_id")]
 
 
-def test_deleting_goes_from_runs_to_block_models(api, model, complex, run):
-    """It comes last, since it deletes what the others share."""
-    assert complex["name"] in body(api.delete(f"/block-models/{model['id']}"), 409)["detail"]
-    assert api.delete(f"/complexes/{complex['id']}").status_code == 409
-    assert api.get(f"/runs/{run['id']}/files/risk.csv").status_code == 200
-    for kind in ("runs", "complexes", "block-models"):
-        for item in body(api.get(f"/{kind}"))["items"]:
-            assert api.delete(f"/{kind}/{item['id']}").status_code == 204
-            assert api.get(f"/{kind}/{item['id']}").status_code == 404
-            assert api.delete(f"/{kind}/{item['id']}").status_code == 404
-    assert api.stored_blobs() == 0
-    assert not list(api.server.data.glob("*/inputs/*"))
+def test_deleting_goes_from_runs_to_the_project_and_frees_the_space(api):
+    def held():
+        return api.stored_blobs(), set(api.server.data.glob("*/inputs/*"))
+
+    before, ids = held(), api.fill_project()
+    assert "Small" in body(api.delete(f"/block-models/{ids['block-models']}"), 409)["detail"]
+    for kind in ("complexes", "projects"):
+        assert api.delete(f"/{kind}/{ids[kind]}").status_code == 409
+    assert api.get(f"/runs/{ids['runs']}/files/risk.csv").status_code == 200
+    for kind in ("runs", "complexes", "block-models", "projects"):
+        assert api.delete(f"/{kind}/{ids[kind]}").status_code == 204
+        assert api.get(f"/{kind}/{ids[kind]}").status_code == 404
+        assert api.delete(f"/{kind}/{ids[kind]}").status_code == 404
+    assert held() == before

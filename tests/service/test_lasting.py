@@ -1,0 +1,143 @@
+"""Databases of earlier versions, and backups."""
+
+import gzip
+import io
+import json
+import random
+from contextlib import closing
+
+import pytest
+from fastapi.testclient import TestClient
+from sqlalchemy import inspect, select
+
+from lodeplan.errors import LodeplanError
+from lodeplan_backend import backup, blobs
+from lodeplan_backend.access import accounts
+from lodeplan_backend.app import create_app
+from lodeplan_backend.service import Service
+from lodeplan_backend.settings import Settings
+from lodeplan_backend.startup import open_database
+from lodeplan_backend.tables import Base, Project
+from lodeplan_cli.main import main
+from lodeplan_migrations import require_latest, upgrade
+from tests.servers import lodeplan
+from tests.service.client import PASSWORD, body
+from tests.service.make_stored import STEPS, STORED, answer, unpack
+
+
+def backup_of(engine):
+    backup.write(engine, target := io.BytesIO())
+    return target.getvalue()
+
+
+def rows(engine):
+    with engine.connect() as connection:
+        tables = Base.metadata.tables.values()
+        return {table.name: sorted(map(repr, connection.execute(select(table)))) for table in tables}
+
+
+def as_then(now, then):
+    """Less the keys that have been added since."""
+    if isinstance(then, dict):
+        return {key: as_then(now[key], then[key]) for key in then}
+    return [as_then(*pair) for pair in zip(now, then, strict=True)] if isinstance(then, list) else now
+
+
+def assert_whole(service, step):
+    stored = json.loads((STORED / f"{step}.json").read_text())
+    with TestClient(create_app(service, (), sign_in=True), base_url="http://localhost/api/v1") as api:
+        if "token" in stored:
+            assert api.get("/runs", headers={"authorization": f"Bearer {stored['token']}"}).status_code == 200
+        else:  # work from before sign-in is the first account's
+            with service.sessions() as session:
+                accounts.add(session, "ana", PASSWORD)
+        body(api.post("/session", json={"name": "ana", "password": PASSWORD}), 201)
+        for path, then in stored["answers"].items():
+            assert as_then(answer(api, path), then) == then, path
+        for project in body(api.get("/projects"))["items"]:
+            for run in body(api.get("/runs", params={"project": project["id"]}))["items"]:
+                version = f"/complexes/{run['complex_id']}/versions/{run['complex_version']}"
+                assert api.get(f"{version}/definition").text.startswith("format: 1")
+                assert api.get(f"{version}/files/data/pit.csv").text.startswith("x,y,z")
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_a_stored_database_opens_whole(step, tmp_path):
+    with closing(Service(unpack(step, tmp_path / "old"))) as service:
+        assert upgrade(service.engine)[0] == step
+        assert_whole(service, step)
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_its_backup_is_restored_through_the_migrations(step, service, tmp_path):
+    with open_database(unpack(step, tmp_path / "old")) as old:
+        backup.restore(service.engine, io.BytesIO(backup_of(old)), "old")
+    assert_whole(service, step)
+
+
+def test_only_migrate_and_serve_change_an_earlier_database(tmp_path, monkeypatch, capsys):
+    monkeypatch.delenv("LODEPLAN_DATABASE_URL", raising=False)
+    with open_database(unpack("0001", tmp_path / "old")) as engine:
+        for command in (["backup", str(tmp_path / "file")], ["migrate"]):
+            with pytest.raises(LodeplanError, match="lodeplan migrate"):
+                require_latest(engine)
+            assert main([*command, "--data", str(tmp_path / "old")]) == 0
+        require_latest(engine)
+    assert main(["backup", str(tmp_path / "file"), "--data", str(tmp_path / "old")]) == 2
+    assert main(["backup", str(tmp_path / "other"), "--data", str(tmp_path / "nothing")]) == 2
+    assert capsys.readouterr().err.count("error:") == 2
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["file", "old"]
+
+
+def test_a_running_server_moves_to_postgresql_and_back_row_for_row(company, filled, postgres, tmp_path):
+    settings = Settings(data=tmp_path, database_url=postgres())
+    stream, _ = lodeplan("backup", "-", "--data", company.data)
+    lodeplan("restore", "-", stdin=stream, database_url=settings.database_url)
+    with (
+        open_database(Settings(data=company.data, database_url=None)) as source,
+        open_database(settings) as moved,
+        open_database(Settings(data=tmp_path, database_url=None)) as back,
+    ):
+        backup.restore(back, io.BytesIO(backup_of(moved)), "moved")
+        assert rows(source) == rows(moved) == rows(back)
+        assert len(inspect(moved).get_foreign_keys("runs")) == len(Base.metadata.tables["runs"].foreign_keys)
+        with pytest.raises(LodeplanError, match="in use"):
+            backup.restore(moved, io.BytesIO(stream), "again")
+
+
+def test_a_backup_is_of_one_moment_and_holds_up_nobody(service, tmp_path):
+    (tmp_path / "file").write_bytes(random.Random(0).randbytes(blobs.CHUNK_BYTES + 1))
+
+    class Interrupted(io.BytesIO):
+        """Before each write, the file is deleted and a project is added."""
+
+        def write(self, data):
+            if self.tell() > 10:  # past gzip's header, so the backup has begun
+                blobs.discard(service.engine, [blob_id])
+                with service.sessions.begin() as session:
+                    session.add(Project(name="later"))
+            return super().write(data)
+
+    with blobs.storing(service.engine, service.tick) as store:
+        blob_id = store(tmp_path / "file")
+        before = rows(service.engine)
+        backup.write(service.engine, target := Interrupted())
+        assert rows(service.engine)["chunks"] == []
+    with open_database(Settings(data=tmp_path / "new", database_url=None)) as new:
+        backup.restore(new, io.BytesIO(target.getvalue()), "file")
+        assert rows(new) == before
+
+
+def test_a_damaged_backup_restores_nothing(service, tmp_path):
+    with open_database(unpack(STEPS[-1], tmp_path / "old")) as old:
+        whole = backup_of(old)
+    before, middle = rows(service.engine), len(whole) // 2
+    flipped = whole[:middle] + bytes([whole[middle] ^ 1]) + whole[middle + 1 :]
+    for damaged in (b"", b"x,y,z\n", whole[:middle], whole[:-1], flipped):
+        with pytest.raises(LodeplanError, match="file is not a backup"):
+            backup.restore(service.engine, io.BytesIO(damaged), "file")
+    with pytest.raises(LodeplanError, match="later version"):
+        backup.restore(
+            service.engine, io.BytesIO(gzip.compress(backup.MARK + b'{"migration": "9999"}\n')), "file"
+        )
+    assert rows(service.engine) == before

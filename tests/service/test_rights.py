@@ -1,0 +1,153 @@
+"""Every route in the OpenAPI document, as a stranger, a member of another project and a viewer.
+
+A new route is walked without being named here. It must take something of a project's: as `{id}`, as
+`?project=` or as an id in its JSON. A new kind of id goes into `Client.fill_project`.
+"""
+
+import json
+import re
+from typing import NamedTuple
+
+import pytest
+
+from tests.service.client import Client, body, places
+
+OPEN = {"GET /healthz", "GET /session", "POST /session"}
+PERSONAL = {  # for anyone who has signed in, since they touch no existing project
+    *("DELETE /session", "PUT /session/password", "GET /tokens", "POST /tokens", "DELETE /tokens/{id}"),
+    *("GET /projects", "POST /projects", "GET /examples"),
+}
+ONLY_READING = set()  # routes other than GET that a viewer may use
+IDS_IN_JSON = {"complex_id": "complexes"}
+
+
+class Route(NamedTuple):
+    method: str
+    path: str
+    takes_project: bool
+    json_ids: list[str]
+
+    @property
+    def name(self):
+        return f"{self.method} {self.path.removeprefix('/api/v1')}"
+
+    def call(self, client, known):
+        """`known` gives each parameter of the path by the word before it."""
+        path = re.sub(
+            r"([\w-]+)/\{\w+\}", lambda match: f"{match[1]}/{known[self._key(match[1])]}", self.path
+        )
+        query = {"project": known["projects"]} if self.takes_project else {}
+        sent = {key: known[IDS_IN_JSON[key]] for key in self.json_ids} or None
+        return client.request(self.method, client.server.url + path, params=query, json=sent)
+
+    def _key(self, word):
+        return "inputs" if word == "files" and "/versions/" in self.path else word
+
+
+@pytest.fixture(scope="module")
+def routes(company):
+    with Client(company) as api:
+        document = body(api.get(f"{company.url}/openapi.json"))
+
+    def json_ids(operation):
+        content = operation.get("requestBody", {}).get("content", {}).get("application/json")
+        schema = content and document["components"]["schemas"][content["schema"]["$ref"].split("/")[-1]]
+        return [key for key in schema["properties"] if re.search("_ids?$", key)] if schema else []
+
+    found = [
+        Route(
+            method.upper(), path, "project" in (p["name"] for p in its.get("parameters", [])), json_ids(its)
+        )
+        for path, operations in document["paths"].items()
+        for method, its in operations.items()
+    ]
+    assert {route.name for route in found} > OPEN | PERSONAL | ONLY_READING
+    return [route for route in found if route.name not in OPEN]
+
+
+@pytest.fixture(scope="module")
+def of_projects(routes):
+    return [route for route in routes if route.name not in PERSONAL]
+
+
+@pytest.fixture(scope="module")
+def known(filled):
+    editor, ids = filled
+    chart = body(editor.get(f"/runs/{ids['runs']}/charts"))[0]
+    names = {"versions": 1, "inputs": "data/pit.csv", "files": "risk.csv", "charts": chart}
+    return ids | names | {"members": editor.name, "examples": "copper-gold", "tokens": "any"}
+
+
+def test_a_stranger_gets_nothing(company, routes, known):
+    for headers in ({}, {"authorization": "Bearer guess"}, {"cookie": "lodeplan_session=guess"}):
+        with Client(company) as stranger:
+            stranger.headers.update(headers)
+            assert [route.name for route in routes if route.call(stranger, known).status_code != 401] == []
+
+
+def test_another_projects_member_cannot_tell_its_ids_from_wrong_ones(hire, filled, of_projects, known):
+    outsider, wrong = hire(), known | dict.fromkeys(filled[1], "0" * 32)
+    for route in of_projects:
+        answer = route.call(outsider, known)
+        assert answer.status_code == (422 if route.json_ids and "{" not in route.path else 404), route.name
+        assert answer.content == route.call(outsider, wrong).content, route.name
+    for kind in ("block-models", "complexes", "runs", f"runs?complex_id={known['complexes']}"):
+        assert body(outsider.get(f"/{kind}"))["total"] == 0
+    assert [project["name"] for project in body(outsider.get("/projects"))["items"]] == [outsider.name]
+
+
+def test_a_viewer_reads_all_and_changes_nothing(hire, filled, of_projects, known):
+    editor, viewer = filled[0], hire()
+    body(editor.put(f"/projects/{known['projects']}/members/{viewer.name}", json={"role": "view"}))
+    for route in of_projects:
+        answer = route.call(viewer, known)
+        if route.method == "GET":
+            assert answer.status_code == 200, route.name
+            assert answer.headers["cache-control"] == "no-store"
+        elif route.name in ONLY_READING:
+            assert answer.status_code in (200, 422), route.name
+        else:
+            assert answer.status_code == 403 and "view this project" in answer.text, route.name
+    assert body(viewer.get("/runs", params={"complex_id": known["complexes"]}))["total"]
+    assert viewer.delete(f"/projects/{known['projects']}/members/{viewer.name}").status_code == 204
+    assert viewer.get(f"/runs/{known['runs']}").status_code == 404
+
+
+def test_a_cookie_alone_changes_nothing(hire, routes, known):
+    user, writing = hire(), [route for route in routes if route.method != "GET"]
+    for token in ("", hire().headers["X-CSRF-Token"]):
+        user.headers["X-CSRF-Token"] = token
+        for route in writing:
+            assert "X-CSRF-Token" in body(route.call(user, known), 403)["detail"], route.name
+
+
+def test_a_block_model_stays_in_its_project(hire, filled):
+    editor, ids = filled
+    for user in (hire(), editor):  # the editor too, whose default project is another
+        answer = user.upload(files=(), block_models=json.dumps({"pit.csv": ids["block-models"]}))
+        assert places(answer) == [("", None, "block_models.pit.csv")]
+
+
+def test_a_project_always_has_an_editor(hire):
+    one, other = hire(), hire()
+    [default] = body(one.get("/projects"))["items"]
+    shared = body(one.post("/projects", json={"name": " Shared "}), 201)
+    assert (shared["name"], shared["role"], shared["default"]) == ("Shared", "edit", False)
+
+    def give(project, user, role):
+        return one.put(f"/projects/{project['id']}/members/{user.name}", json={"role": role}).status_code
+
+    assert (give(shared, other, "view"), give(shared, one, "view")) == (200, 409)
+    assert one.delete(f"/projects/{shared['id']}/members/{one.name}").status_code == 409
+    assert (give(shared, other, "edit"), give(shared, one, "view"), give(shared, one, "edit")) == (
+        200,
+        200,
+        403,
+    )
+    assert (give(default, other, "edit"), give(default, one, "view")) == (200, 409)
+    assert other.delete(f"/projects/{default['id']}").status_code == 409
+    assert (
+        places(other.put(f"/projects/{shared['id']}/members/nobody", json={"role": "view"}))[0][2] == "name"
+    )
+    assert body(other.patch(f"/projects/{shared['id']}", json={"name": "Ours"}))["name"] == "Ours"
+    assert other.delete(f"/projects/{shared['id']}").status_code == 204
