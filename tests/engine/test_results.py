@@ -230,7 +230,8 @@ def test_forecast_bottlenecks_and_broken_rules_reach_every_file(result, tmp_path
     ]
     broken = [BrokenRule("pit", "slope", block, None, "Too steep, here.") for block in range(1, 13)]
     found = {"forecast": result.optimization, "bottlenecks": tuple(limits), "broken_rules": tuple(broken)}
-    replace(result, **found).write(out := tmp_path / "out")
+    pits = {"pit": {"pushbacks": [{"tonnes": 500.0, "first_period": 1, "last_period": 2}]}}
+    replace(result, **found, method_details={"pits": pits}).write(out := tmp_path / "out")
     summary = json.loads((out / "summary.json").read_text())
     assert summary["forecast"]["npv"] == summary["npv"]["mean"]
     assert [each["value_of_room"] for each in summary["bottlenecks"]] == [7, None]
@@ -239,6 +240,7 @@ def test_forecast_bottlenecks_and_broken_rules_reach_every_file(result, tmp_path
     assert (out / "bottlenecks.csv").read_text().splitlines()[1] == "pit,cu_grade,1,min,2,3,,0.5"
     assert (out / "broken_rules.csv").read_text().splitlines()[12] == 'pit,slope,12,,"Too steep, here."'
     book = openpyxl.load_workbook(out / "summary.xlsx")
+    assert [cell.value for cell in book["Pushbacks"][5]] == ["pit", 1, 500, 1, 2]
     assert book["Broken rules"].max_row == 4 + 10
     assert book["Value"]["C5"].value == pytest.approx(summary["validation"]["npv"]["mean"])
     *lines, net = (row[2] for row in book["Cash by line"].iter_rows(min_row=5, values_only=True))

@@ -133,6 +133,18 @@ def mines(summary: Summary) -> Table:
     )
 
 
+def pushbacks(summary: Summary) -> Table:
+    """Only the sequential method has any."""
+    titles = {"tonnes": "Tonnes", "first_period": "First period", "last_period": "Last period"}
+    rows = [
+        [name, number, *map(pushback.get, titles)]
+        for name, pit in summary.get("method_details", {}).get("pits", {}).items()
+        for number, pushback in enumerate(pit["pushbacks"], 1)
+    ]
+    counts = [Column(title, "count") for title in ("Pushback", *titles.values())]
+    return Table("Pushbacks", [Column("Mine", "text"), *counts], rows)
+
+
 def bottlenecks(result: "Result") -> Table:
     money = [Column(title, "money") for title in ("Penalty paid", "Worth of one more unit", "Of 1 % more")]
     columns = [_LOCATION, _QUANTITY, _PERIOD, Column("Limit", "text"), Column("Bound"), *money]
@@ -161,7 +173,7 @@ def record(summary: Summary) -> Table:
     rows = [
         [key.replace("_", " ").capitalize(), str(given)]
         for key, given in settings.items()
-        if given is not None
+        if given is not None and key != "pits"
     ]
     rows += [["Stopped early", "yes"]] * summary["stopped_early"]
     rows += [[f"SHA-256 of {file['name']}", file["sha256"]] for file in summary["inputs"]]

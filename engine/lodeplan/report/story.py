@@ -59,7 +59,7 @@ def _sections(result: "Result", summary: Summary, views: Sequence[MineView]) -> 
             sheets.by_period(result),
         ],
         "Policy": charts("policy-", "cut-off-"),
-        "Mines": [sheets.mines(summary), *_pictures(result, views)],
+        "Mines": [sheets.mines(summary), *filled(sheets.pushbacks(summary)), *_pictures(result, views)],
         "This run": [sheets.record(summary)],
     }
     return [Section(*part) for part in parts.items()]

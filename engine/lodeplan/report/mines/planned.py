@@ -3,6 +3,7 @@
 import numpy as np
 
 from lodeplan.arrays import Floats
+from lodeplan.blocks.pictured import try_grid
 from lodeplan.definition.model import MASS_PER_GRADE, Mine
 from lodeplan.evaluate.reference.deliveries import receivers_of, routes
 from lodeplan.problem.case import Case, Rock
@@ -17,7 +18,7 @@ def planned_mine(case: Case, name: str, plan: MinePlan) -> MineView:
     deposit, rock = case.deposits[name], case.optimization.rock[name]
     units = {"tonnes": "t", **case.complex.attributes}
     means = {attribute: _mean(rock, attribute, unit) for attribute, unit in units.items()}
-    grid = deposit.grid
+    grid = deposit.grid or (found[0] if (found := try_grid(deposit.centres)) else None)
     width = np.full(len(plan.period), np.nan)
     if not grid:
         width = np.maximum(np.cbrt(means["tonnes"] / _USUAL_DENSITY[deposit.length_unit]), 1)
