@@ -1,13 +1,12 @@
 """A result in a few lines, with validation first since it is the honest figure."""
 
-from collections import defaultdict
-from collections.abc import Mapping
-from statistics import fmean
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+from lodeplan.report.document import is_blank
+from lodeplan.report.findings import Bottleneck, binding
 from lodeplan.report.numbers import number, percent
 from lodeplan.report.result import Result
-from lodeplan.report.risk import risk_rows
 from lodeplan_cli.terminal import section, table, warning_section
 
 Figures = Mapping[str, Any]
@@ -23,7 +22,10 @@ def describe(result: Result) -> list[str]:
         ]
         body = table(rows)
     else:
-        body = [*_earnings(summary), *_mines(summary["mines"]), *_missed_targets(result)]
+        body = [*_earnings(summary), *_mines(summary["mines"]), *_missed_targets(summary)]
+        body += _bottlenecks(result.bottlenecks)
+        if result.broken_rules == ():
+            body += ["", "The schedule breaks no mining rule."]
     stopped = " (stopped early: the best plan so far)" if summary["stopped_early"] else ""
     return [result.case.complex.name + stopped, "", *body, *warning_section(summary["warnings"])]
 
@@ -31,6 +33,9 @@ def describe(result: Result) -> list[str]:
 def _earnings(summary: Figures) -> list[str]:
     sets = {"Validation": summary.get("validation"), "Optimization": summary}
     columns = {name: _column(figures) for name, figures in sets.items() if figures}
+    if promised := summary.get("forecast"):
+        keys = {"Mean NPV": "npv", "Penalties": "penalty", "Objective": "objective"}
+        columns["Promised"] = {title: number(promised[key]) for title, key in keys.items()}
     titles = dict.fromkeys(title for column in columns.values() for title in column)
     rows = [(title, *(column.get(title, "-") for column in columns.values())) for title in titles]
     lines = table([("", *columns), *rows])
@@ -71,20 +76,39 @@ def _mines(mines: Mapping[str, Figures]) -> list[str]:
     return section("Mines", table([("", "Blocks mined", "Last period", "In patches"), *rows]))
 
 
-def _missed_targets(result: Result) -> list[str]:
-    chances: dict[str, dict[int, float]] = defaultdict(dict)  # by target, then period
-    for row in risk_rows(result.case.complex, result.validation or result.optimization):
-        if row.chance_met is not None:
-            chances[f"{row.location}: {row.quantity}"][row.period] = row.chance_met
-    met = {target: fmean(by_period.values()) for target, by_period in chances.items()}
-    missed = sorted((target for target in met if met[target] < 1), key=met.__getitem__)
-    simulations = "validation" if result.validation else "optimization"
+def _missed_targets(summary: Figures) -> list[str]:
+    missed = [target for target in summary["targets"] if target["chance_met"] < 1]
+    simulations = "validation" if "validation" in summary else "optimization"
     if not missed:
-        return ["", f"Every target is met in every {simulations} scenario."] if met else []
-
-    rows = [("", "Scenario-periods met", "Worst period", "Met then")]
-    for target in missed[:MOST_TARGETS]:
-        period, chance = min(chances[target].items(), key=lambda item: item[1])
-        rows.append((target, percent(met[target]), str(period), percent(chance)))
+        return ["", f"Every target is met in every {simulations} scenario."] if summary["targets"] else []
+    rows = [
+        (
+            _name(each),
+            percent(each["chance_met"]),
+            str(each["worst_period"]),
+            percent(each["chance_met_then"]),
+        )
+        for each in missed[:MOST_TARGETS]
+    ]
+    lines = table([("", "Scenario-periods met", "Worst period", "Met then"), *rows])
     more = [f"  and {len(missed) - MOST_TARGETS} more, in risk.csv"] if len(missed) > MOST_TARGETS else []
-    return section(f"Targets most often missed, in {simulations}", [*table(rows), *more])
+    return section(f"Targets most often missed, in {simulations}", [*lines, *more])
+
+
+def _bottlenecks(bottlenecks: Iterable[Bottleneck]) -> list[str]:
+    rows = [
+        (
+            f"{each.location}: {each.quantity} {each.side}",
+            str(each.period),
+            number(each.penalty),
+            number(None if is_blank(each.value_of_room) else each.value_of_room),
+            percent(each.chance_full),
+        )
+        for each in binding(bottlenecks)[:MOST_TARGETS]
+    ]
+    header = "", "Period", "Penalty", "One more unit", "Full"
+    return section("Bottlenecks, in optimization", table([header, *rows]) if rows else [])
+
+
+def _name(target: Figures) -> str:
+    return f"{target['location']}: {target['quantity']}"

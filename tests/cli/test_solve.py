@@ -117,7 +117,7 @@ def test_every_problem_is_reported_with_its_line(run, copper_gold, tmp_path):
         (["--method", "\x1b[31m"], r"\x1b[31m"),
         (["--seconds", -1], "seconds"),
         (["--seconds", 1, "--iterations", 1], "not allowed with"),
-        (["--method", "sequential"], "sequential"),
+        (["--method", "usual"], "sequential"),
         (["--downstream", "swarm"], "pso"),
     ],
 )

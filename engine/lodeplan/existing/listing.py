@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from lodeplan.arrays import Flags, Floats, Integers
-from lodeplan.blocks.columns import AXES, code_positions
+from lodeplan.blocks.codes import code_positions
+from lodeplan.blocks.reader.layout import coordinate_columns, expected_names
 from lodeplan.existing.places import NO_BLOCK, ON_A_FACE, SEVERAL, blocks_at, has_rows_of
 from lodeplan.problem.case import Case
 from lodeplan.tables import ABSENT, Columns, Table, open_table
@@ -32,7 +33,8 @@ class Listing:
 
 
 def read_listing(case: Case, path: Path, name: str) -> Listing:
-    table = open_table(path, name, expected=("period", *OTHER_PERIODS, *NUMBERS, *AXES, "mine"))
+    usual = [name for mine in case.complex.mines.values() for name in expected_names(mine.reading)]
+    table = open_table(path, name, expected=("period", *OTHER_PERIODS, *NUMBERS, "mine", *usual))
     column = _period_column(table)
     destination = (
         column.removesuffix("period") + "destination" if _ADDED_PERIOD.fullmatch(column) else "destination"
@@ -60,12 +62,10 @@ def _period_column(table: Table) -> str:
 
 def _as_in_a_model(case: Case, table: Table) -> tuple[Integers, Integers] | None:
     """This serves any layout of block model, even one with no coordinates."""
-    found = [
-        (np.where(source.block == _AIR, -1, mine), source.block)
-        for mine, name in enumerate(case.complex.mines)
-        for source in [next((each for each in case.deposits[name].sources if has_rows_of(table, each)), None)]
-        if source
-    ]
+    found = []
+    for mine, name in enumerate(case.complex.mines):
+        if source := next((each for each in case.deposits[name].sources if has_rows_of(table, each)), None):
+            found.append((np.where(source.block == _AIR, -1, mine), source.block))
     return found[0] if len(found) == 1 else None
 
 
@@ -89,18 +89,34 @@ def _by_place(case: Case, table: Table, period: Floats) -> tuple[Integers, Integ
     if axes:
         table.refuse(np.isnan(values[axes]), axes, "The cell is empty.")
         return _located(case, table, values[axes], numbers, mine, period)
+    return mine, _numbered(case, table, number, numbers, mine)
+
+
+def _numbered(case: Case, table: Table, number: str, numbers: Floats, mine: Integers) -> Integers:
+    mines = list(case.complex.mines)
     if (mine < 0).any():
         raise table.missing("mine", "Blocks are numbered within each mine, and there are several.")
     table.refuse(np.isnan(numbers), [number], "The cell is empty.")
+    for deposit in (case.deposits[mines[at]] for at in np.unique(mine)):
+        if not np.array_equal(
+            deposit.sources[0].block[: len(deposit.centres)], np.arange(len(deposit.centres))
+        ):
+            message = (
+                f"These may number the rows of {deposit.sources[0].table.name} or its blocks, which differ "
+                "as air is dropped or rows are merged. Add the columns x, y and z."
+            )
+            raise table.error(message, column=number)
     blocks = np.array([len(case.deposits[name].centres) for name in mines])[mine]
     wrong = (numbers % 1 > 0) | (numbers < 1) | (numbers > blocks)
     message = f"is not a block: they are numbered by row, from 1 to {blocks[wrong.argmax()]:,}."
     table.refuse(wrong, [number], message, numbers)
-    return mine, numbers.astype(int) - 1
+    return numbers.astype(int) - 1
 
 
 def _coordinates(case: Case, table: Table) -> Columns:
-    return AXES if all(axis in table for axis in AXES) else ()
+    return next(
+        filter(None, (coordinate_columns(table, mine.reading) for mine in case.complex.mines.values())), ()
+    )
 
 
 def _located(
@@ -134,6 +150,6 @@ def _located(
 
 
 def _refuse(table: Table, bad: Flags, points: Floats, message: str) -> None:
-    if count := np.count_nonzero(bad):
+    if count := int(bad.sum()):
         row, more = int(bad.argmax()), f" There are {count:,} such rows." * (count > 1)
         raise table.error(f"({', '.join(f'{value:.10g}' for value in points[row])}) {message}{more}", row)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from lodeplan.arrays import Integers
-from lodeplan.blocks.columns import code_positions
+from lodeplan.blocks.codes import code_positions
 from lodeplan.existing.listing import Listing, read_listing
 from lodeplan.problem.case import Case
 from lodeplan.problem.plan import MinePlan, Plan

@@ -1,1 +1,1 @@
-"""What a finished plan earns under other conditions."""
+"""What plans earn under other conditions, and the studies that set them side by side."""

@@ -38,6 +38,8 @@ def bottlenecks(complex: Complex, outcome: Outcome) -> tuple[Bottleneck, ...]:
         value = _value_with_streams(complex, outcome, size, hard)
     else:
         value = (cost * (miss > HARD_TOLERANCE * size)).mean(axis=0)
+    # Only another schedule or policy could use such room, and a zero would say that none can.
+    value = np.where((full > 0) & (value == 0), np.nan, value)
     return tuple(
         Bottleneck(
             location=bound.location,

@@ -1,0 +1,110 @@
+"""One number of a definition, changed: a parameter, the discount rate or a target's bound."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from lodeplan.definition.model import Complex, Location, ParameterFile, Target
+from lodeplan.errors import Fault, InputError
+
+DISCOUNT_RATE = "discount_rate"
+_MOST_NAMED = 30
+
+Place = TypeVar("Place", bound=Location)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    """`parameter` is a parameter's name, `discount_rate`, or a bound such as `mill.tonnes.max`."""
+
+    parameter: str
+    value: float
+    percent: bool = False  # whether `value` is a change in percent, and not the new value
+
+    def __str__(self) -> str:
+        return (
+            f"{self.parameter} {self.value:+.10g} %"
+            if self.percent
+            else f"{self.parameter} = {self.value:,.10g}"
+        )
+
+    def of(self, old: Any) -> Any:
+        return old * (1 + self.value / 100) if self.percent else self.value
+
+    def apply(self, complex: Complex) -> Complex:
+        """Raises InputError. Paths from a file are no part of a `Complex`: its case has them."""
+        if single_value(complex, self.parameter) is None and not self.percent:
+            raise _refusal(f"{self.parameter} differs by period or scenario, so change it in percent")
+        if isinstance(given := complex.parameters.get(self.parameter), ParameterFile):
+            return complex
+        if given is not None:
+            return replace(
+                complex, parameters={**complex.parameters, self.parameter: tuple(map(self.of, given))}
+            )
+        if self.parameter == DISCOUNT_RATE:
+            return self._with_rate(complex)
+        return _with_targets(complex, self._with_bound)
+
+    def _with_rate(self, complex: Complex) -> Complex:
+        if not 0 <= (rate := self.of(complex.discount_rate)) <= 1:
+            raise _refusal(f"a discount rate is from 0 to 1, not {rate:g}; write 0.1 for 10 %")
+
+        def following(_: str, target: Target) -> Target:
+            follows = target.risk_discount_rate == complex.discount_rate
+            return replace(target, risk_discount_rate=rate) if follows else target
+
+        return replace(_with_targets(complex, following), discount_rate=rate)
+
+    def _with_bound(self, name: str, target: Target) -> Target:
+        low, high = (
+            tuple(None if old is None else self.of(old) for old in bounds)
+            if f"{name}.{side}" == self.parameter
+            else bounds
+            for side, bounds in (("min", target.min), ("max", target.max))
+        )
+        for period, (least, most) in enumerate(zip(low, high, strict=True), 1):
+            if least is not None and most is not None and least > most:
+                raise _refusal(
+                    f"with {self}, period {period} has a min of {least:,.10g}, above its max of {most:,.10g}"
+                )
+        return replace(target, min=low, max=high)
+
+
+def single_value(complex: Complex, parameter: str) -> float | None:
+    """What the definition gives it, unless that differs by period or scenario. Raises InputError."""
+    known: dict[str, set[float]] = {DISCOUNT_RATE: {complex.discount_rate}}
+    known |= {
+        name: set(given) if isinstance(given, tuple) else set() for name, given in complex.parameters.items()
+    }
+    for place, location in complex.locations.items():
+        for quantity, target in location.targets.items():
+            for side, bounds in (("min", target.min), ("max", target.max)):
+                if values := {bound for bound in bounds if bound is not None}:
+                    known[f"{place}.{quantity}.{side}"] = values
+    if parameter not in known:
+        names = ", ".join(list(known)[:_MOST_NAMED]) + ", ..." * (len(known) > _MOST_NAMED)
+        raise InputError(Fault("", f"the definition has no {parameter!r}. It has {names}", place="parameter"))
+    return min(known[parameter]) if len(known[parameter]) == 1 else None
+
+
+def _with_targets(complex: Complex, change: Callable[[str, Target], Target]) -> Complex:
+    """`change` gets each target with its name, such as `mill.tonnes`."""
+
+    def changed(place: str, location: Place) -> Place:
+        targets = {name: change(f"{place}.{name}", target) for name, target in location.targets.items()}
+        return replace(location, targets=targets)
+
+    def each(locations: Mapping[str, Place]) -> dict[str, Place]:
+        return {place: changed(place, location) for place, location in locations.items()}
+
+    return replace(
+        complex,
+        mines=each(complex.mines),
+        stockpiles=each(complex.stockpiles),
+        destinations=each(complex.destinations),
+        site=changed("site", complex.site),
+    )
+
+
+def _refusal(message: str) -> InputError:
+    return InputError(Fault("", message, place="values"))
