@@ -40,7 +40,9 @@ def wait_for_results(page):
 def drawn_chart(page, name):
     chart = page.locator(f"[data-chart='{name}']")
     chart.scroll_into_view_if_needed()
-    expect(chart.locator(".scatterlayer .point").first).to_be_visible()
+    expect(
+        chart.locator(".point, .js-line, .sankey-node, .hm image").locator("visible=true").first
+    ).to_be_visible()
     return chart
 
 
