@@ -16,7 +16,7 @@ from lodeplan.errors import Fault, InputError
 MOST_BYTES = 8 << 30
 MOST_MEMBERS = 1000
 FREE_BYTES, MOST_RATIO = 256 << 20, 200  # a file may unpack to the first, and the second times its size
-CHUNK_BYTES = 2 << 20
+CHUNK_BYTES = 4 << 20
 
 GZIP, ZIP, PARQUET = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06"), b"PAR1\x15"
 _DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError)
@@ -72,7 +72,7 @@ class Stored:
             with ExitStack() as stack:
                 file: IO[bytes]
                 file = io.BytesIO(self.place) if isinstance(self.place, bytes) else self.place.open("rb")
-                packed = stack.enter_context(file)
+                packed: IO[bytes] = stack.enter_context(file)
                 if self.member:
                     file = stack.enter_context(stack.enter_context(self.archive(file)).open(self.member))
                 if self.gzipped:

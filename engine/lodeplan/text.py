@@ -9,7 +9,7 @@ import numpy as np
 
 from lodeplan.packing import GZIP, MOST_BYTES, PARQUET, ZIP, Stored, unpack
 
-LONGEST_LINE = 2 << 20
+LONGEST_LINE = 4 << 20
 _MARKS = {  # UTF-32 first: one of its marks starts like UTF-16's
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",

@@ -12,6 +12,7 @@ DEEPEST_FORMULA = 64  # brackets and operations inside each other; a sum of n te
 
 NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(rf"(?P<number>{UNSIGNED})|(?P<name>{NAME})|(?P<sign>\*\*|[<>=!]=|\S)")
+_TYPESET = str.maketrans("\N{EN DASH}\N{MINUS SIGN}\N{MULTIPLICATION SIGN}", "--*")  # from a word processor
 _COMPARISON, _SIGN = 1, 4
 _STRENGTH = {"<": 1, "<=": 1, ">": 1, ">=": 1, "+": 2, "-": 2, "*": 3, "/": 3, "^": 5}
 _HINTS = {
@@ -54,7 +55,10 @@ def parse(text: str) -> Formula:
 class _Parser:
     def __init__(self, text: str) -> None:
         self.text = text
-        tokens = [_Token(str(found.lastgroup), found[0], found.start()) for found in _TOKEN.finditer(text)]
+        tokens = [
+            _Token(str(found.lastgroup), found[0], found.start())
+            for found in _TOKEN.finditer(text.translate(_TYPESET))
+        ]
         self.waiting = [_Token("end", "", len(text)), *reversed(tokens)]
 
     @property

@@ -98,7 +98,7 @@ def read_body(path: Path, name: str) -> Section:
 def read_sections(path: Path, name: str) -> dict[str, Section]:
     """By keyword, in capitals and with underscores."""
     before, *parts = _KEYWORD.split(read_body(path, name).body)
-    if before.strip():
+    if before.strip() or not parts:
         raise InputError(Fault(name, "A MineLib instance starts with keywords such as NAME and TYPE.", 1))
     sections: dict[str, Section] = {}
     line = before.count("\n") + 1

@@ -92,7 +92,7 @@ class Lines:
         text, delimiter = self._plain()
         lines = (f"{line}\n" for line in text.decode().split("\n"))
         reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), self.first
-        needed = len(filled(self.header.labels))
+        needed = max(len(filled(self.header.labels)), self._width // 10)  # filling a row must stay cheap
         try:
             for cells in reader:
                 if self.first + reader.line_num > line + 1 and self._swallows(cells, delimiter):

@@ -23,13 +23,19 @@ def gslib_header(lines: Sequence[str]) -> Header | None:
         numbers = {
             delimiter: sum(is_number(cell) for row in rows for cell in split(lines[row], delimiter))
             for delimiter in (SPACES, ";", ",")
-            if not rows or len(filled(split(lines[rows[0]], delimiter))) == count
+            if not rows or _is_row(filled(split(lines[rows[0]], delimiter)), count)
         }
-        if numbers or count > 1:  # rows of another width are then refused, each with its line
+        counts_only = not any(map(is_word, re.split(r'[\s,;"]+', lines[at])))
+        # Rows of another width are refused later, each with its line.
+        if SPACES in numbers or (counts_only and (numbers or (count > 1 and labels[-1].isidentifier()))):
             title = lines[written[place - 1]] if place else ""
             delimiter = max(numbers, key=numbers.__getitem__, default=SPACES)
             return Header("gslib", labels, delimiter, at + 1, names[-1] + 1, (title, lines[at]))
     return None
+
+
+def _is_row(cells: Sequence[str], count: int) -> bool:
+    return len(cells) == count and not all(map(is_word, cells))
 
 
 def _is_name(label: str) -> bool:

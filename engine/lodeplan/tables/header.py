@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import islice
 
 from lodeplan.packing import Stored
-from lodeplan.tables.cells import COMMENTS, DELIMITERS, PADDING, column_key, filled, is_filler, split
+from lodeplan.tables.cells import COMMENTS, DELIMITERS, PADDING, SPACES, column_key, filled, is_filler, split
 from lodeplan.tables.gslib import gslib_header
 from lodeplan.tables.numbers import is_number, is_word
 from lodeplan.tables.rows import MOST_COLUMNS, Header
@@ -29,8 +29,9 @@ def find_header(lines: Sequence[str], file: Stored, expected: Collection[str], d
     lines = _with_broken_cells_joined(lines[: MOST_TITLE_LINES + 50])
     stated = _SEP.match(lines[0])
     readings = [_Reading(lines, d, set(expected)) for d in (stated[1] if stated else DELIMITERS)]
-    # Where the user says that commas are decimal, they part cells only if the header shows it.
-    best = max(readings, key=lambda r: (r.rank[:2], r.delimiter != decimal, r.numbers, r.rank[2:]))
+    best = max(readings, key=lambda reading: reading.likelihood(decimal))
+    if best.at is None and best.delimiter == "," and _one_column(lines):
+        best = readings[-1]
     if max(best.width, len(best.cells(best.at or 0))) > MOST_COLUMNS:
         raise file.error(f"There are more columns than the limit of {MOST_COLUMNS:,}.")
     return best.bare() if best.at is None else best.header(best.at, file)
@@ -59,6 +60,12 @@ class _Reading:
         self.at = max(ranks, key=ranks.__getitem__, default=None)
         self.rank = (False, False) if self.at is None else ranks[self.at]
 
+    def likelihood(self, decimal: str | None) -> tuple[int, ...]:
+        """Spaces also stand within cells, and so do commas that the user calls decimal: those come last."""
+        known, fits, *others = self.rank
+        doubtful = self.delimiter == decimal or (self.delimiter == SPACES and known and fits)
+        return known, fits, not doubtful, self.numbers, *others
+
     def cells(self, at: int) -> list[str]:
         if at not in self._cells:
             self._cells[at] = split(self.lines[at], self.delimiter)
@@ -78,7 +85,7 @@ class _Reading:
         if len(cells) != self.width or is_filler(cells, -1):
             return False
         numeric = [cells[k] for k in self.numeric]
-        return any(map(is_number, numeric)) and not any(map(is_word, numeric))
+        return 2 * sum(map(is_number, numeric)) >= max(len(numeric), 1) and not any(map(is_word, numeric))
 
     def _known(self, at: int) -> int:
         return len(self.expected.intersection(map(column_key, self.labels(at)[: 5 * _SAMPLE_CELLS])))
@@ -92,7 +99,7 @@ class _Reading:
         if at > self.first_row or not labels or (len(labels) == 1 and self.lines[at].startswith(COMMENTS)):
             return False
         words = sum(map(is_word, labels[:_SAMPLE_CELLS]))
-        fits = self.used <= len(labels) or self.width == len(self.labels(at)) or self.delimiter != " "
+        fits = self.used <= len(labels) or self.width == len(self.labels(at)) or self.delimiter != SPACES
         return fits and 2 * words > min(max(self.used, len(labels)), _SAMPLE_CELLS) - (self._known(at) > 0)
 
     def _rank(self, at: int) -> tuple[int, ...]:
@@ -138,6 +145,8 @@ class _Reading:
         kept = filled(cells)
         if _LABEL.fullmatch(kept[0]) and (0 in self.numeric or not self.numbers):
             return True
+        if len(kept) > 1 and set(kept) <= {"-", ""}:  # no units; but air, if other rows are like it
+            return sum(filled(self.cells(at)) == kept for at in range(len(self.lines))) == 1
         if not any(map(is_number, kept)):
             return len(before) < 5 and any(is_word(kept[k]) for k in self.numeric or [0] if k < len(kept))
         if not before or not all(map(is_number, kept[:6])):
@@ -149,6 +158,12 @@ class _Reading:
             return False
         angles = all(re.fullmatch(r"[-+]?[0-3]?\d?\d([.,]\d*)?", cell) for cell in kept[:3])
         return len(cells) < self.width or (angles and kept[3:] != grid[1:6:2])
+
+
+def _one_column(lines: Sequence[str]) -> bool:
+    """Numbers with decimal commas are not two columns if some have no comma."""
+    cells = [line for line in lines if line.strip(PADDING) and not line.startswith(COMMENTS)]
+    return not any(map(is_word, cells)) and not all("," in cell for cell in cells)
 
 
 def _with_broken_cells_joined(lines: Sequence[str]) -> list[str]:

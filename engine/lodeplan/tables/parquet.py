@@ -12,7 +12,11 @@ import pyarrow.parquet as pq
 from lodeplan.packing import MOST_BYTES, Stored
 from lodeplan.tables.rows import MOST_COLUMNS, Header
 
-_PIECE_CELLS, _MOST_PIECE_BYTES = 500_000, 256 << 20
+_PIECE_CELLS, _FEW_ROWS, _CELL_BYTES = 500_000, 500, 500
+
+
+class _NoDictionary(Exception):
+    """Arrow cannot read the file's encoding of text into a dictionary."""
 
 
 class ParquetRows:
@@ -26,10 +30,9 @@ class ParquetRows:
                 raise file.error(f"There are more columns than the limit of {MOST_COLUMNS:,}.")
             groups = [facts.row_group(number) for number in range(facts.num_row_groups)]
             self.most = int(sum(max(group.num_rows, 0) for group in groups))
-            # A run of equal values packs into nothing, so each counts as much as it would in text.
-            chunks = (group.column(at) for group in groups for at in range(group.num_columns))
-            unpacked = sum(max(c.total_uncompressed_size, 2 * c.num_values, 0) for c in chunks)
-            unpacked = max(unpacked, 2 * self.most * facts.num_columns)
+            # A run of equal values packs into nothing, so each counts as much as it takes in memory.
+            # The columns' own metadata is left alone: where it is damaged, Arrow aborts the process.
+            unpacked = max(sum(group.total_byte_size for group in groups), 8 * self.most * facts.num_columns)
             file.check_ratio(unpacked, size)
             file.check_size(max(unpacked, size), MOST_BYTES)
             flat = [field for field in parquet.schema_arrow if not pa.types.is_nested(field.type)]
@@ -39,27 +42,41 @@ class ParquetRows:
 
     def pieces(self) -> Iterator["Batch"]:
         labels, rows = list(self.header.labels), 0
-        # As dictionaries, a long text that many rows share is held once.
-        with self._opened(read_dictionary=labels) as (parquet, _):
-            for batch in parquet.iter_batches(_PIECE_CELLS // len(labels), columns=labels, use_threads=False):
-                batch.validate(full=True)
-                if (rows := rows + len(batch)) > self.most:
-                    raise pa.ArrowInvalid("it has more rows than it declares")
-                if sum(map(_text_bytes, batch.columns)) > _MOST_PIECE_BYTES:
-                    raise self.file.error(
-                        "The text in the cells unpacks to more than the limit of 500 bytes each."
-                    )
-                yield Batch(batch.select(labels))
+        try:  # as dictionaries, a long text that many rows share is held once
+            for batch in self._batches(_PIECE_CELLS // len(labels), labels):
+                rows += len(batch)
+                yield Batch(batch)
+        except _NoDictionary:
+            for batch in self._batches(_FEW_ROWS, []):
+                if rows < len(batch):
+                    yield Batch(batch.slice(rows))
+                rows = max(rows - len(batch), 0)
 
     def line(self, row: int, counts: Sequence[int]) -> int | None:
         return None
+
+    def _batches(self, size: int, dictionaries: list[str]) -> Iterator[pa.RecordBatch]:
+        labels, rows = list(self.header.labels), 0
+        with self._opened(read_dictionary=dictionaries) as (parquet, _):
+            for batch in parquet.iter_batches(size, columns=labels, use_threads=False):
+                batch.validate(full=True)
+                if (rows := rows + len(batch)) > self.most:
+                    raise pa.ArrowInvalid("it has more rows than it declares")
+                if sum(map(_size, batch.columns)) > _CELL_BYTES * size * len(labels):
+                    message = (
+                        f"The text in the cells is longer than the limit of {_CELL_BYTES} bytes on average."
+                    )
+                    raise self.file.error(message)
+                yield batch.select(labels)
 
     @contextmanager
     def _opened(self, **options: list[str]) -> Iterator[tuple[pq.ParquetFile, int]]:
         with self.file.opened() as (stream, _):
             try:
                 yield pq.ParquetFile(stream, pre_buffer=False, **options), stream.seek(0, io.SEEK_END)
-            except (pa.ArrowException, KeyError, ValueError) as error:
+            except (pa.ArrowException, OSError, KeyError, ValueError) as error:
+                if options.get("read_dictionary") and "Not yet implemented" in str(error):
+                    raise _NoDictionary from None
                 raise self.file.error(f"The Parquet file is damaged ({str(error)[:100]}).") from None
 
 
@@ -93,7 +110,7 @@ def _as_text(column: pa.Array) -> pa.Array:
     return text
 
 
-def _text_bytes(column: pa.Array) -> int:
-    if not pa.types.is_dictionary(column.type):
-        return 0
+def _size(column: pa.Array) -> int:
+    if not pa.types.is_dictionary(column.type) or pa.types.is_primitive(column.type.value_type):
+        return int(column.nbytes)
     return int(pc.sum(pc.binary_length(column.dictionary).take(column.indices)).as_py() or 0)

@@ -1,6 +1,5 @@
 """From pieces of a file to arrays, several at a time."""
 
-import os
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -15,7 +14,7 @@ from lodeplan.tables.numbers import to_numbers
 from lodeplan.tables.rows import Piece, Rows
 
 Places = list[int | None]  # the positions of some columns; None is a column of empty cells
-_THREADS = min(os.cpu_count() or 1, 8)
+_THREADS = min(pa.cpu_count(), 8)
 
 
 class Parsed(NamedTuple):
@@ -53,13 +52,16 @@ def _parse(piece: Piece, numbers: list[Places], codes: list[Places], mark: str |
     cells.update(found.items())
     return Parsed(
         rows,
-        [_side_by_side([to_numbers(cells[at], mark) for at in group], rows) for group in numbers],
+        [_side_by_side([cells[at] for at in group], rows, mark) for group in numbers],
         [_encoded([cells[at] for at in group], rows) for group in codes],
     )
 
 
-def _side_by_side(columns: list[Floats], rows: int) -> Floats:
-    return np.array(columns).reshape(len(columns), rows).T
+def _side_by_side(columns: list[pa.Array], rows: int, mark: str | None) -> Floats:
+    if rows and {column.type for column in columns} == {pa.float64()}:  # in one call, as threads share Python
+        batch = pa.RecordBatch.from_arrays(columns, [""] * len(columns))
+        return np.asarray(batch.to_tensor(null_to_nan=True).to_numpy())
+    return np.array([to_numbers(column, mark) for column in columns]).reshape(len(columns), rows).T
 
 
 def _encoded(columns: list[pa.Array], rows: int) -> tuple[pa.Array, Integers]:
