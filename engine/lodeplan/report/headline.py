@@ -58,4 +58,4 @@ def _targets(targets: list[Summary]) -> Iterator[str]:
             "scenarios meet it."
         )
     if more := len(missed[_MOST_TARGETS:]):
-        yield f"{counted(more, 'other target')} {'is' if more == 1 else 'are'} missed no more often."
+        yield f"{counted(more, 'other target')} {'is' if more == 1 else 'are'} also missed at times."

@@ -41,7 +41,7 @@ def policy_charts(result: "Result") -> Iterator[tuple[str, Figure]]:
                 cuts={period: _cuts(complex, each, axes[0]) for period, each in mined.items()},
             )
             yield f"policy-{name}-{material}", policy.grade_space()
-            if any(policy.cuts.values()):
+            if 2 * sum(map(bool, policy.cuts.values())) >= len(mined):
                 yield f"cut-off-{name}-{material}", policy.cut_offs_by_period()
 
 

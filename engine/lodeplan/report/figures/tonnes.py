@@ -36,6 +36,7 @@ def sankey(result: "Result") -> Figure:
         "node": {
             "label": labels(views["All"]),
             "color": list(colours.values()),
+            "align": "left",  # dumps then end early, and their wide bands cross nothing
             "pad": 18,
             "thickness": 16,
             "line": {"width": 0},

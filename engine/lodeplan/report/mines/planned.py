@@ -18,7 +18,10 @@ def planned_mine(case: Case, name: str, plan: MinePlan) -> MineView:
     deposit, rock = case.deposits[name], case.optimization.rock[name]
     units = {"tonnes": "t", **case.complex.attributes}
     means = {attribute: _mean(rock, attribute, unit) for attribute, unit in units.items()}
-    grid = deposit.grid or (found[0] if (found := try_grid(deposit.centres)) else None)
+    grid, mine = deposit.grid, case.complex.mines[name]
+    # The spacing of stopes and drives says little of their size.
+    if not grid and not mine.precedence and (found := try_grid(deposit.centres)):
+        grid, _ = found
     width = np.full(len(plan.period), np.nan)
     if not grid:
         width = np.maximum(np.cbrt(means["tonnes"] / _USUAL_DENSITY[deposit.length_unit]), 1)
@@ -32,7 +35,7 @@ def planned_mine(case: Case, name: str, plan: MinePlan) -> MineView:
         width=width,
         period=plan.period,
         means=means,
-        chances=_chances(name, case.complex.mines[name], rock, plan),
+        chances=_chances(name, mine, rock, plan),
     )
 
 

@@ -50,7 +50,7 @@ def slice_figure(view: MineView, axis: str, number: int, colour: str = "period",
     notes += [f"Grid y points {turned:.4g}° from north"] * bool(turned)
     plain = {"showgrid": False, "zeroline": False, "tickformat": ",.0f"}
     x, y = (style.axis(f"{names[at]} ({view.length_unit})", **plain) for at in plane)
-    y |= {"scaleanchor": "x", "constrain": "domain"}
+    y["scaleanchor"] = "x"
     layout = style.layout(title, ". ".join([colours.title, *notes]), x, y, height=520)
     layout["showlegend"] = False
     layout["margin"]["b"] = 55

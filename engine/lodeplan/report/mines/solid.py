@@ -65,7 +65,7 @@ def _scene(view: MineView) -> dict[str, Any]:
     scene: dict[str, Any] = {
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", shape.tolist(), strict=True)),
-        "camera": {"eye": {"x": 1.0, "y": -1.75, "z": 1.45}, "center": {"z": -0.15}},
+        "camera": {"eye": {"x": 0.9, "y": -2.25, "z": 1.85}, "center": {"z": -0.15}},
     }
     for at, name in enumerate(("East", "North", "Elevation")):
         scene[f"{'xyz'[at]}axis"] = {
