@@ -20,20 +20,22 @@ def test_json(run):
 
 def test_readable(run):
     text = run("inspect", "pit.csv").stdout
-    assert re.search(r"Block size +10 x 20 x 5\n", text)
+    assert re.search(r"Block size +10 x 20 x 5 m\n", text)
     assert re.search(r"cu +1 +2 +3 +0\n", text)
 
 
-def test_a_given_block_size_is_used(run):
-    found = json.loads(run("inspect", "pit.csv", "--json", "--block-size", 5, 10, 5).stdout)
-    assert found["block_size"] == [5, 10, 5]
+def test_a_grid_with_no_coordinates_takes_them_from_the_flags(run, model):
+    model.write_text("1\n2\n3\n4\n")
+    flags = ["--counts", 1, 1, 2, "--first-centre", -5, 0, 0, "--block-size", 5, 10, 5, "--unit", "value=sum"]
+    found = json.loads(run("inspect", "pit.csv", "--json", *flags).stdout)
+    assert (found["block_size"], found["first_centre"], found["simulations"]) == ([5, 10, 5], [-5, 0, 0], 2)
+    assert found["totals"]["contained"]["value"]["mean"] == 5
 
 
 @pytest.mark.parametrize(
     ("arguments", "named"),
     [
-        (["pit.csv", "--counts", 2, 2, 2], "--counts is not supported"),
-        (["pit.csv", "--first-centre", -5, 0, 0], "--first-centre is not supported"),
+        (["pit.csv", "--counts", 2, 0, 2], "grid.counts[2]: must be at least 1"),
         (["pit.csv", "--block-size", 5, "nan", 5], "--block-size"),
         (["absent.csv"], "absent.csv"),
     ],

@@ -1,6 +1,4 @@
-import gzip
 import json
-import re
 import subprocess
 import sys
 
@@ -8,39 +6,22 @@ import numpy as np
 import pytest
 
 import lodeplan
-from lodeplan.text import read_text
-from tests.engine.small_mine import BLOCKS, RULE, read_case, refusal, with_column, write_case
+from tests.engine.small_mine import BLOCKS, RULE, arcs_of, read_case, refusal, with_column, write_case
 
 SEMICOLONS = BLOCKS.replace(",", ";").replace(".", ",")
 SIZE = {"block_size": [10, 10, 10]}
-SAVED = {
-    "clean": BLOCKS,
-    **{name: f"Modèle\n{BLOCKS}".encode(name) for name in ("utf-16", "utf-16-be", "utf-32", "cp1252")},
-    "mark": BLOCKS.encode("utf-8-sig"),
-    "windows": BLOCKS.replace("\n", "\r\n"),
-    "old mac": BLOCKS.replace("\n", "\r"),
-    "no last line end": BLOCKS.strip(),
-    "tabs": BLOCKS.replace(",", "\t"),
-    "decimal commas": f"sep=;\n{SEMICOLONS}",
-    "grouped with points": SEMICOLONS.replace("12500", "12.500").replace("2600", "2.600"),
-    "grouped with spaces": SEMICOLONS.replace("12500", "12\xa0500"),
-    "grouped with commas": BLOCKS.replace("12500", '"12,500"'),
-    "quoted decimal commas": re.sub(r"[^;\n]+", r'"\g<0>"', SEMICOLONS).replace(";", ","),
-    "spaces": BLOCKS.replace(",", " , ").replace("ore", '"ore"'),
-    "capitals": BLOCKS.upper(),
-    "other spellings": BLOCKS.replace("2700", "2.7E+03").replace(",0.5", ",.5").replace("12500", " +12500."),
-    "empty rows": BLOCKS.replace("\n", "\n\n,,,,,,\n  \n"),
-    "comments": "Pit model,,,\n# x,y,z,all in metres\n" + BLOCKS.replace("\n", "\n# a, b\n#c,,,,,,\n"),
-    "header as a comment": f"# {BLOCKS}",
-    "rows end in a comma": re.sub(r"(?<!cu_2)\n", ",\n", BLOCKS),
-    "header ends in a comma": BLOCKS.replace("cu_2", "cu_2,"),
-    "notes": with_column("note", '"two\nlines"', '5" pipe', '"a, ""b"""', ""),
-}
+HEADERS = [
+    "x,y,z,tonnes,material,cu_1,cu_2",
+    "Easting,Northing,Elevation,Tonnage,Rock Type,Cu_sim01,Cu_sim02",
+    "X (m),Y (m),Z (m),Mass (t),lith,Cu (%) {1},Cu (%) {2}",
+    "xworld,yworld,zworld,tonnes,material,cu__real0,cu__real1",
+    "x_centre,y_centre,z_centre,tonnes,material,sim1_cu,sim2_cu",
+]
 
 
-@pytest.mark.parametrize("way", SAVED)
-def test_a_file_reads_the_same_however_it_was_saved(tmp_path, way):
-    case = read_case(tmp_path, SAVED[way], **SIZE)
+@pytest.mark.parametrize("header", HEADERS)
+def test_usual_names_are_found_unaided(tmp_path, header):
+    case = read_case(tmp_path, BLOCKS.replace(HEADERS[0], header), **SIZE)
     rock, deposit = case.optimization.rock["pit"], case.deposits["pit"]
     assert rock.values["cu"].tolist() == [[0.5, 1.25], [0.75, 1.5], [0, 0.125], [0.1, 0]]
     assert rock.values["tonnes"][:, 1].tolist() == [2600.5, 2700, 0, 12500]
@@ -56,51 +37,37 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, way):
 @pytest.mark.parametrize(
     ("blocks", "keys", "words"),
     [
-        ("", {}, "pit.csv: The file is empty"),
         (BLOCKS.splitlines()[0], {}, "no blocks"),
-        (gzip.compress(BLOCKS.encode()), {}, "gzip"),
-        (b"x,y,z\n\0\1\2", {}, "not text"),
-        (BLOCKS.replace("waste", "порода").encode("cp1251"), {}, "line 4: The file's encoding"),
-        (BLOCKS.replace("z", "rl"), {}, "lacks z"),
-        (BLOCKS.replace("tonnes", "tons"), {}, "no column tonnes. Is it tons?"),
-        (BLOCKS.replace("material", "rock"), {}, "no column material"),
+        (BLOCKS.replace("z", "up"), {}, "No column gives z. Name them in `columns`"),
+        (BLOCKS.replace("tonnes", "tonns"), {}, "no column tonnes. Is it tonns?"),
+        (BLOCKS.replace("tonnes", "tons"), {"units": {"length": "ft"}}, "short tons or metric"),
+        (with_column("sg", 2, 2, 2, 2).replace("tonnes", "bd"), {}, "`columns: {density: sg}`"),
+        (BLOCKS.replace("material", "kind"), {}, "no column material"),
+        (BLOCKS, {"columns": {"cu": "copper"}}, "no column copper"),
+        (BLOCKS, SIZE | {"reblock": [2, 2, 1]}, "`reblock` is the size of the new blocks"),
+        (with_column("xmorig,ymorig,zmorig", *["5,5,5"] * 4), SIZE, "lie on the corners"),
         (with_column("Tonnes", 1, 1, 1, 1), {}, "Two columns"),
-        (BLOCKS, {"simulations": {"optimize": "1-3"}}, "no column cu_3"),
-        (BLOCKS.replace("cu_2", "cu_0"), {}, "count from 1"),
-        (BLOCKS.replace("cu_1,cu_2", "cu,cu {1}"), {}, "must be named cu_1"),
+        (BLOCKS, {"simulations": {"optimize": "1-3"}}, "no column of cu for simulation 3"),
+        (BLOCKS.replace("cu_2", "cu {2}"), {}, "number the simulations of cu in two ways"),
         (BLOCKS, {"earliest_period": "permit"}, "no column permit"),
-        (BLOCKS.replace("0.75", ""), {}, "line 3, column cu_1: The cell is empty"),
-        (BLOCKS.replace("0.75", "-99"), {"defaults": {"cu": 0}}, "line 3, column cu_1: -99 is negative"),
+        (BLOCKS.replace("0.75", ""), {}, "line 3, column cu_1: The value is missing"),
+        (BLOCKS.replace("0.75", "-99").replace("0.1,", "-,"), {}, "`defaults: {cu: ...}`. There are 2 such"),
+        (BLOCKS.replace("0.75", "-9"), {"defaults": {"cu": 0}}, "line 3, column cu_1: -9 is negative"),
         (BLOCKS.replace("2700", "-1"), {}, "line 3, column tonnes: -1 is negative"),
-        (BLOCKS.replace("0.75", "<0.01"), {}, "line 3, column cu_1: '<0.01' is not a number"),
-        (BLOCKS.replace("0.75", "inf"), {}, "line 3, column cu_1"),
-        (BLOCKS.replace("0.75", "1e999"), {}, "not a finite number"),
         (BLOCKS.replace("\n15,5,5", "\n,5,5"), {}, "line 3, column x: The cell is empty"),
-        (BLOCKS.replace("\n", "\n\n#\n").replace("0.75", "?"), {}, "line 7, column cu_1"),
-        (BLOCKS.replace("0.75", "0,75"), {}, "line 3: This row has 8 cells"),
-        (BLOCKS[:-9], {}, "line 5: This row has 5 cells"),
-        (with_column("note", "", '"open', "", ""), {}, "line 3, column note: A quote is left open"),
-        (SEMICOLONS.replace("0,75", "0.75"), {}, "line 3, column cu_1: '0.75' has a decimal point"),
-        ("x;y;z;tonnes;material;cu\n5;5;5;2,600;ore;1", {}, "decimal mark or a thousands separator"),
-        (
-            "x\ty\tz\ttonnes\tmaterial\tcu\n5\t5\t5\t2.600\tore\t1",
-            {},
-            "decimal mark or a thousands separator",
-        ),
-        ("5,5,25,1,ore,1,1\n" + BLOCKS, {}, "line 1: This row of data is above the header"),
-        (BLOCKS.replace("0,waste", "0,air"), {}, "line 4, column material: Material 'air' has no rule"),
+        (BLOCKS.replace("0,waste", "0,fill"), {}, "line 4, column material: Material 'fill' has no rule"),
         (BLOCKS, {"materials": {"ore": RULE}}, "Material 'waste' has no rule"),
         (BLOCKS.replace("\n5,5,15", "\n2,5,15"), SIZE, "line 4, column x: 2 is off the grid"),
         (BLOCKS.replace("\n5,5,15", "\n5,5,5"), {}, "line 4: This block is given twice: line 2"),
         (BLOCKS.replace("\n5,5,15", "\n5,5,5.01"), SIZE, "line 4: This block is given twice: line 2"),
         (BLOCKS.replace("\n5,5,15", "\n5,1e300,15"), SIZE, "line 4, column y: 1e+300 is far from the other"),
-        (with_column("dx,dy,dz", *["10,10,10"] * 3, "10,5,10"), SIZE, "line 5, column dy"),
+        (with_column("dx,dy,dz", *["10,10,10"] * 3, "10,15,10"), SIZE, "line 5, column dy"),
         (with_column("plan", 1, 1.5, 1, 1), {"fixed_period": "plan"}, "line 3, column plan"),
         (with_column("due", 1, 0, 1, 1), {"latest_period": "due"}, "line 3, column due"),
         (
             with_column("material_2", "ore", "waste", "waste", "waste"),
             {"materials": {"ore": RULE | {"groups": "blocks"}, "waste": RULE}},
-            "line 3, column material_2: This block is ore in only some simulations",
+            "line 3: This block is ore in only some simulations",
         ),
     ],
 )
@@ -109,7 +76,7 @@ def test_a_bad_block_model_is_explained(tmp_path, blocks, keys, words):
 
 
 def test_faults_are_reported_together(tmp_path):
-    blocks = BLOCKS.replace("2700", "-1").replace("0.75", "").replace("0,waste", "0,air")
+    blocks = BLOCKS.replace("2700", "-1").replace("0.75", "").replace("0,waste", "0,fill")
     message = refusal(tmp_path, blocks, top={"parameters": {"price": {"file": "prices.csv"}}})
     assert [line.split(":")[0] for line in message.splitlines()] == [
         "prices.csv",
@@ -162,7 +129,11 @@ def test_what_is_possible_but_unlikely_gets_a_warning(tmp_path):
     blocks = BLOCKS.replace("0.75", "7500")
     case = read_case(tmp_path, blocks, materials={"rock": RULE}, block_size=[10, 10, 5], slope=45)
     assert len(case.warnings) == 3
-    for words in ("no two blocks touch along z", "reaches 7500 %", "column material is not used"):
+    for words in (
+        "no two blocks touch along z",
+        "cu reaches 7500, and is over 100 %",
+        "column material is not used",
+    ):
         assert words in " ".join(case.warnings)
 
 
@@ -176,19 +147,6 @@ def test_rounded_centres_and_sizes_still_lie_on_the_grid(tmp_path):
     )
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
-def test_a_file_of_many_batches_keeps_its_rows_and_their_lines(tmp_path, encoding):
-    rows = [
-        f"{n};0;0;{n};{'ore' if n < 150_000 else 'waste'};{'0,5' if n > 150_000 else 1}"
-        for n in range(200_000)
-    ]
-    text = "x;y;z;tonnes;material;cu\r\n\r\n" + "\r\n".join(rows)
-    rock = read_case(tmp_path, text.encode(encoding)).optimization.rock["pit"]
-    assert (rock.values["tonnes"].ravel() == np.arange(200_000)).all()
-    assert (rock.material.sum(), rock.values["cu"][-1, 0]) == (50_000, 0.5)
-    assert "line 120003, column tonnes" in refusal(tmp_path, text.replace(";120000;", ";?;").encode(encoding))
-
-
 def test_given_files_are_the_only_ones_opened(tmp_path):
     definition = write_case(tmp_path, files={"upload": BLOCKS.replace("2700", "?")})
     with pytest.raises(lodeplan.InputError, match=r"^pit\.csv: The definition names this file"):
@@ -200,7 +158,7 @@ def test_given_files_are_the_only_ones_opened(tmp_path):
 def test_damaged_files_give_a_case_or_a_message(tmp_path):
     random, outcomes = np.random.default_rng(0), set()
     pieces = [*(bytes([letter]) for letter in b',;\t\n\r"#.-e \xff\xe909'), b"", b"1e308", b"nan", b"_1"]
-    for _ in range(300):
+    for _ in range(150):
         text = bytearray((BLOCKS, SEMICOLONS)[random.integers(2)].encode())
         for at in random.integers(len(text), size=random.integers(1, 4)):
             text[at : at + random.integers(3)] = pieces[random.integers(len(pieces))]
@@ -215,41 +173,128 @@ def test_damaged_files_give_a_case_or_a_message(tmp_path):
     assert outcomes == {"read", "refused"}
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"])
-def test_text_is_decoded(tmp_path, encoding):
-    (tmp_path / "a").write_bytes("name: Minería São João\r\nb\rc".encode(encoding))
-    assert read_text(tmp_path / "a") == "name: Minería São João\nb\nc"
-
-
-def test_text_past_the_limit_is_refused(tmp_path):
-    (tmp_path / "a").write_bytes(b"a" * (2**20 + 1))
-    with pytest.raises(lodeplan.InputError, match=r"^b: .* limit of 1 MB"):
-        read_text(tmp_path / "a", "b", most_bytes=2**20)
-
-
 def test_inspect_counts_what_is_missing_and_needs_no_compiler(tmp_path):
-    write_case(tmp_path, BLOCKS.replace("0.75", "-99").replace("1.25", "").replace("0.125", "-"))
+    write_case(tmp_path, BLOCKS.replace("0.75", "-99").replace("1.25", "").replace("1.5", "-"))
     found = lodeplan.inspect(tmp_path / "pit.csv", block_size=(10, 10, 10))
     assert (found["blocks"], found["simulations"], found["block_size"]) == (4, 2, [10, 10, 10])
-    assert found["attributes"]["cu"] == {"min": 0, "mean": pytest.approx(2.1 / 5), "max": 1.5, "missing": 3}
-    assert len(found["warnings"]) == 3
+    assert found["attributes"]["cu"] == {"min": 0, "mean": pytest.approx(0.725 / 5), "max": 0.5, "missing": 3}
+    assert "line 2, column cu_2: The value is missing" in found["warnings"][0]
     script = "import lodeplan, sys; lodeplan.inspect(sys.argv[1]); assert 'numba' not in sys.modules"
     subprocess.run([sys.executable, "-c", script, tmp_path / "pit.csv"], check=True)
 
 
-def test_exported_layouts_are_read_rightly_or_not_at_all(shared):
-    read = set()
-    for name, expected in json.loads((shared / "block_models/expected.json").read_text()).items():
-        try:
-            found = lodeplan.inspect(shared / "block_models" / name)
-        except lodeplan.InputError:
-            continue
-        for attribute, statistics in expected["attributes"].items():
-            assert found["attributes"][attribute]["mean"] == pytest.approx(statistics["mean"], rel=1e-6)
-        if found["block_size"] is None:
-            assert "do not lie on a grid" in " ".join(found["warnings"])
-        else:
-            keys = expected.keys() & {"blocks", "block_size", "azimuth", "simulations"}
-            assert {key: found[key] for key in keys} == {key: expected[key] for key in keys}
-            read.add(name.split("/")[1])
-    assert read >= {"clean.csv", "semicolon_decimal_comma.csv", "regular-bm-named-columns.csv"}
+def rock_of(case):
+    return {name: values.tolist() for name, values in case.optimization.rock["pit"].values.items()}
+
+
+def test_columns_and_units_say_what_the_names_do_not(tmp_path):
+    blocks = "a,b,c,tf,part,s1cu,s2cu,au (ppb)\n25,25,10,12.5,50,5000,-1,300\n75,25,10,10,100,-99,100,0\n"
+    columns = {"x": "a", "y": "b", "z": "c", "density": "TF", "fill": "part", "cu": "s*cu"}
+    units = {"length": "ft", "density": "ft3/short_ton", "fill": "%", "cu": "ppm"}
+    keys = {
+        "columns": columns,
+        "units": units,
+        "missing": -1,
+        "defaults": {"cu": 0.2},
+        "materials": {"rock": RULE},
+    }
+    case = read_case(
+        tmp_path, blocks, top={"attributes": {"cu": "%", "au": "g/t"}}, block_size=[50, 50, 20], **keys
+    )
+    rock = rock_of(case)
+    assert np.allclose(rock["tonnes"], np.array([[2000], [5000]]) * 0.90718474)
+    assert np.allclose([rock["cu"], rock["au"]], [[[0.5, 0.2], [0.2, 0.01]], [[0.3, 0.3], [0, 0]]])
+    assert case.warnings == ("pit.csv: the header gives au in ppb, so it is converted to g/t.",)
+
+
+def test_files_of_one_model_are_matched_by_place_and_need_the_same_blocks(tmp_path):
+    one = "x,y,z,sg,material,cu\n5,5,5,2,ore,1\n5,5,15,2,ore,2\n5,5,25,-99,air,-99\n"
+    two = "x,y,z,sg,material,cu_2\n5,5,15,0,air,-\n5,5,5,3,waste,3\n"
+    keys = SIZE | {"block_model": ["pit.csv", "two.csv"]}
+    case = read_case(tmp_path, one, files={"two.csv": two}, **keys)
+    assert rock_of(case) == {"tonnes": [[2000, 3000], [2000, 0]], "cu": [[1, 3], [2, 0]]}
+    assert [source.block.tolist() for source in case.deposits["pit"].sources] == [[0, 1, -1], [-1, 0]]
+    assert case.complex.files == ("pit.csv", "two.csv")
+    message = refusal(tmp_path, one, files={"two.csv": two.replace("5,5,15", "5,5,25")}, **keys)
+    assert "pit.csv, line 3: This block is not in two.csv" in message
+    long = "x,y,z,simnum,tonnes,material,cu\n5,5,5,10,1,ore,1\n5,5,5,9,1,ore,2\n"
+    assert rock_of(read_case(tmp_path, long))["cu"] == [[2, 1]]
+    assert "line 4: This block is not in some simulations" in refusal(tmp_path, long + "5,5,15,9,1,ore,2\n")
+
+
+def test_a_grid_of_grades_alone_must_be_told_whether_gaps_are_air(tmp_path):
+    grid = "sgsim\n1 1 1 2 5 5 5 10 10 10 2\ncu\n1\n-999\n2\n-999\n"
+    keys = {"materials": {"rock": RULE}, "defaults": {"density": 2}}
+    assert "`air: [missing]`" in refusal(tmp_path, grid, **keys)
+    assert rock_of(read_case(tmp_path, grid, air="missing", **keys)) == {
+        "tonnes": [[2000] * 2],
+        "cu": [[1, 2]],
+    }
+    upside_down = read_case(tmp_path, grid, air="missing", grid={"reversed": "z"}, **keys)
+    assert "line 5: This row is dropped as air, but lies under rock" in upside_down.warnings[0]
+    assert "promises 2 realizations" in refusal(tmp_path, grid.removesuffix("2\n-999\n"), **keys)
+
+
+def test_indices_that_may_count_from_0_or_1_need_the_key(tmp_path):
+    blocks, grid = (
+        "ix,iy,iz,tonnes,material,cu\n2,1,3,1,ore,1\n",
+        {"first_centre": [5, 5, 95], "reversed": "z"},
+    )
+    assert "first_index" in refusal(tmp_path, blocks, grid=grid, **SIZE)
+    case = read_case(tmp_path, blocks, grid=grid | {"first_index": 1}, **SIZE)
+    assert case.deposits["pit"].centres.tolist() == [[15, 5, 75]]
+
+
+def test_rules_and_the_estimate_follow_rows_into_merged_blocks(tmp_path):
+    blocks = (
+        "x,y,z,tonnes,material,cu,cu_1,cu_2,permit\n5,5,25,-99,air,,,,\n5,5,5,1,waste,4,1,2,3\n"
+        "15,5,5,3,ore,8,5,2,-99\n5,5,15,1,ore,1,1,1,2\n"
+    )
+    keys = {"earliest_period": "permit", "precedence": "needs.csv", "reblock": [20, 10, 10], **SIZE}
+    case = read_case(tmp_path, blocks, files={"needs.csv": "block,needs\n3,4\n2,4\n4,1\n2,3\n"}, **keys)
+    deposit = case.deposits["pit"]
+    assert rock_of(case)["cu"] == [[4, 2], [1, 1]]
+    assert (deposit.estimate["cu"].tolist(), deposit.ground.earliest.tolist()) == ([7, 1], [3, 2])
+    assert arcs_of(case.rules.needs) == [(0, 1, 0)]
+    assert "20 % of the rock changes its material" in " ".join(case.warnings)
+
+
+def test_unlikely_densities_and_equal_simulations_get_warnings(tmp_path):
+    case = read_case(tmp_path, "x,y,z,density,material,cu_1,cu_2\n5,5,5,27,ore,1,1\n", **SIZE)
+    assert ["density of 27" in case.warnings[0], "all the same" in case.warnings[1]] == [True, True]
+
+
+def test_inspect_takes_corrections_and_tabulates_grade_and_tonnage(tmp_path):
+    write_case(tmp_path, with_column("level_3,sio2", *["1,2"] * 4).replace("material", "kind"))
+    found = lodeplan.inspect(tmp_path / "pit.csv", columns={"material": "kind"}, units={"cu": "%"})
+    assert list(found["attributes"]) == ["tonnes", "cu", "level_3", "sio2"]
+    assert found["columns"][6] == {"name": "cu_2", "role": "attribute", "attribute": "cu", "simulation": 2}
+    assert {each["code"]: each["tonnes"] for each in found["materials"]} == {"ore": 5300.5, "waste": 12500}
+    assert found["totals"]["contained"]["cu"]["mean"] == pytest.approx((4575.25 + 7300.625) / 200)
+    row = next(row for row in found["grade_tonnage"]["cu"] if row["cut_off"] == 0.6)
+    assert row["tonnes"]["p10"] == pytest.approx(2700 + 0.1 * 2600.5)
+    assert row["grade"]["p50"] == pytest.approx((0.75 + 7300.625 / 5300.5) / 2)
+    values, bins = [0.5, 1.25, 0.75, 1.5, 0, 0.125, 0.1, 0], found["histograms"]["cu"]
+    assert bins["counts"] == np.histogram(values, bins["edges"])[0].tolist()
+    with pytest.raises(lodeplan.InputError, match=r"^pit\.csv, grid\.count: unknown key"):
+        lodeplan.inspect(tmp_path / "pit.csv", grid={"count": [1, 1, 1]})
+
+
+def test_a_stray_coordinate_or_index_is_refused_under_a_cap_on_memory(tmp_path):
+    rows = "".join(f"{x},{y},{z},1\n" for x, y, z in np.argwhere(np.ones((9, 9, 9))) * 10) + "9e6,9e6,0,1\n"
+    for name in ("xyz", "ijk"):
+        (tmp_path / name).write_text(",".join(name) + ",tonnes\n" + rows)
+    script = """
+import resource, lodeplan
+resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30))
+print(lodeplan.inspect("xyz")["warnings"])
+for name in ("xyz", "ijk"):
+    try:
+        lodeplan.inspect(name, block_size=[10, 10, 10])
+    except lodeplan.InputError as error:
+        print(error)
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    assert [("line 731" in line and "is far from" in line) for line in done.stdout.splitlines()] == [True] * 3

@@ -92,3 +92,14 @@ def test_every_layout_gives_the_same_plan_value(cases):
     }
     assert values["clean.csv"] > 1e6
     assert values == pytest.approx(dict.fromkeys(values, values["clean.csv"]), rel=1e-9)
+
+
+def test_a_section_of_bare_values_gives_its_published_pit(shared, tmp_path):
+    keys = {"grid": {"counts": [75, 1, 40]}, "block_size": [1, 1, 1], "defaults": {"tonnes": 1}, "slope": 45}
+    keys |= {"block_model": str(shared / "block_models/public/sim2d76.dat")}
+    top = {"periods": 1, "discount_rate": 0, "attributes": {"money": "sum"}}
+    top |= {"destinations": {"mill": {"cash": {"sales": "money"}}}}
+    case = lodeplan.read(
+        write_case(tmp_path, top=top, materials={"rock": {"groups": 1, "to": ["mill"]}}, **keys)
+    )
+    assert lodeplan.solve(case, iterations=100, threads=1).summary["objective"] == 295_932

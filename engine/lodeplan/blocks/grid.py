@@ -20,17 +20,21 @@ class Grid:
 
     def world(self, cells: Floats | Integers) -> Floats:
         """[..., xyz]"""
-        return np.asarray((cells * np.array(self.size)) @ axes(self.azimuth) + self.first_centre)
+        return np.asarray(turned(cells * np.array(self.size), self.azimuth) + self.first_centre)
 
     def local(self, points: Floats) -> Floats:
         """The inverse of `world`. Rounding it gives the cell that holds each point."""
-        return np.asarray((points - np.array(self.first_centre)) @ axes(self.azimuth).T / self.size)
+        return np.asarray(turned(points - np.array(self.first_centre), -self.azimuth) / self.size)
 
 
-def axes(azimuth: float) -> Floats:
-    """[axis, xyz]: the direction of each of a grid's axes."""
-    sine, cosine = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
-    return np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]])
+def turned(points: Floats, degrees: float) -> Floats:
+    """[..., xy or xyz], turned clockwise about the origin: from a grid of that azimuth to the world."""
+    if not degrees:
+        return points
+    sine, cosine = math.sin(math.radians(degrees)), math.cos(math.radians(degrees))
+    x, y, result = points[..., 0], points[..., 1], points.astype(float)
+    result[..., 0], result[..., 1] = x * cosine + y * sine, y * cosine - x * sine
+    return result
 
 
 def as_size(values: Floats) -> Size:

@@ -18,12 +18,12 @@ def summary(values: Floats) -> dict[str, float | None]:
     for rows in chunks(values):
         total, count = (
             total + float(np.nansum(values[rows])),
-            count + np.count_nonzero(~np.isnan(values[rows])),
+            count + int(np.count_nonzero(~np.isnan(values[rows]))),
         )
     if not count:
         return dict.fromkeys(("min", "mean", "max"))
     least, most = _range(values)
-    return {"min": least, "mean": min(max(total / int(count), least), most), "max": most}
+    return {"min": least, "mean": min(max(total / count, least), most), "max": most}
 
 
 def histogram(values: Floats) -> dict[str, list[float]]:
@@ -97,7 +97,7 @@ def _steps(least: float, most: float, count: int) -> Floats:
 def _bins(values: Floats, edges: Floats) -> Integers:
     """From 1 for the first edge up, and 0 for NaN."""
     position = np.clip((values - edges[0]) / (edges[1] - edges[0]) + 1 + 1e-9, 1, len(edges))
-    return np.nan_to_num(position, copy=False).astype(np.intp)
+    return np.asarray(np.nan_to_num(position, copy=False), np.intp)
 
 
 def _tidy(number: float) -> float:

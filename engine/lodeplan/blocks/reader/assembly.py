@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lodeplan.arrays import Floats, Integers
 from lodeplan.blocks.findings import Findings
-from lodeplan.blocks.reader.doubts import warn_of_columns, warn_of_grades, warn_of_shape
+from lodeplan.blocks.reader.doubts import warn_of_columns, warn_of_grades, warn_of_holes, warn_of_shape
 from lodeplan.blocks.reader.layout import open_layouts
 from lodeplan.blocks.reader.merged import Merged
 from lodeplan.blocks.reader.numbering import Numbering, number_blocks
@@ -65,7 +65,7 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, found: Find
     by_table = [each.parts(found) for each in merged]
     parts = by_table[0]
     estimate = parts.pop() if parts[-1].simulations == ESTIMATE else None
-    if len(tables) > 1 or not layouts[0].simulations:
+    if len(tables) > 1 or tables[0].layers > 1 or not layouts[0].simulations:
         counts = [rows.layers * len(own[0]) for rows, own in zip(tables, wanted, strict=True)]
         parts = [joined([own[0] for own in by_table], counts)]
         if not request.survey:
@@ -83,6 +83,7 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, found: Find
         zone=zone,
     )
     warn_of_shape(tables[0], numbering, request, found)
+    warn_of_holes(tables[0], placing, found)
     warn_of_columns(tables[0], request, found)
     for part in parts:
         warn_of_grades(part, layouts[0], request, found)

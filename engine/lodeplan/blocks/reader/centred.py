@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lodeplan.arrays import Flags, Floats, Integers
-from lodeplan.blocks.grid import Grid, as_size, axes, by
+from lodeplan.blocks.grid import Grid, as_size, by, turned
 from lodeplan.blocks.reader.declared import SHIFTS
 from lodeplan.blocks.reader.request import Request
 from lodeplan.blocks.reader.rows import Rows
@@ -20,14 +20,10 @@ _FARTHEST = 1e12
 _SAMPLE = 50_000
 
 
-def find_grid(rows: Rows, request: Request) -> tuple[Grid, bool]:
-    """The grid that most rows fit, and whether its first cell is the model's own rather than any cell."""
+def find_grid(rows: Rows, request: Request) -> tuple[Grid, bool, Integers]:
+    """The grid, whether its first cell is the model's own rather than any cell, and each row's cell."""
     keys, declared = request.reading.grid, rows.declared
-    size = (
-        request.block_size
-        or declared.size
-        or (None if rows.sizes is None else as_size(rows.sizes.max(axis=0)))
-    )
+    size = rows.known_size(request)
     azimuths: Iterator[float]
     if size is None:
         size, azimuth = _spacing(rows, declared.azimuth if keys.azimuth is None else keys.azimuth)
@@ -43,15 +39,20 @@ def find_grid(rows: Rows, request: Request) -> tuple[Grid, bool]:
             _check_corners(rows, Grid(own, size, azimuth))
         for centre in filter(None, [own] if keys.first_centre else [own, fitted]):
             grid = Grid(centre, size, azimuth % 360)
-            tried.append((int(np.count_nonzero(_misfits(rows, grid)[1])), grid, centre is own))
-            if not tried[-1][0]:
-                return grid, centre is own
-    return min(tried, key=lambda attempt: attempt[0])[1:]
+            cells, off_grid = _misfits(rows, grid)
+            if not off_grid.any():
+                return grid, centre is own, _checked(grid, rows, cells, off_grid)
+            tried.append((int(np.count_nonzero(off_grid)), grid, centre is own))
+    _, grid, anchored = min(tried, key=lambda attempt: attempt[0])
+    return grid, anchored, cells_in(grid, rows)  # which names the rows that the best of them leaves out
 
 
 def cells_in(grid: Grid, rows: Rows) -> Integers:
     """[row, xyz]. Raises InputError for a row off the grid, or far from the others."""
-    cells, off_grid = _misfits(rows, grid)
+    return _checked(grid, rows, *_misfits(rows, grid))
+
+
+def _checked(grid: Grid, rows: Rows, cells: Floats, off_grid: Flags) -> Integers:
     table, columns = rows.layout.table, rows.layout.points
     check_extent(table, columns, cells, rows.points, grid.size)
     if rows.sizes is not None:
@@ -66,7 +67,7 @@ def cells_in(grid: Grid, rows: Rows) -> Integers:
             f"puts this sub-block across the edge of a parent of {by(grid.size)}. Check `block_size`, and "
             "`first_centre` and `coordinates` (for corners) under `grid`."
         )
-    elif off_grid.any(axis=1).mean() > 0.1:
+    elif 10 * np.count_nonzero(off_grid) > len(cells):
         message += (
             " Check `block_size` and `grid`. Larger blocks than the file's need `reblock`, sub-blocks need "
             "columns of sizes, and indices need `columns: {i: ..., j: ..., k: ...}`."
@@ -81,7 +82,7 @@ def most_cells(rows: int) -> int:
 
 def check_extent(table: Table, columns: Columns, cells: Floats, shown: Floats, size: Size | None) -> None:
     """Before anything is laid out on the grid, as one stray row can make it huge."""
-    counts = np.ptp(cells, axis=0) + 1
+    counts = np.array([np.ptp(along) + 1 for along in cells.T])
     if math.prod(counts) > (most := most_cells(len(cells))):
         row, axis = divmod(int(np.abs(cells - _middle(cells)).argmax()), 3)
         message = (
@@ -140,7 +141,7 @@ def _centres(rows: Rows, grid: Grid) -> Floats:
 
 def _fitted_centre(rows: Rows, size: Size, azimuth: float) -> Size:
     """The centre of a cell near the middle of the model."""
-    rough = Grid(as_size(_middle(_points(rows) @ axes(azimuth).T) @ axes(azimuth)), size, azimuth)
+    rough = Grid(as_size(turned(_middle(turned(_points(rows), -azimuth)), azimuth)), size, azimuth)
     local = _centres(rows, rough)
     shares, centre = np.broadcast_to(_shares(rows, size), local.shape), np.zeros(3)
     for axis, (along, share) in enumerate(zip(local.T, shares.T, strict=True)):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lodeplan.blocks import names
-from lodeplan.blocks.grid import axes
+from lodeplan.blocks.grid import turned
 from lodeplan.definition.reading import Position, Size
 from lodeplan.tables import Columns, Table
 
@@ -30,7 +30,7 @@ class Declared:
     def first_centre(self, size: Size, azimuth: float) -> Size | None:
         if self.origin is None:
             return None
-        x, y, z = (self.origin + SHIFTS[self.origin_is] * np.array(size) @ axes(azimuth)).tolist()
+        x, y, z = (self.origin + turned(SHIFTS[self.origin_is] * np.array(size), azimuth)).tolist()
         return x, y, z
 
 

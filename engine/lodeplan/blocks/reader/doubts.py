@@ -7,6 +7,7 @@ from lodeplan.blocks.findings import Findings
 from lodeplan.blocks.grid import axes_with_gaps, by
 from lodeplan.blocks.reader.layout import Layout
 from lodeplan.blocks.reader.numbering import Numbering
+from lodeplan.blocks.reader.placing import Placing
 from lodeplan.blocks.reader.request import Request
 from lodeplan.blocks.reader.rows import Part, Rows
 from lodeplan.blocks.reader.units import file_unit
@@ -52,6 +53,18 @@ def warn_of_shape(rows: Rows, numbering: Numbering, request: Request, found: Fin
             "the top bench has more rock than the lowest. If the model is upside down, add z to `reversed` "
             "under `grid`, or take it out.",
         )
+
+
+def warn_of_holes(rows: Rows, placing: Placing, found: Findings) -> None:
+    """Air under rock is an old working, or else rock without values, whose stripping would be lost."""
+    if placing.grid is None or not rows.air.any():
+        return
+    x, y, z = (placing.places[0] - placing.places[0].min(axis=0)).astype(np.int32).T
+    top = np.zeros((x.max() + 1, y.max() + 1), np.int32)
+    np.maximum.at(top, (x, y), np.where(rows.air, 0, z))
+    if count := np.count_nonzero(holes := rows.air & (z < top[x, y])):
+        message = f"This row is dropped as air, but lies under rock. There are {count:,} such rows."
+        found.warnings.append(str(rows.layout.table.error(message, int(holes.argmax()))))
 
 
 def warn_of_columns(rows: Rows, request: Request, found: Findings) -> None:

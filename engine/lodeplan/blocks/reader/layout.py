@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
+
 from lodeplan.blocks import names
-from lodeplan.blocks.columns import Families, Family
+from lodeplan.blocks.columns import MOST_SIMULATIONS, Families, Family
 from lodeplan.blocks.findings import Findings
 from lodeplan.blocks.names import HIGHS, LOWS, USUAL_NAMES, compact, split_suffix
 from lodeplan.blocks.reader.request import Request
@@ -35,10 +37,11 @@ class Layout:
         self.highs = self._triple(HIGHS) if self.lows else ()
         self.indices = () if self.points else self._triple(INDICES)
         self.sizes = self._triple(SIZES)
-        self.volume, self.fill = self._single("volume"), self._single("fill")
         self.realization = self._single("realization", numbers=False)
         self.material = self._take("material", self._role("material", numbers=False))
         self.mass, mass = self._mass()
+        volume, self.fill = self._single("volume"), self._single("fill")
+        self.volume = volume if self.mass == "density" else ""
         self.quantities = {"tonnes": self._take(self.mass, mass)}  # which may hold a density
         for name in request.attributes:
             self.quantities[name] = self._take(name, self._attribute(name))
@@ -83,8 +86,16 @@ class Layout:
             for family in families
             if family
             and (family.plain or role in ("tonnes", "density", "material"))
-            and (not numbers or self.table.holds_numbers(next(iter(family))))
+            and (self.table.holds_numbers if numbers else self._holds_codes)(next(iter(family)))
         ]
+
+    def _holds_codes(self, column: str) -> bool:
+        """A column called `rock` may hold tonnes."""
+        if not self.table.holds_numbers(column):
+            return True
+        first = next(self.table.scan((column,)), np.zeros(0))
+        first = first[np.isfinite(first) & (first > 0)]
+        return not (first % 1).any() and len(np.unique(first)) <= MOST_SIMULATIONS
 
     def _role(self, role: str, *, numbers: bool = True) -> Family:
         first, *others = self._candidates(role, numbers) or [Family()]

@@ -65,7 +65,7 @@ class Merged:
             return np.nan_to_num(tonnes)
         if part.simulations == ESTIMATE:
             return np.asarray(self._weights.mean(axis=1, keepdims=True))
-        return 1.0 * ~self._rows.air[:, None] if self._volume is None else self._volume
+        return np.where(self._rows.air[:, None], 0.0, 1.0) if self._volume is None else self._volume
 
     def _part(self, part: Part, found: Findings) -> Part:
         merging, request = self._merging, self._request

@@ -1,7 +1,5 @@
 """Numbers that mark a missing value, and rows of air."""
 
-from functools import reduce
-
 import numpy as np
 
 from lodeplan.arrays import Flags, Floats, Integers
@@ -20,8 +18,8 @@ ALL_MISSING = "missing"  # in `air`: the rows that have no value
 
 def marked(values: Floats) -> Flags:
     found = np.abs(values) >= _HUGE
-    low = values <= MARKERS[0]
-    found[low] |= np.isin(values[low].astype(np.float32), np.float32(MARKERS))
+    low = (values <= MARKERS[0]) & ~found
+    found[low] = np.isin(values[low].astype(np.float32), np.array(MARKERS, np.float32))
     return found
 
 
@@ -45,7 +43,7 @@ def blank_markers(rows: Rows, part: Part, request: Request, found: Findings) -> 
         if not (count := np.count_nonzero(markers)):
             continue
         shown = f"{values.flat[markers.argmax()]:.10g}"
-        if unit != "sum":
+        if unit != "sum" or (request.survey and np.abs(values[markers]).max() >= _HUGE):
             values[markers] = np.nan
             found.notes.append(f"{shown} marks a missing value.")
         else:
@@ -71,9 +69,8 @@ def find_air(rows: Rows, part: Part, request: Request, found: Findings) -> Flags
     table, mass, words = rows.layout.table, part.values.get("tonnes"), request.reading.air
     air: Flags = np.zeros((len(rows.air), 1), bool)
     ruled = code_positions(table, request.materials) >= 0
-    if (
-        named := _among(part.material, (code_positions(table, AIR if words is None else words) >= 0) & ~ruled)
-    ) is not None:
+    means_air = (code_positions(table, AIR if words is None else words) >= 0) & ~ruled
+    if (named := _among(part.material, means_air)) is not None:
         air = air | named
     if mass is not None and rows.layout.mass == "density":
         air = air | (mass == 0)
@@ -88,16 +85,14 @@ def find_air(rows: Rows, part: Part, request: Request, found: Findings) -> Flags
         if name != "tonnes" and (asked or request.attributes.get(name) != "sum")
     }
     # A survey has columns that are no grades, and air may have values in those.
-    join = np.logical_or if request.survey and not asked else np.logical_and
-    no_grades = reduce(join, map(np.isnan, grades.values())) if grades else np.True_
+    enough = len(grades) * (2 / 3 if request.survey and not asked else 1)
+    no_grades = sum(map(np.isnan, grades.values()), np.zeros(air.shape, np.int16)) >= enough
     if mass is not None and grades and not grades.keys() <= request.defaults.keys():
         air = air | ((mass == 0) & no_grades)
     if part.material is not None and no_material is None:
         return air
-    blank = np.zeros_like(air) | no_grades
-    blank = (
-        blank & (True if mass is None else np.isnan(mass)) & (True if no_material is None else no_material)
-    )
+    blank = no_grades if mass is None else no_grades & np.isnan(mass)
+    blank = blank if no_material is None else blank & no_material
     needs = {*grades, *([] if mass is None else [rows.layout.mass])}
     fillable = needs <= request.defaults.keys() and (part.material is None or len(request.materials) == 1)
     if asked or not fillable:
@@ -114,7 +109,7 @@ def find_air(rows: Rows, part: Part, request: Request, found: Findings) -> Flags
 def _blank_codes(table: Table) -> Flags:
     codes = [loosely(code) for code in table.codes]
     numbers = np.array([code if isinstance(code, float) else 0.0 for code in codes])
-    return marked(numbers) | np.array([code in _BLANK_CODES for code in codes], bool)
+    return np.asarray(marked(numbers) | np.array([code in _BLANK_CODES for code in codes], bool))
 
 
 def _among(codes: Integers | None, chosen: Flags) -> Flags | None:

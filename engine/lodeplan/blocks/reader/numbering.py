@@ -80,7 +80,8 @@ def _spots(tables: Sequence[Floats | Integers]) -> tuple[list[Integers], Floats 
         if np.array_equal(own, tables[0]):
             spots.append(first)
         else:
-            labels, places = _labelled(np.concatenate([places, own]))
+            both: Floats | Integers = np.r_[places, own]
+            labels, places = _labelled(both)
             spots.append(labels[-len(own) :])
     return spots, places
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lodeplan.arrays import Floats, Integers
 from lodeplan.blocks.findings import Findings
-from lodeplan.blocks.grid import Grid, as_size, axes, by
+from lodeplan.blocks.grid import Grid, as_size, by, turned
 from lodeplan.blocks.reader.centred import cells_in, check_extent, find_grid
 from lodeplan.blocks.reader.request import Request
 from lodeplan.blocks.reader.rows import Rows
@@ -52,8 +52,8 @@ def _by_coordinates(tables: Sequence[Rows], request: Request, found: Findings) -
     may_merge = may_merge and not request.has_precedence and "fixed" not in request.periods
     if asked or needed or may_merge or request.survey:
         try:
-            grid, anchored = find_grid(first, request)
-            cells = [cells_in(grid, first)]
+            grid, anchored, own = find_grid(first, request)
+            cells = [own]
             cells += [cells[0] if first.lies_like(rows) else cells_in(grid, rows) for rows in tables[1:]]
         except InputError as error:
             if asked or (needed and not request.survey):
@@ -129,11 +129,7 @@ def _in_turn(rows: Rows, request: Request, found: Findings) -> Integers:
 
 def _given_grid(rows: Rows, request: Request, found: Findings) -> Grid | None:
     keys, declared, table = request.reading.grid, rows.declared, rows.layout.table
-    size = (
-        request.block_size
-        or declared.size
-        or (None if rows.sizes is None else as_size(rows.sizes.max(axis=0)))
-    )
+    size = rows.known_size(request)
     if size is None:
         with found:
             raise table.error(
@@ -145,7 +141,7 @@ def _given_grid(rows: Rows, request: Request, found: Findings) -> Grid | None:
         return None
     azimuth = (declared.azimuth or 0) if keys.azimuth is None else keys.azimuth
     if (centre := keys.first_centre or declared.first_centre(size, azimuth)) is None:
-        centre = as_size(np.array(size) / 2 @ axes(azimuth))
+        centre = as_size(turned(np.array(size) / 2, azimuth))
         found.warn(
             table,
             "the grid's corner is put at 0, 0, 0. For true coordinates, give `first_centre` under `grid`.",

@@ -7,7 +7,7 @@ import numpy as np
 
 from lodeplan.arrays import Flags, Floats, Integers
 from lodeplan.blocks.findings import Findings
-from lodeplan.blocks.grid import axes
+from lodeplan.blocks.grid import as_size, turned
 from lodeplan.blocks.reader.declared import read_declared
 from lodeplan.blocks.reader.layout import Layout
 from lodeplan.blocks.reader.request import Request
@@ -36,6 +36,8 @@ class Rows:
         self.layout, table = layout, layout.table
         self.declared = read_declared(table, layout.points, request.reading.grid.coordinates)
         self.coordinates = request.reading.grid.coordinates or self.declared.coordinates
+        self._numbers: dict[Columns, Floats] = {}
+        self._codes: dict[Columns, Integers] = {}
         self._read(request, parts, found)
         count = next(len(values) for values in [*self._numbers.values(), *self._codes.values()])
         if not count:
@@ -44,31 +46,9 @@ class Rows:
         self.air: Flags = np.zeros(count, bool)
         self.layer: Integers = np.zeros(count, np.int32)  # where rows repeat their blocks for each simulation
         self.layers, self.stacking = 1, ""
-        self.points = (
-            self._placing(layout.points or layout.indices)
-            if layout.points or layout.indices
-            else np.empty((0, 3))
-        )
-        self.sizes = self._placing(layout.sizes) if layout.sizes else None
-        if layout.highs:
-            highs = self._placing(layout.highs)
-            self.points, self.sizes = (
-                (self.points + highs) / 2,
-                highs - self.points if self.sizes is None else self.sizes,
-            )
-        elif layout.lows:
+        self.points, self.sizes = self._geometry()
+        if layout.lows and not layout.highs:
             self.coordinates = self.coordinates or "low_corner"
-        if self.sizes is not None and not ((self.sizes > 0) & (self.sizes < 1e6)).all():
-            table.refuse(
-                (self.sizes <= 0) | (self.sizes >= 1e6),
-                layout.sizes or layout.highs,
-                "is no size.",
-                self.sizes,
-            )
-        if self.declared.own_frame and self.declared.origin:
-            own = self.points - self.declared.own_frame
-            self.points = own @ axes(self.declared.azimuth or 0) + self.declared.origin
-
         self.volume = self._take((layout.volume,)) if layout.volume else None
         self.fill = self._take((layout.fill,)) if layout.fill else None
         self.periods = {rule: self._take((column,)) for rule, column in request.periods.items()}
@@ -89,22 +69,22 @@ class Rows:
             )
         self.layer, self.layers, self.stacking = layer, layers, how
 
+    def known_size(self, request: Request) -> Size | None:
+        """That of whole blocks: from the definition, the header or the largest rows."""
+        largest = None if self.sizes is None else as_size(self.sizes.max(axis=0))
+        return request.block_size or self.declared.size or largest
+
     def are_split(self, size: Size) -> bool:
         return self.sizes is not None and bool((self.sizes < 0.99 * np.array(size)).any())
 
     def lies_like(self, other: "Rows") -> bool:
-        sizes = np.array_equal(self.sizes, other.sizes)  # type: ignore[arg-type]
+        sizes = np.array_equal(np.asarray(self.sizes), np.asarray(other.sizes))
         return sizes and self.coordinates == other.coordinates and np.array_equal(self.points, other.points)
 
     def _read(self, request: Request, parts: Sequence[Sequence[int]], found: Findings) -> None:
         layout = self.layout
-        numbers = [
-            layout.points or layout.indices,
-            layout.highs,
-            layout.sizes,
-            (layout.volume,),
-            (layout.fill,),
-        ]
+        numbers = [layout.points or layout.indices, layout.highs, layout.sizes]
+        numbers += [(layout.volume,), (layout.fill,)]
         numbers += [(column,) for column in request.periods.values()]
         numbers += [family.columns(part) for family in layout.quantities.values() for part in parts]
         codes = [layout.material.columns(part) for part in parts]
@@ -133,6 +113,23 @@ class Rows:
         again = (False, columns) in self._taken
         self._taken.add((False, columns))
         return self._codes[columns].copy() if again else self._codes[columns]
+
+    def _geometry(self) -> tuple[Floats, Floats | None]:
+        """World coordinates or indices, and sizes: [row, xyz]."""
+        layout, declared = self.layout, self.declared
+        columns = layout.points or layout.indices
+        points = self._placing(columns) if columns else np.empty((0, 3))
+        sizes = self._placing(layout.sizes) if layout.sizes else None
+        if layout.highs:
+            highs = self._placing(layout.highs)
+            points, sizes = points / 2 + highs / 2, highs - points if sizes is None else sizes
+        if sizes is not None:
+            layout.table.refuse(
+                (sizes < 1e-6) | (sizes > 1e6), layout.sizes or layout.highs, "is no size.", sizes
+            )
+        if declared.own_frame and declared.origin:
+            points = turned(points - declared.own_frame, declared.azimuth or 0) + declared.origin
+        return points, sizes
 
     def _placing(self, columns: Columns) -> Floats:
         values = self._take(columns)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lodeplan.arrays import Floats
-from lodeplan.blocks.grid import axes
+from lodeplan.blocks.grid import turned
 
 Complex = NDArray[np.complex128]  # x + iy
 _SAME = 0.03  # closer centres are one, rounded in two ways
@@ -47,8 +47,8 @@ def plan_spacing(points: Floats, azimuth: float | None = None) -> Plan | None:
 
     best, most = None, 0.0
     for candidate in [0.0, *_directions(steps, noise)] if azimuth is None else [azimuth]:
-        turned = steps * np.exp(1j * math.radians(candidate))
-        lengths = [along[along > noise] for along in (np.abs(turned.real), np.abs(turned.imag))]
+        local = steps * np.exp(1j * math.radians(candidate))
+        lengths = [along[along > noise] for along in (np.abs(local.real), np.abs(local.imag))]
         x, y = (_common_step(along) if along.size else None for along in lengths)
         # The diagonals of a grid are the axes of a finer one. Two points make no line.
         area = math.prod(step or (1e9 if len(flat) > 2 or not candidate else 0) for step in (x, y))
@@ -70,7 +70,7 @@ def _short_steps(flat: Complex) -> tuple[Complex, float]:
 
 def _directions(steps: Complex, noise: float) -> list[float]:
     """The azimuth of a grid that has an axis along each of the shortest steps."""
-    found = []
+    found: list[float] = []
     while steps.size and len(found) < _DIRECTIONS:
         signed = np.where((steps * steps[0].conjugate()).real < 0, -steps, steps)
         alike = np.abs(signed - steps[0]) <= 1.5 * noise
@@ -100,7 +100,7 @@ def _refined(plan: Plan, offsets: Floats, *, turn: bool) -> Plan:
     size = np.array([plan.x or np.inf, plan.y or np.inf])
     counts = [min(8 << doubling, len(offsets)) for doubling in range(len(offsets).bit_length())]
     for count in [*dict.fromkeys(counts), len(offsets)]:
-        local = offsets[:count] @ axes(azimuth)[:2, :2].T
+        local = turned(offsets[:count], -azimuth)
         cells = np.rint((local - origin) / size)
         miss = local - origin - cells * np.nan_to_num(size, posinf=0)
         miss_from_most = np.abs(miss - np.quantile(miss, 0.5, axis=0, method="lower"))

@@ -80,10 +80,12 @@ def weigh(rows: Rows, grid: Grid | None, request: Request, found: Findings) -> F
     whole = None if grid is None else np.full(rock.shape, np.prod(grid.size))
     volume = whole if rows.sizes is None else rows.sizes.prod(axis=1, keepdims=True)
     share = 1.0 if rows.fill is None else _fill(rows, rows.fill, request)
-    if rows.volume is not None and layout.mass == "density":
+    if rows.volume is not None:
         table.refuse(np.isnan(rows.volume) & rock, [layout.volume], "The cell is empty.")
-        table.refuse((rows.volume < 0) & rock, [layout.volume], "is negative.", rows.volume)
-        volume = rows.volume
+        table.refuse(
+            ((rows.volume < 0) | (rows.volume > 1e18)) & rock, [layout.volume], "is no volume.", rows.volume
+        )
+        volume = np.where(rock, rows.volume, 0)
     unit = length_unit(layout, request)
     cubic_metres = (
         None if volume is None else np.where(rock, volume * share, 0) * units.LENGTH[unit or "m"] ** 3
@@ -97,8 +99,8 @@ def weigh(rows: Rows, grid: Grid | None, request: Request, found: Findings) -> F
             found.warn(table, f"tonnes come from benches taken to be {grid.size[2]:g} metres high. {advice}")
     elif grid and volume is not None and not layout.quantities["tonnes"] and rows.are_split(grid.size):
         factor = share * volume / whole  # a default is for a whole block
-    for part in rows.parts if isinstance(factor, np.ndarray) else ():
-        if (mass := part.values.get("tonnes")) is not None:
+    for part in rows.parts:
+        if isinstance(factor, np.ndarray) and (mass := part.values.get("tonnes")) is not None:
             mass *= factor
             mass.round(6, out=mass)  # so that 2.66 x 4000 is the 10640 that a file of tonnes holds
     return cubic_metres
