@@ -14,6 +14,7 @@ from lodeplan.tables.cells import filled
 MOST_BYTES = 1 << 30  # unpacked
 FREE_BYTES = 8 << 20  # XML is slow to parse, so less of it is allowed whatever the packed size
 MOST_ROWS = 1 << 20  # Excel's own limit
+_SPREAD = "The cells are spread or repeated past the limit for a workbook of this size."
 _AMBIGUOUS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _PERCENT = re.compile(r'(?:"[^"]*"|\\.|[_*].|[^%"\\_*])*+%')  # a quoted sign does not scale the number
 
@@ -59,10 +60,13 @@ def _as_text(rows: Iterable[Any], file: Stored, room: int) -> tuple[bytes, int]:
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     lines, width = [], 0
     for number, row in enumerate(rows):
-        cells = filled([_cell_text(cell) for cell in row])
+        cells = filled([_cell_text(cell) for cell in row]) if row else []
         room -= 1 + 4 * len(row) + sum(map(len, cells))
         if room < 0 or number >= MOST_ROWS:
-            raise file.error("The cells are spread or repeated past the limit for a workbook of this size.")
+            raise file.error(_SPREAD)
+        if not cells:
+            lines.append(("", 0))
+            continue
         text.seek(0)
         text.truncate()
         writer.writerow(cells)
@@ -70,7 +74,7 @@ def _as_text(rows: Iterable[Any], file: Stored, room: int) -> tuple[bytes, int]:
         lines.append((cells[0] if len(cells) == 1 else text.getvalue()[:-1], len(cells)))
         width = max(width, len(cells))
     if (room := room - sum(width - count for _, count in lines if count)) < 0:
-        raise file.error("The cells are spread or repeated past the limit for a workbook of this size.")
+        raise file.error(_SPREAD)
     whole = "".join(line + "\t" * (width - count if count else 0) + "\n" for line, count in lines)
     return whole.encode(errors="replace"), room
 
