@@ -104,13 +104,13 @@ def plan(complex_: dict[str, Any], folder: Path, referee: Path | None = None) ->
     """The objective and the blocks mined. The referee, which reads only clean files, must agree."""
     import lodeplan
 
-    (folder / "complex.json").write_text(json.dumps(complex_))
-    result = lodeplan.solve(lodeplan.read(folder / "complex.json"), iterations=200_000, threads=1)
+    (folder / "complex.yaml").write_text(json.dumps(complex_))
+    result = lodeplan.solve(lodeplan.read(folder / "complex.yaml"), iterations=200_000, threads=1)
     if referee:
         result.write(folder / "plan")
-        command = [sys.executable, referee, folder / "complex.json", folder / "plan"]
+        command = [sys.executable, referee, folder / "complex.yaml", folder / "plan"]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-    return result.summary["objective"], int(np.count_nonzero(result.plan.mines["pit"].period))
+    return result.summary["objective"], int(np.count_nonzero(result.plan["pit"].period))
 
 
 def layouts(data: Path, folder: Path) -> bool:
