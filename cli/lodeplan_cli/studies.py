@@ -15,7 +15,7 @@ def add_commands(commands: Commands) -> None:
         name: str, purpose: str, study: Callable[[argparse.Namespace], Study]
     ) -> argparse.ArgumentParser:
         epilog = "Ctrl-C drops the runs that are not finished, and concludes from the others."
-        parser = commands.add_parser(name, help=purpose, epilog=epilog)
+        parser: argparse.ArgumentParser = commands.add_parser(name, help=purpose, epilog=epilog)
         parser.add_argument("definition", metavar="DEFINITION", type=Path, help="a complex in YAML or JSON")
         add_options(parser, "each run's search", method=name == Sensitivity.kind)
         parser.set_defaults(run=lambda args: _run(study(args), args))

@@ -109,6 +109,14 @@ def test_it_is_the_slope_of_the_best_objective_where_cash_is_curved(tmp_path):
     assert value == pytest.approx((best(100.1)[0] - best(100)[0]) / 0.1, rel=0.01)
 
 
+@pytest.mark.parametrize("grades", ["1,3", "3,1"])
+def test_a_sample_of_the_scenarios_hides_no_penalty(tmp_path, monkeypatch, grades):
+    monkeypatch.setattr(module, "MOST_SLOPES", 3 * 6)  # those of one scenario
+    pile = {"cu_grade": {"max": 2, "over": 7, "periods": 1}}
+    case = piled(tmp_path, {"max": 100, "over": 500}, pile=pile, blocks=BLOCKS.replace("1,3", grades))
+    assert rows_of(case, 100, 100, 50)["pile", "max", 1].value_of_room >= 0.999 * 3.5 * D1
+
+
 def test_a_network_past_the_limit_has_penalties_but_no_values(tmp_path, monkeypatch):
     monkeypatch.setattr(module, "MOST_SLOPES", 1)
     row = rows_of(piled(tmp_path, {"max": 100, "over": 5}), 110, 100, 40)["mill", "max", 1]

@@ -95,6 +95,11 @@ def test_air_may_be_scheduled_but_makes_block_numbers_doubtful(tmp_path):
         read(case, tmp_path, "block,period\n2,1\n")
 
 
+def test_an_empty_column_of_periods_is_pointed_out(tmp_path):
+    [warning] = read(read_case(tmp_path), tmp_path, "block,period\n3,\n4,\n").warnings
+    assert "no block of pit a period" in warning
+
+
 def test_periods_that_may_count_from_zero_are_pointed_out(tmp_path):
     [warning] = read(read_case(tmp_path), tmp_path, "block,period\n3,0\n4,0\n1,1\n").warnings
     assert "count from 0" in warning

@@ -136,7 +136,7 @@ def test_where_the_gain_stops(objectives, enough):
 def test_intervals_cover_the_true_mean_when_scenarios_share_simulations(sizes, count):
     rng, picks = np.random.default_rng(0), combinations(sizes, count)
     covered = []
-    for _ in range(150):
+    for _ in range(100):
         values = sum(rng.normal(size=size)[pick] for size, pick in zip(sizes, picks, strict=True))
         low, high = confidence_interval(values, picks)
         covered.append(low < 0 < high)

@@ -32,6 +32,8 @@ def read_schedule(case: Case, files: Sequence[tuple[Path, str]]) -> tuple[Plan, 
                 period[:] = np.where((fixed >= 1) & (fixed <= case.complex.periods), fixed, 0)
             outcome = "it keeps its `fixed_period`" if period.max() > 0 else "it is not mined"
             warnings.append(f"The schedule has no block of {name}, so {outcome}.")
+        elif period.max() == 0:
+            warnings.append(f"The schedule gives no block of {name} a period, so it is not mined.")
         plan[name] = MinePlan(period=np.maximum(period, 0), destination=destination, groups={}, policy={})
     return plan, warnings
 

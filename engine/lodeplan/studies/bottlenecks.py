@@ -34,10 +34,9 @@ def bottlenecks(complex: Complex, outcome: Outcome) -> tuple[Bottleneck, ...]:
     miss, cost = misses(complex, outcome)
     penalty = (np.fmax(miss, 0) * cost).mean(axis=0)
     full = (miss >= -FULL * np.abs(limits)).mean(axis=0)
-    if count_levers(complex):
-        value = _value_with_streams(complex, outcome, size, hard)
-    else:
-        value = (cost * (miss > HARD_TOLERANCE * size)).mean(axis=0)
+    value = (cost * (miss > HARD_TOLERANCE * size)).mean(axis=0)  # the penalty saved, if no stream moves
+    if count_levers(complex):  # a sample may lack the few scenarios that pay
+        value = np.maximum(value, _value_with_streams(complex, outcome, size, hard))
     # Only another schedule or policy could use such room, and a zero would say that none can.
     value = np.where((full > 0) & (value == 0), np.nan, value)
     return tuple(

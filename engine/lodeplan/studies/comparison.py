@@ -37,8 +37,8 @@ def compare(_: Comparison, runs: Sequence[Finished]) -> Findings:
         if own["forecast"]
     ]
     headline += [
-        f"The {name} plan meets {target['quantity']} at {target['location']} least often: "
-        f"{percent(target['chance_met'])} of the time."
+        f"The {name} plan's weakest target is {target['quantity']} at {target['location']}, "
+        f"met {percent(target['chance_met'])} of the time."
         for name, own in methods.items()
         for target in own["targets"][:1]
         if target["chance_met"] < 1

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from lodeplan.errors import PlanError
+from lodeplan.report.numbers import counted
 from lodeplan.studies.comparison import compare
 from lodeplan.studies.conclusion import Conclusion, Findings
 from lodeplan.studies.run import Run
@@ -14,6 +15,7 @@ from lodeplan.studies.settings import Comparison, Sensitivity, SimulationCount, 
 from lodeplan.studies.simulation_count import enough_simulations
 
 FORMAT = 1
+MOST_WARNINGS = 10  # of the runs' own
 NOT_VALIDATED = (
     "No simulations are kept aside for validation, so these figures are on the optimization simulations. "
     "That flatters any plan that was made for them."
@@ -37,12 +39,14 @@ def conclude(
     if not finished:
         raise PlanError("\n".join(["No run of the study gave a plan.", *failures]))
     found, first = _FINDERS[study.kind](study, finished), finished[0]
-    told = [(each.run.label, warning) for each in finished for warning in _warnings(each)]
+    told = _grouped([(each.run.label, text) for each in finished for text in _warnings(each)], len(finished))
+    if more := len(told[MOST_WARNINGS:]):
+        told[MOST_WARNINGS:] = [f"The runs' own summary.json files have {counted(more, 'more warning')}."]
     warnings = [
         *(f"No result for {failure}" for failure in failures),
         *([] if first.simulations == "validation" else [NOT_VALIDATED]),
         *found.warnings,
-        *_grouped(told, everyone=len(finished)),
+        *told,
     ]
     summary = {
         "format": FORMAT,

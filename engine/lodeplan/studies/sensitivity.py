@@ -33,6 +33,7 @@ def sensitivity(study: Sensitivity, runs: Sequence[Finished]) -> Findings:
     points = [_point(each, base) for each in runs]
     axis = f"{study.parameter}, change in %" if study.percent else study.parameter
     table = _table(axis, points)
+    no_change = [points[0] | {"value": 0}] if base and study.percent and 0 not in study.values else []
     title = f"Sensitivity to {study.parameter}"
     subtitle = f"{how} {runs[0].simulations.capitalize()} simulations"
     return Findings(
@@ -40,7 +41,7 @@ def sensitivity(study: Sensitivity, runs: Sequence[Finished]) -> Findings:
         headline=headline,
         figures={"values": points},
         tables={"sensitivity": table},
-        charts={"sensitivity": sensitivity_chart(title, subtitle, axis, points, table)},
+        charts={"sensitivity": sensitivity_chart(title, subtitle, axis, points + no_change, table)},
     )
 
 

@@ -1,6 +1,7 @@
 """A value against a setting: the count of simulations, or a parameter."""
 
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import Any
 
 from lodeplan.report.document import Table
@@ -35,19 +36,20 @@ def count_chart(points: Points, enough: int | None, table: Table) -> Figure:
 
 
 def sensitivity_chart(title: str, subtitle: str, axis: str, points: Points, table: Table) -> Figure:
-    changed = [point for point in points if point["value"] is not None]
+    changed = sorted((point for point in points if point["value"] is not None), key=itemgetter("value"))
     values = [point["value"] for point in changed]
     low, mean, high = ([point["npv"][key] for point in changed] for key in ("p10", "mean", "p90"))
     traces = [
         _line("Mean NPV, with P10 to P90", values, mean, 0) | _bars(low, mean, high, 0),
         _line("Objective", values, [point["objective"] for point in changed], 1),
     ]
-    for base in (point for point in points if point["value"] is None and values):
-        level = _line("Objective as defined", values, [base["objective"]] * len(values), 2)
-        mode = "lines" if len(values) > 1 else "markers"
-        traces.append(level | {"mode": mode, "line": {"color": style.GREY, "width": 1.5, "dash": "dot"}})
     x = style.axis(axis, showgrid=False, zeroline=False)
-    return _figure(traces, style.layout(title, subtitle, x, style.axis("$"), wide=True, height=440), table)
+    layout = style.layout(title, subtitle, x, style.axis("$"), wide=True, height=440)
+    across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "showlegend": True}
+    across |= {"name": "Objective as defined", "line": {"color": style.GREY, "width": 1.5, "dash": "dot"}}
+    levels = [point["objective"] for point in points if point["value"] is None]
+    layout["shapes"] = [across | {"y0": level, "y1": level} for level in levels]
+    return _figure(traces, layout, table)
 
 
 def _line(name: str, x: Sequence[float], y: Sequence[float], position: int) -> Trace:
