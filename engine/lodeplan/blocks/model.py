@@ -107,7 +107,7 @@ def _deposit(mine: Mine, blocks: Blocks, ground: Ground, unit: str) -> Deposit:
         patch=patch_cells(width, grid.size) if grid and width else None,
         zone=ground.zone,
         sources=tuple(
-            Source(rows.layout.table, np.where(rows.air, -1, block), bool(rows.layout.points))
+            Source(rows.layout.table, np.where(rows.air, -1, block))
             for rows, block in zip(blocks.tables, blocks.numbering.block, strict=True)
         ),
         estimate={

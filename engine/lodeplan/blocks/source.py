@@ -12,4 +12,3 @@ class Source:
 
     table: Table
     block: Integers  # [row]: from 0, or -1 for air
-    has_coordinates: bool

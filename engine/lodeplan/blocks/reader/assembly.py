@@ -85,8 +85,8 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, found: Find
     warn_of_shape(tables[0], numbering, request, found)
     warn_of_holes(tables[0], placing, found)
     warn_of_columns(tables[0], request, found)
+    warn_of_grades(parts, layouts[0], request, found)
     for part in parts:
-        warn_of_grades(part, layouts[0], request, found)
         warn_of_copies(part, layouts[0], found)
     return blocks
 

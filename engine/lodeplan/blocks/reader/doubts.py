@@ -106,13 +106,17 @@ def _word_for_air(layout: Layout, column: str) -> str | None:
         table.codes = kept
 
 
-def warn_of_grades(part: Part, layout: Layout, request: Request, found: Findings) -> None:
-    for name, values in part.values.items():
+def warn_of_grades(parts: list[Part], layout: Layout, request: Request, found: Findings) -> None:
+    for name in parts[0].values:
         unit = request.attributes.get(name) or file_unit(layout, name, request)
         unit = unit or ("%" if name in _OFTEN_IN_PERCENT else None)
-        if unit in GRADE and (highest := np.fmax.reduce(values, axis=None)) > (whole := 1e6 / GRADE[unit]):
+        if unit not in GRADE:
+            continue
+        arrays, whole = [part.values[name] for part in parts], 1e6 / GRADE[unit]
+        if (highest := max(np.fmax.reduce(values, axis=None) for values in arrays)) > whole:
+            share = sum(np.count_nonzero(values > whole) for values in arrays) / sum(v.size for v in arrays)
             found.warn(
                 layout.table,
-                f"{name} reaches {highest:.10g}, and is over {whole:,.0f} {unit} in "
-                f"{np.count_nonzero(values > whole):,} of its cells. Check its unit.",
+                f"{name} reaches {highest:.10g}, and is over {whole:,.0f} {unit} in {100 * share:.3g} % of "
+                "its cells. Check its unit.",
             )
