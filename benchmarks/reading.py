@@ -130,7 +130,6 @@ def layouts(data: Path, folder: Path) -> bool:
     model = data / "block_models/public/bauxitemed.dat"
     pit, blocks = plan(one_period(model, {"value": "sum"}, {"rock": "value"}, **keys), folder)
     print(f"| {model.name} | {pit:,.2f} (published: {BAUXITE_PIT:,}) | {blocks:,} |")
-    # The sub-blocks' grades are rounded.
     alike = all(math.isclose(value, found["clean.csv"][0], rel_tol=1e-6) for value, _ in found.values())
     return alike and round(pit) == BAUXITE_PIT
 
