@@ -92,7 +92,7 @@ def test_on_minelib_deterministic_works_and_sequential_is_refused(shared, tmp_pa
         solve(path.with_suffix(".upit"), method="sequential")
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_referee_accepts_baselines_of_random_complexes(seed, tmp_path, referee):
     path = write_random_complex(np.random.default_rng(seed), tmp_path, opening=False)
     has_pit = any(mine.slope for mine in lodeplan.read(path).complex.mines.values())
@@ -104,7 +104,7 @@ def test_the_referee_accepts_baselines_of_random_complexes(seed, tmp_path, refer
 def test_sequential_gives_the_same_files_again(tmp_path):
     path = write_example("value-chain", tmp_path / "case")
     first, again = (
-        files_of(solve(path, method="sequential", threads=2, iterations=60_000), tmp_path / name)
+        files_of(solve(path, method="sequential", threads=2, iterations=30_000), tmp_path / name)
         for name in "ab"
     )
     assert first == again

@@ -14,7 +14,7 @@ from lodeplan.studies.sequential.shells import nested_shells
 from lodeplan.studies.sequential.trials import Planner, Trial
 
 # Shares of the budget: by when each step is over, and what one turn at benches or cut-offs takes.
-SHELLS, SCHEDULED, CHOSEN = 0.3, 0.65, 0.85
+SHELLS, SCHEDULED, CHOSEN = 0.3, 0.8, 0.9
 BENCHES, CUTOFFS = 0.03, 0.01
 
 

@@ -99,6 +99,7 @@ class Designer:
         turn = cuts.rank.copy()
         for mine in np.flatnonzero(self.is_pit):
             chosen = np.flatnonzero(cuts.mine == mine)
-            turn[chosen[np.argsort(depth[chosen], kind="stable")]] = np.sort(cuts.rank[chosen])
+            rising = np.sort(cuts.rank[chosen]) + np.linspace(0, 1e-3, len(chosen))  # with no ties
+            turn[chosen[np.argsort(depth[chosen], kind="stable")]] = rising
         turns: Floats = recipe.delay[cuts.mine] + turn / recipe.pace[cuts.mine]
         return turns

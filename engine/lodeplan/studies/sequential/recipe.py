@@ -45,7 +45,7 @@ def plain_recipe(layout: Layout, is_pit: Flags, periods: int, resources: int, be
     mines = len(is_pit)
     return Recipe(
         layout,
-        lead=np.full((mines, MOST_PUSHBACKS), 0.6 * benches),
+        lead=np.full((mines, MOST_PUSHBACKS), float(benches)),
         heading=np.zeros((mines, MOST_PUSHBACKS)),
         pace=np.where(is_pit, 1.0, 5.0),
         delay=np.zeros(mines),
@@ -60,8 +60,9 @@ def first_thoughts(resources: int) -> Iterator[Callable[[Recipe], Recipe]]:
     """Large changes that small steps would not find, in the order in which to try them."""
     for resource in range(resources - 1):  # a limit need not hold the mine back: the rest may go elsewhere
         yield partial(_with, "load", resource, LIFTED, LIFTED)
-    for resource, price in product(range(resources - 1), (0.15, 0.3, 0.6, 1.2, 2.4)):
-        yield partial(_with, "price", resource, price, 0.0)  # as Lane's cut-offs fall over a mine's life
+    # Lane's cut-offs fall over a mine's life, but less where a second plant waits for the poorer ore.
+    for resource, price, kept in product(range(resources - 1), (0.15, 0.3, 0.6, 1.2, 2.4), (0.0, 0.6)):
+        yield partial(_with, "price", resource, price, price * kept)
     for share in (0.3, 0.6, 1.0):
         yield partial(_with, "stock", 0, share, share)
 
@@ -76,7 +77,7 @@ def varied(recipe: Recipe, is_pit: Flags, shells: int, detail: float, rng: np.ra
     """Change one thing. `detail` is the chance that a change by period concerns only a few."""
     mine, step = int(rng.integers(len(is_pit))), rng.normal() * rng.choice([0.1, 0.3, 1.0])
     odds = {"layout": 14, "lead": 2, "heading": 0.5} if is_pit[mine] else {"layout": 0.5}
-    odds |= {"ahead": 1, "price": 3, "stock": 1, "load": 1}
+    odds |= {"ahead": 1, "price": 3 + 10 * detail, "stock": 1, "load": 1}
     odds |= {"pace": 1, "delay": 1} if len(is_pit) > 1 else {}
     name = str(rng.choice(list(odds), p=np.divide(list(odds.values()), sum(odds.values()))))
     if name == "layout":
@@ -91,7 +92,7 @@ def varied(recipe: Recipe, is_pit: Flags, shells: int, detail: float, rng: np.ra
     values, fine = getattr(recipe, name).copy(), rng.random() < detail
     some = rng.integers(len(recipe.layout.pushbacks[mine])) if rng.random() < 0.7 else slice(None)
     if name == "lead":
-        values[mine, some] = np.maximum(values[mine, some] + 4 * step, 0)
+        values[mine, some] = np.maximum(values[mine, some] + 6 * step, 0)
     elif name == "heading":
         values[mine, some] += 3 * step
     elif name == "pace":

@@ -23,8 +23,8 @@ from lodeplan.studies.sequential.shells import Shells
 
 PUSHBACKS = (6, 4, 8, MOST_PUSHBACKS, 3, 2, 1)  # the likeliest first, in case time runs out
 SIZES = (1.0, 0.8, 0.6)  # of the ultimate pit
-TUNED, ROUNDS, FINALISTS = 12, 5, 3
-FIRST_SHARE, LAYOUT_SHARE = 0.05, 0.2  # of the time: for the first cut-offs; at most, for the plain layouts
+TUNED, ROUNDS, FINALISTS = 8, 5, 2
+STEPS = 0.1, 0.2, 0.4  # shares of the time that end the first cut-offs, the layouts, and their own cut-offs
 BLOCKS_PER_MOVE, LEAST_MOVES = 2, 1000  # what a trial counts as, with `iterations`
 
 
@@ -42,31 +42,26 @@ class Planner:
         self._empty = self.states[0].decisions.copy()
 
     def finalists(self, until: float) -> list[Trial]:
-        """Every pit size and number of pushbacks gets some tuning; the better half gets more, and so on."""
+        """Try each pit size and number of pushbacks. The best are tuned, and the better half tuned again."""
         designer, budget, is_pit = self.designer, self.run.budget, self.designer.is_pit
-        began, (resources, periods) = budget.used(), self.setup.rough.capacity.shape
+        (resources, periods), threads = self.setup.rough.capacity.shape, len(self.states)
+        first, plain, rethought = np.interp(STEPS, (0, 1), (budget.used(), until))
         layouts = [
             even_layout(is_pit, shells, size, pushbacks)
             for size, pushbacks, shells in product(SIZES, PUSHBACKS, range(len(designer.shells)))
         ]
         benches = len(np.unique(designer.bench[self.setup.problem.promising]))
-        trials = self._judged([(plain_recipe(layouts[0], is_pit, periods, resources, benches), None)])
-        for change in [*first_thoughts(resources)] * 2:
-            if not budget.exhausted(began + LAYOUT_SHARE * (until - began)):
-                trials += self._judged([(change(trials[0].recipe), trials[0].cuts)])
-                trials = [max(trials, key=lambda trial: trial.rank)]
-        self._tune(trials, began + FIRST_SHARE * (until - began), detail=0.0)
-        for at in range(1, len(layouts), len(self.states)):
-            if not budget.exhausted(began + LAYOUT_SHARE * (until - began)):
-                some = layouts[at : at + len(self.states)]
+        (trial,) = self._judged([(plain_recipe(layouts[0], is_pit, periods, resources, benches), None)])
+        trials = [self._rethought(trial, first)]
+        for at in range(1, len(layouts), threads):
+            if not budget.exhausted(plain):
+                some = layouts[at : at + threads]
                 trials += self._judged([(trials[0].recipe._replace(layout=each), None) for each in some])
 
-        trials.sort(key=lambda trial: trial.rank, reverse=True)
-        del trials[TUNED:]
+        trials = [self._rethought(trial, rethought) for trial in _best(trials, TUNED)]
         for number, end in enumerate(np.linspace(budget.used(), until, ROUNDS + 1)[1:]):
-            self._tune(trials, end, detail=0.7 if number >= ROUNDS - 1 else 0.0)
-            trials.sort(key=lambda trial: trial.rank, reverse=True)
-            del trials[max(len(trials) // 2, FINALISTS) :]
+            self._tune(trials, end, detail=0.8 * (number / (ROUNDS - 1)) ** 2)
+            trials = _best(trials, max(len(trials) // 2, FINALISTS))
         return trials
 
     def decisions(self, recipe: Recipe, cuts: Cuts) -> Decisions:
@@ -90,6 +85,12 @@ class Planner:
             own = problem.blocks.by_block[problem.blocks.material[:, 0]] & (decisions.period < len(room))
             decisions.option[own] = option[decisions.period[own], cutoffs.parcel[own]]
         return decisions
+
+    def _rethought(self, trial: Trial, until: float) -> Trial:
+        for change in first_thoughts(len(self.setup.rough.use)):
+            if not self.run.budget.exhausted(until):
+                (trial,) = _best([trial, *self._judged([(change(trial.recipe), trial.cuts)])], 1)
+        return trial
 
     def _tune(self, trials: list[Trial], until: float, detail: float) -> None:
         """Vary each in turn, and keep what is no worse."""
@@ -118,3 +119,7 @@ class Planner:
         self.tried += len(trials)
         self.run.budget.moves += sum(max(len(t.cuts.blocks) // BLOCKS_PER_MOVE, LEAST_MOVES) for t in trials)
         return trials
+
+
+def _best(trials: list[Trial], count: int) -> list[Trial]:
+    return sorted(trials, key=lambda trial: trial.rank, reverse=True)[:count]
