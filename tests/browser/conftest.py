@@ -1,9 +1,12 @@
+import os
 import shutil
+from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE_MS = 300_000  # a first run compiles its kernel; the limit only ends a test that hangs
+# A first run compiles its kernel; the limit only ends a test that hangs.
+PATIENCE_MS = 1000 * int(os.environ.get("BROWSER_PATIENCE", 300))
 
 
 @pytest.fixture(scope="module")
@@ -23,8 +26,8 @@ def refusals():
 
 
 @pytest.fixture
-def page(browser, server, refusals):
-    """The home page. The test fails on a console error, an alert, or a request to another origin."""
+def visit(browser, refusals):
+    """Opens a server's home page. The test fails on a console error, an alert or a foreign request."""
     faults = []
 
     def on_console(message):
@@ -40,7 +43,9 @@ def page(browser, server, refusals):
         faults.append(f"alert: {dialog.message}")
         dialog.dismiss()
 
-    with browser.new_context(base_url=server, viewport={"width": 1280, "height": 800}) as context:
+    def open_home(server):
+        context = browser.new_context(base_url=server, viewport={"width": 1280, "height": 800})
+        contexts.enter_context(context)
         context.set_default_timeout(PATIENCE_MS)
         context.route(lambda url: not url.startswith(f"{server}/"), on_foreign_request)
         page = context.new_page()
@@ -48,5 +53,14 @@ def page(browser, server, refusals):
         page.on("dialog", on_dialog)
         page.on("pageerror", lambda error: faults.append(f"uncaught: {error}"))
         page.goto("/")
-        yield page
+        return page
+
+    with ExitStack() as contexts:
+        yield open_home
     assert faults == []
+
+
+@pytest.fixture
+def page(server, visit):
+    """The home page of a server that holds nothing yet."""
+    return visit(server)

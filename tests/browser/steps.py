@@ -1,6 +1,25 @@
 """What a planner does on the pages."""
 
+import os
+from pathlib import Path
+
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
+
+HOSTILE = "<img src=x onerror=alert(1)>"
+
+
+def check_page(page, name):
+    """No serious axe-core finding, no markup made of a name, and no scrolling sideways."""
+    expect(page.locator("main[aria-busy]")).to_have_count(0)
+    if folder := os.environ.get("BROWSER_SCREENSHOTS"):
+        page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
+    # A plot is one picture to a screen reader, and its thousands of marks are slow to check.
+    found = Axe().run(page, {"exclude": [".plot > *"]}).response["violations"]
+    serious = [each for each in found if each["impact"] in ("serious", "critical")]
+    assert [(each["id"], node["html"]) for each in serious for node in each["nodes"]] == []
+    assert page.locator("img[src=x], [onerror]").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 def button(scope, name):
@@ -40,10 +59,16 @@ def wait_for_results(page):
 def drawn_chart(page, name):
     chart = page.locator(f"[data-chart='{name}']")
     chart.scroll_into_view_if_needed()
-    expect(
-        chart.locator(".point, .js-line, .sankey-node, .hm image").locator("visible=true").first
-    ).to_be_visible()
+    expect(chart).not_to_have_attribute("data-state", "loading")
+    assert chart.get_attribute("data-state") == "drawn", chart.inner_text()
+    assert chart.locator(".point, .js-line, .sankey-node, .hm image, .gl-container canvas").count()
     return chart
+
+
+def open_tab(page, name):
+    tab = link(page.get_by_role("navigation", name="Parts of this page"), name)
+    tab.click()
+    expect(tab).to_have_attribute("aria-current", "page")
 
 
 def download(page, name, path):

@@ -1,11 +1,12 @@
 /** Building the page. A string always becomes text, never markup. */
 
 /** @typedef {Node | string | null | undefined | false} Child */
+/** @typedef {Record<string, string | number | boolean | undefined | ((event: Event) => unknown)>} Attributes */
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
- * @param {Record<string, string | number | boolean | undefined | ((event: Event) => unknown)>} attributes
+ * @param {Attributes} attributes
  *   A function listens for an event: `{ click: save }`. False and undefined leave an attribute out.
  * @param {Child[]} children
  * @returns {HTMLElementTagNameMap[Tag]}
@@ -48,3 +49,14 @@ export const row = (...children) => element("div", { class: "row" }, ...children
  */
 export const card = (title, ...children) =>
   element("section", { class: "card", "aria-label": title }, element("h2", {}, title), ...children);
+
+/** @param {Child[]} children */
+export const columns = (...children) => element("div", { class: "columns" }, ...children);
+
+/** @param {Child[]} items */
+export const bullets = (items) =>
+  element("ul", { class: "bullets" }, ...items.map((item) => element("li", {}, item)));
+
+/** @type {(text: string, href: string, primary?: boolean) => HTMLAnchorElement} */
+export const linkButton = (text, href, primary) =>
+  element("a", { class: primary ? "button primary" : "button", href }, text);

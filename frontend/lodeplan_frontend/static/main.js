@@ -1,17 +1,10 @@
 /** Shows the view that the address names. */
 
+import { address } from "./address.js";
 import { showWhereabouts } from "./components/masthead.js";
 import { failure } from "./components/notices.js";
-import { element, fill, muted } from "./dom.js";
+import { element, fill } from "./dom.js";
 import { loadSession, session } from "./session.js";
-import { accountView } from "./views/account.js";
-import { complexView } from "./views/complex.js";
-import { homeView } from "./views/home.js";
-import { projectView } from "./views/project.js";
-import { projectsView } from "./views/projects.js";
-import { runView } from "./views/run.js";
-import { signInView } from "./views/sign-in.js";
-import { uploadView } from "./views/upload.js";
 
 /**
  * @typedef {object} Visit
@@ -23,15 +16,15 @@ import { uploadView } from "./views/upload.js";
 
 /** @typedef {(visit: Visit) => Promise<import("./dom.js").Child[]>} View */
 
-/** @type {[RegExp, View][]} */
+/** @type {[RegExp, () => Promise<View>][]} Each view is loaded when it is first needed. */
 const ROUTES = [
-  [/^\/?$/, homeView],
-  [/^\/upload$/, uploadView],
-  [/^\/complexes\/([\w-]+)$/, complexView],
-  [/^\/runs\/([\w-]+)$/, runView],
-  [/^\/projects$/, projectsView],
-  [/^\/projects\/([\w-]+)$/, projectView],
-  [/^\/account$/, accountView],
+  [/^\/?$/, async () => (await import("./views/home.js")).homeView],
+  [/^\/upload$/, async () => (await import("./views/upload.js")).uploadView],
+  [/^\/complexes\/([\w-]+)$/, async () => (await import("./views/complex.js")).complexView],
+  [/^\/runs\/([\w-]+)$/, async () => (await import("./views/run.js")).runView],
+  [/^\/projects$/, async () => (await import("./views/projects.js")).projectsView],
+  [/^\/projects\/([\w-]+)$/, async () => (await import("./views/project.js")).projectView],
+  [/^\/account$/, async () => (await import("./views/account.js")).accountView],
 ];
 
 const main = /** @type {HTMLElement} */ (document.querySelector("main"));
@@ -42,24 +35,27 @@ async function show() {
   current.abort();
   current = new AbortController();
   const { signal } = current;
-  const [path, query] = location.hash.slice(1).split("?");
+  const { path, query } = address();
   const moved = path !== shownPath;
+  const focused = moved ? "" : document.activeElement?.id;
   shownPath = path;
-  if (moved) fill(main, muted("Loading…"));
+  if (moved) fill(main, element("p", { class: "muted", role: "status" }, "Loading…"));
+  main.ariaBusy = "true";
 
-  const content = await render(path, new URLSearchParams(query), signal).catch((error) => [
+  const content = await render(path, query, signal).catch((error) => [
     element("h1", {}, "This page could not be shown"),
-    failure(error, error.status === 404 ? undefined : show),
+    // A browser does not try twice to load a script, short of a reload.
+    failure(error, error.status === 404 ? undefined : () => location.reload()),
     wayHome(),
   ]);
   if (signal.aborted) return;
-  showWhereabouts(show);
+  showWhereabouts(path, show);
   fill(main, element("div", { class: "stack" }, ...content));
+  main.ariaBusy = null;
+  dispatchEvent(new Event("shown"));
   document.title = `${main.querySelector("h1")?.textContent} · Lodeplan`;
-  for (const link of document.querySelectorAll(".masthead nav a")) {
-    link.ariaCurrent = link.getAttribute("href") === `#${path || "/"}` ? "page" : null;
-  }
-  /** @type {HTMLElement} */ (main.querySelector("[autofocus]") ?? main).focus({ preventScroll: true });
+  const next = (focused && document.getElementById(focused)) || main.querySelector("[autofocus]") || main;
+  /** @type {HTMLElement} */ (next).focus({ preventScroll: true });
 }
 
 /**
@@ -68,13 +64,12 @@ async function show() {
  * @param {AbortSignal} signal
  */
 async function render(path, query, signal) {
-  await loadSession(query.get("project"), signal);
-  if (session.sign_in_required && !session.name) return signInView({ id: "", query, signal, refresh: show });
-  for (const [pattern, view] of ROUTES) {
-    const match = pattern.exec(path);
-    if (match) return view({ id: match[1], query, signal, refresh: show });
-  }
-  return [element("h1", {}, "There is no such page"), wayHome()];
+  const [pattern, load] = ROUTES.find(([pattern]) => pattern.test(path)) ?? [];
+  const [view] = await Promise.all([load?.(), loadSession(query.get("project"), signal)]);
+  const visit = { id: pattern?.exec(path)?.[1] ?? "", query, signal, refresh: show };
+  if (session.sign_in_required && !session.name)
+    return (await import("./views/sign-in.js")).signInView(visit);
+  return view?.(visit) ?? [element("h1", {}, "There is no such page"), wayHome()];
 }
 
 const wayHome = () => element("p", {}, element("a", { href: "#/" }, "Go to your complexes and runs"));

@@ -1,62 +1,118 @@
 /** Draws a figure that the engine built. */
 
 import { api } from "../api.js";
-import { element, fill, muted } from "../dom.js";
+import { element, fill, muted, slot } from "../dom.js";
+import { loadPlotly } from "../plotly.js";
+import { chartTools } from "./chart-tools.js";
+import { slider } from "./choice.js";
 import { failure } from "./notices.js";
 
-/** @type {Promise<any> | undefined} */
-let library;
+/**
+ * @typedef {{ data: object[], layout: Record<string, any> }} Figure
+ * @typedef {string | Figure | (() => Promise<Figure>)} Source A string is a path in the API.
+ * @typedef {{ wide?: boolean }} Shape Known early, it keeps the page from jumping.
+ */
+
+/** @param {import("../dom.js").Child[]} frames */
+export const charts = (...frames) => element("div", { class: "charts" }, ...frames);
 
 /**
  * The figure is fetched and drawn when it is about to scroll into view.
- * @param {string} path In the API.
- * @param {string} name For the saved picture.
+ * @param {Source} source
+ * @param {string} name For the saved files, and for its slider in the address.
  * @param {AbortSignal} signal
+ * @param {Shape} [shape]
  */
-export function chart(path, name, signal) {
-  const frame = element("figure", { class: "chart", "data-chart": name }, muted("Loading the chart…"));
-  const draw = async () => {
-    try {
-      const [plotly, { data, layout }] = await Promise.all([loadPlotly(), api.get(path, signal)]);
-      if (signal.aborted) return;
-      const plot = element("div");
-      fill(frame, plot);
-      frame.ariaLabel = layout.meta.description;
-      signal.addEventListener("abort", () => plotly.purge(plot));
-      await plotly.newPlot(plot, data, layout, {
-        responsive: true,
-        displaylogo: false,
-        showTips: false,
-        // Named one by one, since Plotly's usual set has a button that sends the chart to its cloud.
-        modeBarButtons: [["toImage", "resetScale2d"]],
-        toImageButtonOptions: { filename: name, scale: 2 },
-      });
-    } catch (error) {
-      fill(frame, failure(error, draw));
-    }
-  };
+export function chart(source, name, signal, shape) {
+  const { node, show } = changingChart(name, signal, shape);
   const watcher = new IntersectionObserver(
     (entries) => {
       if (!entries.some((entry) => entry.isIntersecting)) return;
       watcher.disconnect();
-      draw();
+      show(source);
     },
-    { rootMargin: "600px" },
+    { rootMargin: "400px" },
   );
-  watcher.observe(frame);
+  watcher.observe(node);
   signal.addEventListener("abort", () => watcher.disconnect());
-  return frame;
+  return node;
 }
 
-/** Plotly is large, so only a page with charts loads it. */
-function loadPlotly() {
-  library ??= new Promise((resolve, reject) => {
-    const load = () => resolve(Reflect.get(window, "Plotly"));
-    const error = () => {
-      library = undefined;
-      reject(new Error("The chart library could not be loaded. Check that the server is running."));
-    };
-    document.head.append(element("script", { src: "static/vendor/plotly.min.js", load, error }));
-  });
-  return library;
+/**
+ * A chart that follows controls. It keeps its picture until the one last asked for has come.
+ * @param {string} name
+ * @param {AbortSignal} signal
+ * @param {Shape} [shape]
+ */
+export function changingChart(name, signal, { wide = false } = {}) {
+  const plot = element("div", { class: "plot", role: "img", hidden: true });
+  const [status, steps] = [slot(muted("Loading the chart…")), slot()];
+  const tools = chartTools(plot, name);
+  const about = { class: wide ? "chart wide" : "chart", "data-chart": name, "data-state": "loading" };
+  const node = element("figure", about, status, plot, steps, tools.node);
+  let latest = 0;
+
+  /** @param {Source} source */
+  async function show(source) {
+    const turn = ++latest;
+    const outdated = () => signal.aborted || turn !== latest;
+    node.dataset.state = "loading";
+    try {
+      const [plotly, figure] = await Promise.all([loadPlotly(), figureOf(source, signal)]);
+      await new Promise((resolve) => setTimeout(resolve)); // clicks get their turn between charts
+      if (outdated()) return;
+      fill(status);
+      plot.hidden = false;
+      node.classList.toggle("wide", wide || Boolean(figure.layout.meta?.wide));
+      tools.noteView(figure);
+      await draw(plotly, figure);
+      tools.offer(figure);
+      if (!outdated()) node.dataset.state = "drawn";
+    } catch (error) {
+      if (outdated()) return;
+      plot.hidden = true;
+      node.dataset.state = "failed";
+      const retry = () => show(source);
+      fill(status, failure(error, retry));
+    }
+  }
+
+  /** @type {(plotly: any, figure: Figure) => Promise<void>} */
+  async function draw(plotly, { data, layout: { sliders, ...layout } }) {
+    plot.ariaLabel = layout.meta?.description ?? "Chart";
+    plot.style.height = `${layout.height ?? 450}px`;
+    // A 3D view keeps its camera from one figure to the next.
+    const kept = layout.scene && { uirevision: name };
+    const settings = { responsive: true, displayModeBar: false, showTips: false };
+    await plotly.react(plot, data, { ...kept, ...layout }, settings);
+    fill(steps, sliders && (await stepper(plotly, plot, name, sliders[0])));
+  }
+
+  // Once the next view has taken its place; or the picture would go blank while that loads.
+  const purge = () => Reflect.get(window, "Plotly")?.purge(plot);
+  signal.addEventListener("abort", () => addEventListener("shown", purge, { once: true }));
+  return { node, show };
+}
+
+/** @type {(source: Source, signal: AbortSignal) => Promise<Figure> | Figure} */
+function figureOf(source, signal) {
+  if (typeof source === "string") return api.get(source, signal);
+  return typeof source === "function" ? source() : source;
+}
+
+/**
+ * In place of Plotly's own slider, which no keyboard can reach.
+ * @param {any} plotly
+ * @param {HTMLElement} plot
+ * @param {string} name
+ * @param {{ currentvalue: { prefix: string }, steps: { label: string, args: object[] }[] }} given
+ */
+async function stepper(plotly, plot, name, { currentvalue, steps }) {
+  /** @param {string} text */
+  const go = (text) => plotly.update(plot, ...(steps.find(({ label }) => label === text)?.args ?? []));
+  /** @type {import("./field.js").Choices} */
+  const choices = steps.map(({ label }) => [label, label]);
+  const control = slider(currentvalue.prefix.replace(": ", ""), name, choices, go);
+  if (control.value !== steps[0].label) await go(control.value);
+  return control.node;
 }

@@ -12,3 +12,12 @@ export function heading(title, detail, ...actions) {
   const words = element("div", {}, element("h1", {}, title), muted(detail));
   return element("div", { class: "row spread" }, words, row(...actions));
 }
+
+/**
+ * The way back up from a view.
+ * @param {[href: string, text: string][]} steps
+ */
+export function crumbs(...steps) {
+  const links = steps.map(([href, text]) => element("a", { href }, text));
+  return element("nav", { class: "crumbs", "aria-label": "Where this is" }, ...links);
+}

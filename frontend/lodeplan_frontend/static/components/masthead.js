@@ -7,10 +7,14 @@ const masthead = /** @type {HTMLElement} */ (document.querySelector(".masthead")
 const place = /** @type {HTMLElement} */ (masthead.querySelector(".whereabouts"));
 
 /**
- * The project switcher, and who is signed in.
+ * The part of the product that is open, the project switcher, and who is signed in.
+ * @param {string} path
  * @param {() => void} refresh
  */
-export function showWhereabouts(refresh) {
+export function showWhereabouts(path, refresh) {
+  for (const link of masthead.querySelectorAll("nav a")) {
+    link.ariaCurrent = link.getAttribute("href") === `#/${path.split("/")[1]}` ? "page" : null;
+  }
   const { sign_in_required, name, projects, project } = session;
   const choices = projects.map((each) =>
     element(

@@ -1,5 +1,5 @@
 import { ApiError } from "../api.js";
-import { element, row } from "../dom.js";
+import { bullets, element, muted, row } from "../dom.js";
 import { counted } from "../format.js";
 import { table } from "./table.js";
 
@@ -38,6 +38,18 @@ export function warnings(sentences) {
     "section",
     { class: "notice", "aria-label": "Warnings" },
     element("h2", {}, counted(sentences.length, "warning")),
-    element("ul", {}, ...sentences.map((sentence) => element("li", {}, sentence))),
+    bullets(sentences),
   );
 }
+
+/** @param {import("../dom.js").Child[]} children */
+export const notice = (...children) => element("div", { class: "notice", role: "status" }, ...children);
+
+/**
+ * In place of a list or view that has nothing to show.
+ * @param {string} title
+ * @param {string} next What to do about it.
+ * @param {import("../dom.js").Child[]} actions
+ */
+export const empty = (title, next, ...actions) =>
+  element("div", { class: "card empty" }, element("h2", {}, title), muted(next), row(...actions));

@@ -31,3 +31,11 @@ export function table(items, columns) {
     element("tbody", {}, ...rows),
   );
 }
+
+/**
+ * For a table that may be wider or longer than its place.
+ * @param {string} label
+ * @param {HTMLElement} content
+ */
+export const scrolling = (label, content) =>
+  element("div", { class: "scrolling", role: "group", "aria-label": label, tabindex: 0 }, content);

@@ -1,0 +1,33 @@
+"""A table that the engine built, for a page to show."""
+
+from typing import Self
+
+from pydantic import Field
+
+from lodeplan.report.document import Kind, Table, shown
+from lodeplan.report.inert import csv_text
+from lodeplan_backend.schemas.common import Answer
+
+
+class ColumnOut(Answer):
+    title: str
+    kind: Kind
+
+
+class SheetOut(Answer):
+    title: str
+    note: str
+    columns: list[ColumnOut]
+    rows: list[list[str]] = Field(description="Rounded and punctuated, as in a report")
+    csv: str = Field(description="The same cells in full, as the text of a file")
+
+    @classmethod
+    def of(cls, table: Table) -> Self:
+        kinds = [column.kind for column in table.columns]
+        return cls(
+            title=table.title,
+            note=table.note,
+            columns=[ColumnOut(title=title, kind=kind) for title, kind in table.columns],
+            rows=[list(map(shown, kinds, row)) for row in table.rows],
+            csv=csv_text([column.title for column in table.columns], table.rows),
+        )
