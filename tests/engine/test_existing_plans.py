@@ -160,6 +160,30 @@ def test_a_result_reads_back_to_the_same_value(tmp_path, seed):
     assert evaluate(case.complex, case.optimization, plan.mines, plan.streams).objective == outcome.objective
 
 
+@pytest.mark.parametrize(
+    ("blocks", "keys"),
+    [
+        (
+            "pit\n2\ntonnes\ncu\n10 1\n20 2\n30 3\n40 4\n",
+            {"grid": {"counts": [2, 1, 2], "first_centre": [5, 5, 5]}},
+        ),
+        (
+            "xc;yc;zc;dx;dy;dz;tonnes;cu;period\n2,5;5;5;5;10;10;5;1;9\n7,5;5;5;5;10;10;5;2;9\n"
+            "15;5;5;10;10;10;10;1;9\n5;5;15;10;10;10;10;1;9\n15;5;15;10;10;10;10;1;9\n",
+            {},
+        ),
+    ],
+    ids=["GSLIB", "sub-blocks"],
+)
+def test_the_rows_that_a_result_hands_back_read_as_its_schedule(tmp_path, blocks, keys):
+    case = read_case(tmp_path, blocks, materials={"ore": RULE}, **GRID, **keys)
+    plan = {"pit": MinePlan(period=np.array(PERIODS), destination=np.full(4, -1), groups={}, policy={})}
+    outcome = evaluate(case.complex, case.optimization, plan, {})
+    Result(case=case, plan=plan, optimization=outcome, options=lodeplan.Options()).write(tmp_path / "plan")
+    [rows] = tmp_path.glob("plan/mines/pit/scheduled.*")
+    assert lodeplan.read_plan(case, rows).mines["pit"].period.tolist() == PERIODS
+
+
 GROUPS = "mine,material,group,attribute,centre,scale\npit,ore,1,cu,0.5,1\npit,ore,2,cu,1,1\n"
 POLICY = "mine,material,group,period,destination\npit,ore,1,1,dump\npit,ore,2,1,mill\n"
 
