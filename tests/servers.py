@@ -1,5 +1,6 @@
 """Real `lodeplan` processes for a test to talk to."""
 
+import json
 import os
 import re
 import shutil
@@ -7,7 +8,10 @@ import subprocess
 import sysconfig
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 LODEPLAN = shutil.which("lodeplan", path=sysconfig.get_path("scripts"))
 
@@ -82,6 +86,18 @@ class Worker:
     @property
     def log(self):
         return self._log.read_text(errors="replace")
+
+    def messages(self, run):
+        """What the log says of a run."""
+        whole = self.log.split("\n")[:-1]
+        entries = (json.loads(line) for line in whole if line.startswith("{"))
+        return [entry["message"] for entry in entries if entry.get("run") == run]
+
+    def solver(self, run):
+        """The process of its latest attempt at a run, if that is still there."""
+        started = re.findall(r"Process (\d+) does the work", str(self.messages(run)))
+        with suppress(IndexError, psutil.NoSuchProcess):
+            return psutil.Process(int(started[-1]))
 
     def _ready(self):
         assert self.process.poll() is None, self.log

@@ -1,23 +1,31 @@
 """Calling a function in a process of its own, which takes its memory and its crashes with it."""
 
 import errno
+import logging
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
+
+import psutil
 
 from lodeplan.errors import LodeplanError
 
 Value = TypeVar("Value")
 TICK_SECONDS = 0.1
+NICENESS = 10  # the API answers first when every core is solving
+RESTING_SECONDS = 300
+RESTING_BYTES = 400 * 10**6  # a larger child ends, which gives its memory back
 
+log = logging.getLogger(__name__)
 _sending = threading.Lock()
 _to_parent: Any = None
 
@@ -36,38 +44,92 @@ def call(
     """Gives what `function` returns, or raises its LodeplanError, or its lack of memory or disk.
 
     `tick` is called several times a second. If it raises, the child is killed.
+    The child may serve another call, so `function` must leave no thread behind.
     """
-    context = multiprocessing.get_context("spawn")  # forking a process that has threads is not safe
-    messages, childs_end = context.Pipe(duplex=False)
-    child = context.Process(target=_serve, args=(function, childs_end))
-    with childs_end, _deaf_to_ctrl_c():
-        child.start()
+    child = _Child.take()
+    log.info("Process %d does the work", child.process.pid)
     try:
-        while True:
-            tick()
-            try:
-                if not messages.poll(TICK_SECONDS):
-                    continue
-                kind, value = messages.recv()
-            except (EOFError, OSError):
-                time.sleep(0.5)  # a signal to stop everything may have reached the child first
-                tick()
-                raise ChildDied(_how_it_ended(child.exitcode)) from None
-            if kind == "returned":
-                return cast(Value, value)
-            if kind == "raised":
-                raise value
-            if kind == "reported" and on_report:
-                on_report(value)
-    finally:
-        child.kill()
-        child.join()
-        messages.close()
+        kind, value = child.answer(function, tick, on_report)
+    except BaseException:
+        child.end()
+        raise
+    if kind == "returned" or isinstance(value, LodeplanError):
+        child.rest()
+    else:
+        child.end()
+    if kind == "raised":
+        raise value
+    return cast(Value, value)
 
 
 def report(value: object) -> None:
     """In a child: pass `value` to the parent's `on_report`."""
     _send("reported", value)
+
+
+class _Child:
+    """Loading the engine takes longer than most checks and short runs, so a child waits for more work."""
+
+    resting: ClassVar[list["_Child"]] = []
+
+    def __init__(self) -> None:
+        context = multiprocessing.get_context("spawn")  # forking a process that has threads is not safe
+        self.pipe, childs_end = context.Pipe()
+        self.process = context.Process(target=_serve, args=(childs_end,), daemon=True)
+        with childs_end, _deaf_to_ctrl_c():
+            self.process.start()
+
+    @classmethod
+    def take(cls) -> "_Child":
+        with suppress(IndexError):
+            while child := cls.resting.pop():
+                child.timer.cancel()
+                if child.process.is_alive():
+                    return child
+                child.end()
+        return cls()
+
+    def answer(
+        self,
+        function: Callable[[], object],
+        tick: Callable[[], None],
+        on_report: Callable[[Any], None] | None,
+    ) -> tuple[str, Any]:
+        with suppress(OSError):  # it has died, which the loop finds out
+            self.pipe.send(function)
+        while True:
+            tick()
+            try:
+                if not self.pipe.poll(TICK_SECONDS):
+                    continue
+                kind, value = self.pipe.recv()
+            except (EOFError, OSError):
+                time.sleep(0.5)  # a signal to stop everything may have reached the child first
+                tick()
+                raise ChildDied(_how_it_ended(self.process.exitcode)) from None
+            if kind != "reported":
+                return kind, value
+            if on_report:
+                on_report(value)
+
+    def rest(self) -> None:
+        with suppress(psutil.Error):
+            if psutil.Process(self.process.pid).memory_info().rss < RESTING_BYTES:
+                self.timer = threading.Timer(RESTING_SECONDS, self._retire)
+                self.timer.daemon = True
+                self.timer.start()
+                return self.resting.append(self)
+        self.end()
+
+    def end(self) -> None:
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
+
+    def _retire(self) -> None:
+        with suppress(ValueError):  # it was taken this moment
+            self.resting.remove(self)
+            self.end()
 
 
 @contextmanager
@@ -84,13 +146,21 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
             signal.pthread_sigmask(signal.SIG_SETMASK, usual)
 
 
-def _serve(function: Callable[[], object], to_parent: object) -> None:
+def _serve(to_parent: Any) -> None:
     global _to_parent
     _to_parent = to_parent
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the parent too, which decides
+    if sys.platform != "win32":
+        os.nice(NICENESS)  # before any thread is started, since Linux keeps it for each
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+    with suppress(EOFError, ConnectionError):
+        while True:
+            _work(to_parent.recv_bytes())
+
+
+def _work(pickled: bytes) -> None:
     try:
-        _send("returned", function())
+        _send("returned", pickle.loads(pickled)())
     except LodeplanError as error:
         _send("raised", error)
     except MemoryError:
@@ -104,7 +174,7 @@ def _send(kind: str, value: object) -> None:
     with _sending:
         try:
             _to_parent.send((kind, value))
-        except BrokenPipeError:
+        except ConnectionError:
             os._exit(1)
 
 

@@ -3,6 +3,7 @@
 import ipaddress
 import re
 from pathlib import Path
+from typing import Literal
 
 from platformdirs import user_data_path
 from pydantic import Field, field_validator
@@ -23,8 +24,13 @@ class Settings(BaseSettings):
     max_upload_mb: int = Field(default=5000, gt=0)
     max_run_seconds: int = Field(default=7 * 86400, gt=0)
     max_queued_runs: int = Field(default=500, gt=0)
+    max_run_memory_mb: int | None = Field(default=None, gt=0)
+    checkpoint_seconds: float = Field(default=60, gt=0)
     lease_seconds: float = Field(default=60, ge=2, le=86400)
     max_attempts: int = Field(default=3, gt=0)
+    checkpoint_seconds: float = Field(default=60, gt=0)
+    max_run_memory_mb: int | None = Field(default=None, gt=0)  # resident, of one run's solver
+    log_format: Literal["auto", "json", "text"] = "auto"  # auto: text on a terminal
 
     @field_validator("data")
     @classmethod

@@ -1,6 +1,5 @@
 """The steps before serving. Each says plainly why it cannot be taken."""
 
-import logging
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from datetime import timedelta
@@ -14,11 +13,6 @@ from lodeplan.errors import Fault, InputError, LodeplanError
 from lodeplan_backend import blobs, broker, database, folder
 from lodeplan_backend.service import Service
 from lodeplan_backend.settings import Settings
-
-
-def start_log() -> None:
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
-    logging.getLogger("lodeplan_worker").setLevel(logging.INFO)
 
 
 def read_settings(data: Path | None) -> Settings:

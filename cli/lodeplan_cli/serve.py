@@ -49,13 +49,13 @@ def serve(host: str, port: int, data: Path | None, with_worker: bool) -> int:
     """Serves until Ctrl-C or SIGTERM, and gives the exit code. Raises LodeplanError if it cannot start."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        from lodeplan_backend import startup, webserver
+        from lodeplan_backend import logs, startup, webserver
         from lodeplan_migrations import upgrade
         from lodeplan_worker.leases import reap
         from lodeplan_worker.worker import working
 
-        startup.start_log()
         settings = startup.read_settings(data)
+        logs.start(settings)
         with (
             webserver.listen(host, port) as listener,
             startup.open_service(settings, upgrade, reap) as service,
@@ -71,13 +71,13 @@ def work(data: Path | None) -> int:
     """As `serve`, with only the worker."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        from lodeplan_backend import startup
+        from lodeplan_backend import logs, startup
         from lodeplan_migrations import require_latest
         from lodeplan_worker.leases import reap
         from lodeplan_worker.worker import working
 
-        startup.start_log()
         settings = startup.read_settings(data)
+        logs.start(settings)
         with startup.open_service(settings, require_latest, reap) as service, working(service):
             print(f"The worker takes runs from {service.engine.url} (Ctrl-C stops it).", flush=True)
             while not service.stopping.wait(1):  # Windows lets no Ctrl-C into a wait without an end

@@ -150,10 +150,8 @@ class Client(httpx.Client):
 
         def found():
             self.until(id, lambda run: run["phase"] not in (None, "starting"))
-            solvers = [
-                p for p in self.children() if p != other_than and "spawn_main" in str(p.info["cmdline"])
-            ]
-            return solvers and solvers[0]
+            solver = self.server.solver(id)
+            return solver != other_than and solver
 
         return wait_for(found)
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from celery.worker import state
 from sqlalchemy import select
 
-from lodeplan_backend import blobs
+from lodeplan_backend import blobs, logs
 from lodeplan_backend.broker import SOLVE_TASK, announce
 from lodeplan_backend.database import give_back_space
 from lodeplan_backend.service import Service
@@ -82,7 +82,8 @@ class _Worker:
             try:
                 # A run that has lost an attempt is queued again, and is still first in line.
                 while not self.service.stopping.is_set() and (lease := leases.claim(self.service, run_id)):
-                    attempt(lease)
+                    with logs.about(lease.run.id):
+                        attempt(lease)
             finally:
                 self.current_run, self.look_at = "", time.monotonic() + QUIET_SECONDS
 
