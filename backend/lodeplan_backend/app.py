@@ -9,7 +9,16 @@ from sqlalchemy import select
 
 from lodeplan_backend import guards, pages, refusals
 from lodeplan_backend.access.gate import Gate
-from lodeplan_backend.routes import block_models, complexes, examples, projects, results, runs, sessions
+from lodeplan_backend.routes import (
+    block_models,
+    complexes,
+    examples,
+    projects,
+    results,
+    runs,
+    sessions,
+    studies,
+)
 from lodeplan_backend.routes.common import SessionDep
 from lodeplan_backend.schemas.common import Refusal
 from lodeplan_backend.service import Service
@@ -26,7 +35,7 @@ def create_app(service: Service, hosts: Collection[str] | None, sign_in: bool) -
     app.state.sign_in = sign_in
     app.state.readers = CapacityLimiter(UPLOADS_READ_AT_ONCE)
     app.state.hashers = CapacityLimiter(PASSWORDS_CHECKED_AT_ONCE)
-    for routes in (block_models, complexes, examples, runs, results, projects, sessions):
+    for routes in (block_models, complexes, examples, runs, results, studies, projects, sessions):
         app.include_router(routes.router, prefix=PREFIX, responses={"4XX": {"model": Refusal}})
 
     @app.get("/healthz", tags=["health"])

@@ -6,9 +6,10 @@ from sqlalchemy.orm import Session
 
 from lodeplan.errors import Fault, InputError
 from lodeplan.options import DEFAULT_SECONDS, Options
-from lodeplan_backend.database import lock
+from lodeplan.report.numbers import counted
+from lodeplan_backend.queueing import WAITING
 from lodeplan_backend.settings import Settings
-from lodeplan_backend.tables import Run
+from lodeplan_backend.tables import Job
 
 
 def check_time(settings: Settings, options: Options) -> None:
@@ -18,14 +19,15 @@ def check_time(settings: Settings, options: Options) -> None:
         raise InputError(Fault("", message, place="seconds"))
 
 
-def hold_place_in_queue(settings: Settings, session: Session, user_id: str | None) -> None:
-    """Until the session commits. 429 if the user has none left. Without sign-in, all are one user."""
-    lock(session, f"queue {user_id}")
-    queued = select(func.count(Run.id)).where(Run.status == "queued", Run.user_id == user_id)
-    if session.execute(queued).scalar_one() >= settings.max_queued_runs:
-        session.rollback()
+def check_queue(settings: Settings, session: Session, user_id: str | None, wanted: int) -> None:
+    """429 unless the user may queue so many more runs. Without sign-in, all are one user."""
+    limit = f"LODEPLAN_MAX_QUEUED_RUNS allows {settings.max_queued_runs:,}"
+    if wanted > settings.max_queued_runs:
+        raise InputError(Fault("", f"this comes to {wanted:,} runs, and {limit} in the queue", place="body"))
+    queued = session.execute(select(func.count(Job.id)).where(WAITING, Job.user_id == user_id)).scalar_one()
+    if queued + wanted > settings.max_queued_runs:
         message = (
-            f"You have {settings.max_queued_runs:,} runs queued, as many as LODEPLAN_MAX_QUEUED_RUNS "
-            "allows. Wait for one to start, or cancel one."
+            f"You have {counted(queued, 'run')} queued and ask for {wanted:,} more, but {limit}. "
+            "Wait for some to start, or cancel some."
         )
         raise HTTPException(429, message, {"Retry-After": "60"})

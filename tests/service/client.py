@@ -117,7 +117,11 @@ class Client(httpx.Client):
         self.params = usual
         run = self.ended(self.submit(complex, seconds=0.2))
         assert run["status"] == "succeeded", run["error"]
-        return {"projects": project, "block-models": model, "complexes": complex, "runs": run["id"]}
+        kept = {"parameter": "discount_rate", "values": [0.2], "plan": run["id"]}
+        study = self.ended(self.study(complex, "sensitivity", **kept), "studies")
+        assert study["status"] == "succeeded", study["error"]
+        ids = {"projects": project, "block-models": model, "complexes": complex}
+        return ids | {"runs": run["id"], "studies": study["id"]}
 
     def upload(self, definition=DEFINITION, files=(("pit.csv", PIT),), name="complex.yaml", **fields):
         parts = [("definition", (name, definition)), *(("files", file) for file in files)]
@@ -129,21 +133,25 @@ class Client(httpx.Client):
     def submit(self, complex_id, **options):
         return body(self.post("/runs", json={"complex_id": complex_id, "threads": 1, **options}), 202)["id"]
 
-    def run(self, id):
-        return body(self.get(f"/runs/{id}"))
+    def study(self, complex_id, kind, **settings):
+        asked = {"complex_id": complex_id, "kind": kind, "threads": 1, **settings}
+        return body(self.post("/studies", json=asked), 202)["id"]
 
-    def until(self, id, condition):
-        """The run, once it meets `condition`."""
+    def run(self, id, of="runs"):
+        return body(self.get(f"/{of}/{id}"))
+
+    def until(self, id, condition, of="runs"):
+        """The run or study, once it meets `condition`."""
 
         def met():
-            run = self.run(id)
+            run = self.run(id, of)
             assert condition(run) or not run["finished_at"], run
             return condition(run) and run
 
         return wait_for(met)
 
-    def ended(self, id):
-        return self.until(id, lambda run: run["finished_at"])
+    def ended(self, id, of="runs"):
+        return self.until(id, lambda run: run["finished_at"], of)
 
     def solver(self, id, other_than=None):
         """The process that is solving the run, once there is one."""

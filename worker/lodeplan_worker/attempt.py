@@ -1,86 +1,108 @@
-"""One attempt at a run: fetch its inputs, solve it in a child process, and store the results."""
+"""One attempt at a job: do its work, store what comes of it, or record why there is nothing."""
 
 import errno
 import logging
 import time
-from collections.abc import Collection
-from contextlib import suppress
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any, TypeVar
 
 from sqlalchemy.exc import OperationalError
 
 from lodeplan.errors import LodeplanError
 from lodeplan_backend import blobs, child
-from lodeplan_backend.cache import mark_used
-from lodeplan_backend.names import definition_file
+from lodeplan_backend.queueing import announce_ready
 from lodeplan_backend.service import Stopping
-from lodeplan_backend.tables import RunFile, Version
+from lodeplan_backend.tables import Job, RunFile, Study
+from lodeplan_worker.gathering import conclude_study, keep_best_seed
 from lodeplan_worker.leases import Lease, LeaseLost
-from lodeplan_worker.solving import solve
+from lodeplan_worker.made import Made
+from lodeplan_worker.supervising import solve_run
 
+Value = TypeVar("Value")
+PATIENCE_SECONDS = 600  # with a database that is away, before a finished search is given up
 log = logging.getLogger(__name__)
 
 
 def attempt(lease: Lease) -> None:
     log.info("Run %s has started", lease.run.id)
     try:
-        with lease.service.folder() as folder:
-            _solve_and_store(lease, Path(folder))
+        _work(lease)
     except LeaseLost:
         log.info("Run %s was cancelled, or has gone to another worker", lease.run.id)
     except Stopping:
         lease.hand_back()
-    except child.ChildDied as how:
-        lease.lose(f"The solver {how}.")
-    except LodeplanError as error:
-        lease.fail(str(error))
-    except MemoryError:
-        lease.fail("The solver ran out of memory. Use fewer scenarios or threads, or a larger machine.")
-    except OperationalError as error:
-        log.error("Run %s: %s", lease.run.id, error.orig)
-        lease.lose("The database was out of reach or full.")
     except Exception as error:
-        log.exception("Run %s met a fault", lease.run.id)
-        if isinstance(error, OSError) and error.errno == errno.ENOSPC:
-            lease.fail("The worker's disk is full.")
+        try:
+            _patiently(lease.service.tick, _verdict(lease, error))
+        except (OperationalError, Stopping):
+            log.error("Run %s could not be given up; its lease will lapse", lease.run.id)
+    try:
+        announce_ready(lease.service, Job.source_id == lease.run.id)
+    except OperationalError:
+        log.warning("The runs that wait for %s are left for an idle worker to find", lease.run.id)
+
+
+def _work(lease: Lease) -> None:
+    with lease.service.folder() as folder:
+        if isinstance(lease.run, Study):
+            made = conclude_study(lease, Path(folder))
+        elif lease.run.part_count:
+            return keep_best_seed(lease)
         else:
-            lease.fail("Lodeplan met a fault of its own. The server's log has the details.")
+            made = solve_run(lease, Path(folder))
+        _patiently(lease.keep, partial(_store, lease, made))
 
 
-def _solve_and_store(lease: Lease, folder: Path) -> None:
-    service, run = lease.service, lease.run
-    with service.sessions() as session:
-        if not (version := session.get(Version, run.version_id)):
-            raise LeaseLost
-        source, inputs = version.blob, version.files
-    definition = folder / definition_file(version.definition_name)
-    definition.write_bytes(b"".join(blobs.read(service.engine, source)))
-    files = {file.name: service.inputs.fetch(file.blob, file.name, lease.keep) for file in inputs}
-    tick = _while_solving(lease, files.values())
-    solved = child.call(partial(solve, definition, files, run.options, folder), tick, lease.show)
-    with blobs.storing(service.engine, lease.keep) as store:
-        stored = [
-            RunFile(run_id=run.id, kind=kind, name=name, position=position, blob_id=store(path))
-            for position, ((kind, name), path) in enumerate(solved.files.items())
+def _store(lease: Lease, made: Made) -> None:
+    with blobs.storing(lease.service.engine, lease.keep) as store:
+        ids = {path: store(path) for path in dict.fromkeys(made.files.values())}
+        files = [
+            RunFile(run_id=lease.run.id, kind=kind, name=name, position=position, blob_id=ids[path])
+            for position, ((kind, name), path) in enumerate(made.files.items())
         ]
-        lease.succeed(solved.summary, stored)
+        lease.succeed(made.summary, files)
 
 
-def _while_solving(lease: Lease, inputs: Collection[Path]) -> blobs.Tick:
-    limit = lease.service.settings.max_run_seconds
-    deadline = time.monotonic() + limit
-
-    def tick() -> None:
-        lease.keep()
-        for path in inputs:  # a run may outlast the day for which the cache keeps them
-            with suppress(FileNotFoundError):
-                mark_used(path)
-        # A run by seconds was held to the limit when it was submitted.
-        if lease.run.options.get("iterations") and time.monotonic() > deadline:
-            raise LodeplanError(
-                f"The run passed the limit of {limit:,} s that LODEPLAN_MAX_RUN_SECONDS sets. "
-                "Give fewer iterations, or give seconds."
+def _verdict(lease: Lease, error: Exception) -> Callable[[], None]:
+    """What may go better another time loses an attempt. All else fails the job."""
+    match error:
+        case child.ChildDied():
+            return partial(lease.lose, f"The solver {error}.")
+        case LodeplanError():
+            cause = str(error)
+        case MemoryError():
+            cause = "The solver ran out of memory. Use fewer scenarios or threads, or a larger machine."
+        case OSError(errno=errno.ENOSPC):
+            cause = "The worker's disk is full."
+        case OperationalError() if _is_full(error):
+            cause = (
+                "The database is full, so the results could not be stored. Delete old runs, or give it room."
             )
+        case OperationalError():
+            log.error("Run %s: %s", lease.run.id, error.orig)
+            return partial(lease.lose, "The database was out of reach or full.")
+        case _:
+            log.error("Run %s met a fault", lease.run.id, exc_info=error)
+            cause = "Lodeplan met a fault of its own. The server's log has the details."
+    return partial(lease.fail, cause)
 
-    return tick
+
+def _patiently(tick: blobs.Tick, write: Callable[[], Value]) -> Value:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while True:
+        try:
+            return write()
+        except OperationalError as error:
+            if _is_full(error) or time.monotonic() > deadline:
+                raise
+            log.warning("Waiting for the database: %s", error.orig)
+        time.sleep(1)
+        tick()
+
+
+def _is_full(error: OperationalError) -> bool:
+    cause: Any = error.orig
+    sqlite, postgres = getattr(cause, "sqlite_errorname", None), getattr(cause, "sqlstate", None)
+    return sqlite == "SQLITE_FULL" or postgres == "53100"

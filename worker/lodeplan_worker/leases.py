@@ -1,4 +1,4 @@
-"""Who may work on a run. Every change of a run's status here is one conditional update."""
+"""Who may work on a job. Every change of its status here is one conditional update."""
 
 import logging
 import time
@@ -6,12 +6,15 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import ColumnElement, select, update
+from sqlalchemy import ColumnElement, func, literal, select, update
 from sqlalchemy.exc import OperationalError
+from sqlalchemy.orm import aliased
 
-from lodeplan.progress import Progress
+from lodeplan_backend import blobs
+from lodeplan_backend.queueing import READY, drop_checkpoints, ended, ready_ids
 from lodeplan_backend.service import Service
-from lodeplan_backend.tables import Run, RunFile, now
+from lodeplan_backend.tables import Job, Moment, RunFile, now
+from lodeplan_worker.gauge import Gauge
 
 RENEWAL_SECONDS = 0.5
 log = logging.getLogger(__name__)
@@ -22,91 +25,127 @@ class LeaseLost(Exception):
 
 
 class Lease:
-    """The right of one attempt to write to its run."""
+    """The right of one attempt to write to its run or study."""
 
-    def __init__(self, service: Service, run: Run) -> None:
+    def __init__(self, service: Service, run: Job) -> None:
         self.service = service
         self.run = run
-        self._shown = Progress("starting", 0.0, None)
+        self.gauge = Gauge(run.curve if run.checkpoint else [])
+        self.stop_asked = run.stop_asked
         self._renew_at = 0.0
-
-    def show(self, progress: Progress) -> None:
-        self._shown = progress
 
     def keep(self) -> None:
         """Call this often. It renews the lease and saves the progress, or raises if the work must end."""
         self.service.tick()
         if time.monotonic() < self._renew_at:
             return
-        shown = self._shown
-        values = {"phase": shown.phase, "progress": shown.fraction, "best_objective": shown.objective}
         try:
-            if not self._write(values | {"lease_until": _expiry(self.service)}):
+            if not self._write(self.gauge.columns | {"lease_until": _expiry(self.service)}):
                 raise LeaseLost
         except OperationalError as error:  # the search goes on while the database restarts
-            log.warning("Run %s could not renew its lease: %s", self.run.id, error.orig)
+            self._log(logging.WARNING, f"could not renew its lease: {error.orig}")
         self._renew_at = time.monotonic() + RENEWAL_SECONDS
 
-    def succeed(self, summary: dict[str, Any], files: Sequence[RunFile]) -> None:
-        outcome = {"progress": 1.0, "best_objective": summary["objective"], "summary": summary}
-        if not self._write(_ended("succeeded") | outcome, files=files):
+    def save_checkpoint(self, seconds: float, blob_id: str) -> None:
+        file = RunFile(run_id=self.run.id, kind="checkpoint", name="plan.zip", position=0, blob_id=blob_id)
+        if not self._write({"checkpoint": seconds}, files=[file]):
             raise LeaseLost
-        log.info("Run %s succeeded", self.run.id)
+
+    def count_resumption(self) -> None:
+        if not self._write({"resumed": self.run.resumed + 1}):
+            raise LeaseLost
+
+    def succeed(self, summary: dict[str, Any], files: Sequence[RunFile], **columns: Any) -> None:
+        outcome = {"progress": 1.0, "best_objective": summary.get("objective"), "summary": summary}
+        if not self._write(self.gauge.columns | ended("succeeded") | outcome | columns, files=files):
+            raise LeaseLost
+        self._log(logging.INFO, "succeeded")
 
     def fail(self, error: str, *only_if: ColumnElement[bool]) -> None:
-        if self._write(_ended("failed") | {"error": error}, *only_if):
-            log.info("Run %s failed: %s", self.run.id, error)
+        if self._write(ended("failed") | {"error": error}, *only_if):
+            self._log(logging.INFO, f"failed: {error}")
 
     def hand_back(self, *only_if: ColumnElement[bool], lost: int = 0) -> None:
-        fresh = {
-            "status": "queued",
-            "phase": None,
-            "progress": 0.0,
-            "best_objective": None,
-            "started_at": None,
-        }
-        if self._write(fresh | {"attempts_lost": Run.attempts_lost + lost}, *only_if):
-            log.info("Run %s is queued again", self.run.id)
+        fresh: dict[str, Any] = {"lease_until": None, "attempts_lost": Job.attempts_lost + lost}
+        if not self.run.part_count:  # a study has been running since its first run began
+            fresh |= dict.fromkeys(("phase", "best_objective", "seconds_left", "started_at"))
+            fresh |= {"status": "queued", "progress": 0.0}
+        if self._write(fresh, *only_if):
+            self._log(logging.INFO, "is queued again")
 
     def lose(self, cause: str, *only_if: ColumnElement[bool]) -> None:
         """After a crash: queue the run again, unless it has had all its attempts."""
         attempts = self.run.attempts_lost + 1
-        log.warning("Run %s lost an attempt. %s", self.run.id, cause)
+        self._log(logging.WARNING, f"lost an attempt. {cause}")
         if attempts < self.service.settings.max_attempts:
             self.hand_back(*only_if, lost=1)
         else:
-            self.fail(cause + (f" The run was tried {attempts} times." if attempts > 1 else ""), *only_if)
+            tried = f" The {self.run.type} was tried {attempts} times." if attempts > 1 else ""
+            self.fail(cause + tried, *only_if)
 
     def _write(
         self, values: dict[str, Any], *only_if: ColumnElement[bool], files: Sequence[RunFile] = ()
     ) -> bool:
-        ours = (Run.id == self.run.id, Run.attempt == self.run.attempt, Run.status == "running")
+        held = (Job.id == self.run.id, Job.attempt == self.run.attempt, Job.lease_until.is_not(None))
+        change = update(Job).where(*held, Job.status == "running", *only_if).values(values)
         with self.service.sessions.begin() as session:
-            if written := session.scalar(update(Run).where(*ours, *only_if).values(values).returning(Run.id)):
-                session.add_all(files)
-        return bool(written)
+            if (stop_asked := session.scalar(change.returning(Job.stop_asked))) is None:
+                return False
+            outdated = drop_checkpoints(session, self.run.id) if "checkpoint" in values else []
+            session.add_all(files)
+        self.stop_asked = stop_asked
+        if outdated:
+            try:
+                blobs.discard(self.service.engine, outdated)
+            except OperationalError:
+                self._log(logging.WARNING, "leaves an old checkpoint for a later sweep")
+        return True
+
+    def _log(self, level: int, news: str) -> None:
+        log.log(level, "Run %s %s", self.run.id, news, extra={"run": self.run.id})
 
 
 def claim(service: Service, run_id: str) -> Lease | None:
-    """None unless the run is queued, so a message that comes twice does no harm."""
-    queued = update(Run).where(Run.id == run_id, Run.status == "queued")
-    values = {"status": "running", "attempt": Run.attempt + 1, "phase": "starting", "started_at": now()}
+    """That job if it is ready, so a message that comes twice does no harm; or else an older one that is.
+
+    A study that can be concluded, or a run that has lost its worker, thus keeps its place in the queue.
+    """
+    if lease := _claim(service, run_id):
+        return lease
+    named = aliased(Job)
+    its_time = select(named.created_at).where(named.id == run_id).scalar_subquery()
+    with service.sessions() as session:
+        older = ready_ids(session, Job.created_at < its_time)
+    return next(filter(None, (_claim(service, id) for id in older)), None)
+
+
+def _claim(service: Service, id: str) -> Lease | None:
+    values = {
+        "status": "running",
+        "attempt": Job.attempt + 1,
+        "phase": "starting",
+        "started_at": func.coalesce(Job.started_at, literal(now(), Moment)),
+        "lease_until": _expiry(service),
+    }
     with service.sessions.begin() as session:
-        claimed = session.scalar(queued.values(lease_until=_expiry(service), **values).returning(Run.id))
-        return Lease(service, session.get_one(Run, run_id)) if claimed else None
+        if not session.scalar(update(Job).where(Job.id == id, READY).values(values).returning(Job.id)):
+            return None
+        job = session.get_one(Job, id)
+    if job.parent_id:  # by itself: a cancel locks the two rows in the other order
+        with service.sessions.begin() as session:
+            whole = update(Job).where(Job.id == job.parent_id, Job.status == "queued")
+            session.execute(whole.values(status="running", started_at=job.started_at))
+    return Lease(service, job)
 
 
 def reap(service: Service, *only_if: ColumnElement[bool]) -> None:
-    """Take running runs from workers that are gone."""
+    """Take jobs from workers that are gone."""
+    held = select(Job).where(Job.status == "running", Job.lease_until.is_not(None), *only_if)
     with service.sessions() as session:
-        runs = session.scalars(select(Run).where(Run.status == "running", *only_if)).all()
-    for run in runs:
-        Lease(service, run).lose("The worker stopped without warning.", *only_if)
+        jobs = session.scalars(held).all()
+    for job in jobs:
+        Lease(service, job).lose("The worker stopped without warning.", *only_if)
 
 
 def _expiry(service: Service) -> datetime:
     return now() + timedelta(seconds=service.settings.lease_seconds)
-
-
-def _ended(status: str) -> dict[str, Any]:
-    return {"status": status, "phase": None, "finished_at": now()}

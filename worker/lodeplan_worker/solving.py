@@ -1,34 +1,63 @@
 """What a run's child process does. It sees files, and neither the database nor the queue."""
 
-import json
-from collections.abc import Mapping
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from threading import Event, Thread
 
 import lodeplan
-from lodeplan.progress import Progress
-from lodeplan_backend.child import report
+from lodeplan.report.result import Result
+from lodeplan.report.story import named_tables
+from lodeplan.studies.run import Run
+from lodeplan.studies.solving import with_change, with_fewer_simulations
+from lodeplan_backend.child import TICK_SECONDS, report
+from lodeplan_worker.gauge import Reading
+from lodeplan_worker.made import Made, made_of
+from lodeplan_worker.order import Order
+from lodeplan_worker.searching import evaluate, search
 
 
-class Solved(NamedTuple):
-    summary: dict[str, Any]
-    files: dict[tuple[str, str], Path]  # by kind and name, in the order to list them
+def solve(order: Order) -> Made:
+    run = Run.from_json(order.in_study) if order.in_study else None
+    with _stop_on(order.stop_file) as stop:
+        result = _result(order, run, stop)
+    report(Reading("saving", 1.0, result.optimization.objective, seconds_left=0.0))
+    results = order.folder / "results"
+    result.write(results, extras=run.extras if run else True)
+    return made_of(results / "summary.json", result.charts, named_tables(result), order.folder)
 
 
-def solve(definition: Path, files: Mapping[str, Path], options: Mapping[str, Any], folder: Path) -> Solved:
-    from lodeplan.report.figures import charts
+def _result(order: Order, run: Run | None, stop: Event) -> Result:
+    case = lodeplan.read(order.definition, order.files)
+    if run:
+        if run.change:
+            case = with_change(case, run.change)
+        if run.simulations:
+            case = with_fewer_simulations(case, run.simulations, run.options.seed)
+        if run.departure:
+            case = replace(case, warnings=(*case.warnings, run.departure))
+    if not (given := order.plan):
+        return search(order, case, None, 0, stop)
+    plan = lodeplan.read_plan(case, given.paths, given.name)
+    if given.use == "evaluate":
+        return evaluate(order, case, plan, stop)
+    return search(order, replace(case, inputs=case.inputs + plan.inputs), plan, given.hold, stop)
 
-    report(Progress("reading", 0.0, None))
-    case = lodeplan.read(definition, files)
-    report(Progress("preparing", 0.0, None))
-    result = lodeplan.solve(case, **options, on_progress=report)
-    results = folder / "results"
-    result.write(results)
-    summary = json.loads((results / "summary.json").read_bytes())
-    report(Progress("saving", 1.0, summary["objective"]))
-    paths = sorted((path for path in results.rglob("*") if path.is_file()), key=lambda p: (len(p.parts), p))
-    written = {("result", path.relative_to(results).as_posix()): path for path in paths}
-    for number, (name, figure) in enumerate(charts(result).items()):
-        written["chart", name] = folder / f"chart-{number}"
-        written["chart", name].write_text(json.dumps(figure, allow_nan=False))
-    return Solved(summary, written)
+
+@contextmanager
+def _stop_on(file: Path) -> Iterator[Event]:
+    stop, over = Event(), Event()
+
+    def watch() -> None:
+        while not over.wait(TICK_SECONDS):
+            if file.exists():
+                return stop.set()
+
+    watcher = Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield stop
+    finally:
+        over.set()
+        watcher.join()

@@ -4,7 +4,8 @@ from lodeplan_backend.tables.base import Base, Moment, Record, now
 from lodeplan_backend.tables.complexes import BlockModel, Complex, Version, VersionFile
 from lodeplan_backend.tables.files import Blob, Chunk, NamedFile
 from lodeplan_backend.tables.people import FIRST_PROJECT, Credential, Guess, Member, Project, User, Work
-from lodeplan_backend.tables.runs import Run, RunFile
+from lodeplan_backend.tables.runs import Curve, Job, Run, RunFile, Study
+from lodeplan_backend.tables.workers import Worker
 
 __all__ = [
     "FIRST_PROJECT",
@@ -14,7 +15,9 @@ __all__ = [
     "Chunk",
     "Complex",
     "Credential",
+    "Curve",
     "Guess",
+    "Job",
     "Member",
     "Moment",
     "NamedFile",
@@ -22,9 +25,11 @@ __all__ = [
     "Record",
     "Run",
     "RunFile",
+    "Study",
     "User",
     "Version",
     "VersionFile",
     "Work",
+    "Worker",
     "now",
 ]

@@ -1,0 +1,75 @@
+"""The work of a job whose parts have all ended: a study's conclusion, or the best of several seeds."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.orm import selectinload
+
+from lodeplan.errors import PlanError
+from lodeplan_backend import child
+from lodeplan_backend.tables import Job, RunFile
+from lodeplan_worker.leases import Lease
+from lodeplan_worker.made import Made, made_of
+from lodeplan_worker.supervising import fetch
+
+CONCLUDED_FROM = ("summary.json", "forecast.csv", "values.csv", "scenarios.csv", "risk.csv")
+
+
+def keep_best_seed(lease: Lease) -> None:
+    """On the optimization objective: choosing by validation would spoil it as a test."""
+    parts = _parts(lease)
+    if not (solved := [part for part in parts if part.status == "succeeded"]):
+        reasons = dict.fromkeys(map(_why_not, parts))
+        raise PlanError("\n".join([f"None of the {len(parts)} seeds gave a plan.", *reasons]))
+    best = max(solved, key=lambda part: part.best_objective or 0.0)
+    files = [
+        RunFile(run_id=lease.run.id, kind=f.kind, name=f.name, position=f.position, blob_id=f.blob_id)
+        for f in best.files
+        if f.kind != "plan"
+    ]
+    lease.succeed(best.summary or {}, files, curve=best.curve, resumed=best.resumed)
+
+
+def conclude_study(lease: Lease, folder: Path) -> Made:
+    runs, folders, errors = [], {}, {}
+    for part in _parts(lease):
+        runs.append(run := part.settings or {})
+        if part.status != "succeeded":
+            errors[run["name"]] = _why_not(part)
+            continue
+        folders[run["name"]] = folder / "runs" / run["name"]
+        for file in part.files:
+            if file.kind == "result" and file.name.removeprefix("validation/") in CONCLUDED_FROM:
+                fetch(lease, file, folders[run["name"]] / PurePosixPath(file.name))
+    return child.call(partial(_conclude, lease.run.settings or {}, runs, folders, errors, folder), lease.keep)
+
+
+def _parts(lease: Lease) -> Sequence[Job]:
+    parts = select(Job).where(Job.parent_id == lease.run.id).order_by(Job.created_at)
+    with lease.service.sessions() as session:
+        return session.scalars(parts.options(selectinload(Job.files))).all()
+
+
+def _why_not(part: Job) -> str:
+    return part.error or "It was cancelled."
+
+
+def _conclude(
+    study: Mapping[str, Any],
+    runs: Sequence[Mapping[str, Any]],
+    folders: Mapping[str, Path],
+    errors: Mapping[str, str],
+    folder: Path,
+) -> Made:
+    """In the child."""
+    from lodeplan.studies.conclude import conclude
+    from lodeplan.studies.run import Run
+    from lodeplan.studies.settings import study_from_json
+
+    conclusion = conclude(study_from_json(study), list(map(Run.from_json, runs)), folders, errors)
+    conclusion.write(folder / "results")
+    found = conclusion.findings
+    return made_of(folder / "results" / "study.json", found.charts, found.tables, folder)

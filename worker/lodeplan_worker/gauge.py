@@ -1,0 +1,49 @@
+"""How far an attempt has come."""
+
+import math
+from typing import Any, NamedTuple
+
+from lodeplan_backend.tables import Curve
+
+MOST_POINTS = 120
+
+
+class Reading(NamedTuple):
+    phase: str
+    fraction: float = 0.0
+    objective: float | None = None
+    seconds: float | None = None  # searched so far, those before a checkpoint included
+    seconds_left: float | None = None
+
+
+class Gauge:
+    def __init__(self, curve: Curve) -> None:
+        self.curve = curve
+        self.reading = Reading("starting")
+
+    def show(self, reading: Reading) -> None:
+        self.reading = reading
+        if reading.seconds is None or reading.objective is None or not math.isfinite(reading.objective):
+            return
+        at = round(reading.seconds, 2)
+        # Any later points are those of a lost attempt, past its last checkpoint.
+        self.curve = _thinned([*(point for point in self.curve if point[0] < at), [at, reading.objective]])
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        return {
+            "phase": self.reading.phase,
+            "progress": self.reading.fraction,
+            "best_objective": self.reading.objective,
+            "seconds_left": self.reading.seconds_left,
+            "curve": self.curve,
+        }
+
+
+def _thinned(curve: Curve) -> Curve:
+    """Evenly in time, so that a night's search keeps its beginning."""
+    if len(curve) <= MOST_POINTS:
+        return curve
+    start, step = curve[0][0], (curve[-1][0] - curve[0][0]) / (MOST_POINTS // 2)
+    last_in_each_step = {math.ceil((point[0] - start) / step): point for point in curve}
+    return list(last_in_each_step.values())

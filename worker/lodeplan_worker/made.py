@@ -1,0 +1,27 @@
+"""What a child process leaves for the worker to store."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lodeplan.report.document import Table
+from lodeplan_backend.schemas.sheets import SheetOut
+
+
+class Made(NamedTuple):
+    summary: dict[str, Any]
+    files: dict[tuple[str, str], Path]  # by kind and name, in the order to list them
+
+
+def made_of(summary: Path, charts: Mapping[str, object], tables: Mapping[str, Table], scratch: Path) -> Made:
+    """The results are all the files in the folder of `summary`."""
+    results = summary.parent
+    paths = sorted((path for path in results.rglob("*") if path.is_file()), key=lambda p: (len(p.parts), p))
+    files = {("result", path.relative_to(results).as_posix()): path for path in paths}
+    texts = {("chart", name): json.dumps(figure, allow_nan=False) for name, figure in charts.items()}
+    texts |= {("table", name): SheetOut.of(table).model_dump_json() for name, table in tables.items()}
+    for number, (key, text) in enumerate(texts.items()):
+        files[key] = scratch / f"shown-{number}"
+        files[key].write_bytes(text.encode())
+    return Made(json.loads(summary.read_bytes()), files)

@@ -1,0 +1,115 @@
+"""In a run's child process: a search that tells how it goes, leaves checkpoints, and goes on from one."""
+
+import shutil
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event
+
+import lodeplan
+from lodeplan.errors import LodeplanError
+from lodeplan.existing.keep import has_policy
+from lodeplan.options import DEFAULT_SECONDS, Options
+from lodeplan.problem.case import Case
+from lodeplan.problem.plan import ExistingPlan, Plan
+from lodeplan.progress import Progress
+from lodeplan.report import tables
+from lodeplan.report.result import Result
+from lodeplan.search.running import SEARCH_SHARE, running
+from lodeplan.solver import solve_in
+from lodeplan.studies.restart import NO_BETTER
+from lodeplan_backend.child import report
+from lodeplan_worker.gauge import Reading
+from lodeplan_worker.order import Checkpoint, Order
+
+
+class _Clock:
+    """The whole run's, of which an earlier attempt may have used the first `before` seconds."""
+
+    def __init__(self, options: Options, stop: Event, before: float = 0.0, searches: bool = True) -> None:
+        self.whole = None if options.iterations else options.seconds or DEFAULT_SECONDS
+        self.stop, self.before, self.searches = stop, before, searches
+        self.seconds = before
+        self.objective: float | None = None
+        self._began = time.monotonic()
+
+    def tell(self, progress: Progress) -> None:
+        used, self.objective = min(progress.fraction / SEARCH_SHARE, 1.0), progress.objective
+        left: float | None
+        if self.whole:
+            self.seconds = self.before + used * (self.whole - self.before)
+            used, left = self.seconds / self.whole, self.whole - self.seconds
+        elif used:
+            self.seconds = time.monotonic() - self._began
+            left = self.seconds * (1 - used) / used
+        else:
+            self._began, left = time.monotonic(), None
+        if self.stop.is_set() or not self.searches:
+            left = None
+        at = self.seconds if self.searches else None
+        report(Reading(progress.phase, SEARCH_SHARE * used, progress.objective, at, left))
+
+
+def evaluate(order: Order, case: Case, plan: ExistingPlan, stop: Event) -> Result:
+    clock = _Clock(order.options, stop, searches=not has_policy(case, plan.mines))
+    options = asdict(order.options)
+    del options["method"]
+    return lodeplan.assess(case, plan, **options, on_progress=clock.tell, stop=stop)
+
+
+def search(order: Order, case: Case, start: ExistingPlan | None, hold: int, stop: Event) -> Result:
+    if order.checkpoint:
+        # A checkpoint has no streams, and they may not be found again. Then the run begins anew.
+        with suppress(LodeplanError):
+            return _resume(order, case, order.checkpoint, start, hold, stop)
+    return _search(order, case, start, hold, _Clock(order.options, stop))
+
+
+def _resume(
+    order: Order, case: Case, checkpoint: Checkpoint, start: ExistingPlan | None, hold: int, stop: Event
+) -> Result:
+    """Its first `hold` periods are those of the start, so holding them again keeps the same ones."""
+    saved = replace(lodeplan.read_plan(case, checkpoint.path), warnings=start.warnings if start else ())
+    result = _search(order, case, saved, hold, _Clock(order.options, stop, checkpoint.seconds))
+    note = (
+        f"The search lost its worker, and was resumed from a checkpoint at {checkpoint.seconds:,.0f} s "
+        "with the time that was left."
+    )
+    return replace(
+        result,
+        options=replace(result.options, seconds=order.options.seconds),
+        method_details=({"start": start.name, "hold": hold} if start else {}) | {"resumed": order.resumed},
+        warnings=(note, *(warning for warning in result.warnings if warning != NO_BETTER)),
+    )
+
+
+def _search(order: Order, case: Case, start: ExistingPlan | None, hold: int, clock: _Clock) -> Result:
+    options, saved_at = order.options, clock.before
+    if clock.whole and clock.before:
+        options = replace(options, seconds=clock.whole - clock.before)
+
+    def save_when_due(make: Callable[[], Plan]) -> None:
+        nonlocal saved_at
+        # Without an objective the plan misses a hard target, and is no better a start than none.
+        due = saved_at + order.checkpoint_seconds <= clock.seconds < (clock.whole or 0)
+        if due and clock.objective is not None:
+            saved_at = clock.seconds
+            with suppress(OSError):  # a full disk may have room again by the end
+                report(Checkpoint(_zipped(case, make(), order.folder / f"checkpoint-{saved_at}"), saved_at))
+
+    # With `iterations` a result must be repeatable, and a baseline's plans are made on another model.
+    on_plan = save_when_due if clock.whole and options.method == "stochastic" else None
+    with running(options, clock.tell, clock.stop, on_plan) as run:
+        return solve_in(case, run, start, hold)
+
+
+def _zipped(case: Case, plan: Plan, name: Path) -> Path:
+    """As a result's own files, which any later version can read."""
+    with TemporaryDirectory(dir=name.parent) as folder:
+        tables.schedule(case, plan).write(Path(folder, "schedule.csv"))
+        tables.groups(plan).write(Path(folder, "groups.csv"))
+        tables.policy(case.complex, plan).write(Path(folder, "policy.csv"))
+        return Path(shutil.make_archive(str(name), "zip", folder))
