@@ -18,6 +18,7 @@ from lodeplan_backend.routes import (
     runs,
     sessions,
     studies,
+    workbench,
 )
 from lodeplan_backend.routes.common import SessionDep
 from lodeplan_backend.schemas.common import Refusal
@@ -35,7 +36,7 @@ def create_app(service: Service, hosts: Collection[str] | None, sign_in: bool) -
     app.state.sign_in = sign_in
     app.state.readers = CapacityLimiter(UPLOADS_READ_AT_ONCE)
     app.state.hashers = CapacityLimiter(PASSWORDS_CHECKED_AT_ONCE)
-    for routes in (block_models, complexes, examples, runs, results, studies, projects, sessions):
+    for routes in (block_models, complexes, examples, runs, results, workbench, studies, projects, sessions):
         app.include_router(routes.router, prefix=PREFIX, responses={"4XX": {"model": Refusal}})
 
     @app.get("/healthz", tags=["health"])

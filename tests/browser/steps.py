@@ -1,6 +1,7 @@
 """What a planner does on the pages."""
 
 import os
+import re
 from pathlib import Path
 
 from axe_playwright_python.sync_playwright import Axe
@@ -44,11 +45,21 @@ def upload(page, definition, files):
     button(page, "Upload and check").click()
 
 
-def start_run(page, seconds):
-    page.get_by_label("Seconds").fill(str(seconds))
+def start_run(page, seconds, name=""):
+    """From a complex's page."""
+    link(page, "New run").click()
+    page.get_by_label("Seconds", exact=True).fill(str(seconds))
+    page.get_by_label("Name", exact=True).fill(name)
+    page.get_by_text("More options").click()
     page.get_by_label("Threads").fill("1")
-    button(page, "Start run").click()
-    page.wait_for_url("**/#/runs/*")
+    submit(page)
+
+
+def submit(page, kind="run"):
+    """Gives the id of what the form has started."""
+    button(page, f"Start {kind}").click()
+    expect(page).to_have_url(re.compile(r"#/(runs|studies)/\w{32}$"))
+    return page.url[-32:]
 
 
 def wait_for_results(page):

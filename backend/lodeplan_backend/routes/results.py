@@ -1,14 +1,20 @@
-"""The files and charts of a run that has succeeded. Any other run gives 409."""
+"""The files, charts and tables of a run that has succeeded. Any other run gives 409."""
 
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException
 from fastapi.responses import StreamingResponse
 
+from lodeplan.report import summary_sheets
+from lodeplan.report.figures.stored import StoredProfiles
+from lodeplan.report.figures.style import Figure
+from lodeplan_backend import blobs
 from lodeplan_backend.archive import zipped
 from lodeplan_backend.routes.common import RunDep, ServiceDep
 from lodeplan_backend.routes.downloads import download, gives, saved_as, stream
+from lodeplan_backend.schemas.sheets import QuantityOut, SheetOut
 from lodeplan_backend.schemas.work import FileOut
+from lodeplan_backend.service import Service
 from lodeplan_backend.tables import Blob, Run, RunFile
 
 router = APIRouter(prefix="/runs/{id}", tags=["results"])
@@ -49,6 +55,48 @@ def list_charts(run: Succeeded) -> list[str]:
 def get_chart(service: ServiceDep, run: Succeeded, name: str) -> StreamingResponse:
     """A Plotly figure."""
     return stream(service, _blob(run, "chart", name), "application/json")
+
+
+@router.get("/sheets")
+def get_sheets(service: ServiceDep, run: Succeeded) -> dict[str, SheetOut]:
+    """The report's tables, by name. A run from before there were reports has only two."""
+    if stored := _files(run, "table"):
+        return {
+            name: SheetOut.model_validate_json(_text(service, file.blob)) for name, file in stored.items()
+        }
+    early = {"value": summary_sheets.value, "mines": summary_sheets.mines}
+    return {name: SheetOut.of(table(run.summary or {})) for name, table in early.items()}
+
+
+@router.get("/quantities")
+def list_quantities(service: ServiceDep, run: Succeeded) -> list[QuantityOut]:
+    """All that has a risk profile."""
+    return [
+        QuantityOut(
+            location=location,
+            quantity=quantity,
+            unit=rows[0].unit,
+            has_target=any(row.chance_met is not None for row in rows),
+        )
+        for (location, quantity), rows in _profiles(service, run).rows.items()
+    ]
+
+
+@router.get("/profile")
+def get_profile(service: ServiceDep, run: Succeeded, location: str, quantity: str) -> Figure:
+    """One quantity's risk profile, with its target and any forecast, as a Plotly figure."""
+    profiles = _profiles(service, run)
+    if (location, quantity) not in profiles.rows:
+        raise HTTPException(404, "This run has no such quantity at that location.")
+    return profiles.chart((location, quantity))
+
+
+def _profiles(service: Service, run: Run) -> StoredProfiles:
+    return StoredProfiles(run.summary or {}, lambda path: _text(service, _blob(run, "result", path)))
+
+
+def _text(service: Service, blob: Blob) -> str:
+    return b"".join(blobs.read(service.engine, blob)).decode()
 
 
 def _files(run: Run, kind: str) -> dict[str, RunFile]:

@@ -1,4 +1,4 @@
-"""A table that the engine built, for a page to show."""
+"""What the engine built, for a page to show."""
 
 from typing import Self
 
@@ -7,6 +7,18 @@ from pydantic import Field
 from lodeplan.report.document import Kind, Table, shown
 from lodeplan.report.inert import csv_text
 from lodeplan_backend.schemas.common import Answer
+
+
+class ParameterOut(Answer):
+    name: str
+    value: float | None = Field(description="Null if it differs by period or scenario")
+
+
+class QuantityOut(Answer):
+    location: str
+    quantity: str
+    unit: str = Field(description="Empty if the definition declares none")
+    has_target: bool
 
 
 class ColumnOut(Answer):

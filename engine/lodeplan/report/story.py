@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lodeplan.report import sheets
+from lodeplan.report import sheets, summary_sheets
 from lodeplan.report.document import Block, Bullets, Column, Fact, Facts, Section, Table, tables_in
 from lodeplan.report.figures.style import Figure
 from lodeplan.report.mines.slices import fullest_slice, slice_figure
@@ -31,13 +31,31 @@ def write_reports(result: "Result", summary: Summary, views: Sequence[MineView],
     write_workbook(folder / "summary.xlsx", [answer, *tables_in(sections), *details])
 
 
+def named_tables(result: "Result", summary: Summary | None = None) -> dict[str, Table]:
+    """The report's tables that have any rows, by names that are safe in a URL."""
+    summary = summary or result.summary
+    tables = {
+        "value": summary_sheets.value(summary),
+        "broken-rules": sheets.broken_rules(result),
+        "targets": sheets.targets(result, summary),
+        "bottlenecks": sheets.bottlenecks(result),
+        "cash": sheets.cash(result, each_period=False),
+        "periods": sheets.by_period(result),
+        "mines": summary_sheets.mines(summary),
+        "pushbacks": summary_sheets.pushbacks(summary),
+        "record": summary_sheets.record(summary),
+    }
+    return {name: table for name, table in tables.items() if table.rows}
+
+
 def _sections(result: "Result", summary: Summary, views: Sequence[MineView]) -> list[Section]:
     def charts(*starts: str) -> list[Figure]:
         return [figure for name, figure in result.charts.items() if name.startswith(starts)]
 
-    def filled(table: Table) -> list[Table]:
-        return [table] if table.rows else []
+    def tables(*names: str) -> list[Table]:
+        return [named[name] for name in names if name in named]
 
+    named = named_tables(result, summary)
     warnings = [Bullets(summary["warnings"])] if summary["warnings"] else []
     reading = "A band runs from P10 to P90: one scenario in ten lies below it, and one in ten above."
     answer: list[Block] = [
@@ -47,20 +65,20 @@ def _sections(result: "Result", summary: Summary, views: Sequence[MineView]) -> 
         reading,
     ]
     parts: dict[str, Sequence[Block]] = {
-        "The answer": [*answer, sheets.value(summary)],
-        "Warnings": [*warnings, *filled(sheets.broken_rules(result))],
-        "Targets": [*filled(sheets.targets(result, summary)), *charts("target-")],
-        "Bottlenecks": [*charts("bottlenecks"), *filled(sheets.bottlenecks(result))],
-        "Cash": [*charts("cash-lines"), *charts("cash-flow"), sheets.cash(result, each_period=False)],
+        "The answer": [*answer, *tables("value")],
+        "Warnings": [*warnings, *tables("broken-rules")],
+        "Targets": [*tables("targets"), *charts("target-")],
+        "Bottlenecks": [*charts("bottlenecks"), *tables("bottlenecks")],
+        "Cash": [*charts("cash-lines"), *charts("cash-flow"), *tables("cash")],
         "Tonnes and grades": [
             *charts("sankey"),
             *charts("stockpiles"),
             *charts("tonnes-", "grade-"),
-            sheets.by_period(result),
+            *tables("periods"),
         ],
         "Policy": charts("policy-", "cut-off-"),
-        "Mines": [sheets.mines(summary), *filled(sheets.pushbacks(summary)), *_pictures(result, views)],
-        "This run": [sheets.record(summary)],
+        "Mines": [*tables("mines", "pushbacks"), *_pictures(result, views)],
+        "This run": tables("record"),
     }
     return [Section(*part) for part in parts.items()]
 

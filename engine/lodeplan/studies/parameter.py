@@ -70,21 +70,26 @@ class Change:
         return replace(target, min=low, max=high)
 
 
-def single_value(complex: Complex, parameter: str) -> float | None:
-    """What the definition gives it, unless that differs by period or scenario. Raises InputError."""
-    known: dict[str, set[float]] = {DISCOUNT_RATE: {complex.discount_rate}}
-    known |= {
+def changeable(complex: Complex) -> dict[str, float | None]:
+    """By name, with what the definition gives each, unless that differs by period or scenario."""
+    known: dict[str, set[float]] = {
         name: set(given) if isinstance(given, tuple) else set() for name, given in complex.parameters.items()
     }
+    known.setdefault(DISCOUNT_RATE, {complex.discount_rate})
     for place, location in complex.locations.items():
         for quantity, target in location.targets.items():
             for side, bounds in (("min", target.min), ("max", target.max)):
                 if values := {bound for bound in bounds if bound is not None}:
                     known[f"{place}.{quantity}.{side}"] = values
-    if parameter not in known:
+    return {name: min(values) if len(values) == 1 else None for name, values in known.items()}
+
+
+def single_value(complex: Complex, parameter: str) -> float | None:
+    """Raises InputError unless it is `changeable`."""
+    if parameter not in (known := changeable(complex)):
         names = ", ".join(list(known)[:_MOST_NAMED]) + ", ..." * (len(known) > _MOST_NAMED)
         raise InputError(Fault("", f"the definition has no {parameter!r}. It has {names}", place="parameter"))
-    return min(known[parameter]) if len(known[parameter]) == 1 else None
+    return known[parameter]
 
 
 def _with_targets(complex: Complex, change: Callable[[str, Target], Target]) -> Complex:

@@ -25,35 +25,67 @@
  */
 
 /**
- * @typedef {object} Run
+ * @typedef {object} Job What runs and studies share.
  * @property {string} id
  * @property {string} project_id
  * @property {string} complex_id
  * @property {number} complex_version
  * @property {string} complex_name
+ * @property {string | null} name
+ * @property {string | null} submitted_by
  * @property {"queued" | "running" | "succeeded" | "failed" | "cancelled"} status
  * @property {number} progress
  * @property {string | null} phase
- * @property {number | null} best_objective
  * @property {string | null} error
- * @property {{ seconds: number | null, iterations: number | null, seed: number }} options
- * @property {Summary | null} summary
+ * @property {number | null} queue_place
+ * @property {boolean} no_worker
+ * @property {number | null} seconds_left
+ * @property {boolean} stopping
+ * @property {Part[]} runs
  * @property {string} created_at
+ */
+
+/**
+ * @typedef {Pick<Run, "id" | "name" | "status" | "progress" | "phase" | "best_objective" | "error"> & { seed: number }} Part
+ * @typedef {{ seconds: number | null, iterations: number | null, seed: number, threads: number | null, method: string, downstream: string }} Options
+ * @typedef {Job & { kind: string, settings: { options: Options } & Record<string, any>, summary: Record<string, any> | null }} Study
+ * @typedef {Job & OfRun} Run
+ */
+
+/**
+ * @typedef {object} OfRun
+ * @property {number | null} best_objective
+ * @property {Options} options
+ * @property {number} seeds
+ * @property {{ use: "start_from" | "evaluate", run_id: string | null, name: string, hold: number } | null} plan
+ * @property {[seconds: number, objective: number][]} curve
+ * @property {number} resumed
+ * @property {string | null} study_id
+ * @property {string | null} part_of
+ * @property {Summary | null} summary
  */
 
 /**
  * @typedef {object} Earnings What a plan earns on one set of scenarios.
  * @property {number} objective
  * @property {{ mean: number, p10: number, p50: number, p90: number }} npv
- * @property {number} penalty
  * @property {number} scenarios
- * @property {{ objective: number, meets_hard_targets: boolean } | null} [without_foresight]
  */
 
 /**
- * @typedef {{ blocks: number, blocks_mined: number, last_period: number, in_patches?: number }} Mined
- * @typedef {Earnings & { validation?: Earnings, mines: Record<string, Mined>, warnings: string[] }} Summary
+ * @typedef {object} Findings Early runs have none of the optional keys.
+ * @property {Earnings} [validation]
+ * @property {Record<string, { last_period: number, folder?: string }>} mines
+ * @property {string[]} warnings
+ * @property {boolean} stopped_early
+ * @property {string[]} [headline]
+ * @property {number} [periods]
+ * @property {number} [seed] The best of several.
+ * @property {{ npv: number }} [forecast]
+ * @property {{ location: string, quantity: string, chance_met: number }[]} [targets]
  */
+
+/** @typedef {Earnings & Findings} Summary */
 
 export const ROOT = "api/v1";
 const NO_ANSWER = "The server did not answer. Check that it is running, then try again.";

@@ -19,6 +19,15 @@ class Profile:
     rows: Sequence[RiskRow]
 
 
+def profile_title(location: str, quantity: str, unit: str, verb: str) -> str:
+    """`verb` is what the location does with its tonnes."""
+    if location != "site" and quantity == "tonnes":
+        return f"{location}: tonnes {verb}"
+    if quantity.endswith("_grade") and unit:
+        return f"{location}: {quantity} (0 when empty)"
+    return f"{location}: {quantity}"
+
+
 def profile_chart(
     title: str,
     unit: str,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from lodeplan.definition.model import Complex, Destination
 from lodeplan.definition.syntax import own_names
 from lodeplan.evaluate.reference import Outcome
-from lodeplan.report.figures.profile import Profile, profile_chart
+from lodeplan.report.figures.profile import Profile, profile_chart, profile_title
 from lodeplan.report.figures.style import Figure
 from lodeplan.report.risk import risk_rows, unit_of
 
@@ -50,14 +50,8 @@ def subjects(complex: Complex) -> Iterator[Subject]:
 
 
 def _title(complex: Complex, location: str, quantity: str) -> str:
-    if location != "site" and quantity == "tonnes":
-        verb = (
-            "mined" if location in complex.mines else "held" if location in complex.stockpiles else "received"
-        )
-        return f"{location}: tonnes {verb}"
-    if quantity.endswith("_grade") and unit_of(complex, location, quantity):
-        return f"{location}: {quantity} (0 when empty)"
-    return f"{location}: {quantity}"
+    verb = "mined" if location in complex.mines else "held" if location in complex.stockpiles else "received"
+    return profile_title(location, quantity, unit_of(complex, location, quantity), verb)
 
 
 def _attributes_read(complex: Complex, destination: Destination) -> list[str]:

@@ -69,9 +69,11 @@ function pager(name, query, { items, total, offset }) {
  * @param {Element} node
  * @param {import("../dom.js").Child[]} children
  */
-function fillKeepingFocus(node, ...children) {
+export function fillKeepingFocus(node, ...children) {
   const focused = node.contains(document.activeElement) ? document.activeElement : null;
   fill(node, ...children);
-  const twin = [...node.querySelectorAll("a, button")].find((control) => control.isEqualNode(focused));
+  const twin = [...node.querySelectorAll("a, button, input")].find((control) =>
+    control.id ? control.id === focused?.id : control.isEqualNode(focused),
+  );
   if (twin instanceof HTMLElement) twin.focus({ preventScroll: true });
 }

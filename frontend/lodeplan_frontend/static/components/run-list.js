@@ -1,35 +1,85 @@
-import { element } from "../dom.js";
+import { element, muted, row, slot } from "../dom.js";
 import { moment, money } from "../format.js";
 import { session } from "../session.js";
 import { pagedList } from "./paged-list.js";
-import { deleteRunButton, runName, runSettings, statusBadge, unfinished } from "./run-labels.js";
-import { versionLink } from "./version-list.js";
+import { deleteRunButton, runLink, runName, runSettings, statusBadge, unfinished } from "./run-labels.js";
+
+/** @typedef {import("../api.js").Run} Run */
 
 /**
  * @param {import("../main.js").Visit} visit
  * @param {string} [complexId] Default: the runs of every complex.
  */
-export function runList(visit, complexId) {
-  /** @type {import("./table.js").Column<import("../api.js").Run>[]} */
+export async function runList(visit, complexId) {
+  const picker = comparePicker();
+  /** @type {import("./table.js").Column<Run>[]} */
   const columns = [
-    { title: "Run", cell: (run) => element("a", { href: `#/runs/${run.id}` }, runName(run)) },
-    { title: "Complex", cell: (run) => run.complex_name },
-    { title: "Version", cell: (run) => versionLink(run.complex_id, run.complex_version) },
+    { title: "Compare", cell: (run) => run.summary && picker.box(run) },
+    { title: "Run", cell: (run) => slot(runLink(run), small(runSettings(run))) },
+    complexColumn(complexId),
     { title: "Submitted", cell: (run) => moment(run.created_at) },
-    { title: "Settings", cell: runSettings },
     { title: "Status", cell: statusBadge },
+    { title: "Mean NPV", cell: ({ summary }) => summary && worth(summary), right: true },
     { title: "Objective", cell: ({ summary }) => summary && objective(summary), right: true },
-    { title: "Actions", cell: (run) => !unfinished(run) && deleteRunButton(run, visit.refresh), right: true },
+    { title: "Actions", cell: (run) => deleteRunButton(run, visit.refresh), right: true },
   ];
-  return pagedList(visit, {
-    name: "runs",
-    filter: complexId ? { complex_id: complexId } : { project: session.project.id },
-    columns: columns.filter(({ title }) => !(complexId && title === "Complex")),
-    changing: unfinished,
-  });
+  const filter = filterFor(complexId);
+  const list = await pagedList(visit, { name: "runs", filter, columns, changing: unfinished });
+  return list && slot(list, picker.node);
 }
 
+/** @type {(complexId?: string) => Record<string, string>} */
+export const filterFor = (complexId) =>
+  complexId ? { complex_id: complexId } : { project: session.project.id };
+
+/**
+ * @param {string} [complexId] The complex whose page this is, which needs no naming.
+ * @returns {import("./table.js").Column<import("../api.js").Job>}
+ */
+export const complexColumn = (complexId) => ({
+  title: complexId ? "Version" : "Complex",
+  cell({ complex_id, complex_name, complex_version }) {
+    const [href, version] = [
+      `#/complexes/${complex_id}?version=${complex_version}`,
+      `Version ${complex_version}`,
+    ];
+    return complexId
+      ? element("a", { href }, version)
+      : slot(element("a", { href }, complex_name), small(version));
+  },
+});
+
+/** @param {string} text */
+export const small = (text) => element("small", { class: "under" }, text);
+
 /** @param {import("../api.js").Summary} summary */
-function objective({ validation, objective }) {
-  return validation ? `${money(validation.objective)} in validation` : `${money(objective)}, not validated`;
+const worth = ({ validation, npv }) =>
+  slot(money((validation?.npv ?? npv).mean), small(validation ? "in validation" : "not validated"));
+
+/** @param {import("../api.js").Summary} summary */
+const objective = (summary) =>
+  slot(money((summary.validation ?? summary).objective), small("less penalties"));
+
+/** Tick boxes, and the link that compares the ticked runs. */
+function comparePicker() {
+  /** @type {Set<string>} */
+  const ticked = new Set();
+  const link = element("a", { class: "button", href: "#/compare", hidden: true });
+  const hint = muted("Tick two or more finished runs to compare them.");
+  /** @param {Run} run */
+  const box = (run) =>
+    element("input", {
+      type: "checkbox",
+      id: `compare-${run.id}`,
+      "aria-label": `Compare ${runName(run)}`,
+      checked: ticked.has(run.id),
+      change() {
+        if (!ticked.delete(run.id)) ticked.add(run.id);
+        link.href = `#/compare?runs=${[...ticked]}`;
+        link.textContent = `Compare ${ticked.size} runs`;
+        link.hidden = ticked.size < 2;
+        hint.hidden = !link.hidden;
+      },
+    });
+  return { node: row(link, hint), box };
 }

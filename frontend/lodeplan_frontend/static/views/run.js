@@ -1,41 +1,55 @@
 import { api, ROOT } from "../api.js";
-import { heading } from "../components/heading.js";
+import { crumbs, heading } from "../components/heading.js";
 import { failure } from "../components/notices.js";
+import { runResults } from "../components/results/tabs.js";
 import { deleteRunButton, runName, runSettings, unfinished } from "../components/run-labels.js";
 import { runProgress } from "../components/run-progress.js";
-import { runResults } from "../components/run-results.js";
-import { card, element, muted } from "../dom.js";
+import { card, element, linkButton, muted } from "../dom.js";
 import { moment } from "../format.js";
-import { enterProject } from "../session.js";
+import { enterProject, mayEdit } from "../session.js";
+
+/** @typedef {import("../api.js").Run} Run */
 
 /** @type {import("../main.js").View} */
 export async function runView(visit) {
-  /** @type {import("../api.js").Run} */
+  /** @type {Run} */
   const run = await api.get(`/runs/${visit.id}`, visit.signal);
   enterProject(run.project_id);
-  const complex = `#/complexes/${run.complex_id}?version=${run.complex_version}`;
-  const zip = { class: "button primary", href: `${ROOT}/runs/${run.id}/results.zip`, download: true };
-  const top = heading(
-    run.complex_name,
-    [
-      runName(run),
-      `version ${run.complex_version}`,
-      runSettings(run),
-      `submitted ${moment(run.created_at)}`,
-    ].join(" · "),
-    !unfinished(run) && deleteRunButton(run, () => location.replace(complex)),
-    element("a", { class: "button", href: complex }, "Open the complex"),
-    run.summary && element("a", zip, "Download all as a zip"),
-  );
-  if (unfinished(run)) return [top, runProgress(run, visit)];
-  if (run.summary) return [top, ...(await runResults(run.id, run.summary, visit.signal))];
-  if (run.status === "cancelled") {
-    return [
-      top,
-      card("This run was cancelled", muted("It kept no plan. Open the complex to start another.")),
-    ];
+  if (unfinished(run)) return [...top(run), ...runProgress(run, visit)];
+  if (run.summary) {
+    const { content, report } = await runResults(run, run.summary, visit);
+    return [...top(run, report), ...content];
   }
-  const next =
-    "If the cause is in the definition or its files, mend them and upload again. Otherwise start another run.";
-  return [top, card("This run failed", failure(run.error), muted(next))];
+  if (run.status === "cancelled") {
+    return [...top(run), card("This run was cancelled", muted("It kept no plan. Copy it to try again."))];
+  }
+  const next = "If the cause is in the complex, mend it there. Then copy this run, on the new version.";
+  return [...top(run), card("This run failed", failure(run.error), muted(next))];
+}
+
+/**
+ * @param {Run} run
+ * @param {boolean} [report] Whether it has one.
+ */
+function top(run, report) {
+  const complex = `#/complexes/${run.complex_id}?version=${run.complex_version}`;
+  /** @type {[string, string][]} */
+  const above = [[complex, `${run.complex_name}, version ${run.complex_version}`]];
+  if (run.study_id) above.push([`#/studies/${run.study_id}`, "Its study"]);
+  if (run.part_of) above.push([`#/runs/${run.part_of}`, "All its seeds"]);
+  const by = run.submitted_by ? ` by ${run.submitted_by}` : "";
+  const save = { class: "button primary", href: `${ROOT}/runs/${run.id}/files/report.html`, download: true };
+  // A study's run may have had a changed definition, which a copy would lack.
+  const copy = mayEdit() && !run.study_id && `#/runs/new?complex=${run.complex_id}&copy=${run.id}`;
+  return [
+    crumbs(["#/runs", "Runs"], ...above),
+    heading(
+      runName(run),
+      `${runSettings(run)} · submitted ${moment(run.created_at)}${by}`,
+      deleteRunButton(run, () => location.replace(complex)),
+      copy && linkButton("Copy with a change", copy),
+      run.summary && linkButton("Compare with…", `#/compare?runs=${run.id}`),
+      report && element("a", save, "Download the report"),
+    ),
+  ];
 }

@@ -1,0 +1,105 @@
+import { api } from "../../api.js";
+import { element, fill, row, slot } from "../../dom.js";
+import { draftOf } from "../../drafts.js";
+import { number } from "../../format.js";
+import { action } from "../action.js";
+import { showProblems } from "../field.js";
+import { failure } from "../notices.js";
+import { STUDIES } from "../run-labels.js";
+import { runFields } from "./fields.js";
+import { FROM_FILES, requestOf } from "./kinds.js";
+import { readValues, writeValues } from "./values.js";
+
+/**
+ * @param {import("../../api.js").Complex[]} versions Of one complex, the latest first.
+ * @param {import("../../api.js").Run[]} finished Those whose plans can be used.
+ * @param {import("./kinds.js").Values} initial
+ * @param {import("../../main.js").Visit} visit
+ */
+export async function runForm(versions, finished, initial, { query, signal, refresh }) {
+  const [{ id, version: latest }] = versions;
+  const draft = draftOf(`run/${latest}/${query}`);
+  const { cards, conditions } = runFields(versions, finished);
+  const messages = slot();
+  const start = element("button", { class: "primary" });
+  const forget = () => {
+    draft.clear();
+    refresh();
+  };
+  const reset = element("button", { type: "button", class: "quiet", click: forget }, "Undo my changes");
+
+  const submit = action(messages, async () => {
+    showProblems(form);
+    try {
+      const next = await send(id, form);
+      draft.clear();
+      if (!signal.aborted) location.hash = next;
+    } catch (error) {
+      unfold();
+      if (!showProblems(form, error)) throw error;
+    }
+  });
+  const form = element("form", { class: "stack", submit }, ...cards, messages, row(start, reset));
+  const more = /** @type {HTMLDetailsElement} */ (form.querySelector("details"));
+  const unfold = () => more.toggleAttribute("open", true);
+
+  function follow() {
+    const values = readValues(form);
+    for (const [node, applies] of conditions) {
+      node.hidden = !applies(values);
+      for (const control of node.querySelectorAll("input, select"))
+        control.toggleAttribute("disabled", node.hidden);
+    }
+    start.textContent = values.kind in STUDIES ? "Start study" : "Start run";
+    reset.hidden = !draft.load();
+  }
+  form.addEventListener("input", ({ target }) => {
+    const values = readValues(form);
+    draft.save(values);
+    follow();
+    if (target === form.elements.namedItem("complex_version")) listParameters(values);
+  });
+  more.addEventListener("invalid", unfold, true); // a browser cannot point at what is folded away
+
+  /** @param {import("./kinds.js").Values} values */
+  async function listParameters({ complex_version, parameter }) {
+    try {
+      /** @type {{ name: string, value: number | null }[]} */
+      const all = await api.get(`/complexes/${id}/versions/${complex_version}/parameters`, signal);
+      const options = all.map(({ name, value }) =>
+        element(
+          "option",
+          { value: name },
+          value === null ? `${name} (varies)` : `${name} (now ${number(value)})`,
+        ),
+      );
+      fill(/** @type {HTMLElement} */ (form.elements.namedItem("parameter")), ...options);
+      writeValues(form, { parameter });
+    } catch (error) {
+      fill(messages, failure(error));
+    }
+  }
+
+  const values = draft.load() ?? initial;
+  writeValues(form, values);
+  await listParameters({ ...values, complex_version: readValues(form).complex_version || latest });
+  if (values.iterations || values.threads || (values.downstream ?? "auto") !== "auto") unfold();
+  follow();
+  return form;
+}
+
+/**
+ * @param {string} complexId
+ * @param {HTMLFormElement} form
+ * @returns {Promise<string>} The address of what was started.
+ */
+async function send(complexId, form) {
+  const values = readValues(form);
+  const request = { complex_id: complexId, ...requestOf(values) };
+  if (values.kind in STUDIES) return `#/studies/${(await api.post("/studies", request)).id}`;
+  if (values[values.kind] !== FROM_FILES) return `#/runs/${(await api.post("/runs", request)).id}`;
+  const parts = new FormData();
+  parts.append("run", JSON.stringify({ ...request, [values.kind]: undefined }));
+  for (const file of new FormData(form).getAll("files")) parts.append(values.kind, file);
+  return `#/runs/${(await api.post("/runs/with-schedule", parts)).id}`;
+}

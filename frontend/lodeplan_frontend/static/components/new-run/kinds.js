@@ -1,0 +1,121 @@
+/** What can be asked for, and how the form's values become the request. */
+
+import { ApiError } from "../../api.js";
+import { METHODS, STUDIES } from "../run-labels.js";
+
+/** @typedef {Record<string, any>} Values By the controls' names: text, or a tick box's state. */
+
+/** The choice of plan that stands for uploaded files. */
+export const FROM_FILES = "files";
+
+/** @type {Record<string, { title: string, about: string, settings: (values: Values) => object }>} */
+export const KINDS = {
+  optimize: {
+    title: "Make a plan",
+    about: "Find the schedule and the policy that earn most.",
+    settings: ({ method, seeds }) => ({ method, seeds: Number(seeds) }),
+  },
+  start_from: {
+    title: "Start from a plan",
+    about: "Improve an existing plan, and hold its first periods if they are committed.",
+    settings: ({ start_from, hold, seeds }) => ({ start_from, hold: Number(hold), seeds: Number(seeds) }),
+  },
+  evaluate: {
+    title: "Evaluate a plan",
+    about: "See what an existing schedule earns under uncertainty, and which rules it breaks.",
+    settings: ({ evaluate }) => ({ evaluate }),
+  },
+  compare: {
+    title: STUDIES.compare,
+    about: "Study what planning for uncertainty gains over the usual ways, in equal time.",
+    settings: (values) => ({ methods: Object.keys(METHODS).filter((method) => values[`with-${method}`]) }),
+  },
+  simulations: {
+    title: STUDIES.simulations,
+    about: "Study whether more simulations would give a better plan.",
+    settings: ({ method, counts, repeats }) => ({
+      method,
+      counts: counts.trim() ? numbersIn(counts, "counts") : undefined,
+      seeds: Number(repeats),
+    }),
+  },
+  sensitivity: {
+    title: STUDIES.sensitivity,
+    about: "Study how the value moves with a price, a limit or the discount rate.",
+    settings: ({ parameter, values, percent, plan, method }) => ({
+      parameter,
+      values: numbersIn(values, "values"),
+      percent: percent === "true",
+      ...(["once", "again"].includes(plan) ? { method, optimize_again: plan === "again" } : { plan }),
+    }),
+  },
+};
+
+/** @type {Values} */
+export const DEFAULTS = {
+  kind: "optimize",
+  seconds: 60,
+  seed: 0,
+  seeds: 1,
+  repeats: 3,
+  hold: 0,
+  values: "-20 -10 10 20",
+  ...Object.fromEntries(Object.keys(METHODS).map((method) => [`with-${method}`, true])),
+};
+
+/**
+ * @param {Values} values
+ * @returns {Record<string, any>} All but the complex's id.
+ */
+export function requestOf(values) {
+  const { kind, complex_version, name, seconds, iterations, seed, threads, downstream } = values;
+  return {
+    kind: kind in STUDIES ? kind : undefined,
+    complex_version: Number(complex_version),
+    name: name.trim() || undefined,
+    ...(iterations ? { iterations: Number(iterations) } : { seconds: Number(seconds) }),
+    seed: Number(seed),
+    threads: threads ? Number(threads) : undefined,
+    downstream,
+    ...KINDS[kind].settings(values),
+  };
+}
+
+/** @type {(run: import("../../api.js").Run) => Values} */
+export const valuesOfRun = ({ options, complex_version, seeds, plan }) => ({
+  ...options,
+  complex_version,
+  seeds,
+  ...(plan && { kind: plan.use, [plan.use]: plan.run_id ?? FROM_FILES, hold: plan.hold }),
+});
+
+/** @type {(study: import("../../api.js").Study) => Values} */
+export const valuesOfStudy = ({ kind, complex_version, settings: { options, methods, ...its } }) => ({
+  ...options,
+  ...(methods &&
+    Object.fromEntries(Object.keys(METHODS).map((each) => [`with-${each}`, methods.includes(each)]))),
+  kind,
+  complex_version,
+  counts: its.counts?.join(" "),
+  repeats: its.seeds,
+  parameter: its.parameter,
+  values: its.values?.join(" "),
+  percent: its.percent,
+  plan: its.plan ?? (its.optimize_again ? "again" : "once"),
+});
+
+/**
+ * A comma between digits could part numbers, thousands or decimals, so it is refused.
+ * @param {string} text
+ * @param {string} place
+ */
+function numbersIn(text, place) {
+  const words = text
+    .replaceAll("−", "-")
+    .split(/,?(?:[\s;]+|$)/)
+    .filter(Boolean);
+  const wrong = words.find((word) => !/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?$/i.test(word));
+  if (!wrong) return words.map(Number);
+  const message = `Put spaces between the numbers, and no comma or unit in them: ${wrong} is unclear.`;
+  throw new ApiError(422, { detail: message, problems: [{ file: "", line: null, place, message }] });
+}

@@ -1,0 +1,31 @@
+import { bullets, card } from "../../dom.js";
+import { counted, money, number, percent } from "../../format.js";
+import { figures } from "../figures.js";
+
+/**
+ * What a finished run found, validation first.
+ * @param {import("../../api.js").Summary} summary
+ */
+export function answer({ validation, forecast, periods, mines, targets, headline, ...summary }) {
+  const { npv, scenarios } = validation ?? summary;
+  const life = Math.max(...Object.values(mines).map((mine) => mine.last_period));
+  /** @type {Parameters<typeof figures>[0]} */
+  const shown = {
+    "Mean NPV": [
+      money(npv.mean),
+      `${validation ? "in validation" : "not validated"}, ${counted(scenarios, "scenario")}`,
+    ],
+    "P10 to P90": [`${money(npv.p10)} to ${money(npv.p90)}`, "8 scenarios in 10"],
+    "Mine life": [counted(life, "period"), periods ? `of ${number(periods)} planned` : ""],
+  };
+  if (forecast) shown["Forecast NPV"] = [money(forecast.npv), "on the estimated model"];
+  if (targets?.length && targets[0].chance_met < 1) {
+    const [{ location, quantity, chance_met }] = targets;
+    shown["Target most at risk"] = [`${percent(chance_met, 1)} met`, `${quantity} at ${location}`];
+  }
+  const stopped = summary.stopped_early
+    ? ["The search was stopped early, so a longer one may earn more."]
+    : [];
+  const sentences = [...(headline ?? []), ...stopped];
+  return card("What the plan earns", figures(shown), sentences.length > 0 && bullets(sentences));
+}

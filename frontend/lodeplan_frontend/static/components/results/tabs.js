@@ -1,0 +1,107 @@
+/** A finished run, tab by tab. */
+
+import { api } from "../../api.js";
+import { muted } from "../../dom.js";
+import { chart, charts } from "../chart.js";
+import { warnings } from "../notices.js";
+import { sheet } from "../sheet.js";
+import { tabs } from "../tabs.js";
+import { answer } from "./answer.js";
+
+/**
+ * @typedef {import("../../dom.js").Child} Child
+ * @typedef {{ title: string, has?: unknown, show: () => Child[] | Promise<Child[]> }} Tab
+ */
+
+const WIDE = ["cash-lines", "sankey", "bottlenecks"];
+const BAND = "A band runs from P10 to P90: one scenario in ten lies below it, and one in ten above.";
+const POLICY =
+  "A block's destination depends on its grades, which are known only when it is mined. Where one grade decides, its cut-off is drawn.";
+
+/**
+ * @param {import("../../api.js").Run} run
+ * @param {import("../../api.js").Summary} summary
+ * @param {import("../../main.js").Visit} visit
+ */
+export async function runResults(run, summary, visit) {
+  const path = `/runs/${run.id}`;
+  /** @param {string} part */
+  const get = (part) => api.get(`${path}/${part}`, visit.signal);
+  /** @type {[string[], Record<string, import("../sheet.js").Sheet>, import("../../api.js").StoredFile[]]} */
+  const [names, sheets, files] = await Promise.all([get("charts"), get("sheets"), get("files")]);
+
+  /** @param {string[]} starts Of the charts' names. */
+  const named = (...starts) => starts.flatMap((start) => names.filter((name) => name.startsWith(start)));
+  /** @param {string[]} some */
+  const draw = (some) =>
+    charts(
+      ...some.map((name) =>
+        chart(`${path}/charts/${name}`, name, visit.signal, { wide: WIDE.includes(name) }),
+      ),
+    );
+  /** @param {string[]} some */
+  const tables = (...some) => some.map((name) => sheets[name] && sheet(sheets[name]));
+
+  /** @type {Record<string, Tab>} */
+  const all = {
+    overview: {
+      title: "Overview",
+      show: () => [
+        answer(summary),
+        warnings(summary.warnings),
+        ...tables("broken-rules"),
+        draw(named("cumulative-npv", "npv-")),
+        muted(BAND),
+        ...tables("value", "mines", "pushbacks"),
+      ],
+    },
+    targets: {
+      title: "Targets",
+      has: named("target-").length,
+      show: () => [...tables("targets"), draw(named("target-")), muted(BAND)],
+    },
+    bottlenecks: {
+      title: "Bottlenecks",
+      has: named("bottlenecks").length,
+      show: () => [draw(named("bottlenecks")), ...tables("bottlenecks")],
+    },
+    cash: { title: "Cash", show: () => [draw(named("cash-lines", "cash-flow")), ...tables("cash")] },
+    tonnes: {
+      title: "Tonnes and grades",
+      has: named("sankey", "tonnes-", "grade-").length,
+      show: () => [draw(named("sankey", "stockpiles", "tonnes-", "grade-"))],
+    },
+    quantity: {
+      title: "Any quantity",
+      show: async () => [
+        ...(await (await import("./quantity.js")).quantityTab(path, visit.signal)),
+        muted(BAND),
+      ],
+    },
+    policy: {
+      title: "Policy",
+      has: named("policy-").length,
+      show: () => [muted(POLICY), draw(names.filter((name) => /^(policy|cut-off)-/.test(name)))],
+    },
+    pit: {
+      title: "Pit",
+      has: files.some(({ name }) => name.endsWith("/view.parquet")),
+      show: async () => (await import("../pit/tab.js")).pitTab(run, visit),
+    },
+    periods: { title: "By period", has: sheets.periods, show: () => tables("periods") },
+    downloads: {
+      title: "Downloads",
+      show: async () => (await import("./downloads.js")).downloadsTab(path, files),
+    },
+    record: {
+      title: "This run",
+      show: async () => [...(await import("./record.js")).recordTab(run, visit), ...tables("record")],
+    },
+  };
+  const offered = Object.entries(all).filter(([, tab]) => !("has" in tab) || tab.has);
+  const { nav, chosen } = tabs(Object.fromEntries(offered.map(([name, { title }]) => [name, title])));
+  return {
+    content: [nav, ...(await all[chosen].show())],
+    report: files.some(({ name }) => name === "report.html"),
+  };
+}

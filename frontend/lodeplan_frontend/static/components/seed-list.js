@@ -1,0 +1,23 @@
+import { card, muted } from "../dom.js";
+import { money } from "../format.js";
+import { runLink, statusBadge } from "./run-labels.js";
+import { table } from "./table.js";
+
+/**
+ * The searches of a run with several seeds.
+ * @param {import("../api.js").Run} run
+ */
+export function seedList({ runs, summary }) {
+  if (!runs.length) return null;
+  const list = table(runs, [
+    { title: "Search", cell: ({ id, seed }) => runLink({ id, name: `Seed ${seed}` }) },
+    { title: "Status", cell: statusBadge },
+    { title: "Note", cell: ({ seed, error, phase }) => (seed === summary?.seed ? "Kept" : (error ?? phase)) },
+    { title: "Objective", cell: ({ best_objective: best }) => best !== null && money(best), right: true },
+  ]);
+  return card(
+    "Seeds",
+    list,
+    muted("The plan with the best objective on the optimization simulations is kept."),
+  );
+}
