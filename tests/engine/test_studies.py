@@ -64,7 +64,7 @@ def test_settings_and_runs_travel_as_json(definition, settings, names):
         ({"kind": "simulations", "seeds": True}, "seeds: must be a whole number"),
         ({"kind": "sensitivity"}, "parameter: must be a name"),
         (SENSITIVITY | {"values": [float("nan")]}, "takes numbers, not nan"),
-        (SENSITIVITY | {"parameter": "fees"}, "It has discount_rate, price, cost, fee, mill.tonnes.min"),
+        (SENSITIVITY | {"parameter": "fees"}, "It has price, cost, fee, discount_rate, mill.tonnes.min"),
         (SENSITIVITY | {"parameter": "price"}, "change it in percent"),
         (SENSITIVITY | {"parameter": "cost"}, "change it in percent"),
         (SENSITIVITY | {"parameter": "mill.tonnes.max"}, "a min of 5, above its max of 1"),
