@@ -7,7 +7,7 @@ from anyio import CapacityLimiter
 from fastapi import FastAPI
 from sqlalchemy import select
 
-from lodeplan_backend import guards, pages, refusals
+from lodeplan_backend import guards, metrics, pages, refusals
 from lodeplan_backend.access.gate import Gate
 from lodeplan_backend.routes import (
     block_models,
@@ -19,6 +19,7 @@ from lodeplan_backend.routes import (
     sessions,
     studies,
     workbench,
+    workers,
 )
 from lodeplan_backend.routes.common import SessionDep
 from lodeplan_backend.schemas.common import Refusal
@@ -36,7 +37,18 @@ def create_app(service: Service, hosts: Collection[str] | None, sign_in: bool) -
     app.state.sign_in = sign_in
     app.state.readers = CapacityLimiter(UPLOADS_READ_AT_ONCE)
     app.state.hashers = CapacityLimiter(PASSWORDS_CHECKED_AT_ONCE)
-    for routes in (block_models, complexes, examples, runs, results, workbench, studies, projects, sessions):
+    for routes in (
+        block_models,
+        complexes,
+        examples,
+        runs,
+        results,
+        workbench,
+        studies,
+        projects,
+        sessions,
+        workers,
+    ):
         app.include_router(routes.router, prefix=PREFIX, responses={"4XX": {"model": Refusal}})
 
     @app.get("/healthz", tags=["health"])
@@ -51,4 +63,5 @@ def create_app(service: Service, hosts: Collection[str] | None, sign_in: bool) -
     app.add_middleware(guards.BodyLimit, upload_mb=service.settings.max_upload_mb)
     app.add_middleware(Gate, service=service, sign_in=sign_in)
     app.add_middleware(guards.SameSite, hosts=hosts)
+    metrics.install(app, service)
     return app

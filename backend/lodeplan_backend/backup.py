@@ -19,7 +19,7 @@ from sqlalchemy.schema import AddConstraint, DropConstraint
 
 import lodeplan_migrations as migrations
 from lodeplan.errors import LodeplanError
-from lodeplan_backend.tables import FIRST_PROJECT, Moment, now
+from lodeplan_backend.tables import FIRST_PROJECT, Moment, Worker, now
 
 MARK = b"Lodeplan backup 1\n"
 ROWS_AT_ONCE = 16  # a row may hold a megabyte
@@ -82,7 +82,8 @@ def _clear(connection: Connection) -> None:
         return
     metadata = _tables(connection, step)
     for table in metadata.tables.values():
-        if set(connection.scalars(select(*table.primary_key).limit(2))) - {FIRST_PROJECT}:
+        held = set(connection.scalars(select(*table.primary_key).limit(2))) - {FIRST_PROJECT}
+        if held and table.name != Worker.__tablename__:  # a worker that was killed leaves its row
             raise LodeplanError(f"the database at {connection.engine.url} is in use; restore into a new one")
     metadata.drop_all(connection)
     connection.exec_driver_sql("DROP TABLE alembic_version")

@@ -18,12 +18,13 @@ from typing import Any, ClassVar, TypeVar, cast
 import psutil
 
 from lodeplan.errors import LodeplanError
+from lodeplan_backend import space
 
 Value = TypeVar("Value")
 TICK_SECONDS = 0.1
 NICENESS = 10  # the API answers first when every core is solving
 RESTING_SECONDS = 300
-RESTING_BYTES = 400 * 10**6  # a larger child ends, which gives its memory back
+RESTING_BYTES = 600 * 10**6  # a larger child ends, which gives its memory back
 
 log = logging.getLogger(__name__)
 _sending = threading.Lock()
@@ -161,13 +162,16 @@ def _serve(to_parent: Any) -> None:
 def _work(pickled: bytes) -> None:
     try:
         _send("returned", pickle.loads(pickled)())
-    except LodeplanError as error:
-        _send("raised", error)
-    except MemoryError:
-        _send("raised", MemoryError())
     except Exception as error:
-        disk_full = isinstance(error, OSError) and error.errno == errno.ENOSPC
-        _send("raised", error if disk_full else ChildFailed(traceback.format_exc()))
+        _send("raised", _for_parent(error))
+
+
+def _for_parent(error: Exception) -> Exception:
+    if space.ran_out(error):  # even if the engine took it for a fault in a file
+        return OSError(errno.ENOSPC, "the disk is full")
+    if isinstance(error, MemoryError):
+        return MemoryError()
+    return error if isinstance(error, LodeplanError) else ChildFailed(traceback.format_exc())
 
 
 def _send(kind: str, value: object) -> None:

@@ -1,6 +1,5 @@
 """Every error as an answer of one shape."""
 
-import errno
 import json
 import logging
 from collections.abc import Mapping, Sequence
@@ -14,6 +13,7 @@ from sqlalchemy.orm.exc import StaleDataError
 from starlette.exceptions import HTTPException
 
 from lodeplan.errors import Fault, InputError, LodeplanError
+from lodeplan_backend import space
 from lodeplan_backend.child import ChildDied
 from lodeplan_backend.service import Stopping
 
@@ -32,8 +32,10 @@ def install(app: FastAPI) -> None:
 
 
 async def answer(request: Request, error: Exception) -> Response:
-    if any(isinstance(e, OSError) and e.errno == errno.ENOSPC for e in (error, error.__cause__)):
-        return refusal(507, "The server's disk is full.")
+    if space.ran_out(error):
+        full = "The database" if isinstance(error, OperationalError) else "The server's disk"
+        log.error("%s is full", full)
+        return refusal(507, f"{full} is full. Nothing was stored.")
     match error:
         case InputError():
             return _bad_input(*error.faults)

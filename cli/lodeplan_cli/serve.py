@@ -51,17 +51,17 @@ def serve(host: str, port: int, data: Path | None, with_worker: bool) -> int:
     try:
         from lodeplan_backend import logs, startup, webserver
         from lodeplan_migrations import upgrade
-        from lodeplan_worker.leases import reap
+        from lodeplan_worker.caretaker import clear_abandoned, taking_care
         from lodeplan_worker.worker import working
 
         settings = startup.read_settings(data)
         logs.start(settings)
         with (
             webserver.listen(host, port) as listener,
-            startup.open_service(settings, upgrade, reap) as service,
+            startup.open_service(settings, upgrade, clear_abandoned) as service,
         ):
             sign_in = webserver.requires_sign_in(service, listener)
-            with working(service) if with_worker else nullcontext():
+            with taking_care(service), working(service) if with_worker else nullcontext():
                 return 0 if webserver.run(service, listener, host, sign_in) else 1
     except KeyboardInterrupt:
         return 0
@@ -73,12 +73,16 @@ def work(data: Path | None) -> int:
     try:
         from lodeplan_backend import logs, startup
         from lodeplan_migrations import require_latest
-        from lodeplan_worker.leases import reap
+        from lodeplan_worker.caretaker import clear_abandoned, taking_care
         from lodeplan_worker.worker import working
 
         settings = startup.read_settings(data)
         logs.start(settings)
-        with startup.open_service(settings, require_latest, reap) as service, working(service):
+        with (
+            startup.open_service(settings, require_latest, clear_abandoned) as service,
+            taking_care(service),
+            working(service),
+        ):
             print(f"The worker takes runs from {service.engine.url} (Ctrl-C stops it).", flush=True)
             while not service.stopping.wait(1):  # Windows lets no Ctrl-C into a wait without an end
                 pass

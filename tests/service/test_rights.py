@@ -15,7 +15,7 @@ from tests.service.client import Client, body, places
 OPEN = {"GET /healthz", "GET /session", "POST /session"}
 PERSONAL = {  # for anyone who has signed in, since they touch no existing project
     *("DELETE /session", "PUT /session/password", "GET /tokens", "POST /tokens", "DELETE /tokens/{id}"),
-    *("GET /projects", "POST /projects", "GET /examples"),
+    *("GET /projects", "POST /projects", "GET /examples", "GET /workers", "GET /metrics"),
 }
 ONLY_READING = set()  # routes other than GET that a viewer may use
 IDS_IN_JSON = {"complex_id": "complexes"}

@@ -1,62 +1,60 @@
-"""A Celery worker that takes one run at a time, and a caretaker that sees that none is lost."""
+"""A Celery worker that takes one job at a time.
+
+A message only wakes it. It also looks at the runs table, so no job waits on a message that was lost.
+"""
 
 import logging
-import socket
-import tempfile
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 from celery.worker import state
-from sqlalchemy import select
+from sqlalchemy.exc import OperationalError
 
-from lodeplan_backend import blobs, logs
-from lodeplan_backend.broker import SOLVE_TASK, announce
-from lodeplan_backend.database import give_back_space
+from lodeplan_backend import logs
+from lodeplan_backend.broker import SOLVE_TASK
+from lodeplan_backend.queueing import ready_ids
 from lodeplan_backend.service import Service
-from lodeplan_backend.tables import Run, now
 from lodeplan_worker import leases
 from lodeplan_worker.attempt import attempt
+from lodeplan_worker.caretaker import repeating
+from lodeplan_worker.pulse import Pulse
 
-ROUND_SECONDS = 1
-QUIET_SECONDS = 5  # an idle worker that hears nothing for so long looks at the runs table
-TIDY_SECONDS = 60
+QUIET_SECONDS = 2  # between an idle worker's looks at the runs table
+HAND_BACK_SECONDS = 20
 log = logging.getLogger(__name__)
 
 
 @contextmanager
 def working(service: Service) -> Iterator[None]:
     """Work in the background. At the end, a run that is going is handed back to the queue."""
-    worker = _Worker(service)
-    threads = [threading.Thread(target=job, daemon=True) for job in (worker.consume, worker.take_care)]
-    for thread in threads:
-        thread.start()
-    try:
-        yield
-    finally:
-        service.stopping.set()
-        state.should_stop = 0  # Celery's own flag, which holds an exit code
-        if worker.busy.acquire(timeout=20):
-            worker.busy.release()
-        for thread in threads:
-            thread.join(3)
+    worker, pulse = _Worker(service), Pulse(service)
+    with pulse.beating(lambda: worker.current_run):
+        consumer = threading.Thread(target=worker.consume, daemon=True)
+        consumer.start()
+        with repeating(service, worker.work, QUIET_SECONDS, "The queue cannot be read"):
+            try:
+                yield
+            finally:
+                service.stopping.set()
+                state.should_stop = 0  # Celery's own flag, which holds an exit code
+                if worker.busy.acquire(timeout=HAND_BACK_SECONDS):
+                    worker.busy.release()
+        consumer.join(3)
 
 
 class _Worker:
     def __init__(self, service: Service) -> None:
         self.service = service
         self.busy = threading.Lock()
-        self.current_run = ""
-        self.look_at = 0.0
-        self.tidy_at = 0.0
-        # For a health check. Containers that share the folder differ in their host names.
-        self.beat = Path(tempfile.gettempdir(), f"beat-{socket.gethostname()}")
+        self.current_run: str | None = None
 
     def consume(self) -> None:
         def solve_run(run_id: str) -> None:
-            self._take(run_id)
+            try:
+                self.work()
+            except OperationalError as error:
+                log.warning("Run %s waits for the database: %s", run_id, error.orig, extra={"run": run_id})
 
         broker = self.service.broker
         quiet = {"without_heartbeat": True, "without_mingle": True, "without_gossip": True}
@@ -67,45 +65,18 @@ class _Worker:
         finally:
             self.service.stopping.set()  # a server must not take runs that nothing will solve
 
-    def take_care(self) -> None:
-        while not self.service.stopping.is_set():
-            try:
-                self._round()
-            except Exception as error:
-                log.warning("The runs could not be looked after: %s", error)
-                self.service.stopping.wait(QUIET_SECONDS)
-            self.service.stopping.wait(ROUND_SECONDS)
-
-    def _take(self, run_id: str) -> None:
+    def work(self) -> None:
+        """Until nothing is ready. The oldest goes first, so a run that is queued again keeps its place."""
         with self.busy:
-            self.current_run = run_id
-            try:
-                # A run that has lost an attempt is queued again, and is still first in line.
-                while not self.service.stopping.is_set() and (lease := leases.claim(self.service, run_id)):
+            while not self.service.stopping.is_set() and (lease := self._claim_oldest()):
+                self.current_run = lease.run.id
+                try:
                     with logs.about(lease.run.id):
                         attempt(lease)
-            finally:
-                self.current_run, self.look_at = "", time.monotonic() + QUIET_SECONDS
+                finally:
+                    self.current_run = None
 
-    def _round(self) -> None:
-        # Our own run is spared: its lease also lapses while a laptop sleeps.
-        leases.reap(self.service, Run.lease_until < now(), Run.id != self.current_run)
-        self.beat.touch()
-        if not self.current_run and time.monotonic() >= self.look_at:
-            self.look_at = time.monotonic() + QUIET_SECONDS
-            self._announce_queued()
-        if time.monotonic() >= self.tidy_at:
-            self.tidy_at = time.monotonic() + TIDY_SECONDS
-            blobs.sweep(self.service.engine)
-            self.service.inputs.prune()
-            give_back_space(self.service.engine)  # a backup may have been in the way of a delete
-
-    def _announce_queued(self) -> None:
-        """Their messages are lost, or were used up by an earlier attempt."""
+    def _claim_oldest(self) -> leases.Lease | None:
         with self.service.sessions() as session:
-            queued = session.scalars(
-                select(Run.id).where(Run.status == "queued").order_by(Run.created_at)
-            ).all()
-        for run_id in queued:
-            if not announce(self.service.broker, run_id):
-                break
+            ids = ready_ids(session)
+        return next(filter(None, (leases.claim(self.service, id) for id in ids)), None)

@@ -1,0 +1,94 @@
+"""What every server and worker does in the background: take runs from dead workers, and tidy up."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+from sqlalchemy import delete, select
+
+from lodeplan_backend import blobs
+from lodeplan_backend.database import give_back_space
+from lodeplan_backend.service import Service
+from lodeplan_backend.tables import Job, Worker, now
+from lodeplan_worker import leases
+
+LOOK_SECONDS = 1
+LONGEST_GRACE_SECONDS = 10
+TIDY_SECONDS = 60
+SILENT_WORKERS_KEPT = timedelta(hours=1)
+log = logging.getLogger(__name__)
+
+
+def clear_abandoned(service: Service) -> None:
+    """For a process that knows itself to be the only one."""
+    with service.sessions.begin() as session:
+        session.execute(delete(Worker))
+    leases.reap(service)
+
+
+@contextmanager
+def taking_care(service: Service) -> Iterator[None]:
+    with (
+        repeating(service, Reaper(service).look, LOOK_SECONDS, "Leases cannot be checked"),
+        repeating(service, lambda: _tidy(service), TIDY_SECONDS, "Unused files cannot be cleared"),
+    ):
+        yield
+
+
+@contextmanager
+def repeating(service: Service, chore: Callable[[], None], seconds: float, failure: str) -> Iterator[None]:
+    """Does the chore in a thread, whatever it raises. The service stops at the end."""
+
+    def repeat() -> None:
+        failing = False
+        while not service.stopping.is_set():
+            try:
+                chore()
+                failing = False
+            except Exception as error:
+                if not failing:  # one line for each outage
+                    log.warning("%s: %s", failure, getattr(error, "orig", error))
+                failing = True
+            service.stopping.wait(seconds)
+
+    thread = threading.Thread(target=repeat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        service.stopping.set()
+        thread.join(3)
+
+
+class Reaper:
+    """Leases also lapse while the database is away or a laptop sleeps, and then no worker is to blame.
+
+    So after any break in its own watch, the reaper gives workers time to renew them.
+    """
+
+    def __init__(self, service: Service) -> None:
+        self.service = service
+        self.grace = min(service.settings.lease_seconds / 2, LONGEST_GRACE_SECONDS)
+        self.looked_at = self.watching_since = 0.0
+
+    def look(self) -> None:
+        looked_at, self.looked_at = self.looked_at, 0.0  # and so it stays if this look fails
+        with self.service.sessions() as session:
+            lapsed = session.scalar(select(Job.id).where(Job.status == "running", Job.lease_until < now()))
+        moment = time.time()  # a monotonic clock may sleep with the machine
+        if moment - looked_at > LOOK_SECONDS + self.grace:
+            self.watching_since = moment
+        if lapsed and moment - self.watching_since >= self.grace:
+            leases.reap(self.service, Job.lease_until < now())
+        self.looked_at = moment
+
+
+def _tidy(service: Service) -> None:
+    service.inputs.prune()
+    with service.sessions.begin() as session:
+        session.execute(delete(Worker).where(Worker.alive_until < now() - SILENT_WORKERS_KEPT))
+    blobs.sweep(service.engine)
+    give_back_space(service.engine)  # a backup may have been in the way of a delete
