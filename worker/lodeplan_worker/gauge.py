@@ -44,6 +44,7 @@ def _thinned(curve: Curve) -> Curve:
     """Evenly in time, so that a night's search keeps its beginning."""
     if len(curve) <= MOST_POINTS:
         return curve
-    start, step = curve[0][0], (curve[-1][0] - curve[0][0]) / (MOST_POINTS // 2)
+    start, span = curve[0][0], curve[-1][0] - curve[0][0]
+    step = 2.0 ** math.ceil(math.log2(span / (MOST_POINTS - 20)))  # steps that shifted would leave gaps
     last_in_each_step = {math.ceil((point[0] - start) / step): point for point in curve}
     return list(last_in_each_step.values())
