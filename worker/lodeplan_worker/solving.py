@@ -10,7 +10,7 @@ import lodeplan
 from lodeplan.report.result import Result
 from lodeplan.report.story import named_tables
 from lodeplan.studies.run import Run
-from lodeplan.studies.solving import with_change, with_fewer_simulations
+from lodeplan.studies.solving import case_of
 from lodeplan_backend.child import TICK_SECONDS, report
 from lodeplan_worker.gauge import Reading
 from lodeplan_worker.made import Made, made_of
@@ -31,12 +31,7 @@ def solve(order: Order) -> Made:
 def _result(order: Order, run: Run | None, stop: Event) -> Result:
     case = lodeplan.read(order.definition, order.files)
     if run:
-        if run.change:
-            case = with_change(case, run.change)
-        if run.simulations:
-            case = with_fewer_simulations(case, run.simulations, run.options.seed)
-        if run.departure:
-            case = replace(case, warnings=(*case.warnings, run.departure))
+        case = case_of(run, case)
     if not (given := order.plan):
         return search(order, case, None, 0, stop)
     plan = lodeplan.read_plan(case, given.paths, given.name)

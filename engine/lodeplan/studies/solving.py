@@ -27,18 +27,23 @@ def solve_run(
     stop: Event | None = None,
 ) -> Result:
     """`case` is the definition's own, and `kept` the plan that `run.keeps` names. Raises LodeplanError."""
+    case, options = case_of(run, case), asdict(run.options)
+    if run.keeps is None:
+        return solve(case, **options, on_progress=on_progress, stop=stop)
+    assert kept is not None, "a run that keeps a plan must be given it"
+    del options["method"]
+    return assess(case, read_plan(case, kept), **options, on_progress=on_progress, stop=stop)
+
+
+def case_of(run: Run, case: Case) -> Case:
+    """The definition's case, as this run departs from it."""
     if run.change:
         case = with_change(case, run.change)
     if run.simulations:
         case = with_fewer_simulations(case, run.simulations, run.options.seed)
     if run.departure:
         case = replace(case, warnings=(*case.warnings, run.departure))
-    options = asdict(run.options)
-    if run.keeps is None:
-        return solve(case, **options, on_progress=on_progress, stop=stop)
-    assert kept is not None, "a run that keeps a plan must be given it"
-    del options["method"]
-    return assess(case, read_plan(case, kept), **options, on_progress=on_progress, stop=stop)
+    return case
 
 
 def with_change(case: Case, change: Change) -> Case:
