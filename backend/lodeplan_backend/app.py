@@ -9,10 +9,13 @@ from sqlalchemy import select
 
 from lodeplan_backend import guards, metrics, pages, refusals
 from lodeplan_backend.access.gate import Gate
+from lodeplan_backend.drawing import Drawing
 from lodeplan_backend.routes import (
     block_models,
+    comparison,
     complexes,
     examples,
+    pit,
     projects,
     results,
     runs,
@@ -36,6 +39,7 @@ def create_app(service: Service, hosts: Collection[str] | None, sign_in: bool) -
     app.state.service = service
     app.state.sign_in = sign_in
     app.state.readers = CapacityLimiter(UPLOADS_READ_AT_ONCE)
+    app.state.drawing = Drawing(service)
     app.state.hashers = CapacityLimiter(PASSWORDS_CHECKED_AT_ONCE)
     for routes in (
         block_models,
@@ -43,6 +47,8 @@ def create_app(service: Service, hosts: Collection[str] | None, sign_in: bool) -
         examples,
         runs,
         results,
+        pit,
+        comparison,
         workbench,
         studies,
         projects,
@@ -60,6 +66,7 @@ def create_app(service: Service, hosts: Collection[str] | None, sign_in: bool) -
     pages.install(app)
     refusals.install(app)
     # A request meets the last of these first.
+    app.add_middleware(guards.WholeForm)
     app.add_middleware(guards.BodyLimit, upload_mb=service.settings.max_upload_mb)
     app.add_middleware(Gate, service=service, sign_in=sign_in)
     app.add_middleware(guards.SameSite, hosts=hosts)

@@ -50,8 +50,8 @@ def compare(_: Comparison, runs: Sequence[Finished]) -> Findings:
     ]
     tables = {
         "methods": _methods(methods),
-        "differences": _differences(differences),
-        "targets": _targets(methods),
+        "differences": differences_table(differences),
+        "targets": targets_table({name: own["targets"] for name, own in methods.items()}),
     }
     return Findings(
         title="The methods compared",
@@ -92,7 +92,7 @@ def _methods(methods: dict[str, dict[str, Any]]) -> Table:
     )
 
 
-def _differences(differences: list[dict[str, Any]]) -> Table:
+def differences_table(differences: list[dict[str, Any]]) -> Table:
     columns = [
         *(Column(title, "text") for title in ("Plan", "Against", "In")),
         *(Column(title, "money") for title in ("Difference", "Interval from", "Interval to")),
@@ -111,17 +111,18 @@ def _differences(differences: list[dict[str, Any]]) -> Table:
     return Table("Paired differences", columns, rows, note)
 
 
-def _targets(methods: dict[str, dict[str, Any]]) -> Table:
+def targets_table(plans: dict[str, list[dict[str, Any]]]) -> Table:
+    """`plans` has each one's `targets`, from its summary."""
     met = [
-        {(target["location"], target["quantity"]): target["chance_met"] for target in own["targets"]}
-        for own in methods.values()
+        {(target["location"], target["quantity"]): target["chance_met"] for target in targets}
+        for targets in plans.values()
     ]
     columns = [
         Column("Location", "text"),
         Column("Quantity", "text"),
-        *(Column(name, "share") for name in methods),
+        *(Column(name, "share") for name in plans),
     ]
-    rows = [(*target, *(own[target] for own in met)) for target in sorted(met[0])]
+    rows = [(*target, *(own.get(target) for own in met)) for target in sorted(set().union(*met))]
     return Table(
         "Chance of meeting each target", columns, rows, "The share of scenario-periods in which it is met."
     )

@@ -38,6 +38,11 @@ class Finished:
         """`objective`, `npv`, `penalty` and `scenarios`."""
         return dict(self.summary.get("validation", self.summary))
 
+    @property
+    def has_values(self) -> bool:
+        """An early result has none."""
+        return self._quoted("values.csv").exists()
+
     @cached_property
     def values(self) -> dict[str, Floats]:
         """`npv` and `objective`: [scenario]."""

@@ -20,15 +20,22 @@ import { loadSession, session } from "./session.js";
 const ROUTES = [
   [/^\/?$/, async () => (await import("./views/home.js")).homeView],
   [/^\/upload$/, async () => (await import("./views/upload.js")).uploadView],
+  [/^\/block-models$/, async () => (await import("./views/block-models.js")).blockModelsView],
+  [/^\/block-models\/([\w-]+)$/, async () => (await import("./views/block-model.js")).blockModelView],
+  [/^\/complexes\/new$/, async () => (await import("./views/new-complex.js")).newComplexView],
+  [/^\/complexes\/([\w-]+)\/edit$/, async () => (await import("./views/edit-complex.js")).editComplexView],
   [/^\/complexes\/([\w-]+)$/, async () => (await import("./views/complex.js")).complexView],
   [/^\/complexes$/, async () => (await import("./views/lists.js")).complexesView],
   [/^\/runs$/, async () => (await import("./views/lists.js")).runsView],
   [/^\/studies$/, async () => (await import("./views/lists.js")).studiesView],
   [/^\/runs\/new$/, async () => (await import("./views/new-run.js")).newRunView],
   [/^\/runs\/([\w-]+)$/, async () => (await import("./views/run.js")).runView],
+  [/^\/studies\/([\w-]+)$/, async () => (await import("./views/study.js")).studyView],
+  [/^\/compare$/, async () => (await import("./views/compare.js")).compareView],
   [/^\/projects$/, async () => (await import("./views/projects.js")).projectsView],
   [/^\/projects\/([\w-]+)$/, async () => (await import("./views/project.js")).projectView],
   [/^\/account$/, async () => (await import("./views/account.js")).accountView],
+  [/^\/workers$/, async () => (await import("./views/workers.js")).workersView],
 ];
 
 const main = /** @type {HTMLElement} */ (document.querySelector("main"));

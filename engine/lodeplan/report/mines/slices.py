@@ -14,6 +14,15 @@ from lodeplan.report.mines.view import MineView
 _MOST_CELLS = 1_000_000  # in a picture. A wider slice is sparse, and is drawn as points
 
 
+def axis_names(view: MineView) -> tuple[str, str, str]:
+    """Slices follow the grid, which may be turned."""
+    return (
+        ("Grid x", "Grid y", "Elevation")
+        if view.grid and view.grid.azimuth
+        else ("East", "North", "Elevation")
+    )
+
+
 def slice_positions(view: MineView, axis: str) -> list[float]:
     """Where the slices across "x", "y" or "z" lie, from the lowest. Those across z are the benches."""
     return [float(position) for position in _slices(view, _across(axis))[0]]
@@ -40,10 +49,10 @@ def slice_figure(view: MineView, axis: str, number: int, colour: str = "period",
     else:
         traces = _points(_places(view)[blocks][:, plane], colours.values[blocks], colours)
 
-    turned = view.grid.azimuth if view.grid else 0
-    names = ("Grid x", "Grid y", "Elevation") if turned else ("East", "North", "Elevation")
+    turned, names = view.grid.azimuth if view.grid else 0, axis_names(view)
     place = f"{names[across].lower()} {positions[number]:z,.10g} {view.length_unit}"
-    title = f"{view.name}: {'bench plan' if axis == 'z' else 'section'} at {place}"
+    kind = "section" if axis != "z" else "bench plan" if view.grid else "level plan"
+    title = f"{view.name}: {kind} at {place}"
     notes = [f"After period {period}"] * bool(period) + ["Grey is never mined"] * (
         not colour.startswith("mean")
     )
@@ -51,6 +60,8 @@ def slice_figure(view: MineView, axis: str, number: int, colour: str = "period",
     plain = {"showgrid": False, "zeroline": False, "tickformat": ",.0f"}
     x, y = (style.axis(f"{names[at]} ({view.length_unit})", **plain) for at in plane)
     y["scaleanchor"] = "x"
+    for drawn, at in zip((x, y), plane, strict=True):
+        drawn |= {"range": _extent(view, at), "constrain": "domain"}
     layout = style.layout(title, ". ".join([colours.title, *notes]), x, y, height=520)
     layout["showlegend"] = False
     layout["margin"]["b"] = 55
@@ -72,6 +83,13 @@ def _origin(view: MineView) -> Floats:
 
 def _places(view: MineView) -> Floats:
     return np.asarray(_origin(view) + view.cells * view.grid.size) if view.grid else view.centres
+
+
+def _extent(view: MineView, at: int) -> list[float]:
+    """Of the whole mine, so that nothing moves from one slice to the next."""
+    places = _places(view)[:, at]
+    margin = view.grid.size[at] / 2 if view.grid else 2 * view.width.max()
+    return [float(places.min() - margin), float(places.max() + margin)]
 
 
 def _slices(view: MineView, across: int) -> tuple[Floats, Integers]:

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lodeplan.arrays import Flags
 from lodeplan.report.figures import style
+from lodeplan.report.figures.data import with_data
 from lodeplan.report.figures.style import Figure, Trace
 from lodeplan.report.mines.colouring import UNMINED, chosen, colouring, counted_within
 from lodeplan.report.mines.faces import Mesh, outside, solids
@@ -37,7 +39,16 @@ def solid_figure(view: MineView, period: int, show: str = "standing", colour: st
     layout["margin"] |= {"l": 10, "b": 30}
     # With no trace, Plotly would draw flat axes. `uirevision` keeps the camera from one period to the next.
     layout |= {"scene": _scene(view), "uirevision": "camera"}
-    return {"data": traces or [{"type": "mesh3d", "x": [], "y": [], "z": []}], "layout": layout}
+    figure = {"data": traces or [{"type": "mesh3d", "x": [], "y": [], "z": []}], "layout": layout}
+    return with_data(figure, ("period", "blocks", "mean tonnes"), _by_period(view, blocks))
+
+
+def _by_period(view: MineView, blocks: Flags) -> list[tuple[int | str, int, float]]:
+    """The shown blocks, by the period in which they are mined."""
+    periods = view.period[blocks]
+    counts, tonnes = np.bincount(periods), np.bincount(periods, view.means["tonnes"][blocks])
+    order = sorted(np.flatnonzero(counts).tolist(), key=lambda period: period == 0)
+    return [(period or "never", int(counts[period]), round(tonnes[period])) for period in order]
 
 
 def _surface(mesh: Mesh, faces: NDArray[np.bool_]) -> Trace:

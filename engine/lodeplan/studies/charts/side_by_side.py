@@ -12,37 +12,49 @@ from lodeplan.report.risk_row import RiskRow
 from lodeplan.studies.run_folder import Finished, Flow
 
 GAP = 0.025  # between panels, of the width
+_LETTERS_ACROSS = 150  # of headings, in a wide figure
+_TITLES = {("site", "cumulative_npv"): "Cumulative NPV", ("site", "cash_flow"): "Cash flow, undiscounted"}
 
 
 def side_by_side_charts(runs: Sequence[Finished]) -> dict[str, Figure]:
-    charts = {
-        "cumulative-npv": _chart("Cumulative NPV", ("site", "cumulative_npv"), runs),
-        "cash-flow": _chart("Cash flow, undiscounted", ("site", "cash_flow"), runs),
-    }
-    for flow, rows in runs[0].risk.items():
-        if any(row.chance_met is not None for row in rows):
-            charts[free_name("target-{}-{}".format(*flow), charts)] = _chart(
-                "{}: {}".format(*flow), flow, runs
-            )
-    return charts
+    return {name: side_by_side(flow, runs) for name, flow in main_flows(runs).items()}
 
 
-def _chart(title: str, flow: Flow, runs: Sequence[Finished]) -> Figure:
-    simulations, scenarios = runs[0].simulations.capitalize(), runs[0].figures["scenarios"]
-    unit, periods = runs[0].risk[flow][0].unit, len(runs[0].risk[flow])
-    subtitle = f"{simulations} simulations, {counted(scenarios, 'scenario')}"
+def main_flows(runs: Sequence[Finished]) -> dict[str, Flow]:
+    """Money, and all that has a target in any of the runs, by the names of their charts."""
+    flows = {"cumulative-npv": ("site", "cumulative_npv"), "cash-flow": ("site", "cash_flow")}
+    targeted = (
+        flow
+        for each in runs
+        for flow, rows in each.risk.items()
+        if any(row.chance_met is not None for row in rows)
+    )
+    for flow in dict.fromkeys(targeted):
+        flows[free_name("target-{}-{}".format(*flow), flows)] = flow
+    return flows
+
+
+def side_by_side(flow: Flow, all_runs: Sequence[Finished]) -> Figure:
+    """Some run must have the flow. One that lacks it, or has it in another unit, gets no panel."""
+    having = [each for each in all_runs if flow in each.risk]
+    unit = next(filter(None, (each.risk[flow][0].unit for each in having)), "")  # early results have none
+    runs = [each for each in having if each.risk[flow][0].unit in (unit, "")]
+    title, periods = _TITLES.get(flow, "{}: {}".format(*flow)), max(len(each.risk[flow]) for each in runs)
+    judged = {(each.simulations.capitalize(), each.figures["scenarios"]): None for each in runs}
+    subtitle = "; ".join(f"{kind} simulations, {counted(count, 'scenario')}" for kind, count in judged)
+    if lacking := [each.run.label for each in all_runs if each not in runs]:
+        subtitle += f". Absent, or in another unit: {', '.join(lacking)}"
     if any(each.forecast for each in runs):
         subtitle += ". A forecast is what the plan promised on the estimated model"
     layout = style.layout_by_period(title, subtitle, unit, periods, False, wide=True, height=420)
-    layout["margin"]["t"] += 24
+    layout["margin"]["t"] += 36
     x_axis, width = layout["xaxis"], (1 + GAP) / len(runs)
     traces: list[Trace] = []
     layout["annotations"], in_legend = [], set()
     for at, each in enumerate(runs):
         rows, number = each.risk[flow], str(at + 1) if at else ""
-        panel = profile_chart(
-            title, unit, Profile(each.run.label, scenarios, rows), None, each.forecast.get(flow)
-        )
+        profile = Profile(each.run.label, each.figures["scenarios"], rows)
+        panel = profile_chart(title, unit, profile, None, each.forecast.get(flow))
         layout[f"xaxis{number}"] = x_axis | {
             "domain": [at * width, min((at + 1) * width - GAP, 1)],
             "anchor": "y",
@@ -62,16 +74,18 @@ def _chart(title: str, flow: Flow, runs: Sequence[Finished]) -> Figure:
             "xanchor": "left",
             "yanchor": "bottom",
         }
-        layout["annotations"].append(place | {"text": _heading(each.run.label, rows), "showarrow": False})
+        heading = _heading(each.run.label, rows, _LETTERS_ACROSS // len(runs))
+        layout["annotations"].append(place | {"text": heading, "showarrow": False, "align": "left"})
     data = [
-        (each.run.label, *row, each.forecast[flow][row.period - 1] if each.forecast else None)
+        (each.run.label, *row, each.forecast[flow][row.period - 1] if flow in each.forecast else None)
         for each in runs
         for row in each.risk[flow]
     ]
     return with_data({"data": traces, "layout": layout}, ["plan", *RiskRow._fields, "forecast"], data)
 
 
-def _heading(name: str, rows: Sequence[RiskRow]) -> str:
+def _heading(name: str, rows: Sequence[RiskRow], room: int) -> str:
     chances = [row.chance_met for row in rows if row.chance_met is not None]
-    met = f", met {percent(sum(chances) / len(chances))} of the time" if chances else ""
+    met = f"<br>met {percent(sum(chances) / len(chances))} of the time" if chances else ""
+    name = name if len(name) <= room else f"{name[: room - 1]}…"
     return f"<b>{style.label(name)}</b>{met}"

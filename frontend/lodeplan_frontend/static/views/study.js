@@ -1,0 +1,58 @@
+import { api, ROOT } from "../api.js";
+import { deleteButton } from "../components/delete-button.js";
+import { crumbs, heading } from "../components/heading.js";
+import { failure } from "../components/notices.js";
+import { METHODS, STUDIES, searchTime, studyName, unfinished } from "../components/run-labels.js";
+import { studyFindings } from "../components/study/findings.js";
+import { studyProgress } from "../components/study/progress.js";
+import { studyRuns } from "../components/study/runs.js";
+import { card, element, linkButton, muted } from "../dom.js";
+import { counted, moment } from "../format.js";
+import { enterProject, mayEdit } from "../session.js";
+
+/** @typedef {import("../api.js").Study} Study */
+
+/** @type {import("../main.js").View} */
+export async function studyView(visit) {
+  /** @type {Study} */
+  const study = await api.get(`/studies/${visit.id}`, visit.signal);
+  enterProject(study.project_id);
+  if (unfinished(study)) return [...top(study), ...studyProgress(study, visit)];
+  if (study.summary) return [...top(study), ...(await studyFindings(study, study.summary, visit))];
+  const next = "If the cause is in the complex, mend it there. Then copy this study, on the new version.";
+  const ending =
+    study.status === "cancelled"
+      ? card(
+          "This study was cancelled",
+          muted("Runs that had finished keep their results. Copy it to try again."),
+        )
+      : card("This study failed", failure(study.error), muted(next));
+  return [...top(study), ending, studyRuns(study)];
+}
+
+/** @param {Study} study */
+function top(study) {
+  const { id, kind, runs, settings, complex_id, complex_version } = study;
+  const complex = `#/complexes/${complex_id}?version=${complex_version}`;
+  const method = kind === "compare" ? "" : `${METHODS[settings.options.method].toLowerCase()} `;
+  const about = `${STUDIES[kind]}${settings.parameter ? ` to ${settings.parameter}` : ""}`;
+  const size = `${counted(runs.length, `${method}run`)}, ${searchTime(settings.options)} for each search`;
+  const by = study.submitted_by ? ` by ${study.submitted_by}` : "";
+  const save = { class: "button primary", href: `${ROOT}/studies/${id}/files/report.html`, download: true };
+  const subject = {
+    name: studyName(study),
+    loss: "Its runs and their results go with it.",
+    path: `/studies/${id}`,
+    deleted: () => location.replace("#/studies"),
+  };
+  return [
+    crumbs(["#/studies", "Studies"], [complex, `${study.complex_name}, version ${complex_version}`]),
+    heading(
+      studyName(study),
+      `${about} · ${size} · submitted ${moment(study.created_at)}${by}`,
+      mayEdit() && !unfinished(study) && deleteButton(subject),
+      mayEdit() && linkButton("Copy with a change", `#/runs/new?complex=${complex_id}&study=${id}`),
+      study.summary && element("a", save, "Download the report"),
+    ),
+  ];
+}
