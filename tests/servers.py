@@ -18,16 +18,18 @@ LODEPLAN = shutil.which("lodeplan", path=sysconfig.get_path("scripts"))
 
 def wait_for(condition, seconds=300):
     """The first true value of `condition`. The limit is far off: it only ends a test that hangs."""
-    deadline = time.monotonic() + seconds
+    began = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.1)
+        waited = time.monotonic() - began
+        assert waited < seconds, "waited in vain"
+        time.sleep(min(0.05 + waited / 10, 1))  # asking takes processor time from what it waits for
     return value
 
 
 def environment(**settings):
     """Without the developer's own settings, but with their cache of compiled kernels."""
     kept = {k: v for k, v in os.environ.items() if not k.startswith("LODEPLAN_") or k == "LODEPLAN_CACHE"}
+    kept.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process would compile the package anew
     return kept | {f"LODEPLAN_{name.upper()}": str(value) for name, value in settings.items()}
 
 
@@ -76,12 +78,17 @@ class Worker:
         return self
 
     def __exit__(self, *_):
+        try:
+            self.stop()
+        finally:
+            print(self.log)  # pytest shows it if the test has failed
+
+    def stop(self):
         self.process.terminate()
         try:
-            self.process.wait(30)
+            self.process.wait(60)
         finally:
             self.process.kill()
-            print(self.log)  # pytest shows it if the test has failed
 
     @property
     def log(self):
