@@ -14,6 +14,7 @@ from lodeplan_backend.routes import (
     block_models,
     comparison,
     complexes,
+    drafts,
     examples,
     pit,
     projects,
@@ -44,6 +45,7 @@ def create_app(service: Service, hosts: Collection[str] | None, sign_in: bool) -
     for routes in (
         block_models,
         complexes,
+        drafts,
         examples,
         runs,
         results,

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import lodeplan
+from lodeplan.building.assumptions import assumptions_in
 from lodeplan.definition.document import read_document
 from lodeplan.definition.faults import Faults, quote, shorten
 from lodeplan.definition.read import read_definition
-from lodeplan.errors import InputError
+from lodeplan.errors import Fault, InputError
 from lodeplan.text import read_text
 from lodeplan_backend.names import match
 
@@ -19,10 +20,6 @@ class Checked:
     uploads: dict[str, str]  # each name in the definition: the upload that it means
     kept: list[str]  # its other names, whose files stay as in the earlier version
     facts: dict[str, Any]  # columns of the versions table
-
-
-def check_block_model(path: Path, name: str) -> dict[str, Any]:
-    return lodeplan.inspect(path, name)
 
 
 def check_complex(definition: Path, uploads: Mapping[str, Path], earlier: Mapping[str, Path]) -> Checked:
@@ -45,11 +42,23 @@ def check_complex(definition: Path, uploads: Mapping[str, Path], earlier: Mappin
         "blocks": sum(len(deposit.centres) for deposit in case.deposits.values()),
         "scenarios": case.optimization.count,
         "warnings": [
+            *(f"Assumed, and not checked yet: {each}" for each in assumptions_in(read_text(definition))),
             *case.warnings,
             *(f"{name} is left out: the definition does not name it" for name in unused),
         ],
     }
     return Checked(found, kept, facts)
+
+
+def suggest_costs(text: str, files: Mapping[str, Path]) -> dict[str, Any]:
+    from lodeplan.building.penalties import suggest_all  # it loads numba
+
+    def locate(name: str) -> Path:
+        if name not in (found := match([name], files)):
+            raise InputError(Fault(name, "The definition names this file, but it was not given."))
+        return files[found[name]]
+
+    return {"suggestions": suggest_all(text, locate)}
 
 
 def _not_uploaded(definition: Path, uploads: Collection[str], found: Collection[str]) -> InputError:

@@ -1,4 +1,4 @@
-"""From uploads to checked, stored block models, complexes and versions."""
+"""From uploads to checked, stored complexes and versions."""
 
 import shutil
 from collections import Counter
@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from io import BytesIO
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from lodeplan.errors import Fault, InputError
 from lodeplan.examples import write_example
@@ -35,18 +35,6 @@ class Given(NamedTuple):
     ids: Mapping[str, str]  # of stored block models, by file name
 
 
-def add_block_model(service: Service, project_id: str, upload: Upload) -> BlockModel:
-    with service.folder() as folder, blobs.storing(service.engine, service.tick) as store:
-        path = upload.save(Path(folder, "upload" + suffixes(upload.name)))
-        report = child.call(partial(checks.check_block_model, path, upload.name), service.tick)
-        model = BlockModel(project_id=project_id, name=upload.name, report=report, blob_id=store(path))
-        with service.sessions() as session:
-            session.add(model)
-            session.commit()
-            session.refresh(model)
-    return model
-
-
 def add_example(service: Service, project_id: str, name: str) -> ComplexOut:
     with service.folder() as folder:
         path = child.call(partial(write_example, name, Path(folder)), service.tick)
@@ -59,10 +47,7 @@ def add_version(
 ) -> ComplexOut:
     if not (definition or given.files or given.ids or based_on):
         raise InputError(Fault("", "send a definition, a file or `based_on`", place="definition"))
-    with service.sessions() as session:
-        if not (base := versions.numbered(session, complex, based_on)):
-            raise InputError(Fault("", "this complex has no such version", place="based_on"))
-        session.refresh(base, ["files"])
+    base = _base(service, complex, based_on)
     if not definition:
         definition = Upload(base.definition_name, BytesIO(b"".join(blobs.read(service.engine, base.blob))))
     return add_complex(service, complex.project_id, definition, given, base)
@@ -76,17 +61,7 @@ def add_complex(
     earlier = {file.name: file for file in base.files} if base else {}
     with service.folder() as folder, blobs.storing(service.engine, service.tick) as store:
         path = definition.save(Path(folder, definition_file(definition.name)))
-        Path(folder, "files").mkdir()
-        paths = {
-            file.name: file.save(Path(folder, "files", f"{number}{suffixes(file.name)}"))
-            for number, file in enumerate(given.files)
-        }
-        paths |= {name: service.inputs.fetch(m.blob, name, service.tick) for name, m in models.items()}
-        spare = {
-            name: service.inputs.fetch(file.blob, name, service.tick)
-            for name, file in earlier.items()
-            if name not in paths
-        }
+        paths, spare = _on_disk(service, Path(folder), given, models, base)
         checked = _check(service, path, definition.name, paths, spare)
         files = [
             VersionFile(name=wanted, blob_id=models[upload].blob_id, block_model_id=models[upload].id)
@@ -100,6 +75,39 @@ def add_complex(
         ]
         version = Version(definition_name=definition.name, blob_id=store(path), files=files, **checked.facts)
         return _store(service, project_id, version, base)
+
+
+def suggest_costs(
+    service: Service, owner: Complex | str, based_on: int | None, text: str, given: Given
+) -> dict[str, Any]:
+    """For a definition that is not saved yet: of the next version of a complex, or else of a project's."""
+    base = _base(service, owner, based_on) if isinstance(owner, Complex) else None
+    models = _find_models(service, owner.project_id if isinstance(owner, Complex) else owner, given)
+    with service.folder() as folder:
+        paths, spare = _on_disk(service, Path(folder), given, models, base)
+        return child.call(partial(checks.suggest_costs, text, spare | paths), service.tick)
+
+
+def _base(service: Service, complex: Complex, based_on: int | None) -> Version:
+    with service.sessions() as session:
+        if not (base := versions.numbered(session, complex, based_on)):
+            raise InputError(Fault("", "this complex has no such version", place="based_on"))
+        session.refresh(base, ["files"])
+    return base
+
+
+def _on_disk(
+    service: Service, folder: Path, given: Given, models: Mapping[str, BlockModel], base: Version | None
+) -> tuple[dict[str, Path], dict[str, Path]]:
+    """The files that are given, and the others of `base`."""
+    (folder / "files").mkdir()
+    paths = {
+        file.name: file.save(folder / "files" / f"{number}{suffixes(file.name)}")
+        for number, file in enumerate(given.files)
+    }
+    paths |= {name: service.inputs.fetch(model.blob, name, service.tick) for name, model in models.items()}
+    others = [file for file in base.files if file.name not in paths] if base else []
+    return paths, {file.name: service.inputs.fetch(file.blob, file.name, service.tick) for file in others}
 
 
 def _find_models(service: Service, project_id: str, given: Given) -> dict[str, BlockModel]:

@@ -4,7 +4,7 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import button, file, link, region, upload
+from tests.browser.steps import button, file, link, region, start_run, upload
 from tests.servers import Server
 from tests.service.client import DEFINITION, PASSWORD, PIT, add_account
 
@@ -38,14 +38,15 @@ def test_projects_members_versions_and_tokens(page, server, refusals):
     button(page, "Save member").click()
     expect(region(page, "Members").locator("tbody tr")).to_have_text(["anaEditRemove", "boViewRemove"])
 
-    link(page, "Upload").click()
+    link(page, "Complexes").click()
+    link(page, "Upload a complex").click()
     upload(page, file("a.yaml", DEFINITION), file("pit.csv", PIT))
-    link(page, "New version").click()
+    link(page, "Upload changed files").click()
     upload(page, file("a.yaml", DEFINITION.replace("periods: 3", "periods: 4")), [])
     expect(page.locator("main")).to_contain_text("Version 2 · 108 blocks · 4 periods")
     link(page, "Version 1").click()
     expect(page.locator("main")).to_contain_text("not the latest")
-    button(page, "Start run").click()
+    start_run(page, seconds=1)
     expect(region(page, "Progress")).to_be_visible()
     run = page.url
 
@@ -74,7 +75,7 @@ def test_projects_members_versions_and_tokens(page, server, refusals):
     sign_in(page, "bo")
     expect(page.locator("main")).to_contain_text("version 1")
     expect(page.locator("header option:checked")).to_have_text(f"{NAME} (view only)")
-    assert page.locator("main button").count() == 0
-    link(page, "Open the complex").click()
+    assert page.locator("main button:visible").count() == 0
+    page.get_by_role("link", name="version 1").click()
     expect(region(page, "Versions")).to_be_visible()
     assert page.locator("main button").count() == 0

@@ -60,7 +60,7 @@ async def upload_complex(
     block_models: Ids = "{}",
 ) -> ComplexOut:
     """Reads the definition and all its files. Stores them if they are sound, or lists their problems."""
-    given = _given(files, block_models)
+    given = given_files(files, block_models)
     return await in_turn(
         request, lambda: intake.add_complex(service, project, _definition(definition), given)
     )
@@ -97,7 +97,7 @@ async def save_version(
 ) -> ComplexOut:
     """Makes the next version. What is not sent, the definition too, is kept from the version `based_on`."""
     source = _definition(definition) if definition and _is_chosen(definition) else None
-    given = _given(files, block_models)
+    given = given_files(files, block_models)
     return await in_turn(request, lambda: intake.add_version(service, complex, based_on, source, given))
 
 
@@ -139,7 +139,7 @@ def _definition(sent: UploadFile | str) -> intake.Upload:
     return intake.Upload(sent.filename or "definition", sent.file)
 
 
-def _given(files: list[UploadFile], block_models: str) -> intake.Given:
+def given_files(files: list[UploadFile], block_models: str) -> intake.Given:
     uploads = [intake.Upload(file.filename or "", file.file) for file in files]
     return intake.Given(uploads, _ids_by_name(block_models))
 

@@ -1,6 +1,6 @@
 """What a block model holds, and how it was understood."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -38,7 +38,12 @@ def inspect(
     names = [name] if name and isinstance(name, str) else list(name or [each.name for each in paths])
     if not paths or len(names) != len(paths):
         raise InputError(Fault("", "Give at least one file, and one name for each."))
-    given = parse_corrections(keys, names[0])
+    return survey(list(zip(paths, names, strict=True)), keys)[0]
+
+
+def survey(files: Sequence[tuple[Path, str]], keys: Mapping[str, Any]) -> tuple[dict[str, Any], Blocks]:
+    """What `inspect` gives, and the blocks that it tells of."""
+    given = parse_corrections(keys, files[0][1])
     request = Request(
         reading=build_reading(given),
         block_size=by_axis(given.block_size),
@@ -47,8 +52,8 @@ def inspect(
         survey=True,
     )
     found = Findings()
-    blocks = read_blocks(list(zip(paths, names, strict=True)), request, found)
-    return _report(blocks, request, found)
+    blocks = read_blocks(files, request, found)
+    return _report(blocks, request, found), blocks
 
 
 def _report(blocks: Blocks, request: Request, found: Findings) -> dict[str, Any]:

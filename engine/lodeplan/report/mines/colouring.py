@@ -45,11 +45,9 @@ def colouring(view: MineView, colour: str) -> Colouring:
     if kind == "chance":
         return Colouring(title, 100 * view.chances[name], 0, 100, "Cividis")
     values = view.means[name]
-    low, high = (
-        float(values.min()),
-        float(np.percentile(values, 99.5)),
-    )  # a few rich blocks would pale the rest
-    return Colouring(title, values, low, high if high > low else max(float(values.max()), low + 1), "Viridis")
+    # A few rich blocks would pale the rest.
+    low, high, most = np.nanpercentile(values, [0, 99.5, 100]).tolist()
+    return Colouring(title, values, low, high if high > low else max(most, low + 1), "Viridis")
 
 
 def chosen(place: str, given: str, choices: list[str]) -> str:

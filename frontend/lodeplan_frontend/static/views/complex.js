@@ -1,12 +1,13 @@
 import { api, ROOT } from "../api.js";
+import { shelfFor } from "../components/builder/draft.js";
 import { deleteComplexButton } from "../components/complex-list.js";
-import { heading } from "../components/heading.js";
-import { warnings } from "../components/notices.js";
-import { runForm } from "../components/run-form.js";
+import { crumbs, heading } from "../components/heading.js";
+import { notice, warnings } from "../components/notices.js";
 import { runList } from "../components/run-list.js";
+import { studyList } from "../components/study-list.js";
 import { table } from "../components/table.js";
 import { versionList } from "../components/version-list.js";
-import { card, element, muted } from "../dom.js";
+import { card, element, linkButton, muted, row } from "../dom.js";
 import { bytes, counted, moment } from "../format.js";
 import { enterProject, mayEdit } from "../session.js";
 
@@ -31,22 +32,40 @@ export async function complexView(visit) {
     { title: "Name", cell: ({ name }) => download(name, `files/${encodeURIComponent(name)}`) },
     { title: "Size", cell: ({ size }) => bytes(size), right: true },
   ]);
-  const [runs, versions] = await Promise.all([
+  const [runs, studies, versions] = await Promise.all([
     runList(visit, id),
+    studyList(visit, id),
     latest_version > 1 && versionList(visit, complex),
   ]);
-  const next = { class: "button", href: `#/upload?complex=${id}&version=${version}` };
+  const [edit, which] = [`#/complexes/${id}/edit?version=${version}`, `complex=${id}&version=${version}`];
   return [
+    crumbs(["#/complexes", "Complexes"]),
     heading(
       complex.name,
       facts.join(" · "),
       deleteComplexButton(complex, () => location.replace("#/")),
-      mayEdit() && element("a", next, "New version"),
+      mayEdit() && linkButton("Edit", edit),
+      mayEdit() && linkButton("New run", `#/runs/new?${which}`, true),
     ),
+    mayEdit() &&
+      shelfFor(complex).load() &&
+      notice(
+        row(
+          "You have edits that are not saved, and that no run will use.",
+          linkButton("Go on editing", edit),
+        ),
+      ),
     warnings(complex.warnings),
-    mayEdit() && card("New run", runForm(complex, visit.signal)),
-    card("Runs", runs ?? muted(mayEdit() ? "No runs yet. Start one above." : "No runs yet.")),
-    card("Files", element("p", {}, download("The definition", "definition")), files),
+    card("Runs", runs ?? muted(mayEdit() ? "No runs yet. Press New run to start one." : "No runs yet.")),
+    studies && card("Studies", studies),
+    card(
+      "Files",
+      files,
+      row(
+        download("The definition", "definition"),
+        mayEdit() && linkButton("Upload changed files", `#/upload?${which}`),
+      ),
+    ),
     versions && card("Versions", versions),
   ];
 }

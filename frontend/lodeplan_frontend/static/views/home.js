@@ -22,7 +22,7 @@ export async function homeView(visit) {
     mayEdit() && examples(visit.signal),
   ]);
   const actions = mayEdit()
-    ? [linkButton("Upload a complex", "#/upload"), linkButton("Import a block model", "#/models", true)]
+    ? [linkButton("Upload a complex", "#/upload"), linkButton("Import a block model", "#/block-models", true)]
     : [];
   if (!complexes) {
     const next = mayEdit()

@@ -96,6 +96,6 @@ async function chooseComplex(visit) {
     heading(TITLE, "First choose the complex."),
     list
       ? card("Complexes", list)
-      : empty("No complexes yet", next, linkButton("Import a block model", "#/models", true)),
+      : empty("No complexes yet", next, linkButton("Import a block model", "#/block-models", true)),
   ];
 }

@@ -2,8 +2,8 @@ import { api } from "../api.js";
 import { action } from "../components/action.js";
 import { filePicker } from "../components/file-picker.js";
 import { heading } from "../components/heading.js";
-import { card, element, fill, muted, row, slot } from "../dom.js";
-import { percent } from "../format.js";
+import { uploadProgress } from "../components/upload-progress.js";
+import { card, element, muted, row, slot } from "../dom.js";
 import { enterProject, inProject, mayEdit, session } from "../session.js";
 
 /**
@@ -69,18 +69,4 @@ async function unchanged(file) {
   } catch {
     throw new Error(`${file.name} has changed or moved since you chose it. Choose it again.`);
   }
-}
-
-/**
- * @param {Element} place
- * @returns {(share: number) => void}
- */
-function uploadProgress(place) {
-  const bar = element("progress", { value: 0, "aria-label": "Progress of the upload" });
-  const status = element("p", { role: "status" }, "Uploading…");
-  fill(place, card("Upload", bar, status, muted("Leaving this page stops the upload.")));
-  return (share) => {
-    bar.value = share;
-    status.textContent = share < 1 ? `${percent(share)} sent` : "All sent. Reading and checking the files…";
-  };
 }

@@ -1,0 +1,1 @@
+"""Making and changing definitions, for those who do not write YAML."""

@@ -1,0 +1,144 @@
+/** The tabs that are of the whole complex. */
+
+import { card, element, muted } from "../../dom.js";
+import { choiceField, fields, nameOf, numberField, textField } from "./fields.js";
+import { fileButton } from "./file-field.js";
+import { BY_PERIOD, POINTS, RATE } from "./kinds.js";
+import { box, line, listCard, removeButton, renameButton } from "./named.js";
+import { savedFields } from "./reading.js";
+
+/** @typedef {import("./draft.js").Draft} Draft */
+
+const TIMING = [
+  ["", "At the period's end"],
+  ["middle", "In its middle"],
+  ["start", "At its start"],
+];
+const UNITS = ["%", "g/t", "ppm", "oz/t", ["sum", "An amount in each block, such as hours"]];
+
+/** @param {Draft} draft */
+export function economicsForm(draft) {
+  const attributes = {
+    title: "Attributes",
+    about:
+      "The columns of the block models that flow through the complex, and the units that formulas get them in.",
+    noun: "attribute",
+    fresh: "%",
+  };
+  return [
+    assumptions(draft),
+    card(
+      "Economics",
+      textField(draft, ["name"], "Name of the complex"),
+      fields(
+        numberField(draft, ["periods"], "Periods", { hint: "Years, quarters or any other length." }),
+        textField(draft, ["discount_rate"], "Discount rate", { kind: RATE }),
+        choiceField(draft, ["cash_timing"], "Cash arrives", TIMING),
+        textField(draft, ["risk_discount_rate"], "Risk discount rate", {
+          kind: RATE,
+          placeholder: "The discount rate",
+          hint: "Discounts the cost of a miss. A higher one moves risk to later periods.",
+        }),
+        numberField(draft, ["scenarios"], "Most scenarios", {
+          placeholder: "All",
+          hint: "Caps the combinations of simulations and price paths.",
+        }),
+      ),
+    ),
+    listCard(draft, ["attributes"], attributes, (keys, name) =>
+      line(draft, keys, choiceField(draft, keys, name, UNITS)),
+    ),
+  ];
+}
+
+/** @param {Draft} draft */
+function assumptions(draft) {
+  /** @type {string[]} */
+  const all = draft.review.assumptions;
+  /** @type {(text: string, label: string, sentences: string[]) => HTMLElement} */
+  const check = (text, label, sentences) => {
+    const click = () => {
+      draft.state.checked.push(...sentences);
+      draft.reshape().catch(() => {}); // the status tells of it
+    };
+    return element("button", { type: "button", class: "quiet", "aria-label": label, click }, text);
+  };
+  const lines = all.map((each) => element("li", {}, each, check("Checked", `Checked: ${each}`, [each])));
+  return (
+    all.length > 0 &&
+    element(
+      "section",
+      { class: "notice assumptions", "aria-label": "Assumptions" },
+      element(
+        "div",
+        { class: "row spread" },
+        element("h2", {}, "The template assumed these"),
+        check("All checked", "All checked", all),
+      ),
+      element(
+        "p",
+        {},
+        "Put your own figures in their place. The complex warns of each until you mark it as checked.",
+      ),
+      element("ul", {}, ...lines),
+    )
+  );
+}
+
+/** @param {Draft} draft */
+export function parametersForm(draft) {
+  const list = {
+    title: "Prices and parameters",
+    about:
+      "Numbers that formulas read by name. For one that changes by period, paste a row or a column from a " +
+      "spreadsheet, or put ; between its values. The last value repeats.",
+    noun: "parameter",
+    fresh: "",
+  };
+  /** @type {(keys: string[], text: string, label: string, value: unknown) => HTMLElement} */
+  const turn = (keys, text, label, value) => {
+    const click = () => draft.reshape({ keys, value }).catch(() => {}); // the status tells of it
+    return element(
+      "button",
+      { type: "button", class: "quiet", id: `turn-${nameOf(keys)}`, "aria-label": label, click },
+      text,
+    );
+  };
+  const entry = (/** @type {string[]} */ keys, /** @type {string} */ name) => {
+    if (!(draft.get(keys) instanceof Map)) {
+      const field = textField(draft, keys, name, { kind: BY_PERIOD, stays: true });
+      return line(draft, keys, field, turn(keys, "From a file", `From a file: ${name}`, { file: "" }));
+    }
+    return box(
+      keys,
+      [
+        turn(keys, "As numbers", `As numbers: ${name}`, ""),
+        renameButton(draft, keys),
+        removeButton(draft, keys),
+      ],
+      muted(
+        `A row for each period, with the columns period, ${name}_1, ${name}_2 and so on: one for each equally likely path.`,
+      ),
+      fileButton(draft, [...keys, "file"], `Choose the file of ${name}, or drop it here`),
+      fields(textField(draft, [...keys, "file"], "File", { stays: true }), ...savedFields(draft, keys)),
+    );
+  };
+  return [listCard(draft, ["parameters"], list, entry)];
+}
+
+/** @param {Draft} draft */
+export function curvesForm(draft) {
+  const list = {
+    title: "Curves",
+    about:
+      "Such as recovery by head grade. Give x and y on each line, or paste two columns from a spreadsheet. " +
+      "A curve is straight between its points, and flat past its ends.",
+    noun: "curve",
+    fresh: "",
+  };
+  const entry = (/** @type {string[]} */ keys, /** @type {string} */ name) => {
+    const looks = { kind: POINTS, lines: 6, stays: true, hint: `A formula calls it as ${name}(x).` };
+    return line(draft, keys, textField(draft, keys, name, looks));
+  };
+  return [listCard(draft, ["curves"], list, entry)];
+}

@@ -1,0 +1,41 @@
+/** Shows each problem at the field that it is about. */
+
+import { element } from "../../dom.js";
+
+/** @typedef {import("../../api.js").Problem} Problem */
+
+/** @type {(place: string, within: string) => boolean} */
+export const liesIn = (place, within) =>
+  place.startsWith(within) && /^($|[.[])/.test(place.slice(within.length));
+
+/**
+ * @param {HTMLElement} form
+ * @param {Problem[]} problems
+ */
+export function markProblems(form, problems) {
+  for (const old of form.querySelectorAll(".problem")) old.remove();
+  for (const old of form.querySelectorAll("[aria-invalid]")) {
+    old.ariaInvalid = null;
+    old.removeAttribute("aria-errormessage");
+  }
+  /** @type {HTMLElement[]} */
+  const holders = [...form.querySelectorAll("[data-place]")];
+  const placeOf = (/** @type {HTMLElement} */ holder) => holder.dataset.place ?? "";
+  holders.sort((one, other) => placeOf(other).length - placeOf(one).length);
+  for (const [at, { place, message }] of problems.entries()) {
+    const holder = holders.find((each) => liesIn(place, placeOf(each)));
+    if (!holder) continue;
+    const rest = place.slice(placeOf(holder).length).replace(/^\./, "");
+    const sentence = rest ? `${rest}: ${message}` : message.charAt(0).toUpperCase() + message.slice(1);
+    holder.append(element("p", { class: "problem", id: `problem-${at}` }, sentence));
+    holder.closest("details")?.setAttribute("open", "");
+    const control = holder.matches(".field") && holder.querySelector("input, select, textarea");
+    if (!control) continue;
+    control.ariaInvalid = "true";
+    control.setAttribute("aria-errormessage", `problem-${at}`);
+  }
+}
+
+/** @param {Problem} problem */
+export const told = ({ file, line, place, message }) =>
+  [[file, line && `line ${line}`, place].filter(Boolean).join(", "), message].filter(Boolean).join(": ");

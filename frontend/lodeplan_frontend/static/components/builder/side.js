@@ -1,0 +1,78 @@
+/** Beside the forms: the flow diagram, and whether the definition is sound. Both follow each edit. */
+
+import { here } from "../../address.js";
+import { bullets, card, element, fill, muted, row, slot } from "../../dom.js";
+import { counted } from "../../format.js";
+import { failure, notice, warnings } from "../notices.js";
+import { flowDiagram } from "./flow.js";
+import { liesIn, told } from "./problems.js";
+
+const TABS = ["parameters", "curves", "mines", "stockpiles", "destinations", "site"];
+
+/**
+ * @param {import("./draft.js").Draft} draft
+ * @param {boolean} inYaml Whether a problem leads to its line, and not to its field.
+ */
+export function sidePanel(draft, inYaml) {
+  const [diagram, details] = [slot(), slot()];
+  const status = element("p", { role: "status" });
+  /** @type {(place: string, location: { kind: string, name: string }) => boolean} */
+  const isAt = (place, { kind, name }) => liesIn(place, `${kind}.${name}`);
+
+  /** @param {import("../../api.js").Problem} problem */
+  const linked = (problem) => {
+    const { place, line } = problem;
+    const at = draft.review.flow.locations.find((location) => isAt(place, location))?.name ?? null;
+    const tab = TABS.find((each) => liesIn(place, each)) ?? "economics";
+    const byLine =
+      inYaml || !draft.review.tree || !place || /^(unknown key|.*format 1)/.test(problem.message);
+    const href = here(byLine ? { tab: "yaml", line } : { tab, at, line: null });
+    return element("a", { href }, told(byLine ? problem : { ...problem, line: null }));
+  };
+  const dismiss = () => {
+    draft.notes.length = 0;
+    draw();
+  };
+  const draw = () => {
+    const { flow, problems } = draft.review;
+    const faulty = (location) => problems.some(({ place }) => isAt(place, location));
+    const hrefOf = ({ kind, name }) => here({ tab: kind, at: name, line: null });
+    fill(
+      diagram,
+      draft.review.tree ? flowDiagram(flow, hrefOf, faulty) : muted("Mend the YAML to see the diagram."),
+    );
+    status.textContent = problems.length
+      ? `${counted(problems.length, "problem")} to mend`
+      : "No problems. The files are checked when you save.";
+    status.className = problems.length ? "unsound" : "sound";
+    fill(
+      details,
+      problems.length > 0 && bullets(problems.map(linked)),
+      draft.notes.length > 0 &&
+        notice(
+          bullets([...new Set(draft.notes)]),
+          row(element("button", { class: "quiet", click: dismiss }, "Dismiss")),
+        ),
+      warnings(draft.review.warnings),
+    );
+  };
+  draft.addEventListener("reviewed", draw);
+  draft.addEventListener("waiting", () => {
+    status.textContent = "Checking…";
+    status.className = "muted";
+  });
+  draft.addEventListener("failed", () => {
+    status.textContent = "Your edits are kept in this browser, but could not be checked.";
+    fill(
+      details,
+      failure(draft.error, () => draft.reshape().catch(() => {})),
+    );
+  });
+  draw();
+  return element(
+    "aside",
+    { class: "stack", "aria-label": "Flow and checks" },
+    card("Flow", diagram),
+    card("Checks", status, details),
+  );
+}

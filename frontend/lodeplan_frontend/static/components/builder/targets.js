@@ -1,0 +1,100 @@
+/** A location's targets, and what it should cost to miss them. */
+
+import { api } from "../../api.js";
+import { element, fill, row, slot } from "../../dom.js";
+import { inProject } from "../../session.js";
+import { action } from "../action.js";
+import { checkbox } from "../field.js";
+import { fields, folded, nameOf, textField } from "./fields.js";
+import { formulaField, quantitiesAt } from "./formula-field.js";
+import { BY_PERIOD, RATE } from "./kinds.js";
+import { box, listCard, removeButton } from "./named.js";
+
+/** @typedef {import("./draft.js").Draft} Draft */
+/** @typedef {import("../../api.js").Complex} Complex */
+
+/** @type {(draft: Draft, at: string[], base?: Complex) => HTMLElement} */
+export function targetsCard(draft, at, base) {
+  const units = new Map(quantitiesAt(draft, at));
+  const list = {
+    title: "Targets",
+    about: "Capacities and quality windows. For bounds by period, paste them or put ; between them.",
+    noun: "target",
+    fresh: {},
+    choices: [...units.keys()],
+  };
+  return listCard(draft, [...at, "targets"], list, (keys, name) => {
+    const unit = units.get(name) === "formula" ? "" : units.get(name);
+    const [bound, each] = [unit ? ` (${unit})` : "", unit || "unit"];
+    const under = formulaField(draft, [...keys, "under"], `Cost for each ${each} under ($)`);
+    const over = formulaField(draft, [...keys, "over"], `Cost for each ${each} over ($)`);
+    const costs = slot(
+      element("div", { class: "fields pair" }, under, over),
+      suggestion(draft, keys, { under, over }, base),
+    );
+    costs.hidden = /^(true|yes|on)$/i.test(draft.get([...keys, "hard"]));
+    const change = (/** @type {any} */ { target }) => {
+      costs.hidden = target.checked;
+      draft.set([...keys, "hard"], target.checked ? "true" : null);
+    };
+    return box(
+      keys,
+      [removeButton(draft, keys)],
+      element(
+        "div",
+        { class: "fields pair" },
+        textField(draft, [...keys, "min"], `At least${bound}`, { kind: BY_PERIOD }),
+        textField(draft, [...keys, "max"], `At most${bound}`, { kind: BY_PERIOD }),
+      ),
+      costs,
+      checkbox("Hard: it holds in every scenario, or the run fails", {
+        id: nameOf(keys),
+        checked: costs.hidden,
+        change,
+      }),
+      folded(
+        "Periods and discounting",
+        Boolean(draft.get([...keys, "periods"]) ?? draft.get([...keys, "risk_discount_rate"])),
+        fields(
+          textField(draft, [...keys, "periods"], "Only in periods", {
+            placeholder: "All",
+            hint: "Such as 2-12.",
+          }),
+          textField(draft, [...keys, "risk_discount_rate"], "Its own risk discount rate", { kind: RATE }),
+        ),
+      ),
+    );
+  });
+}
+
+/** @type {(draft: Draft, keys: string[], costs: Record<string, HTMLElement>, base?: Complex) => HTMLElement} */
+function suggestion(draft, keys, costs, base) {
+  const said = slot();
+  const say = (/** @type {string} */ text) =>
+    fill(said, element("small", { class: "muted", role: "status" }, text));
+  const click = action(said, async () => {
+    say("Reading the block models…");
+    const form = await draft.form();
+    const sides = Object.entries({ under: "min", over: "max" }).filter(([, bound]) =>
+      draft.get([...keys, bound]),
+    );
+    if (!sides.length) throw new Error("Give the target a bound first.");
+    if (draft.review.problems.some(({ place }) => !place.includes(".targets.")))
+      throw new Error("Mend the problems outside the targets first: the costs come from the cash lines.");
+    form.append("text", draft.state.text);
+    if (base) form.append("based_on", `${base.version}`);
+    const path = base ? `/complexes/${base.id}/costs` : inProject("/drafts/costs");
+    const { suggestions } = await api.post(path, form, { signal: draft.signal });
+    const found = suggestions.find(
+      ({ location, quantity }) => location === keys.at(-3) && quantity === keys.at(-1),
+    );
+    if (!found)
+      throw new Error("There is no suggestion: no block pays, or this quantity does not depend on the rock.");
+    for (const [side] of sides) {
+      /** @type {HTMLInputElement} */ (costs[side].querySelector("input")).value = found[side];
+      draft.set([...keys, side], found[side]);
+    }
+    say(found.reason);
+  });
+  return slot(row(element("button", { type: "button", click }, "Suggest costs")), said);
+}
