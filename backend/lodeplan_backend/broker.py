@@ -1,11 +1,13 @@
 """The queue. A message is only a run's id; the runs table says what is to be done."""
 
 import logging
+import time
 from typing import Any
 
 from celery import Celery
 from kombu.transport import TRANSPORT_ALIASES, sqlalchemy
 from sqlalchemy import URL
+from sqlalchemy.exc import OperationalError
 
 from lodeplan.errors import LodeplanError
 from lodeplan_backend.settings import Settings
@@ -21,7 +23,11 @@ class LocalTransport(sqlalchemy.Transport):  # type: ignore[misc]
 
     def drain_events(self, connection: object, timeout: float | None = None) -> None:
         # Celery acknowledges, and notices a stop, only between these calls, and asks for 2 s in each.
-        super().drain_events(connection, self.polling_interval)
+        try:
+            super().drain_events(connection, self.polling_interval)
+        except OperationalError:  # its file is locked or its disk is full, which must not end the worker
+            time.sleep(self.polling_interval)
+            raise TimeoutError from None
 
 
 TRANSPORT_ALIASES["local"] = f"{__name__}:{LocalTransport.__name__}"

@@ -118,8 +118,8 @@ class _Child:
             if psutil.Process(self.process.pid).memory_info().rss < RESTING_BYTES:
                 self.timer = threading.Timer(RESTING_SECONDS, self._retire)
                 self.timer.daemon = True
-                self.timer.start()
-                return self.resting.append(self)
+                self.resting.append(self)
+                return self.timer.start()
         self.end()
 
     def end(self) -> None:

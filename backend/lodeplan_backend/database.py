@@ -3,11 +3,21 @@
 import sqlite3
 
 from sqlalchemy import URL, Engine, create_engine, event, func, make_url, select
+from sqlalchemy.engine import ExceptionContext
+from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from lodeplan_backend.settings import Settings
 
 PATIENCE_SECONDS = 60  # of a SQLite writer that waits for another
+# A host that vanishes closes no connection, and the system alone would wait for hours.
+POSTGRES_PATIENCE = {
+    "connect_timeout": 5,
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "keepalives_count": 4,
+    "tcp_user_timeout": 30_000,
+}
 
 
 def connect(settings: Settings) -> Engine:
@@ -19,9 +29,11 @@ def connect(settings: Settings) -> Engine:
         event.listen(engine, "connect", _set_up_sqlite)
         return engine
     url = make_url(settings.database_url).set(drivername="postgresql+psycopg")
-    return create_engine(
-        url, connect_args={"connect_timeout": 5}, pool_pre_ping=True, max_overflow=45, hide_parameters=True
+    engine = create_engine(
+        url, connect_args=POSTGRES_PATIENCE, pool_pre_ping=True, max_overflow=45, hide_parameters=True
     )
+    event.listen(engine, "handle_error", _name_lost_connection)
+    return engine
 
 
 def lock(session: Session, name: str) -> None:
@@ -30,6 +42,13 @@ def lock(session: Session, name: str) -> None:
         session.connection().exec_driver_sql("BEGIN IMMEDIATE")
     else:
         session.execute(select(func.pg_advisory_xact_lock(func.hashtext(name))))
+
+
+def limit_silence(session: Session, seconds: float) -> None:
+    """Have PostgreSQL end this transaction, and free its locks, if the process freezes within it."""
+    if session.get_bind().dialect.name == "postgresql":
+        limit = f"{round(seconds * 1000)}ms"
+        session.execute(select(func.set_config("idle_in_transaction_session_timeout", limit, True)))
 
 
 def give_back_space(engine: Engine) -> None:
@@ -42,6 +61,12 @@ def give_back_space(engine: Engine) -> None:
                 connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").close()
             finally:
                 connection.exec_driver_sql(f"PRAGMA busy_timeout = {PATIENCE_SECONDS * 1000}")
+
+
+def _name_lost_connection(context: ExceptionContext) -> None:
+    """Whatever PostgreSQL gave as its reason, callers need catch only the one kind of error."""
+    if context.is_disconnect and not context.is_pre_ping:
+        raise OperationalError(None, None, context.original_exception, connection_invalidated=True)
 
 
 def _set_up_sqlite(connection: sqlite3.Connection, _: object) -> None:

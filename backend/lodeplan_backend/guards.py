@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection
 
 from fastapi.params import Form
+from python_multipart.multipart import parse_options_header
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -86,6 +87,30 @@ class BodyLimit:
             return message
 
         await self.app(scope, receive_within_limit, send)
+
+
+class WholeForm:
+    """Refuses a form that stops before its last line. The parser would drop the unfinished file unseen."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        kind, options = parse_options_header(Headers(scope=scope).get("content-type"))
+        if kind != b"multipart/form-data" or b"boundary" not in options:
+            return await self.app(scope, receive, send)
+        last_line, tail, ended = b"--%s--" % options[b"boundary"], b"", False
+
+        async def receive_to_its_end() -> Message:
+            nonlocal tail, ended
+            message = await receive()
+            tail = tail[-len(last_line) :] + message.get("body", b"")
+            ended = ended or last_line in tail
+            if not (ended or message.get("more_body")):
+                raise HTTPException(400, "the upload was broken off before its end; send it again")
+            return message
+
+        await self.app(scope, receive_to_its_end, send)
 
 
 def _takes_a_form(scope: Scope) -> bool:

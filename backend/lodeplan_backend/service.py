@@ -1,9 +1,11 @@
 """What the API and the worker both hold."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from tempfile import TemporaryDirectory
 
-from sqlalchemy.orm import sessionmaker
+from sqlalchemy.orm import Session, sessionmaker
 
 from lodeplan_backend import broker, database
 from lodeplan_backend.cache import InputCache
@@ -26,6 +28,13 @@ class Service:
     def tick(self) -> None:
         if self.stopping.is_set():
             raise Stopping
+
+    @contextmanager
+    def briefly(self) -> Iterator[Session]:
+        """A transaction that cannot keep others from its rows for longer than a lease."""
+        with self.sessions.begin() as session:
+            database.limit_silence(session, self.settings.lease_seconds)
+            yield session
 
     def folder(self) -> TemporaryDirectory[str]:
         return TemporaryDirectory(ignore_cleanup_errors=True)

@@ -10,19 +10,12 @@ from lodeplan_backend.settings import Settings
 from lodeplan_migrations import upgrade
 from tests.servers import Server
 from tests.service.client import Client, add_account
-from tests.service.stores import Redis, postgres_server
+from tests.service.stores import Postgres, Redis
 
 
 @pytest.fixture(scope="session")
 def postgres():
-    """A function that makes an empty database and gives its URL."""
-    with postgres_server() as new_database:
-        yield new_database
-
-
-@pytest.fixture
-def redis(tmp_path):
-    with Redis(tmp_path) as running:
+    with Postgres() as running:
         yield running
 
 

@@ -4,10 +4,10 @@ import os
 import re
 import secrets
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
-from contextlib import contextmanager
 from pathlib import Path
 
 import psycopg
@@ -37,38 +37,51 @@ def is_healthy(service, *options):
     return not subprocess.run([program, *options, *arguments], env=env, capture_output=True).returncode
 
 
-@contextmanager
-def postgres_server():
-    """Gives a function that makes an empty database and gives its URL."""
-    initdb = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
-    if not initdb:
-        pytest.skip("needs PostgreSQL")
-    service, port = compose_service("postgres"), free_port()
-    owner = {"user": "nobody"} if os.name == "posix" and os.geteuid() == 0 else {}  # it refuses to be root
-    url = compose_service("api")["environment"]["LODEPLAN_DATABASE_URL"]
-    url = url.replace("@postgres:5432/", f"@127.0.0.1:{port}/").removesuffix(
-        service["environment"]["POSTGRES_DB"]
-    )
+class Postgres:
+    """Calling it makes an empty database, and gives its URL."""
 
-    def new_database():
+    def __init__(self):
+        self.service, self.port = compose_service("postgres"), str(free_port())
+        # It refuses to be root.
+        self.owner = {"user": "nobody"} if os.name == "posix" and os.geteuid() == 0 else {}
+        url = compose_service("api")["environment"]["LODEPLAN_DATABASE_URL"]
+        url = url.replace("@postgres:5432/", f"@127.0.0.1:{self.port}/")
+        self.url = url.removesuffix(self.service["environment"]["POSTGRES_DB"])
+
+    def __call__(self):
         name = f"test_{secrets.token_hex(4)}"
-        with psycopg.connect(url + "postgres", autocommit=True) as connection:
+        with psycopg.connect(self.url + "postgres", autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name}")
-        return url + name
+        return self.url + name
 
-    with tempfile.TemporaryDirectory() as folder:
-        if owner:
-            shutil.chown(folder, **owner)
-        Path(folder, "password").write_text(service["environment"]["POSTGRES_PASSWORD"])
-        account = ["-U", service["environment"]["POSTGRES_USER"], "--pwfile=password", "--auth=scram-sha-256"]
-        subprocess.run([initdb, "-E", "UTF8", "--no-sync", *account, "data"], cwd=folder, check=True, **owner)
-        command = [Path(initdb).with_name("postgres"), "-D", "data", "-F", "-h", "127.0.0.1", "-k", ""]
-        with subprocess.Popen([*command, "-p", str(port)], cwd=folder, **owner) as process:
-            try:
-                wait_for(lambda: is_healthy(service, "--port", str(port)), 60)
-                yield new_database
-            finally:
-                process.terminate()
+    def start(self):
+        command = [self.program, "-D", "data", "-F", "-h", "127.0.0.1", "-k", "", "-p", self.port]
+        self.process = subprocess.Popen(command, cwd=self.folder, **self.owner)
+        wait_for(lambda: is_healthy(self.service, "--port", self.port), 120)
+
+    def stop(self):
+        """As in a crash: it breaks off its connections, and has to recover at its next start."""
+        self.process.send_signal(signal.SIGQUIT)
+        self.process.wait()
+
+    def __enter__(self):
+        initdb = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+        if not initdb:
+            pytest.skip("needs PostgreSQL")
+        self.program, self.folder = Path(initdb).with_name("postgres"), tempfile.mkdtemp()
+        if self.owner:
+            shutil.chown(self.folder, **self.owner)
+        settings = self.service["environment"]
+        Path(self.folder, "password").write_text(settings["POSTGRES_PASSWORD"])
+        account = ["-U", settings["POSTGRES_USER"], "--pwfile=password", "--auth=scram-sha-256"]
+        command = [initdb, "-E", "UTF8", "--no-sync", *account, "data"]
+        subprocess.run(command, cwd=self.folder, check=True, **self.owner)
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+        shutil.rmtree(self.folder)
 
 
 class Redis:

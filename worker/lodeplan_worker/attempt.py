@@ -1,17 +1,16 @@
 """One attempt at a job: do its work, store what comes of it, or record why there is nothing."""
 
-import errno
 import logging
 import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from sqlalchemy.exc import OperationalError
 
 from lodeplan.errors import LodeplanError
-from lodeplan_backend import blobs, child
+from lodeplan_backend import blobs, child, space
 from lodeplan_backend.queueing import announce_ready
 from lodeplan_backend.service import Stopping
 from lodeplan_backend.tables import Job, RunFile, Study
@@ -74,9 +73,9 @@ def _verdict(lease: Lease, error: Exception) -> Callable[[], None]:
             cause = str(error)
         case MemoryError():
             cause = "The solver ran out of memory. Use fewer scenarios or threads, or a larger machine."
-        case OSError(errno=errno.ENOSPC):
+        case OSError() if space.ran_out(error):
             cause = "The worker's disk is full."
-        case OperationalError() if _is_full(error):
+        case OperationalError() if space.ran_out(error):
             cause = (
                 "The database is full, so the results could not be stored. Delete old runs, or give it room."
             )
@@ -95,14 +94,8 @@ def _patiently(tick: blobs.Tick, write: Callable[[], Value]) -> Value:
         try:
             return write()
         except OperationalError as error:
-            if _is_full(error) or time.monotonic() > deadline:
+            if space.ran_out(error) or time.monotonic() > deadline:
                 raise
             log.warning("Waiting for the database: %s", error.orig)
         time.sleep(1)
         tick()
-
-
-def _is_full(error: OperationalError) -> bool:
-    cause: Any = error.orig
-    sqlite, postgres = getattr(cause, "sqlite_errorname", None), getattr(cause, "sqlstate", None)
-    return sqlite == "SQLITE_FULL" or postgres == "53100"

@@ -42,10 +42,10 @@ class Pulse:
 
     def _beat(self, run_id: str | None) -> None:
         self.row.run_id, self.row.seen_at, self.row.alive_until = run_id, now(), now() + self.lasts
-        with self.service.sessions.begin() as session:
+        with self.service.briefly() as session:
             session.merge(self.row)  # after a long silence it has been deleted
         self.file.touch()
 
     def _end(self) -> None:
-        with suppress(OperationalError), self.service.sessions.begin() as session:  # or it falls silent
+        with suppress(OperationalError), self.service.briefly() as session:  # or it falls silent
             session.execute(delete(Worker).where(Worker.id == self.row.id))
