@@ -1,12 +1,14 @@
 import os
 import shutil
 from contextlib import ExitStack
+from functools import partial
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 # A first run compiles its kernel; the limit only ends a test that hangs.
 PATIENCE_MS = 1000 * int(os.environ.get("BROWSER_PATIENCE", 300))
+ONLY_THIS_MACHINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
 
 
 @pytest.fixture(scope="module")
@@ -16,7 +18,7 @@ def browser():
         pytest.skip("needs Chromium on the PATH")
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        yield playwright.chromium.launch(executable_path=program, args=[ONLY_THIS_MACHINE])
 
 
 @pytest.fixture
@@ -35,9 +37,9 @@ def visit(browser, refusals):
         if message.type == "error" and not meant:
             faults.append(f"console: {message.text} at {message.location['url']}")
 
-    def on_foreign_request(route):
-        faults.append(f"foreign request: {route.request.url}")
-        route.abort()
+    def on_request(server, request):
+        if not request.url.startswith((f"{server}/", f"blob:{server}/", "file:")):
+            faults.append(f"foreign request: {request.url}")
 
     def on_dialog(dialog):
         faults.append(f"alert: {dialog.message}")
@@ -47,7 +49,7 @@ def visit(browser, refusals):
         context = browser.new_context(base_url=server, viewport={"width": 1280, "height": 800})
         contexts.enter_context(context)
         context.set_default_timeout(PATIENCE_MS)
-        context.route(lambda url: not url.startswith(f"{server}/"), on_foreign_request)
+        context.on("request", partial(on_request, server))
         page = context.new_page()
         page.on("console", on_console)
         page.on("dialog", on_dialog)

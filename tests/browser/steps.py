@@ -83,8 +83,9 @@ def open_tab(page, name):
 
 
 def download(page, name, path):
-    with page.expect_download() as started:
-        link(page, name).click()
+    """`page` may be a part of one."""
+    with getattr(page, "page", page).expect_download() as started:
+        link(page, name).or_(button(page, name)).click()
     started.value.save_as(path)
     return path
 

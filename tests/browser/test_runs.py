@@ -1,85 +1,206 @@
-import json
+"""Starting runs and studies, following them, and opening an early one."""
+
 import re
-import zipfile
 
 import pytest
 from playwright.sync_api import expect
+from sqlalchemy import select
 
-from lodeplan.examples import write_example
+from lodeplan_backend.tables import Run
 from tests.browser.steps import (
+    HOSTILE,
     button,
+    check_page,
     delete,
-    download,
     drawn_chart,
+    file,
     link,
+    open_tab,
     region,
     start_run,
-    upload,
+    submit,
     wait_for_results,
+)
+from tests.servers import Server
+from tests.service.client import Client, database_of
+from tests.service.make_stored import unpack
+
+EARLY_KEYS = (
+    "objective",
+    "npv",
+    "penalty",
+    "scenarios",
+    "validation",
+    "options",
+    "stopped_early",
+    "warnings",
 )
 
 
-def test_from_upload_to_charts_and_downloads(page, referee, tmp_path):
-    definition = write_example("copper-gold", tmp_path / "complex")
-    link(page, "Upload a complex").click()
-    upload(page, definition, list(definition.parent.glob("*.csv")))
-    start_run(page, seconds=1)
-    wait_for_results(page)
+@pytest.fixture(scope="module")
+def idle(tmp_path_factory):
+    """A client of a server with no worker, and its one finished run, as the first release stored it."""
+    server = Server(unpack("0001", tmp_path_factory.mktemp("idle") / "data").data, "--no-worker")
+    with database_of(server) as session:
+        run = session.scalars(select(Run).where(Run.status == "succeeded")).one()
+        mines = {"pit": {"blocks": 108, "blocks_mined": 80, "last_period": 3}}
+        run.summary = {key: run.summary[key] for key in EARLY_KEYS} | {"mines": mines}
+        later = ("mines/", "npv-", "cash-lines", "sankey", "bottlenecks", "policy-", "cut-off-", "periods")
+        for stored in run.files:
+            if stored.name.startswith(later):
+                session.delete(stored)
+        session.commit()
+    with server, Client(server) as api:
+        yield api, api.run(run.id)
 
-    with zipfile.ZipFile(download(page, "Download all as a zip", tmp_path / "plan.zip")) as archive:
-        archive.extractall(tmp_path / "plan")
-        names = region(page, "Files").get_by_role("link").all_inner_texts()
-        assert sorted(names) == sorted(archive.namelist())
-        for name in names:
-            assert download(page, name, tmp_path / "file").read_bytes() == archive.read(name)
-            page.wait_for_timeout(100)  # Chromium drops downloads past ten a second
-    referee(definition, tmp_path / "plan")
 
-    validation = json.loads((tmp_path / "plan/summary.json").read_text())["validation"]
-    shown = region(page, "What the plan earns").locator("dd").all_inner_texts()
-    millions = [float(re.sub("[$,]| M", "", text)) * 1e6 for text in shown]
-    expected = [*(validation["npv"][key] for key in ("p10", "p50", "p90")), validation["objective"]]
-    assert millions == pytest.approx(expected, rel=5e-4)
-    expect(region(page, "Details")).to_contain_text(f"{validation['objective']:,.0f}")
+def test_an_early_run_opens_on_every_tab(idle, visit, refusals):
+    refusals.append("409")  # the pit has no pictures
+    api, run = idle
+    page = visit(api.server.url)
+    link(page, f"Run {run['id'][:8]}").click()
+    expect(region(page, "What the plan earns")).to_contain_text("$3.296 M")
+    expect(region(page, "Value")).to_contain_text(f"${run['summary']['validation']['objective']:,.0f}")
+    tabs = page.locator(".tabs a").all_inner_texts()
+    assert {"Targets", "Any quantity", "Downloads"} <= set(tabs) and "Policy" not in tabs
+    for tab in tabs:
+        open_tab(page, tab)
+        for name in page.locator("[data-chart]").evaluate_all("all => all.map(each => each.dataset.chart)"):
+            drawn_chart(page, name)
+        assert page.get_by_role("alert").all_inner_texts() == []
 
-    page.reload()
-    for name in page.request.get(f"/api/v1{page.url.split('#')[1]}/charts").json():
-        chart = drawn_chart(page, name)
-        expect(chart).to_contain_text(" simulations")
-        if name.startswith("target-"):
-            expect(chart.locator(".legend")).to_contain_text(re.compile("Min|Max"))
-    tools = chart.locator(".modebar-btn").evaluate_all("all => all.map(each => each.dataset.title)")
-    assert len(tools) == 2 and not re.search("cloud|share", str(tools), re.IGNORECASE)
 
+def test_each_kind_is_sent_as_typed_and_copied_as_sent(idle, visit):
+    api, earlier = idle
+    page, plan = visit(api.server.url), earlier["id"]
+    options = {"seconds": 60, "iterations": None, "seed": 0, "threads": None}
+    options |= {"method": "stochastic", "downstream": "auto"}
+    given = {"run_id": plan, "name": f"run {plan[:8]}"}
+    kinds = {
+        "Make a plan": (
+            {"Method": "sequential", "Seed": "7", "Number of seeds": "2", "Iterations": "500"},
+            {
+                "seeds": 2,
+                "options": options | {"method": "sequential", "seed": 7, "seconds": None, "iterations": 500},
+            },
+        ),
+        "Start from a plan": (
+            {"Periods to hold": "2", "Stream optimizer": "pso"},
+            {"plan": given | {"use": "start_from", "hold": 2}, "options": options | {"downstream": "pso"}},
+        ),
+        "Evaluate a plan": ({}, {"plan": given | {"use": "evaluate", "hold": 0}}),
+        "Compare the methods": ({"Deterministic": False}, {"methods": ["stochastic", "sequential"]}),
+        "How many simulations": (
+            {"Numbers of simulations": "1, 3", "Seeds for each number": "2"},
+            {"counts": [1, 3], "seeds": 2},
+        ),
+        "Sensitivity": (
+            {
+                "What to vary": "mill.tonnes.max",
+                "Values": "3e4; 45000.5",
+                "The values are": "false",
+                "Plan": plan,
+            },
+            {"parameter": "mill.tonnes.max", "values": [30000, 45000.5], "percent": False, "plan": plan},
+        ),
+    }
+    form = f"/#/runs/new?complex={earlier['complex_id']}"
+    for at, (kind, (typed, expected)) in enumerate(kinds.items()):
+        noun, path, copy = ("run", "runs", "copy") if at < 3 else ("study", "studies", "study")
+        page.goto(form)
+        page.get_by_role("radio", name=kind).check()
+        page.get_by_text("More options").click()
+        for label, value in typed.items():
+            enter(page.get_by_label(label, exact=True), value)
+        first = submit(page, noun)
+        page.goto(f"{form}&{copy}={first}")
+        for id in (first, submit(page, noun)):
+            job = api.run(id, path)
+            assert {key: job.get("settings", job)[key] for key in expected} == expected
+            api.post(f"/{path}/{id}/cancel")
+    link(page, "Studies").first.click()
+    expect(region(page, "Studies")).to_contain_text("Sensitivity, 3 runs of 60 s")
+    check_page(page, "studies")
+
+
+def enter(control, value):
+    if isinstance(value, bool):
+        control.set_checked(value)
+    elif control.evaluate("control => control.tagName") == "SELECT":
+        control.select_option(value)
+    else:
+        control.fill(value)
+
+
+def test_the_form_keeps_edits_and_shows_problems_in_place(idle, visit, refusals):
+    api, earlier = idle
+    page, complex_id = visit(api.server.url), earlier["complex_id"]
+    link(page, "Runs").click()
+    link(page, "New run").click()
+    page.locator(f"a[href$='{complex_id}']").click()
+    page.get_by_role("radio", name="Sensitivity").check()
+    values = page.get_by_label("Values", exact=True)
+    values.fill("0,08 0,12")
+    link(page, "Complexes").first.click()
     page.go_back()
-    expect(region(page, "Runs")).to_contain_text(f"{shown[-1]} in validation")
+    page.reload()
+    expect(values).to_have_value("0,08 0,12")
+    button(page, "Start study").click()
+    expect(page.get_by_role("alert")).to_contain_text("0,08 is unclear")
+    expect(values).to_be_focused()
+    check_page(page, "new-study")
+
+    refusals.append("422")
+    button(page, "Undo my changes").click()
+    expect(values).to_be_hidden()
+    page.get_by_role("radio", name="Start from a plan").check()
+    page.get_by_label("Plan to start from").select_option("files")
+    page.get_by_label("Schedule files").set_input_files(file("mine.csv", "x,y,z,period\n5,5,25,1\n"))
+    page.get_by_label("Periods to hold").fill("4")
+    button(page, "Start run").click()
+    expect(page.locator(".field", has_text="Periods to hold")).to_contain_text("only 3 periods")
+    page.get_by_label("Periods to hold").fill("1")
+    page.get_by_label("Name", exact=True).fill(HOSTILE)
+    submit(page)
+    expect(page.locator("main")).to_contain_text("Starts from mine.csv with 1 period held")
+    expect(region(page, "Progress")).to_contain_text(
+        re.compile("No worker is running.*Place in the queueNext")
+    )
+    check_page(page, "queued")
+
+    button(page, "Cancel run").click()
+    button(page.get_by_role("dialog"), "Cancel run").click()
+    expect(region(page, "This run was cancelled")).to_be_visible()
+    delete(page, HOSTILE)
+    expect(page.locator("h1")).to_have_text(earlier["complex_name"])
+    expect(region(page, "Runs")).not_to_contain_text(HOSTILE)
 
 
-def test_watch_and_cancel_an_example(page, refusals):
+def test_watch_an_example_then_stop_and_keep_its_plan(page, refusals):
     expect(page.get_by_text("Nothing is here yet")).to_be_visible()
+    check_page(page, "home-empty")
     button(page, "Try copper-gold").click()
     start_run(page, seconds=3600)
     progress = region(page, "Progress")
-    expect(progress).to_contain_text(re.compile(r"Best objective so far-?\$\d"))
+    expect(progress).to_contain_text(re.compile(r"Time left\d+ min.*Best objective so far-?\$\d"))
     page.reload()
     expect(progress.get_by_role("progressbar")).to_have_attribute("value", re.compile(r"0\.\d"))
+    expect(page.locator("[data-chart=convergence] .point").first).to_be_visible()
+    check_page(page, "running")
 
     refusals.append("ERR_INTERNET_DISCONNECTED")
     page.context.set_offline(True)
-    expect(page.get_by_role("alert")).to_contain_text("keeps trying")
+    expect(progress.get_by_role("alert")).to_contain_text("keeps trying")
     page.context.set_offline(False)
     expect(page.get_by_role("alert")).to_have_count(0)
 
-    button(page, "Cancel run").click()
-    expect(region(page, "This run was cancelled")).to_be_visible()
+    button(page, "Stop and keep the best plan").click()
+    wait_for_results(page)
+    expect(region(page, "What the plan earns")).to_contain_text("stopped early")
+    open_tab(page, "Tonnes and grades")
+    drawn_chart(page, "stockpiles")
 
     refusals.append("409")
-    link(page, "Open the complex").click()
-    expect(region(page, "Runs")).to_contain_text("Cancelled")
-    delete(page, page.locator("h1").inner_text())
+    page.get_by_role("link", name="version 1").click()
+    delete(page, "Copper-gold example")
     expect(page.get_by_role("dialog")).to_contain_text("has runs")
-    page.keyboard.press("Escape")
-    delete(page, link(region(page, "Runs"), re.compile("Run ")).inner_text().lower())
-    expect(region(page, "Runs")).to_contain_text("No runs yet")
-    delete(page, page.locator("h1").inner_text())
-    expect(page.get_by_text("Nothing is here yet")).to_be_visible()

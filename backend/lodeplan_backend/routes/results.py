@@ -83,7 +83,9 @@ def list_quantities(service: ServiceDep, run: Succeeded) -> list[QuantityOut]:
 
 
 @router.get("/profile")
-def get_profile(service: ServiceDep, run: Succeeded, location: str, quantity: str) -> Figure:
+def get_profile(
+    service: ServiceDep, run: Succeeded, location: str = "site", quantity: str = "cumulative_npv"
+) -> Figure:
     """One quantity's risk profile, with its target and any forecast, as a Plotly figure."""
     profiles = _profiles(service, run)
     if (location, quantity) not in profiles.rows:

@@ -19,8 +19,13 @@ def convergence_chart(curve: Sequence[Sequence[float]]) -> Figure:
         "marker": {"size": 4},
         "hovertemplate": "%{y:$,.0f} after %{x:,.1f} s<extra></extra>",
     }
-    subtitle = "Optimization simulations. A curve that still climbs at its end asks for more time"
+    subtitle = (
+        "Optimization simulations. It can dip for a plan that is easier to mine. "
+        "If it still climbs at its end, give more time"
+    )
     x, y = style.axis("Seconds", rangemode="tozero", showgrid=False), style.axis(MONEY)
-    layout = style.layout("The best objective so far", subtitle, x, y, wide=True) | {"showlegend": False}
+    layout = style.layout("The objective of the best plan so far", subtitle, x, y, wide=True) | {
+        "showlegend": False
+    }
     layout["margin"]["b"] = 50
     return with_data({"data": [trace], "layout": layout}, ("seconds", "objective"), curve)

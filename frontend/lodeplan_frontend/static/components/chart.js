@@ -83,11 +83,18 @@ export function changingChart(name, signal, { wide = false } = {}) {
     plot.style.height = `${layout.height ?? 450}px`;
     // A 3D view keeps its camera from one figure to the next.
     const kept = layout.scene && { uirevision: name };
-    const settings = { responsive: true, displayModeBar: false, showTips: false };
+    const settings = { displayModeBar: false, showTips: false };
     await plotly.react(plot, data, { ...kept, ...layout }, settings);
     fill(steps, sliders && (await stepper(plotly, plot, name, sliders[0])));
   }
 
+  // A chart that turns out to be wide changes its neighbours' widths.
+  const watcher = new ResizeObserver(() => {
+    if (node.dataset.state === "drawn" && node.checkVisibility())
+      Reflect.get(window, "Plotly").Plots.resize(plot);
+  });
+  watcher.observe(node);
+  signal.addEventListener("abort", () => watcher.disconnect());
   // Once the next view has taken its place; or the picture would go blank while that loads.
   const purge = () => Reflect.get(window, "Plotly")?.purge(plot);
   signal.addEventListener("abort", () => addEventListener("shown", purge, { once: true }));
@@ -108,11 +115,19 @@ function figureOf(source, signal) {
  * @param {{ currentvalue: { prefix: string }, steps: { label: string, args: object[] }[] }} given
  */
 async function stepper(plotly, plot, name, { currentvalue, steps }) {
+  const title = Reflect.get(plot, "layout").title?.text ?? "";
   /** @param {string} text */
-  const go = (text) => plotly.update(plot, ...(steps.find(({ label }) => label === text)?.args ?? []));
+  function go(text) {
+    const [traces, layout] = steps.find(({ label }) => label === text)?.args ?? [];
+    // In the title, so that a saved picture tells it too.
+    return plotly.update(plot, traces, {
+      ...layout,
+      "title.text": `${title} · ${currentvalue.prefix}${text}`,
+    });
+  }
   /** @type {import("./field.js").Choices} */
   const choices = steps.map(({ label }) => [label, label]);
   const control = slider(currentvalue.prefix.replace(": ", ""), name, choices, go);
-  if (control.value !== steps[0].label) await go(control.value);
+  await go(control.value);
   return control.node;
 }

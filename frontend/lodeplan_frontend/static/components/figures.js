@@ -15,5 +15,5 @@ export function figures(values) {
       note && element("dd", { class: "note" }, note),
     );
   });
-  return element("dl", { class: "columns figures" }, ...pairs);
+  return element("dl", { class: "figures" }, ...pairs);
 }

@@ -17,6 +17,15 @@ import { seedList } from "./seed-list.js";
 const NO_WORKER =
   "No worker is running, so this waits. It goes on as soon as one starts: tell whoever looks after this server.";
 
+export const noWorkerNotice = () =>
+  notice(element("p", {}, `${NO_WORKER} `, element("a", { href: "#/workers" }, "See the workers")));
+
+/** @param {number | null} place */
+export const queued = (place) => ({
+  Phase: "waiting for a worker",
+  "Place in the queue": place === 1 ? "Next" : number(place),
+});
+
 /**
  * Follows a run, and builds the view again when it ends.
  * @param {Run} run
@@ -26,9 +35,7 @@ export function runProgress(run, { signal, refresh }) {
   const path = `/runs/${run.id}`;
   const bar = element("progress", { "aria-label": "Progress of the run" });
   const [facts, seeds, connection, messages] = [slot(), slot(), slot(), slot()];
-  const idle = notice(
-    element("p", {}, `${NO_WORKER} `, element("a", { href: "#/workers" }, "See the workers")),
-  );
+  const idle = noWorkerNotice();
   const curve = changingChart("convergence", signal, { wide: true });
   const keep = action(messages, async () => draw(await api.post(`${path}/stop`)));
   const stop = element("button", { click: keep }, "Stop and keep the best plan");
@@ -68,10 +75,7 @@ export function runProgress(run, { signal, refresh }) {
  * @returns {Parameters<typeof figures>[0]}
  */
 function state({ status, phase, progress, best_objective, queue_place, seconds_left, stopping }) {
-  if (status === "queued") {
-    const place = queue_place === 1 ? "Next" : number(queue_place);
-    return { Phase: "waiting for a worker", "Place in the queue": place };
-  }
+  if (status === "queued") return queued(queue_place);
   return {
     Phase: [phase ?? "starting", stopping ? "stopping, to keep the best plan" : ""],
     Done: percent(progress),

@@ -13,7 +13,10 @@ import { mayEdit } from "../session.js";
 /** @type {View} */
 export async function complexesView(visit) {
   const about = "A complex is the mines, stockpiles, plants and targets that are planned together.";
-  const actions = [linkButton("Upload a complex", "#/upload"), linkButton("New complex", "#/complexes/new", true)];
+  const actions = [
+    linkButton("Upload a complex", "#/upload"),
+    linkButton("New complex", "#/complexes/new", true),
+  ];
   const next = "Build one from a block model, or upload a definition with its files.";
   return listing("Complexes", about, actions, await complexList(visit), next);
 }

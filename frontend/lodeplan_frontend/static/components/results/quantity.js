@@ -12,15 +12,23 @@ import { choice } from "../choice.js";
  * @param {AbortSignal} signal
  */
 export async function quantityTab(path, signal) {
-  /** @type {Quantity[]} */
   const all = await api.get(`${path}/quantities`, signal);
+  return quantityChart(all, (query) => `${path}/profile?${query}`, signal);
+}
+
+/**
+ * @param {Quantity[]} all
+ * @param {(query: URLSearchParams) => string} pathOf The figure of a location and a quantity, in the API.
+ * @param {AbortSignal} signal
+ */
+export function quantityChart(all, pathOf, signal) {
   const profile = changingChart("risk-profile", signal, { wide: true });
   const second = slot();
 
   /** @param {string} location */
   function offerQuantities(location) {
     /** @param {string} quantity */
-    const show = (quantity) => profile.show(`${path}/profile?${new URLSearchParams({ location, quantity })}`);
+    const show = (quantity) => profile.show(pathOf(new URLSearchParams({ location, quantity })));
     const its = all.filter((each) => each.location === location);
     const quantity = choice("Quantity", "quantity", its.map(option), show);
     fill(second, quantity.node);

@@ -85,7 +85,6 @@ export async function runResults(run, summary, visit) {
     },
     pit: {
       title: "Pit",
-      has: files.some(({ name }) => name.endsWith("/view.parquet")),
       show: async () => (await import("../pit/tab.js")).pitTab(run, visit),
     },
     periods: { title: "By period", has: sheets.periods, show: () => tables("periods") },
