@@ -96,6 +96,8 @@ class WholeForm:
         self.app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self.app(scope, receive, send)
         kind, options = parse_options_header(Headers(scope=scope).get("content-type"))
         if kind != b"multipart/form-data" or b"boundary" not in options:
             return await self.app(scope, receive, send)

@@ -83,6 +83,8 @@ class _Timing:
         self.server = f"{socket.gethostname()}:{os.getpid()}"
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self.app(scope, receive, send)
         started = time.perf_counter()
 
         def count(status: int) -> None:
