@@ -10,6 +10,7 @@ import numpy as np
 from lodeplan.packing import GZIP, MOST_BYTES, PARQUET, ZIP, Stored, unpack
 
 LONGEST_LINE = 4 << 20
+_LAST_LINES = 20
 _MARKS = {  # UTF-32 first: one of its marks starts like UTF-16's
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -44,6 +45,7 @@ class Text:
     def __init__(self, file: Stored, encoding: str | None = None, most_bytes: int = MOST_BYTES) -> None:
         self.file, self._most_bytes = file, most_bytes
         self.lines = self.size = 0
+        self.last_lines: list[bytes] = []
         self.unknown_at: int | None = None
         start = file.start()
         for mark, kind in _NOT_TEXT.items():
@@ -87,13 +89,14 @@ class Text:
 
     def _first_bad_line(self) -> int | None:
         """The line that the encoding cannot decode, if any. Raises if the file is not text at all."""
-        self.lines = self.size = 0
+        self.lines, self.size, self.last_lines = 0, 0, []
         for chunk in self.chunks():
             if b"\0" in chunk:
                 raise self.file.error("The file is not text. Save it as plain text or CSV.")
             if not chunk.isascii() and (at := self._undecoded(chunk)) >= 0:
                 return self.lines + chunk.count(b"\n", 0, at) + 1
             self.lines, self.size = self.lines + count_lines(chunk), self.size + len(chunk)
+            self.last_lines = (self.last_lines + chunk.rsplit(b"\n", _LAST_LINES + 1)[:-1])[-_LAST_LINES:]
         return None
 
     def _undecoded(self, chunk: bytes) -> int:
@@ -105,9 +108,8 @@ class Text:
 
     def _checked(self, encoding: str) -> str:
         try:
-            if (
-                b"x, 1.5\\n+~".decode(encoding) == "x, 1.5\\n+~"
-            ):  # which rules out codecs that are no code page
+            # This rules out codecs that are no code page.
+            if b"x, 1.5\\n+~".decode(encoding) == "x, 1.5\\n+~":
                 return codecs.lookup(encoding).name
         except (LookupError, ValueError):
             if re.fullmatch(r"(?i)utf-?(16|32).*", encoding):

@@ -66,6 +66,7 @@ def bombs():
     formula = "format: 1\nsite: {cash: {a: '" + "(" * 900 + "1" + ")" * 900 + "'}}"
     return {
         "rows.gz": (endless_gzip(CLEAN.encode(), b"5,5,5,1,ore,1\n"), "times its packed size"),
+        "short.gz": (gzip.compress(b"1\n" * (1 << 20)) * 10, "times its packed size"),
         "line.gz": (endless_gzip(CLEAN.encode(), b"1"), "line 6: The line is longer than the limit"),
         "twice.zip": (zipped({"a.gz": endless_gzip(b"", b"1\n")}), "times its packed size"),
         "large.zip": (declaring({"a.csv": CLEAN}, "a.csv", 5 << 30), "times its packed size"),

@@ -1,12 +1,13 @@
 import gzip
 import pickle
+import threading
 import zipfile
 
 import numpy as np
 import pytest
 
 from lodeplan import InputError, packing
-from lodeplan.tables import UNREADABLE, Hints
+from lodeplan.tables import UNREADABLE, Hints, delimited
 from lodeplan.text import read_text
 from tests.engine.saved_tables import (
     BODY,
@@ -53,7 +54,10 @@ BAD = [
     (under_header("m,m,m,t,,%").replace("\n5,-99,5", "\nS,-99,5"), "line 3, column x"),
     (CLEAN.replace("\n", "\r\n\r\n#\r\n").replace("1.234", "?"), "line 7, column cu"),
     (SAVED["notes"].replace("1.234", "?"), "line 5, column cu"),
-    (CLEAN + "Total,,,17800.5,,\n", "line 6, column x: 'Total' is not"),
+    (CLEAN + "Total,,,17800.5,,\n" + BODY, "line 6, column x: 'Total' is not"),
+    (CLEAN + "B12\n", "line 6: This row has 1 cells"),
+    (SAVED["gslib with broken rows"].replace("1.234", "?"), "line 11, column cu"),
+    (SAVED["gslib with broken rows"].replace(" ore 1.234\n", ""), "line 11: This row has 8 cells"),
     (CLEAN.replace("1.234", "1,234"), "line 3: This row has 7 cells"),
     (CLEAN.replace(".", ","), "line 2: This row has 8 cells"),
     (CLEAN[:-11], "line 5: This row has 4 cells"),
@@ -63,7 +67,7 @@ BAD = [
     (with_notes("note", '"open', "", 'shut"', ""), "line 2: A quote is left open"),
     (SEMICOLONS.replace("0,1", "0.1"), "line 5, column cu: '0.1' has a decimal point"),
     (AMBIGUOUS, "line 2, column tonnes: '2,600' may have a decimal mark or a thousands separator"),
-    (AMBIGUOUS.replace(";", "\t").replace(",", "."), 'Give `decimal: "."` or'),
+    (AMBIGUOUS.replace(";", "\t").replace(",", "."), "shows which. Save the file with"),
     ("5,5,25,1,ore,1\n" + CLEAN, "line 1: This row of data is above the header"),
     (gzip.compress(CLEAN.encode())[:-12], "damaged or cut short"),
     (gzip.compress(CLEAN.replace("0.1", "?").encode()), "line 5, column cu"),
@@ -72,7 +76,7 @@ BAD = [
     (zipped({"a.csv": CLEAN}, zipfile.ZIP_BZIP2), "other than Deflate"),
     (zipped({"a.zip": zipped({"a.csv": CLEAN})}), "archive within an archive"),
     (zipped({"mimetype": "application/vnd.oasis.opendocument.spreadsheet"}), "Save it as .xlsx"),
-    (workbook(Old=[NAMES, *ROWS], New=[NAMES, *ROWS]), "Old, New. Name one with `sheet`"),
+    (workbook(Old=[NAMES, *ROWS], New=[NAMES, *ROWS]), "Old, New. Save one of them"),
     (workbook({"F3": "0.00%"}, Model=[NAMES, *ROWS]), "sheet Model, line 3, column cu: '123.4%' may mean"),
     (workbook(Model=[[], NAMES, [], [1, 2, 3, "#DIV/0!", "ore", 1]]), "line 4, column tonnes"),
     (parquet({name: [1.0, np.inf] for name in NAMES}), "pit.csv, row 2, column x"),
@@ -96,10 +100,48 @@ def test_hints_settle_what_the_file_cannot(tmp_path):
     assert first(workbook(Old=[NAMES, ROWS[0]], New=[NAMES, ROWS[1]]), sheet="new") == ROWS[1]
     russian = CLEAN.replace("ore", "руда").encode("cp1251")
     assert first(russian, encoding="windows-1251")[4] == "руда"
-    assert "Give `encoding`" in opened(tmp_path, russian)[0].warnings[0]
-    for hints, words in [({"encoding": "zlib"}, "code page"), ({"decimal": ";"}, "must be")]:
+    assert "Give `encoding`" in opened(tmp_path, russian, hints=Hints())[0].warnings[0]
+    assert "`" not in opened(tmp_path, russian)[0].warnings[0]  # a schedule has no such key
+    for content, hints, words in [
+        (CLEAN, {"encoding": "zlib"}, "code page"),
+        (CLEAN, {"decimal": ";"}, "must be"),
+        (AMBIGUOUS, {}, "Give `decimal"),
+        (workbook(Old=[NAMES, *ROWS], New=[NAMES, *ROWS]), {}, "Name one with `sheet`"),
+    ]:
         with pytest.raises(InputError, match=words):
-            first(CLEAN, **hints)
+            first(content, **hints)
+
+
+@pytest.mark.parametrize(
+    ("content", "rows", "words"),
+    [
+        (SAVED["totals"], 4, "line 7: From here on the lines are totals or notes"),
+        ("rock,x,y,z\nore,1,1,1\nMIN,2,1,1\n", 2, ""),
+        ("case,x,y,z\nlow,1,1,1\nmean,1,1,1\nmean,2,1,1\n", 3, ""),
+        ("id,x,y,z\n#1,1,1,1\n#2,2,1,1\n", 2, ""),
+        ("id,x,y,z\n1,1,1,1\n#2,2,1,1\n", 2, "line 3: This line starts like a comment"),
+        ("x,y,z\n" + "1,1,1\n" * 15, 15, "ends at Excel's last row"),
+    ],
+)
+def test_a_line_that_may_or_may_not_be_a_row_gets_a_warning(tmp_path, monkeypatch, content, rows, words):
+    monkeypatch.setattr(delimited, "SHEET_ROWS", 16)
+    (table,) = opened(tmp_path, content)
+    assert len(table.read([("x",)])[0]["x",]) == rows
+    assert [words in warning for warning in table.warnings] == [True] * bool(words)
+
+
+@pytest.mark.parametrize("threads", [0, 1])
+def test_a_table_is_read_when_no_more_threads_can_start(tmp_path, monkeypatch, threads):
+    starts = [threading.Thread.start] * threads
+
+    def start(thread):
+        if not starts:
+            raise RuntimeError("can't start new thread")
+        starts.pop()(thread)
+
+    monkeypatch.setattr(threading.Thread, "start", start)
+    monkeypatch.setattr(packing, "CHUNK_BYTES", 13)
+    assert rows_of(opened(tmp_path, CLEAN + BODY * 3)[0]) == ROWS * 4
 
 
 def test_what_stands_round_the_header_is_handed_on(tmp_path):

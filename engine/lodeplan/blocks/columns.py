@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lodeplan.blocks.names import split_suffix, split_unit, unit_named
-from lodeplan.tables import ABSENT, Columns, Table, column_key
+from lodeplan.tables import ABSENT, Columns, Table, column_key, is_word
 
 MOST_SIMULATIONS = 5000
 _FIRST_YEAR = 1900
@@ -31,7 +31,7 @@ class Family:
     plain: str = ABSENT
     numbered: Mapping[int, str] = field(default_factory=dict)  # by simulation, from 1
     from_zero: bool = False  # whether the file counts them from 0
-    unit: str | None = None  # as the file gives it
+    unit: str | None = None  # as the file gives it, which may be one that is not known
 
     def __bool__(self) -> bool:
         return bool(self.plain or self.numbered)
@@ -53,6 +53,7 @@ class Families:
         self._plain: dict[str, list[str]] = {}
         self._numbered: dict[str, dict[str, list[tuple[int, str]]]] = {}  # by name and style
         self._units = _unit_row(table)
+        named = {*named, *(name.replace("_", " ") for name in named)}
         for column in filter(None, table.header.names):
             name, unit = split_unit(column)
             self._units[column] = unit or self._units.get(column)
@@ -76,6 +77,8 @@ class Families:
             pattern = re.compile("([0-9]{1,9})".join(map(re.escape, key.split("*", 1))))
             found = [(int(m[1]), m[0]) for m in map(pattern.fullmatch, self._table.header.names) if m]
             return self._family(ABSENT, found, name)
+        if not (key in self._table or key in self._plain or key in self._numbered):
+            key = key.replace("_", " ").strip() or key  # `Cu price 1` serves for `cu_price_1`
         plain = [key] if key in self._table else self._plain.get(key, [])
         if len(plain) > 1:
             raise self._table.error(
@@ -131,12 +134,14 @@ def _are_simulations(numbers: list[int], style: str, sure: bool, has_plain: bool
 
 
 def _unit_row(table: Table) -> dict[str, str | None]:
-    return {
-        column: unit
-        for row in table.header.below
-        for column, cell in zip(table.header.names, row, strict=False)
-        if (unit := unit_named(cell))
-    }
+    """In a row that is mostly units, any word is one."""
+    units: dict[str, str | None] = {}
+    for row in table.header.below:
+        cells = dict(zip(table.header.names, row, strict=False))
+        words = {column: cell[:40] for column, cell in cells.items() if is_word(cell) and cell[-1] != ":"}
+        known = {column: unit for column, cell in words.items() if (unit := unit_named(cell))}
+        units |= words | known if 2 * len(known) >= len(words) else known
+    return units
 
 
 def ranges_text(numbers: Sequence[int]) -> str:
@@ -144,8 +149,3 @@ def ranges_text(numbers: Sequence[int]) -> str:
     runs = np.split(np.array(numbers), np.flatnonzero(np.diff(numbers) != 1) + 1)
     texts = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
     return ", ".join(texts if len(texts) <= 8 else [*texts[:8], "..."])
-
-
-def numbered_columns(table: Table, name: str, named: Collection[str] = ()) -> Mapping[int, str]:
-    """`price_1`, `price_2`, ... by their numbers. Columns in `named` mean something else."""
-    return Families(table, named).find(name).numbered

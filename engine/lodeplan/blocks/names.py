@@ -46,10 +46,11 @@ AIR = ("air", "aire", "void")
 
 _SPELLINGS = {
     "m": "m metre metres meter meters m3",
-    "ft": "ft feet foot ft3",
+    "ft": "ft feet foot usft ftus ft3 cuft",
     "t": "t tonnes tonne",
     "kt": "kt",
     "short_ton": "st shortton shorttons",
+    "ton": "ton tons",  # short or metric
     "t/m3": "t/m3 g/cm3 g/cc",
     "kg/m3": "kg/m3",
     "lb/ft3": "lb/ft3 lbs/ft3 pcf",

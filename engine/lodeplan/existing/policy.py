@@ -22,7 +22,7 @@ def read_policies(
     """The plan with the policy of each material that it still suits, and a warning for each of the others."""
     groups_table, centres = _read(*groups_file, ("attribute",), ("group", "centre", "scale"))
     policy_table, choices = _read(*policy_file, ("destination",), ("group", "period"))
-    plan, warnings = dict(plan), []
+    plan, warnings = dict(plan), [*groups_table.warnings, *policy_table.warnings]
     for name, mine in complex.mines.items():
         for material, rule in mine.materials.items():
             if rule.groups == "blocks" or len(rule.to) == 1:

@@ -15,13 +15,13 @@ from lodeplan.existing.keep import has_policy
 from lodeplan.existing.policy import read_policies
 from lodeplan.existing.schedule import read_schedule
 from lodeplan.existing.streams import read_streams
+from lodeplan.packing import MOST_BYTES, Stored
 from lodeplan.problem.case import Case
 from lodeplan.problem.inputs import InputFile
 from lodeplan.problem.plan import ExistingPlan
 
 SCHEDULE = "schedule.csv"
 DECISIONS = (SCHEDULE, "groups.csv", "policy.csv", "streams.csv")
-MOST_UNPACKED = 4 << 30  # bytes in one of those
 
 AnyPath = str | PathLike[str]
 
@@ -82,7 +82,7 @@ def _result_folder(path: Path, name: str) -> Iterator[Path | None]:
 
 
 def _unpack(path: Path, name: str, folder: Path) -> bool:
-    with zipfile.ZipFile(path) as archive:
+    with path.open("rb") as whole, Stored(name, path).archive(whole) as archive:
         members = {PurePosixPath(each.filename.replace("\\", "/")): each for each in archive.infolist()}
         homes = [member.parent for member in members if member.name == SCHEDULE]
         if len(homes) > 1:
@@ -90,10 +90,9 @@ def _unpack(path: Path, name: str, folder: Path) -> bool:
             raise InputError(Fault(name, message))
         for file in DECISIONS:
             if homes and (member := members.get(homes[0] / file)):
-                if member.file_size > MOST_UNPACKED:
-                    raise InputError(
-                        Fault(name, f"{file} is larger than the limit of {MOST_UNPACKED >> 30} GB.")
-                    )
+                packed = Stored(f"{name}/{file}", path)
+                packed.check_ratio(member.file_size, path.stat().st_size)
+                packed.check_size(member.file_size, MOST_BYTES)
                 with archive.open(member) as source, (folder / file).open("wb") as target:
                     shutil.copyfileobj(source, target)
         return bool(homes)

@@ -6,18 +6,20 @@ from pathlib import Path
 import numpy as np
 
 from lodeplan.arrays import Floats
-from lodeplan.blocks.columns import numbered_columns, ranges_text
-from lodeplan.tables import NO_HINTS, Columns, Hints, Table, column_key, open_table
+from lodeplan.blocks.columns import Families, ranges_text
+from lodeplan.blocks.reader.missing import marked
+from lodeplan.tables import Columns, Hints, Table, column_key, open_table
 
 
 def read_paths(
-    path: Path, name: str, parameters: Sequence[str], periods: int, hints: Hints = NO_HINTS
-) -> dict[str, Floats]:
-    """[period, path] for each of the parameters that share this file. Rows past the horizon are not used."""
+    path: Path, name: str, parameters: Sequence[str], periods: int, hints: Hints
+) -> tuple[dict[str, Floats], list[str]]:
+    """[period, path] for each of the parameters that share this file, and warnings."""
     table = open_table(
         path, name, ("period",), hints, expected=[f"{parameter}_1" for parameter in parameters]
     )
-    columns = {parameter: _path_columns(table, parameter, parameters) for parameter in parameters}
+    families = Families(table, set(map(column_key, parameters)))
+    columns = {parameter: _path_columns(table, families, parameter) for parameter in parameters}
     if len({len(paths) for paths in columns.values()}) > 1:
         counts = ", ".join(f"{parameter} has {len(paths)}" for parameter, paths in columns.items())
         raise table.error(f"Parameters in one file move together, so they need as many paths each: {counts}.")
@@ -32,12 +34,19 @@ def read_paths(
         )
         raise table.error(message, column="period")
     for paths in columns.values():
-        table.refuse(np.isnan(values[paths]) & (period <= periods)[:, None], paths, "The cell is empty.")
-    return {parameter: values[paths][rows[:periods]] for parameter, paths in columns.items()}
+        used = np.where((period <= periods)[:, None], values[paths], 0)
+        table.refuse(np.isnan(used), paths, "The cell is empty.")
+        if (markers := marked(used) & (used < 0)).any():
+            row, at = divmod(int(markers.argmax()), len(paths))
+            message = f"{used[row, at]:.10g} often marks a missing value, but here it is taken as it stands."
+            table.warnings.append(str(table.error(message, row, paths[at])))
+    return {parameter: values[paths][rows[:periods]] for parameter, paths in columns.items()}, table.warnings
 
 
-def _path_columns(table: Table, parameter: str, others: Sequence[str]) -> Columns:
-    numbered = numbered_columns(table, parameter, set(map(column_key, others)))
+def _path_columns(table: Table, families: Families, parameter: str) -> Columns:
+    family = families.find(parameter)
+    if not (numbered := family.numbered) and family.plain:
+        return (family.plain,)
     for path in range(1, max(numbered, default=1) + 1):
         if path not in numbered:
             raise table.error(

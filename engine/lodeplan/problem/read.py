@@ -95,7 +95,9 @@ def _read_parameters(complex_: Complex, locate: Locate, found: Findings) -> dict
                 message = "Parameters that share a file need the same `decimal`, `encoding` and `sheet`."
                 raise InputError(Fault(file, message))
             hints = Hints(**asdict(next(iter(ways), Saved())))
-            paths |= read_paths(locate(file), file, list(saved), complex_.periods, hints)
+            own, warnings = read_paths(locate(file), file, list(saved), complex_.periods, hints)
+            paths |= own
+            found.warnings += warnings
     return paths
 
 

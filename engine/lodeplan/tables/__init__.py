@@ -1,12 +1,14 @@
 """From a file, however it was saved, to a table of named columns."""
 
 from lodeplan.tables.cells import column_key
-from lodeplan.tables.numbers import UNREADABLE, is_number
-from lodeplan.tables.opening import NO_HINTS, Hints, open_table, open_tables
+from lodeplan.tables.hints import NO_HINTS, Hints
+from lodeplan.tables.numbers import EMPTY, UNREADABLE, is_number, is_word
+from lodeplan.tables.opening import open_table, open_tables
 from lodeplan.tables.table import ABSENT, Columns, Table
 
 __all__ = [
     "ABSENT",
+    "EMPTY",
     "NO_HINTS",
     "UNREADABLE",
     "Columns",
@@ -14,6 +16,7 @@ __all__ = [
     "Table",
     "column_key",
     "is_number",
+    "is_word",
     "open_table",
     "open_tables",
 ]

@@ -47,6 +47,17 @@ def is_word(cell: str) -> bool:
     return cell.lower() not in EMPTY and not is_number(cell)
 
 
+def is_percentage(cell: str) -> bool:
+    return cell.endswith("%") and is_number(cell[:-1])
+
+
+def without_percent_signs(column: pa.Array) -> pa.Array:
+    """A number above 0 that lacks the sign may be a fraction, so it is made unreadable."""
+    cells = pc.utf8_trim(column, PADDING)
+    lacks_sign = pc.match_substring_regex(cells, "^[^-%]*[1-9][^%]*$")
+    return pc.if_else(lacks_sign, "?", pc.replace_substring_regex(cells, f"{_GAP}%$", ""))
+
+
 def shown_mark(columns: Sequence[pa.Array]) -> str | None:
     """The decimal mark of the first cell that can be read in only one way."""
     for cells in (_tidy(column) for column in columns if holds(column, ".") or holds(column, ",")):
@@ -73,19 +84,22 @@ def to_numbers(column: pa.Array, mark: str | None) -> Floats:
     return values
 
 
-def complaint(cell: str, mark: str | None) -> str:
-    """Why `to_numbers` could not read a cell."""
+def complaint(cell: str, mark: str | None, *, percent: bool, has_keys: bool) -> str:
+    """Why `to_numbers` could not read a cell, in a column that may be one of percentages."""
     shown, plain = repr(cell.strip(PADDING)[:40]), _respelt(cell)
+    if percent and is_number(plain):
+        return f"{shown} has no % sign, but other cells of this grade have. Format them all alike."
+    plain = _respelt(plain.removesuffix("%")) if percent else plain
     fits = [either for either, pattern in _NUMBER.items() if re.match(pattern, plain)]
     if len(fits) == 2 and mark is None and re.search("[.,]", plain):
+        advice = 'Give `decimal: "."` or `decimal: ","`, or save' if has_keys else "Save"
         return (
             f"{shown} may have a decimal mark or a thousands separator, and no other number shows which. "
-            'Give `decimal: "."` or `decimal: ","`, or save the file with commas between cells, '
-            "decimal points and no thousands separators."
+            f"{advice} the file with commas between cells, decimal points and no thousands separators."
         )
     if mark and fits == [_OTHER[mark]]:
         return f"{shown} has a decimal {MARKS[fits[0]]}, but the file's decimal mark is a {MARKS[mark]}."
-    if plain.endswith("%") and is_number(plain[:-1]):
+    if is_percentage(plain):
         return f"{shown} may mean that number or a hundredth of it. Format the column as plain numbers."
     return f"{shown} is not a {'finite ' if fits else ''}number."
 

@@ -1,7 +1,7 @@
 """Telling what kind of file holds a table, and opening it."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from lodeplan.errors import Fault, InputError
@@ -9,6 +9,7 @@ from lodeplan.packing import PARQUET, ZIP, Stored, unpack
 from lodeplan.tables.cells import DELIMITERS, column_key
 from lodeplan.tables.delimited import DelimitedRows
 from lodeplan.tables.header import find_header
+from lodeplan.tables.hints import NO_HINTS, Hints
 from lodeplan.tables.numbers import MARKS
 from lodeplan.tables.parquet import ParquetRows
 from lodeplan.tables.rows import MOST_COLUMNS, Header
@@ -17,18 +18,7 @@ from lodeplan.tables.workbook import MOST_BYTES, read_sheets
 from lodeplan.text import Text
 
 _ENCODINGS = {"cp1252": "Windows-1252", "latin-1": "unknown code page"}
-
-
-@dataclass(frozen=True)
-class Hints:
-    """What the user says of a file, where the file cannot."""
-
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-
-
-NO_HINTS = Hints()
+_ROW_BYTES, _CELL_BYTES = 64, 8  # about what they take in memory, however well they pack
 
 
 def open_table(
@@ -59,8 +49,13 @@ def open_tables(
     if hints.decimal not in (None, *MARKS):
         raise InputError(Fault(name, '`decimal` must be "." or ",".'))
     keys, files = set(map(column_key, expected)), unpack(path, name)
-    if len(files) == 1:
-        return [_open(files[0], keys, hints)]
+    tables = [_open(files[0], keys, hints)] if len(files) == 1 else _open_archive(name, files, keys, hints)
+    unpacked = sum(each.most_rows * (_ROW_BYTES + _CELL_BYTES * len(each.header.labels)) for each in tables)
+    Stored(name, path).check_ratio(unpacked, Path(path).stat().st_size)
+    return tables
+
+
+def _open_archive(name: str, files: list[Stored], keys: set[str], hints: Hints) -> list[Table]:
     tables: dict[Stored, Table] = {}
     errors: dict[Stored, InputError] = {}
     for file in files:
@@ -91,17 +86,18 @@ def _open(file: Stored, expected: set[str], hints: Hints) -> Table:
     if start.startswith(ZIP):
         return _open_workbook(file, expected, hints, packing)
     if start.startswith(PARQUET):
-        return Table(file, ParquetRows(file.seekable(MOST_BYTES)), [*packing, "Parquet"], None)
+        return Table(file, ParquetRows(file.seekable(MOST_BYTES)), [*packing, "Parquet"], hints)
     text = Text(file, hints.encoding)
     header = _header(text, expected, hints)
     kind = f"{_ENCODINGS.get(text.encoding, text.encoding.upper())} text"
     words = [*packing, *["GSLIB"] * (header.kind == "gslib"), kind]
     words += [DELIMITERS[header.delimiter]] * (len(header.labels) > 1)
-    table = Table(file, DelimitedRows(text, header), words + _place(header), hints.decimal)
+    table = Table(file, DelimitedRows(text, header), words + _place(header), hints)
     if text.unknown_at:
+        advice = "Give `encoding`, such as cp1251, or save" if hints.has_keys else "Save"
         table.doubt = (
             f"The file's encoding is unknown or mixed (line {text.unknown_at}), so its names may be garbled. "
-            "Give `encoding`, such as cp1251, or save it as UTF-8."
+            f"{advice} it as UTF-8."
         )
         table.warnings.append(f"{file.name}: {table.doubt}")
     return table
@@ -119,15 +115,14 @@ def _open_workbook(file: Stored, expected: set[str], hints: Hints, packing: list
             continue
         rows = DelimitedRows(text, replace(header, kind="xlsx") if header.kind == "text" else header)
         words = [*packing, "Excel workbook", f"sheet {title}", *_place(header)]
-        tables[title] = Table(replace(file, name=sheet.name), rows, words, hints.decimal)
+        tables[title] = Table(replace(file, name=sheet.name), rows, words, hints)
     if not tables:
         raise errors[0] if errors else file.error("The workbook is empty.")
     scores = {title: _likeness(table, expected) for title, table in tables.items()}
     first, *rivals = (title for title in tables if scores[title] == max(scores.values()))
     if rivals:
-        raise file.error(
-            f"Several sheets hold a table: {', '.join([first, *rivals])}. Name one with `sheet`."
-        )
+        advice = "Name one with `sheet`." if hints.has_keys else "Save one of them as a file of its own."
+        raise file.error(f"Several sheets hold a table: {', '.join([first, *rivals])}. {advice}")
     if others := [title for title in tables if title != first]:
         tables[first].warnings.append(f"{file.name}: sheet {first} is read, and not {', '.join(others)}.")
     tables[first].warnings += map(str, errors)
@@ -159,7 +154,7 @@ def _likeness(table: Table, expected: set[str]) -> int:
 
 def _place(header: Header) -> list[str]:
     if header.kind == "gslib":
-        return []
+        return [f"each row on {header.wrap} lines"] * (header.wrap > 1)
     if header.kind == "bare":
         return ["no header"]
     described = [f"rows of metadata under it: {len(header.below)}"] * bool(header.below)

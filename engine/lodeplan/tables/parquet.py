@@ -24,6 +24,7 @@ class ParquetRows:
 
     def __init__(self, file: Stored) -> None:
         self.file = file
+        self.warnings: list[str] = []
         with self._opened() as (parquet, size):
             facts = parquet.metadata
             if facts.num_columns > MOST_COLUMNS:
@@ -85,6 +86,9 @@ class Batch:
     batch: pa.RecordBatch
 
     def may_hold_marks(self) -> bool:
+        return True
+
+    def may_hold_percentages(self) -> bool:
         return True
 
     def columns(

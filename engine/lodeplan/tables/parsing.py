@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from lodeplan.arrays import Floats, Integers
-from lodeplan.tables.numbers import to_numbers
+from lodeplan.tables.numbers import to_numbers, without_percent_signs
 from lodeplan.tables.rows import Piece, Rows
 
 Places = list[int | None]  # the positions of some columns; None is a column of empty cells
@@ -23,30 +23,41 @@ class Parsed(NamedTuple):
     codes: list[tuple[pa.Array, Integers]]  # each the different texts, and [row, column] of places in them
 
 
-def parse_pieces(
-    rows: Rows, numbers: list[Places], codes: list[Places], mark: str | None
-) -> Iterator[Parsed]:
+class Wanted(NamedTuple):
+    numbers: list[Places]
+    codes: list[Places]
+    mark: str | None
+    percentages: set[int]  # the positions whose cells end in a % sign
+
+
+def parse_pieces(rows: Rows, wanted: Wanted) -> Iterator[Parsed]:
     """In the file's order, and only a few pieces ahead of the caller, which bounds the memory."""
     pieces = rows.pieces()
     first = list(islice(pieces, 2))
-    if len(first) < 2:
-        yield from (_parse(piece, numbers, codes, mark) for piece in first)
-        return
-    waiting: deque[Future[Parsed]] = deque()
-    with ThreadPoolExecutor(_THREADS) as pool:
-        for piece in chain(first, pieces):
-            waiting.append(pool.submit(_parse, piece, numbers, codes, mark))
-            if len(waiting) > 2 * _THREADS:
+    pieces = chain(first, pieces)
+    if len(first) > 1:
+        waiting: deque[Future[Parsed]] = deque()
+        with ThreadPoolExecutor(_THREADS) as pool:
+            for piece in pieces:
+                try:
+                    waiting.append(pool.submit(_parse, piece, wanted))
+                except RuntimeError:  # no room for a thread, so this one goes on alone
+                    pieces = chain([piece], pieces)
+                    break
+                if len(waiting) > 2 * _THREADS:
+                    yield waiting.popleft().result()
+            while waiting:
                 yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
+    yield from (_parse(piece, wanted) for piece in pieces)
 
 
-def _parse(piece: Piece, numbers: list[Places], codes: list[Places], mark: str | None) -> Parsed:
+def _parse(piece: Piece, wanted: Wanted) -> Parsed:
+    numbers, codes, mark, percentages = wanted
     numeric, text = (
         {at for group in groups for at in group if at is not None} for groups in (numbers, codes)
     )
-    found = piece.columns(text if text or numeric else {0}, numeric, mark)
+    found = piece.columns(text | (numeric & percentages) if text or numeric else {0}, numeric, mark)
+    found |= {at: without_percent_signs(found[at]) for at in numeric & percentages}
     rows = len(next(iter(found.values())))
     cells: dict[int | None, pa.Array] = {None: pa.nulls(rows, pa.string())}
     cells.update(found.items())

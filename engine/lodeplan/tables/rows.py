@@ -21,6 +21,7 @@ class Header:
     lines: int = 0  # before the first row
     above: tuple[str, ...] = ()  # titles and comments; for GSLIB, the title and the count's line
     below: tuple[tuple[str, ...], ...] = ()  # units, types, defaults or geometry
+    wrap: int = 1  # the lines that each row takes
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -38,11 +39,14 @@ class Piece(Protocol):
     def may_hold_marks(self) -> bool:
         """Whether any cell may have a point or a comma."""
 
+    def may_hold_percentages(self) -> bool: ...
+
 
 class Rows(Protocol):
     header: Header
     most: int  # rows; there may be fewer
     mark: str | None  # the decimal mark, if the kind of file fixes it
+    warnings: list[str]
 
     def pieces(self) -> Iterator[Piece]: ...
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -11,8 +12,17 @@ from lodeplan.arrays import Flags, Floats, Integers
 from lodeplan.errors import Fault, InputError
 from lodeplan.packing import Stored
 from lodeplan.tables.cells import PADDING, column_key
-from lodeplan.tables.numbers import complaint, holds, is_number, is_word, shown_mark
-from lodeplan.tables.parsing import Parsed, Places, parse_pieces
+from lodeplan.tables.hints import Hints
+from lodeplan.tables.numbers import (
+    complaint,
+    holds,
+    is_number,
+    is_percentage,
+    is_word,
+    shown_mark,
+    without_percent_signs,
+)
+from lodeplan.tables.parsing import Parsed, Places, Wanted, parse_pieces
 from lodeplan.tables.rows import Rows
 
 MOST_ROWS = 500_000_000  # stacked simulations take a row each for every block
@@ -29,13 +39,14 @@ class Table:
     It holds no rows and no open file: each reading goes through the file again.
     """
 
-    def __init__(self, file: Stored, rows: Rows, layout: Sequence[str], decimal: str | None) -> None:
+    def __init__(self, file: Stored, rows: Rows, layout: Sequence[str], hints: Hints) -> None:
         self.name, self.part = file.name, file.member
-        self.header, self.most_rows, self.decimal = rows.header, rows.most, rows.mark or decimal
+        self.header, self.most_rows, self.decimal = rows.header, rows.most, rows.mark or hints.decimal
         self.codes: dict[str, int] = {}  # the text of each code that `read` met: its number
-        self.warnings: list[str] = []
+        self.warnings = rows.warnings  # reading may add some
         self.doubt = ""  # what may lie behind any error
-        self._rows, self._layout = rows, layout
+        self._rows, self._layout, self._has_keys = rows, layout, hints.has_keys
+        self._percentages: set[int] = set()
         self._counts: list[int] = []  # the rows in each piece that has been parsed
         self._positions: dict[str, list[int]] = {}
         for position, column in enumerate(self.header.names):
@@ -87,7 +98,8 @@ class Table:
         for number, piece in enumerate(self._rows.pieces()):
             if left < self._counts[number]:
                 cell = piece.columns([at], (), None)[at][left].as_py()
-                return self.error(complaint(cell, self.decimal), row, column)
+                why = complaint(cell, self.decimal, percent=at in self._percentages, has_keys=self._has_keys)
+                return self.error(why, row, column)
             left -= self._counts[number]
         raise IndexError(row)
 
@@ -99,7 +111,16 @@ class Table:
         """Whether the first rows have no more words in this column than numbers."""
         at = self._positions[column_key(column)][0] if column in self else self.position(column)
         cells = self._first_cells[at]
-        return sum(map(is_number, cells)) >= sum(map(is_word, cells))
+        return at in self._percentages or sum(map(is_number, cells)) >= sum(map(is_word, cells))
+
+    def accept_percentages(self, columns: Iterable[str]) -> bool:
+        """If the first rows of these columns have a cell such as `5%`, all are read as percentages."""
+        places = [at for column in columns for at in self._positions[column_key(column)]]
+        found = self._may_hold_percentages and any(
+            is_percentage(cell) for at in places for cell in self._first_cells[at]
+        )
+        self._percentages.update(places if found else ())
+        return found
 
     def whole_numbers(self, values: Floats, column: str, least: int, *, empty: bool = True) -> Floats:
         """One column's values [row], once they are checked."""
@@ -151,6 +172,10 @@ class Table:
         columns = next(self.batches(), [pa.array([], pa.string())] * len(self.header.labels))
         return [[cell.strip(PADDING) for cell in c.drop_null().unique()[:30].to_pylist()] for c in columns]
 
+    @cached_property
+    def _may_hold_percentages(self) -> bool:
+        return any(piece.may_hold_percentages() for piece in islice(self._rows.pieces(), 1))
+
     def _places(self, columns: Columns) -> Places:
         return [self.position(column) if column else None for column in columns]
 
@@ -159,7 +184,8 @@ class Table:
             self.decimal = self._find_mark(
                 sorted({at for group in numbers for at in group if at is not None})
             )
-        for number, piece in enumerate(parse_pieces(self._rows, numbers, codes, self.decimal)):
+        wanted = Wanted(numbers, codes, self.decimal, self._percentages)
+        for number, piece in enumerate(parse_pieces(self._rows, wanted)):
             self._counts[number : number + 1] = [piece.rows]
             yield piece
 
@@ -168,7 +194,10 @@ class Table:
         points_are_decimal = self.header.delimiter == "," or self.header.kind == "gslib"
         for piece in self._rows.pieces() if positions else ():
             if piece.may_hold_marks():
-                columns = list(piece.columns(positions, (), None).values())
+                columns = [
+                    without_percent_signs(column) if at in self._percentages else column
+                    for at, column in piece.columns(positions, (), None).items()
+                ]
                 if mark := shown_mark(columns):
                     return mark
                 if points_are_decimal and any(holds(column, ".") for column in columns):

@@ -10,10 +10,10 @@ from typing import Any
 from lodeplan.errors import InputError
 from lodeplan.packing import Stored, is_workbook
 from lodeplan.tables.cells import filled
+from lodeplan.tables.delimited import SHEET_ROWS
 
 MOST_BYTES = 1 << 30  # unpacked
 FREE_BYTES = 8 << 20  # XML is slow to parse, so less of it is allowed whatever the packed size
-MOST_ROWS = 1 << 20  # Excel's own limit
 _SPREAD = "The cells are spread or repeated past the limit for a workbook of this size."
 _AMBIGUOUS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _PERCENT = re.compile(r'(?:"[^"]*"|\\.|[_*].|[^%"\\_*])*+%')  # a quoted sign does not scale the number
@@ -62,7 +62,7 @@ def _as_text(rows: Iterable[Any], file: Stored, room: int) -> tuple[bytes, int]:
     for number, row in enumerate(rows):
         cells = filled([_cell_text(cell) for cell in row]) if row else []
         room -= 1 + 4 * len(row) + sum(map(len, cells))
-        if room < 0 or number >= MOST_ROWS:
+        if room < 0 or number >= SHEET_ROWS:
             raise file.error(_SPREAD)
         if not cells:
             lines.append(("", 0))

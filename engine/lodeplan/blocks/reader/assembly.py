@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from lodeplan.arrays import Floats, Integers
 from lodeplan.blocks.findings import Findings
 from lodeplan.blocks.reader.doubts import warn_of_columns, warn_of_grades, warn_of_holes, warn_of_shape
@@ -15,7 +17,7 @@ from lodeplan.blocks.reader.request import Request
 from lodeplan.blocks.reader.rock import settle_rock
 from lodeplan.blocks.reader.rows import ESTIMATE, Part, Rows
 from lodeplan.blocks.reader.simulations import checked_ranges, joined, parts_to_read, selected, warn_of_copies
-from lodeplan.blocks.reader.units import weigh
+from lodeplan.blocks.reader.units import check_units, weigh
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +43,7 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, found: Find
     layouts = open_layouts(files, request, found)
     wanted = [parts_to_read(layout, request, len(layouts) == 1, found) for layout in layouts]
     for layout in layouts:
+        check_units(layout, request, found)
         for column in request.rule_columns:
             with found:
                 layout.table.position(column)
@@ -48,6 +51,8 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, found: Find
 
     tables = [Rows(layout, request, parts, found) for layout, parts in zip(layouts, wanted, strict=True)]
     _check_alike(tables)
+    for rows in tables:
+        _refuse_totals(rows)
     placing = place(tables, request, found)
     for rows in tables:
         found.warnings += rows.layout.table.warnings
@@ -89,6 +94,24 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, found: Find
     for part in parts:
         warn_of_copies(part, layouts[0], found)
     return blocks
+
+
+def _refuse_totals(rows: Rows) -> None:
+    """With no label, a first or last row of totals shows in its sums. Its place may be a sum or a mean."""
+    if not rows.layout.points or (count := len(rows.points) - 1) < 3:
+        return
+
+    def adds_up(values: Floats, row: int, rows_averaged: int = 1) -> bool:
+        others = (np.nansum(values) - values[row]) / rows_averaged
+        return bool(np.isclose(values[row], others, rtol=1e-3))
+
+    amounts = [values[:, 0] for values in rows.parts[0].values.values()]
+    for row in (0, count):
+        is_summary = any(all(adds_up(axis, row, over) for axis in rows.points.T) for over in (1, count))
+        if is_summary and any(
+            each[row] > 0 and adds_up(each, row) and np.count_nonzero(each > 0) > 3 for each in amounts
+        ):
+            raise rows.layout.table.error("This row holds the totals of the others. Delete it.", row)
 
 
 def _check_alike(tables: Sequence[Rows]) -> None:

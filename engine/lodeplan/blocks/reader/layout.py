@@ -1,7 +1,7 @@
 """The role of each column of a table, from its name and the mine's `columns`."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +29,7 @@ class Layout:
         for name in self._families.names():
             self._by_compact.setdefault(compact(split_suffix(name)[0]), []).append(name)
         self.roles: dict[str, str] = {}  # by column
-        self.length_unit: str | None = None
+        self.lengths: dict[str, str] = {}  # by column: the unit that the header gives it
 
         by_index = any(self._given.get(role, _NONE) != _NONE for role in INDICES)
         self.centres = () if by_index else self._triple(AXES)
@@ -40,11 +40,12 @@ class Layout:
         self.realization = self._single("realization", numbers=False)
         self.material = self._take("material", self._role("material", numbers=False))
         self.mass, mass = self._mass()
-        volume, self.fill = self._single("volume"), self._single("fill")
-        self.volume = volume if self.mass == "density" else ""
+        volume, self.fill = self._role("volume"), self._single("fill")
+        self._take("volume", Family(volume.plain))
+        self.volume, self.volume_unit = (volume.plain, volume.unit) if self.mass == "density" else ("", None)
         self.quantities = {"tonnes": self._take(self.mass, mass)}  # which may hold a density
         for name in request.attributes:
-            self.quantities[name] = self._take(name, self._attribute(name))
+            self.quantities[name] = self._take(name, self._with_percentages(name, self._attribute(name)))
         self._name_the_rest()
 
     @property
@@ -122,7 +123,8 @@ class Layout:
                 raise self.table.error(f"`columns` must give three different columns for {', '.join(roles)}.")
             return ()
         self.roles |= zip(columns, roles, strict=True)
-        self.length_unit = self.length_unit or families[0].unit
+        if roles != INDICES:
+            self.lengths |= {family.plain: family.unit for family in families if family.unit}
         return columns
 
     def _mass(self) -> tuple[str, Family]:
@@ -141,6 +143,17 @@ class Layout:
         if header.kind == "bare" and len(header.names) == len(self._request.attributes) == 1:
             return Family(header.names[0])
         return self._families.find(name) or self._families.find_with_unit(column_key(name))
+
+    def _with_percentages(self, name: str, family: Family) -> Family:
+        """Cells such as `0.5%` give their grade's unit, unless it is said to be another."""
+        unit = self._request.reading.units.get(name) or family.unit or "%"
+        if (
+            unit == "%"
+            and self._request.attributes.get(name) != "sum"
+            and self.table.accept_percentages(family)
+        ):
+            return replace(family, unit="%")
+        return family
 
     def _name_the_rest(self) -> None:
         """A survey takes every other column of numbers as an attribute."""
@@ -164,8 +177,10 @@ class Layout:
                         if name in self._given
                         else self._families.find(name, sure=False)
                     )
-                    free = family and not any(column in self.roles for column in family)
-                    if free and self.table.holds_numbers(next(iter(family))):
+                    if not family or any(column in self.roles for column in family):
+                        continue
+                    family = self._with_percentages(name, family)
+                    if self.table.holds_numbers(next(iter(family))):
                         found[name] = self._take(name, family)
         order = {column: position for position, column in enumerate(self.table.header.names)}
         self.quantities |= sorted(found.items(), key=lambda entry: order[next(iter(entry[1]))])

@@ -8,11 +8,10 @@ from lodeplan.blocks.findings import Findings
 from lodeplan.blocks.names import AIR
 from lodeplan.blocks.reader.request import Request
 from lodeplan.blocks.reader.rows import Part, Rows
-from lodeplan.tables import Table
+from lodeplan.tables import EMPTY, Table
 
 MARKERS = (-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -99999, -999999, -9999999, -9966699)
 _HUGE = 1e20  # Datamine writes -1e30 and GSLIB 1e21
-_BLANK_CODES = ("", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none")
 ALL_MISSING = "missing"  # in `air`: the rows that have no value
 
 
@@ -73,6 +72,7 @@ def find_air(rows: Rows, part: Part, request: Request, found: Findings) -> Flags
     if (named := _among(part.material, means_air)) is not None:
         air = air | named
     if mass is not None and rows.layout.mass == "density":
+        _warn_of_weightless_grades(rows, part, (mass == 0) & ~air, request, found)
         air = air | (mass == 0)
     asked = ALL_MISSING in (words or ())
     no_material = _among(part.material, _blank_codes(table) & ~ruled)
@@ -106,10 +106,34 @@ def find_air(rows: Rows, part: Part, request: Request, found: Findings) -> Flags
     return air
 
 
+def _warn_of_weightless_grades(
+    rows: Rows, part: Part, dropped: Flags, request: Request, found: Findings
+) -> None:
+    """A density that was never estimated is often left at 0."""
+    if not (at := np.flatnonzero(dropped.any(axis=1))).size:
+        return
+    grades = [
+        part.values[name]
+        for name, unit in request.attributes.items()
+        if unit != "sum" and name in part.values
+    ]
+    if request.survey and not grades:
+        grades = [values for name, values in part.values.items() if name != "tonnes"]
+    graded = np.zeros(len(at), bool)
+    for values in grades:
+        graded |= ((values[at] > 0) & dropped[at]).any(axis=1)
+    if count := np.count_nonzero(graded):
+        message = (
+            f"This row has a grade but a density of 0, so it is taken as air. There are {count:,} such rows. "
+            "If they are rock, give them a density."
+        )
+        found.warnings.append(str(rows.layout.table.error(message, at[graded.argmax()])))
+
+
 def _blank_codes(table: Table) -> Flags:
     codes = [loosely(code) for code in table.codes]
     numbers = np.array([code if isinstance(code, float) else 0.0 for code in codes])
-    return np.asarray(marked(numbers) | np.array([code in _BLANK_CODES for code in codes], bool))
+    return np.asarray(marked(numbers) | np.array([code in EMPTY for code in codes], bool))
 
 
 def _among(codes: Integers | None, chosen: Flags) -> Flags | None:

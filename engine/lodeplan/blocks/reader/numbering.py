@@ -87,10 +87,15 @@ def _spots(tables: Sequence[Floats | Integers]) -> tuple[list[Integers], Floats 
 
 
 def _find_realizations(rows: Rows, spot: Integers) -> None:
-    """A column is one of realizations only if blocks come again under its other values."""
-    if rows.realization is None or rows.layers > 1 or spot.max() + 1 == len(spot):
+    """A column is one of realizations only if blocks come again under its other values. GSLIB needs none."""
+    if rows.layers > 1 or (blocks := int(spot.max()) + 1) == len(spot):
         return
     table, column = rows.layout.table, rows.layout.realization
+    if rows.realization is None:
+        layer, turn = np.divmod(np.arange(len(spot)), blocks)
+        if table.header.kind == "gslib" and not len(spot) % blocks and np.array_equal(spot, turn):
+            rows.stack(layer, len(spot) // blocks, "stacked one after another")
+        return
     codes = {number: tidy(code) for code, number in table.codes.items()}
     used = np.flatnonzero(np.bincount(rows.realization)).tolist()
     if len(labels := sorted({codes[number] for number in used}, key=natural_order)) > 1:

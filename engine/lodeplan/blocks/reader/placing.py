@@ -47,9 +47,9 @@ def _by_coordinates(tables: Sequence[Rows], request: Request, found: Findings) -
     asked = bool(request.block_size or reading.reblock or reading.grid.first_centre)
     lacks_volume = first.layout.mass == "density" and first.sizes is None and first.volume is None
     needed = request.needs_grid or lacks_volume or (first.coordinates or "centre") != "centre"
-    # Stopes differ in size too, and an existing schedule may part a parent.
+    # Stopes differ in size too.
     may_merge = first.sizes is not None and first.are_split(as_size(first.sizes.max(axis=0)))
-    may_merge = may_merge and not request.has_precedence and "fixed" not in request.periods
+    may_merge = may_merge and not request.has_precedence
     if asked or needed or may_merge or request.survey:
         try:
             grid, anchored, own = find_grid(first, request)
@@ -58,8 +58,16 @@ def _by_coordinates(tables: Sequence[Rows], request: Request, found: Findings) -
         except InputError as error:
             if asked or (needed and not request.survey):
                 raise
-            found.warnings += [f"{error} Until then, each row counts as a block, and there is no grid."]
+            if "fixed" not in request.periods:
+                found.warnings += [f"{error} Until then, each row counts as a block, and there is no grid."]
         else:
+            if not (asked or needed) and _schedule_parts_a_parent(first, own):
+                found.warn(
+                    first.layout.table,
+                    "`fixed_period` differs within parents, so each sub-block is a block of its own. "
+                    "To merge them, give `block_size`.",
+                )
+                return Placing([rows.points for rows in tables])
             if (said := first.declared.azimuth) and not grid.azimuth and abs((said + 45) % 90 - 45) > 0.1:
                 found.warn(
                     first.layout.table,
@@ -68,6 +76,18 @@ def _by_coordinates(tables: Sequence[Rows], request: Request, found: Findings) -
                 )
             return Placing(cells, grid, anchored)
     return Placing([rows.points for rows in tables])
+
+
+def _schedule_parts_a_parent(rows: Rows, cells: Integers) -> bool:
+    if "fixed" not in rows.periods:
+        return False
+    period = np.fmax(rows.periods["fixed"][:, 0], 0)
+    weighs = np.logical_or.reduce(
+        [(part.values["tonnes"] > 0).any(axis=1) for part in rows.parts if "tonnes" in part.values]
+        or [np.ones(len(period), bool)]
+    )
+    order = np.flatnonzero(weighs)[np.lexsort(cells[weighs].T)]
+    return bool(np.diff(period[order])[~np.diff(cells[order], axis=0).any(axis=1)].any())
 
 
 def _from_indices(tables: Sequence[Rows], request: Request, found: Findings) -> list[Integers]:

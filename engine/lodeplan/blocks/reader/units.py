@@ -1,5 +1,7 @@
 """From a file's units to tonnes and the attributes' own units."""
 
+import re
+
 import numpy as np
 
 from lodeplan.arrays import Floats
@@ -13,13 +15,57 @@ from lodeplan.definition import units
 
 USUAL_DENSITY = 0.8, 8  # in t/m3, from ice to massive galena
 _HIGHEST_BENCH = 22  # in metres. Benches in feet are seldom lower
+_FEET = re.compile(r"(?i)(?<![a-z])(feet|ft)\b")
+_LENGTH = "Give `units: {length: ft}` or `units: {length: m}`."
 
 
 def length_unit(layout: Layout, request: Request) -> str | None:
     """None if nothing says, and then it is metres."""
-    return request.reading.units.get("length") or (
-        layout.length_unit if layout.length_unit in units.LENGTH else None
-    )
+    said = [request.reading.units.get("length"), *layout.lengths.values(), layout.volume_unit]
+    return next((unit for unit in said if unit in units.LENGTH), None)
+
+
+def check_units(layout: Layout, request: Request, found: Findings) -> None:
+    """Where the header says something of units that would otherwise be passed over."""
+    table, given = layout.table, request.reading.units
+    taken_as = {"tonnes": "t/m3" if layout.mass == "density" else "t", **request.attributes}
+    for name, wanted in taken_as.items():
+        family = layout.quantities[name]
+        if (
+            family
+            and family.unit
+            and wanted != "sum"
+            and not (file_unit(layout, name, request) or _in_tons(layout, name))
+        ):
+            found.warn(
+                table,
+                f"column {next(iter(family))} is in {family.unit!r}, which is not converted: it is taken as "
+                f"{wanted}. Say what it is in `units`.",
+            )
+    if layout.volume_unit not in (None, *units.LENGTH):
+        found.warn(table, f"column {layout.volume} is in {layout.volume_unit!r}, which is not converted.")
+    if "length" in given:
+        return
+    said = set(layout.lengths.values())
+    density = file_unit(layout, "tonnes", request) or ""
+    with found:
+        if units.LENGTH.keys() <= said:
+            raise table.error("Some lengths are in metres and some in feet. Export them all in one unit.")
+        if "ft3" in density and not length_unit(layout, request):
+            raise table.error(
+                f"The density is in {density}, but nothing says that lengths are feet. {_LENGTH}"
+            )
+    if unknown := sorted(said - units.LENGTH.keys()):
+        found.warn(table, f"the header gives lengths in {unknown[0]!r}, which is not converted. {_LENGTH}")
+    elif not length_unit(layout, request) and any(map(_FEET.search, table.header.above)):
+        found.warn(table, f"the title speaks of feet, but lengths are taken as metres. {_LENGTH}")
+
+
+def _in_tons(layout: Layout, name: str) -> bool:
+    """Which may be short or metric."""
+    family = layout.quantities[name]
+    word = family.unit or compact(next(iter(family), "")).rstrip("0123456789")
+    return name == layout.mass == "tonnes" and word in ("ton", "tons")
 
 
 def file_unit(layout: Layout, name: str, request: Request) -> str | None:
@@ -53,7 +99,7 @@ def convert_mass(layout: Layout, values: Floats, request: Request, found: Findin
         np.divide(units.DENSITY["short_ton/ft3"], values, out=values, where=values > 0)
     elif unit:
         values *= (units.TONNES | units.DENSITY)[unit]
-    elif compact(column).rstrip("0123456789") in ("ton", "tons"):
+    elif _in_tons(layout, "tonnes"):
         advice = "Give `units: {tonnes: short_ton}` or `units: {tonnes: t}`."
         if length_unit(layout, request) == "ft":
             raise table.error(
@@ -80,23 +126,21 @@ def weigh(rows: Rows, grid: Grid | None, request: Request, found: Findings) -> F
     whole = None if grid is None else np.full(rock.shape, np.prod(grid.size))
     volume = whole if rows.sizes is None else rows.sizes.prod(axis=1, keepdims=True)
     share = 1.0 if rows.fill is None else _fill(rows, rows.fill, request)
+    unit = length_unit(layout, request)
+    metres = units.LENGTH[unit or "m"]
     if rows.volume is not None:
         table.refuse(np.isnan(rows.volume) & rock, [layout.volume], "The cell is empty.")
         table.refuse(
             ((rows.volume < 0) | (rows.volume > 1e18)) & rock, [layout.volume], "is no volume.", rows.volume
         )
-        volume = np.where(rock, rows.volume, 0)
-    unit = length_unit(layout, request)
-    cubic_metres = (
-        None if volume is None else np.where(rock, volume * share, 0) * units.LENGTH[unit or "m"] ** 3
-    )
+        volume, metres = np.where(rock, rows.volume, 0), units.LENGTH.get(layout.volume_unit or "", metres)
+    cubic_metres = None if volume is None else np.where(rock, volume * share, 0) * metres**3
 
     factor: Floats | float | None = share
     if layout.mass == "density":
         factor = cubic_metres
         if not unit and grid and grid.size[2] > _HIGHEST_BENCH:
-            advice = "Give `units: {length: ft}` or `units: {length: m}`."
-            found.warn(table, f"tonnes come from benches taken to be {grid.size[2]:g} metres high. {advice}")
+            found.warn(table, f"tonnes come from benches taken to be {grid.size[2]:g} metres high. {_LENGTH}")
     elif grid and volume is not None and not layout.quantities["tonnes"] and rows.are_split(grid.size):
         factor = share * volume / whole  # a default is for a whole block
     for part in rows.parts:

@@ -1,0 +1,118 @@
+"""Block models and price files with the habits of spreadsheets and mining programs."""
+
+import numpy as np
+import pytest
+
+import lodeplan
+from tests.engine.saved_tables import workbook
+from tests.engine.small_mine import BLOCKS, RULE, read_case, refusal, with_column
+
+ROCK = {"materials": {"rock": RULE}}
+SIZE = {"block_size": [10, 10, 10], **ROCK}
+PERCENT = "x,y,z,tonnes,cu_1,cu_2\n5,5,5,1,0.5%,12 %\n15,5,5,1,0,-\n"
+HEAVY = BLOCKS.replace(",0,waste", ",200,waste")
+SHEET = [["x", "y", "z", "tonnes", "cu_1", "cu_2"], [5, 5, 5, 1, 0.005, 0.12], [15, 5, 5, 1, 0]]
+
+
+def values(case, name):
+    return case.optimization.rock["pit"].values[name]
+
+
+@pytest.mark.parametrize(
+    "blocks",
+    [
+        PERCENT,
+        PERCENT.replace(",", ";").replace(".", ","),
+        workbook(dict.fromkeys(["E2", "F2", "E3"], "0.0%"), Model=SHEET),
+    ],
+    ids=["text", "decimal commas", "xlsx"],
+)
+def test_a_grade_may_have_percent_signs(tmp_path, blocks):
+    case = read_case(tmp_path, blocks, defaults={"cu": 7}, **ROCK)
+    assert values(case, "cu").tolist() == [[0.5, 12], [0, 7]]
+    found = lodeplan.inspect(tmp_path / "pit.csv")
+    assert (found["units"]["cu"], found["attributes"]["cu"]["max"]) == ("%", 12)
+    case = read_case(tmp_path, blocks, top={"attributes": {"cu": "ppm"}}, defaults={"cu": 7}, **ROCK)
+    assert values(case, "cu").tolist() == [[5000, 120_000], [0, 7]]
+
+
+@pytest.mark.parametrize(
+    ("blocks", "keys", "words"),
+    [
+        (PERCENT.replace(",0,", ",0.005,"), ROCK, "line 3, column cu_1: '0.005' has no % sign"),
+        (PERCENT.replace("12 %", "12"), ROCK, "line 2, column cu_2: '12' has no % sign"),
+        (PERCENT, {"top": {"attributes": {"cu": "sum"}}, **ROCK}, "that number or a hundredth"),
+        (HEAVY + "40,20,40,18000.5,ore,1.35,2.875\n", {}, "line 6: This row holds the totals"),
+        (
+            HEAVY.replace("\n", "\n10,5,10,18000.5,ore,0.3,0.7\n", 1),
+            {},
+            "line 2: This row holds the totals",
+        ),
+        ("x (m),y (m),z (ft),sg,cu\n5,5,5,2,1\n", SIZE, "in metres and some in feet"),
+        ("x,y,z,density (lb/ft3),cu\n5,5,5,160,1\n", SIZE, "nothing says that lengths are feet"),
+        ("x,y,z,tonnes,cu\nft,ft,ft,tons,%\n5,5,5,2,1\n", ROCK, "short tons or metric"),
+    ],
+)
+def test_what_could_be_misread_is_refused(tmp_path, blocks, keys, words):
+    assert words in refusal(tmp_path, blocks, **keys)
+
+
+@pytest.mark.parametrize(
+    ("blocks", "words"),
+    [
+        ("x,y,z,tonnes,cu\nm,m,m,t,lb/t\n5,5,5,2,1\n", "column cu is in 'lb/t', which is not converted"),
+        ("x,y,z,tonnes,cu\nm,m,m,Mt,%\n5,5,5,2,1\n", "column tonnes is in 'Mt'"),
+        ("x,y,z,tonnes,cu (t)\n5,5,5,2,1\n", "is in 't', which is not converted: it is taken as %"),
+        ("x,y,z,sg,vol,cu\nm,m,m,t/m3,yd3,%\n5,5,5,2,9,1\n", "column vol is in 'yd3'"),
+        ("All in feet\nx,y,z,sg,cu\n5,5,5,2,1\n", "the title speaks of feet"),
+        ("x,y,z,sg,cu\n5,5,5,2,1\n5,5,15,0,1\n5,5,25,0,0\n", "line 3: This row has a grade but a density"),
+    ],
+)
+def test_what_may_be_misread_gets_a_warning(tmp_path, blocks, words):
+    assert [words in warning for warning in read_case(tmp_path, blocks, **SIZE).warnings] == [True]
+
+
+@pytest.mark.parametrize(
+    ("header", "tonnes"),
+    [("x,y,z,volume (ft3)", 2000 * 0.3048**3), ("x_ft,y_ft,z_ft,volume_m3", 2000)],
+)
+def test_a_volume_is_in_its_own_unit(tmp_path, header, tonnes):
+    case = read_case(tmp_path, f"{header},sg,cu\n5,5,5,1000,2,1\n", **ROCK)
+    assert values(case, "tonnes").item() == pytest.approx(tonnes)
+    assert case.deposits["pit"].length_unit == "ft"
+
+
+def test_stacked_gslib_may_have_coordinates(tmp_path):
+    text = "sgsim\n5\nx\ny\nz\ntonnes\ncu\n5 5 5 1 0.1\n15 5 5 1 0.2\n5 5 5 1 0.3\n15 5 5 1 0.4\n"
+    assert values(read_case(tmp_path, text, **ROCK), "cu").tolist() == [[0.1, 0.3], [0.2, 0.4]]
+
+
+def test_sub_blocks_are_merged_unless_their_schedule_parts_them(tmp_path):
+    blocks = "x,y,z,dx,dy,dz,sg,cu\n5,5,5,10,10,10,2,1\n12.5,5,5,5,10,10,2,1\n17.5,5,5,5,10,10,2,3\n"
+    for last, grades in ((2, [1, 2]), (3, [1, 1, 3])):
+        case = read_case(
+            tmp_path, with_column("plan", 1, 2, last, blocks=blocks), fixed_period="plan", **ROCK
+        )
+        assert values(case, "cu").ravel().tolist() == grades
+    assert "each sub-block is a block of its own" in case.warnings[0]
+
+
+def with_prices(folder, prices):
+    top = {"parameters": {"cu_price": {"file": "prices.csv"}}}
+    top["destinations"] = {"mill": {"cash": {"sales": "cu_price * tonnes"}}}
+    return read_case(folder, BLOCKS.replace("cu_2", "other"), files={"prices.csv": prices}, top=top)
+
+
+@pytest.mark.parametrize("header", ["Cu price 1,Cu price 2", "CU_PRICE 1,CU_PRICE 2", "cu_price,note"])
+def test_price_columns_are_found_as_people_name_them(tmp_path, header):
+    case = with_prices(tmp_path, f"Period,{header}\n1,1,4\n2,2,5\n3,3,6\n")
+    paths = [[1, 2, 3], [4, 5, 6]][: header.lower().count("price")]
+    assert np.transpose(case.optimization.parameters["cu_price"]).tolist() == paths
+
+
+def test_a_price_files_warnings_reach_the_case(tmp_path):
+    case = with_prices(tmp_path, "period,cu_price_1\n1,7\n2,-999\n3,8\n4,-999\nAverage,7.5\n")
+    assert [warning.split(": ")[0] for warning in case.warnings] == [
+        "prices.csv, line 6",
+        "prices.csv, line 3, column cu_price_1",
+    ]
