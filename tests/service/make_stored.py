@@ -38,13 +38,16 @@ def answer(api, path):
 
 def paths(api, ids):
     project, complex, run = ids["projects"], f"/complexes/{ids['complexes']}", f"/runs/{ids['runs']}"
-    yield from (f"/{kind}?project={project}" for kind in ("block-models", "complexes", "runs"))
+    study = f"/studies/{ids['studies']}"
+    yield from (f"/{kind}?project={project}" for kind in ("block-models", "complexes", "runs", "studies"))
     yield from ("/projects", f"/projects/{project}/members", f"{complex}/versions", f"{run}/files")
     yield from (
         f"{complex}/versions/{n}/{path}" for n in (1, 2) for path in ("definition", "files/data/pit.csv")
     )
-    yield from (f"{run}/files/{file['name']}" for file in answer(api, f"{run}/files"))
-    yield from (f"{run}/charts/{name}" for name in answer(api, f"{run}/charts"))
+    for job in (run, study):
+        yield from (f"{job}/files/{file['name']}" for file in answer(api, f"{job}/files"))
+        yield from (f"{job}/charts/{name}" for name in answer(api, f"{job}/charts"))
+    yield from (f"{study}/tables/{name}" for name in answer(api, f"{study}/tables"))
 
 
 def make(data):

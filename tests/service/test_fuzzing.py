@@ -24,7 +24,7 @@ def test_no_request_gives_a_server_error(tmp_path):
 def fuzz(user, folder):
     [project] = (each["id"] for each in body(user.get("/projects"))["items"] if not each["default"])
     ids = {"projects": project}
-    for kind in ("block-models", "complexes", "runs"):
+    for kind in ("block-models", "complexes", "runs", "studies"):
         ids[kind] = body(user.get(f"/{kind}", params={"project": project}))["items"][-1]["id"]
     # Real ids take a request past the 404. A DELETE gets none, or the rest would have nothing to work on.
     (folder / "schemathesis.toml").write_text(
