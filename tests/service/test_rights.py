@@ -19,6 +19,9 @@ PERSONAL = {  # for anyone who has signed in, since they touch no existing proje
 }
 ONLY_READING = set()  # routes other than GET that a viewer may use
 IDS_IN_JSON = {"complex_id": "complexes"}
+ALSO_IN_JSON = {"POST /studies": {"kind": "compare"}}  # a body that is not whole is refused before its ids
+JSON_IN_FORM = {"POST /runs/with-schedule": "run"}  # the part that holds a run's JSON
+REQUIRED_IN_QUERY = {"location": "site", "quantity": "cumulative_npv"}
 
 
 class Route(NamedTuple):
@@ -36,12 +39,16 @@ class Route(NamedTuple):
         path = re.sub(
             r"([\w-]+)/\{\w+\}", lambda match: f"{match[1]}/{known[self._key(match[1])]}", self.path
         )
-        query = {"project": known["projects"]} if self.takes_project else {}
-        sent = {key: known[IDS_IN_JSON[key]] for key in self.json_ids} or None
-        return client.request(self.method, client.server.url + path, params=query, json=sent)
+        query = REQUIRED_IN_QUERY | ({"project": known["projects"]} if self.takes_project else {})
+        sent = {key: known[IDS_IN_JSON[key]] for key in self.json_ids} | ALSO_IN_JSON.get(self.name, {})
+        part = JSON_IN_FORM.get(self.name)
+        content = {"data": {part: json.dumps(sent)}} if part else {"json": sent or None}
+        return client.request(self.method, client.server.url + path, params=query, **content)
 
     def _key(self, word):
-        return "inputs" if word == "files" and "/versions/" in self.path else word
+        if word == "files" and "/versions/" in self.path:
+            return "inputs"
+        return f"study {word}" if "/studies/" in self.path and word != "studies" else word
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +68,7 @@ def routes(company):
         for path, operations in document["paths"].items()
         for method, its in operations.items()
     ]
+    found = [each._replace(json_ids=["complex_id"]) if each.name in JSON_IN_FORM else each for each in found]
     assert {route.name for route in found} > OPEN | PERSONAL | ONLY_READING
     return [route for route in found if route.name not in OPEN]
 
@@ -75,6 +83,7 @@ def known(filled):
     editor, ids = filled
     chart = body(editor.get(f"/runs/{ids['runs']}/charts"))[0]
     names = {"versions": 1, "inputs": "data/pit.csv", "files": "risk.csv", "charts": chart}
+    names |= {"study files": "study.json", "study charts": "sensitivity", "study tables": "sensitivity"}
     return ids | names | {"members": editor.name, "examples": "copper-gold", "tokens": "any"}
 
 
@@ -91,7 +100,7 @@ def test_another_projects_member_cannot_tell_its_ids_from_wrong_ones(hire, fille
         answer = route.call(outsider, known)
         assert answer.status_code == (422 if route.json_ids and "{" not in route.path else 404), route.name
         assert answer.content == route.call(outsider, wrong).content, route.name
-    for kind in ("block-models", "complexes", "runs", f"runs?complex_id={known['complexes']}"):
+    for kind in ("block-models", "complexes", "runs", "studies", f"runs?complex_id={known['complexes']}"):
         assert body(outsider.get(f"/{kind}"))["total"] == 0
     assert [project["name"] for project in body(outsider.get("/projects"))["items"]] == [outsider.name]
 
@@ -126,6 +135,26 @@ def test_a_block_model_stays_in_its_project(hire, filled):
     for user in (hire(), editor):  # the editor too, whose default project is another
         answer = user.upload(files=(), block_models=json.dumps({"pit.csv": ids["block-models"]}))
         assert places(answer) == [("", None, "block_models.pit.csv")]
+
+
+def test_plans_and_keys_stay_with_their_owners(hire, filled):
+    (editor, ids), outsider = filled, hire()
+    keyed = []
+    for user in (outsider, editor):  # the editor too, whose default project is another
+        own = {"complex_id": user.add_complex()}
+        varied = {"kind": "sensitivity", "parameter": "discount_rate", "values": [0.2]}
+        for path, place, more in (
+            ("runs", "start_from", {}),
+            ("runs", "evaluate", {}),
+            ("studies", "plan", varied),
+        ):
+            foreign, wrong = (
+                user.post(f"/{path}", json=own | more | {place: id}) for id in (ids["runs"], "0")
+            )
+            assert places(foreign) == [("", None, place)] and foreign.content == wrong.content
+        keyed.append(body(user.post("/runs", json=own, headers={"Idempotency-Key": "same"}), 202)["id"])
+        body(user.post(f"/runs/{keyed[-1]}/cancel"), 202)
+    assert keyed[0] != keyed[1]
 
 
 def test_a_project_always_has_an_editor(hire):

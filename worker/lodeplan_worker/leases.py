@@ -3,15 +3,15 @@
 import logging
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
 
 from sqlalchemy import ColumnElement, func, literal, select, update
 from sqlalchemy.exc import OperationalError
-from sqlalchemy.orm import aliased
 
 from lodeplan_backend import blobs
-from lodeplan_backend.queueing import READY, drop_checkpoints, ended, ready_ids
+from lodeplan_backend.queueing import READY, drop_checkpoints, ended
 from lodeplan_backend.service import Service
 from lodeplan_backend.tables import Job, Moment, RunFile, now
 from lodeplan_worker.gauge import Gauge
@@ -88,7 +88,7 @@ class Lease:
     ) -> bool:
         held = (Job.id == self.run.id, Job.attempt == self.run.attempt, Job.lease_until.is_not(None))
         change = update(Job).where(*held, Job.status == "running", *only_if).values(values)
-        with self.service.sessions.begin() as session:
+        with self.service.briefly() as session:
             if (stop_asked := session.scalar(change.returning(Job.stop_asked))) is None:
                 return False
             outdated = drop_checkpoints(session, self.run.id) if "checkpoint" in values else []
@@ -105,21 +105,8 @@ class Lease:
         log.log(level, "Run %s %s", self.run.id, news, extra={"run": self.run.id})
 
 
-def claim(service: Service, run_id: str) -> Lease | None:
-    """That job if it is ready, so a message that comes twice does no harm; or else an older one that is.
-
-    A study that can be concluded, or a run that has lost its worker, thus keeps its place in the queue.
-    """
-    if lease := _claim(service, run_id):
-        return lease
-    named = aliased(Job)
-    its_time = select(named.created_at).where(named.id == run_id).scalar_subquery()
-    with service.sessions() as session:
-        older = ready_ids(session, Job.created_at < its_time)
-    return next(filter(None, (_claim(service, id) for id in older)), None)
-
-
-def _claim(service: Service, id: str) -> Lease | None:
+def claim(service: Service, id: str) -> Lease | None:
+    """None unless the job is ready, so of any number of workers only one gets it."""
     values = {
         "status": "running",
         "attempt": Job.attempt + 1,
@@ -127,12 +114,12 @@ def _claim(service: Service, id: str) -> Lease | None:
         "started_at": func.coalesce(Job.started_at, literal(now(), Moment)),
         "lease_until": _expiry(service),
     }
-    with service.sessions.begin() as session:
+    with service.briefly() as session:
         if not session.scalar(update(Job).where(Job.id == id, READY).values(values).returning(Job.id)):
             return None
         job = session.get_one(Job, id)
     if job.parent_id:  # by itself: a cancel locks the two rows in the other order
-        with service.sessions.begin() as session:
+        with suppress(OperationalError), service.briefly() as session:  # the next claim does it too
             whole = update(Job).where(Job.id == job.parent_id, Job.status == "queued")
             session.execute(whole.values(status="running", started_at=job.started_at))
     return Lease(service, job)

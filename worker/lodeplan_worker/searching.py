@@ -75,7 +75,7 @@ def _resume(
     saved = replace(lodeplan.read_plan(case, checkpoint.path), warnings=start.warnings if start else ())
     result = _search(order, case, saved, hold, _Clock(order.options, stop, checkpoint.seconds))
     note = (
-        f"The search lost its worker, and was resumed from a checkpoint at {checkpoint.seconds:,.0f} s "
+        f"The search was interrupted, and resumed from a checkpoint at {checkpoint.seconds:,.0f} s "
         "with the time that was left."
     )
     return replace(

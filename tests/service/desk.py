@@ -1,0 +1,70 @@
+"""The API and a worker's steps in the test's own process, so that a test decides what happens when."""
+
+from contextlib import closing, contextmanager
+
+from fastapi.testclient import TestClient
+
+from lodeplan_backend import blobs
+from lodeplan_backend.app import create_app
+from lodeplan_backend.broker import reach
+from lodeplan_backend.queueing import ready_ids
+from lodeplan_backend.service import Service
+from lodeplan_backend.settings import Settings
+from lodeplan_backend.tables import FIRST_PROJECT, Complex, Version
+from lodeplan_migrations import upgrade
+from lodeplan_worker.attempt import attempt
+from lodeplan_worker.leases import claim
+from tests.service.client import DEFINITION, Client
+
+
+class Desk(TestClient):
+    upload, add_complex = Client.upload, Client.add_complex
+    submit, study, run, until = Client.submit, Client.study, Client.run, Client.until
+
+    def __init__(self, service):
+        super().__init__(create_app(service, (), sign_in=False), base_url="http://localhost/api/v1")
+        self.service = service
+
+    def add_unread_complex(self, folder):
+        """One that can be queued but not solved, which takes no process to check."""
+        (folder / "definition").write_text(DEFINITION, encoding="utf-8")
+        facts = {"name": "", "definition_name": "", "periods": 3, "blocks": 1, "scenarios": 1, "warnings": []}
+        with blobs.storing(self.service.engine, self.service.tick) as store:
+            complex = Complex(project_id=FIRST_PROJECT, latest_number=1)
+            version = Version(complex=complex, number=1, blob_id=store(folder / "definition"), **facts)
+            with self.service.sessions.begin() as session:
+                session.add(version)
+        return complex.id
+
+    def ready(self):
+        with self.service.sessions() as session:
+            return ready_ids(session)
+
+    def work(self):
+        """Until nothing is left to do, or the service is stopping."""
+        while not self.service.stopping.is_set() and (ids := self.ready()):
+            attempt(claim(self.service, ids[0]))
+
+    def done(self, id, of="runs"):
+        self.work()
+        job = self.run(id, of)
+        assert job["status"] == "succeeded", job["error"]
+        return job
+
+    @contextmanager
+    def settings(self, **changes):
+        usual = self.service.settings
+        self.service.settings = usual.model_copy(update=changes)
+        try:
+            yield
+        finally:
+            self.service.settings = usual
+
+
+@contextmanager
+def open_desk(data, database_url=None):
+    with closing(Service(Settings(data=data, database_url=database_url, broker_url=None))) as service:
+        upgrade(service.engine)
+        reach(service.broker)
+        with closing(Desk(service)) as desk:
+            yield desk
