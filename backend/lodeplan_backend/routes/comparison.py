@@ -74,7 +74,7 @@ class Lineup:
                 self._fetch(blob, folder / letter / name)
             result = Finished(Recipe(name=f"{letter} ({_name(run)})", options=Options()), folder / letter)
             change = Recipe.from_json(run.settings).change if run.settings else None
-            entrants.append(Entrant(result, inputs[run.version], _settings(run), change and str(change)))
+            entrants.append(Entrant(result, inputs[run.version], _settings(run), str(change or "")))
         return entrants
 
     def _inputs(self, version: Version, folder: Path) -> Inputs:

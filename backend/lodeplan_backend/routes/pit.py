@@ -68,7 +68,7 @@ async def get_solid(
     colour: Colour = "period",
 ) -> Response:
     """A Plotly figure in 3D: the rock left after the period, or the blocks mined up to it, or in it."""
-    return await mine.answer(lambda view: solid_figure(view, period, show, colour))
+    return await mine.answer(lambda view: solid_figure(view, period, show, colour, wide=True))
 
 
 @router.get("/slice", response_model=Figure)

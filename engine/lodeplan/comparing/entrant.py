@@ -44,7 +44,7 @@ class Entrant:
     result: Finished
     inputs: Inputs
     settings: Mapping[str, str]  # in words, those that its result does not record
-    change: str | None = None  # what a study altered in its definition
+    change: str = ""  # what a study altered in its definition
 
     @property
     def label(self) -> str:

@@ -18,7 +18,9 @@ from lodeplan.report.numbers import counted
 SHOWS = {"standing": "rock left after", "mined": "blocks mined up to", "period": "blocks mined in"}
 
 
-def solid_figure(view: MineView, period: int, show: str = "standing", colour: str = "period") -> Figure:
+def solid_figure(
+    view: MineView, period: int, show: str = "standing", colour: str = "period", *, wide: bool = False
+) -> Figure:
     """Only faces that can be seen are sent. Period 0 is before mining. Raises InputError for a bad choice."""
     counted_within("period", period, 0, view.periods)
     mined = (view.period > 0) & (view.period <= period)
@@ -35,10 +37,12 @@ def solid_figure(view: MineView, period: int, show: str = "standing", colour: st
     if not known.all():
         traces.append(_surface(mesh, ~known) | {"color": UNMINED, "name": "Never mined", "showlegend": True})
     title = f"{view.name}: {SHOWS[show]} period {period}"
-    layout = style.layout(title, f"{counted(int(blocks.sum()), 'block')}. Drag to turn", height=520)
+    layout = style.layout(
+        title, f"{counted(int(blocks.sum()), 'block')}. Drag to turn", wide=wide, height=600 if wide else 520
+    )
     layout["margin"] |= {"l": 10, "b": 30}
     # With no trace, Plotly would draw flat axes. `uirevision` keeps the camera from one period to the next.
-    layout |= {"scene": _scene(view), "uirevision": "camera"}
+    layout |= {"scene": _scene(view, wide), "uirevision": "camera"}
     figure = {"data": traces or [{"type": "mesh3d", "x": [], "y": [], "z": []}], "layout": layout}
     return with_data(figure, ("period", "blocks", "mean tonnes"), _by_period(view, blocks))
 
@@ -66,17 +70,20 @@ def _surface(mesh: Mesh, faces: NDArray[np.bool_]) -> Trace:
     }
 
 
-def _scene(view: MineView) -> dict[str, Any]:
+def _scene(view: MineView, wide: bool) -> dict[str, Any]:
     """The box round the whole mine, true to scale, so that nothing moves between periods."""
     ends = np.concatenate([view.centres.argmin(axis=0), view.centres.argmax(axis=0)])
     points = solids(view, ends if view.grid else np.arange(len(view.period))).points
     low, high = points.min(axis=0), points.max(axis=0)
     low, high = low - 0.01 * (high - low), high + 0.01 * (high - low)
     shape = 2 * (high - low) / np.linalg.norm(high - low)
+    # A pit is seen from above, and stopes from the side. In a wide figure the box has room to come nearer.
+    eye = np.array((0.9, -2.25, 1.85) if view.grid else (1.0, -2.75, 0.8))
+    eye *= 0.7 + 0.2 * min(shape[2], 1.5) if wide else 1
     scene: dict[str, Any] = {
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", shape.tolist(), strict=True)),
-        "camera": {"eye": {"x": 0.9, "y": -2.25, "z": 1.85}, "center": {"z": -0.15}},
+        "camera": {"eye": dict(zip("xyz", eye.tolist(), strict=True)), "center": {"z": -0.15 - 0.1 * wide}},
     }
     for at, name in enumerate(("East", "North", "Elevation")):
         scene[f"{'xyz'[at]}axis"] = {
