@@ -61,7 +61,7 @@ def build_from_csv(page, name="North pit"):
     start_from(page, "Mill and dump")
     box(page, "Name of the complex").fill(name)
     box(page, "Periods").fill("3")
-    button(page, "All checked").click()
+    button(page, "Mark all as checked").click()
     expect(region(page, "Assumptions")).to_have_count(0)
     save(page)
 

@@ -60,7 +60,8 @@ def _rename(tree: Tree, keys: Keys, new: str) -> list[Change]:
         return []
     if not new.strip():
         raise ValueError("a name cannot be empty")
-    if new in _taken(tree, keys):
+    unit = str(tree["attributes"][old]) if parent == ["attributes"] else "sum"
+    if {new, *quantities_of(new, unit)} & set(_taken(tree, keys)):
         raise ValueError(f"{quote(new)} is taken")
     others = list(on_rename(tree, keys, new))
     is_location = len(keys) == 2 and keys[0] in KINDS
@@ -75,7 +76,7 @@ def _taken(tree: Tree, keys: Keys) -> Collection[str]:
     siblings = set(mapping_at(tree, *keys[:-1]))
     if len(keys) == 2 and keys[0] in KINDS:
         return {at[-1] for at in locations(tree)}
-    if keys[:-1] in (("parameters",), ("curves",)):
+    if keys[:-1] in (("parameters",), ("curves",), ("attributes",)):
         siblings |= {name for at in locations(tree) for name in mapping_at(tree, *at, "formulas")}
     elif keys[-2:-1] != ("formulas",):
         return siblings

@@ -52,9 +52,12 @@ def _blending(sold: list[Grade]) -> Tree:
 
 def _chain(sold: list[Grade]) -> Tree:
     main = sold[0].name
-    # Fifty times the mean grade is a usual concentrate, up to what a mineral can hold.
-    richest = max(28, 1.6 * sold[0].mean) if sold[0].per_tonne else 1e6
-    grade = rounded(min(50 * sold[0].mean, richest))
+    # A base metal is concentrated to what its mineral holds. A bulk ore is only upgraded and shipped.
+    is_bulk = sold[0].per_tonne and sold[0].mean > 15
+    grade = rounded(
+        min(1.6 * sold[0].mean, 95) if is_bulk else 28 if sold[0].per_tonne else 100 * sold[0].mean
+    )
+    smelting, freight = (f"-{cost} * tonnes" for cost in ((15, 25) if is_bulk else (110, 170)))
     recovery = {"tonnes": f"{main}_grade * {main}_recovered / {grade}"}
     recovery |= {each.name: f"{each.name}_recovered" for each in sold}
     products = {
@@ -66,11 +69,6 @@ def _chain(sold: list[Grade]) -> Tree:
         "products": products,
         "cash": {"processing": "-milling_cost * tonnes"},
     }
-    smelting, freight = (
-        ("-15 * tonnes", "-25 * tonnes")
-        if sold[0].mean > 15 and sold[0].per_tonne
-        else ("-110 * tonnes", "-170 * tonnes")
-    )
     return {
         "destinations": {
             "mill": mill,

@@ -43,23 +43,14 @@ def suggest(economics: Economics, location: str, quantity: str) -> Suggestion | 
     everywhere = paying([feed for mine in economics.complex.mines for feed in economics.feeds[mine]])
     if not (feed := paying(economics.feeds[place]) or everywhere):
         return None
-    once, twice = (_value(economics, location, place, quantity, feed, times) for times in (1, 2))
-    if once is None or twice is None:
+    idle, once, twice = (_value(economics, location, place, quantity, feed, times) for times in (0, 1, 2))
+    if once is None or twice is None or np.all(idle == once):
         return None
     per_tonne = float(np.average(twice - once, weights=feed.tonnes)) / economics.rate
     margin, usual = (float(np.average(each, weights=feed.tonnes)) for each in (feed.margin, once))
     if abs(per_tonne) * economics.rate > 0.01 * abs(usual):  # it grows with the feed
-        mean = margin / abs(per_tonne)
-        earns = f"Paying feed earns {_about(mean)} for each unit of {quantity}"
-        if place in economics.complex.stockpiles:
-            return Suggestion(
-                rounded(_UNDER * mean), rounded(_HELD * mean), f"{earns}. Holding it only delays that."
-            )
-        rich = float(np.quantile(feed.margin, _RICH, weights=feed.tonnes, method="inverted_cdf")) / abs(
-            per_tonne
-        )
-        reason = f"{earns}, and rich feed {_about(rich)}. A limit holds if a miss costs more."
-        return Suggestion(rounded(_UNDER * mean), rounded(_OVER * max(rich, mean)), reason)
+        short, beyond, reason = _of_an_amount(feed, abs(per_tonne), place in economics.complex.stockpiles)
+        return Suggestion(short, beyond, reason) if per_tonne > 0 else Suggestion(beyond, short, reason)
     blend = _value(economics, location, place, quantity, Feed(blended(feed), feed.tonnes, feed.margin), 1)
     if blend is None or not (step := _FORFEIT * abs(float(blend.mean()))):
         return None
@@ -67,6 +58,18 @@ def suggest(economics: Economics, location: str, quantity: str) -> Suggestion | 
     cost = f"{rounded(margin / step)} * {f'{place}.' * (location == 'site')}tonnes"
     reason = f"A miss of {rounded(step)} then costs all that the feed earns: {_about(margin)} a tonne."
     return Suggestion(cost, cost, reason)
+
+
+def _of_an_amount(feed: Feed, per_tonne: float, is_held: bool) -> Suggestion:
+    mean = float(np.average(feed.margin, weights=feed.tonnes)) / per_tonne
+    earns = f"Paying feed earns {_about(mean)} for each unit"
+    if is_held:
+        return Suggestion(
+            rounded(_UNDER * mean), rounded(_HELD * mean), f"{earns}. Holding it only delays that."
+        )
+    rich = float(np.quantile(feed.margin, _RICH, weights=feed.tonnes, method="inverted_cdf")) / per_tonne
+    reason = f"{earns}, and rich feed {_about(rich)}. A limit holds if a miss costs more than that."
+    return Suggestion(rounded(_UNDER * mean), rounded(_OVER * max(rich, mean)), reason)
 
 
 def _about(dollars: float) -> str:

@@ -93,7 +93,8 @@ def _unshare(top: Span, tree: Tree, changes: Sequence[Change]) -> Iterator[Splic
         if span.anchor and (keys in above or any(keys[: n + 1] in replaced for n in range(len(keys))))
     }
     for keys, span in spans:
-        if not span.alias or not (holder := holders.get(keys[:-1])) or not holder.entries:
+        holder = holders.get(keys[:-1])
+        if not (span.alias and holder and holder.entries and keys[-1] in holder.entries):
             continue
         (key, value), plain = holder.entries[keys[-1]], mapping_at(tree, *keys[:-1])
         if keys[-1] != MERGE:

@@ -38,7 +38,7 @@ def fill_template(
     assumed = [
         *(f"{g.name} is in {g.unit}: the file does not say." for g in grades if g.unit_is_assumed),
         *(_price_sentence(grade, prices[grade.name]) for grade in sold),
-        f"Mining costs ${MINING:.2f} a tonne and milling ${MILLING}. Other costs and recoveries are as rough.",
+        f"Mining costs ${MINING:.2f} a tonne and milling ${MILLING}. Other costs and recoveries are rough.",
         "A period is a year, discounted at 8 %. There are no capital costs, taxes or royalties.",
     ]
     tree: Tree = {

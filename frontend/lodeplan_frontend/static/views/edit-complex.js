@@ -75,6 +75,8 @@ export async function editComplexView({ id, signal }) {
     markProblems(form, draft.review.problems);
     if (focused) document.getElementById(focused)?.focus();
   };
+  // The page stays until the next has loaded, and that one has already taken up the draft.
+  signal.addEventListener("abort", () => form.setAttribute("inert", ""));
   draft.addEventListener("reshaped", draw);
   draft.addEventListener("reviewed", () => markProblems(form, draft.review.problems));
   draw();

@@ -63,7 +63,9 @@ function assumptions(draft) {
     };
     return element("button", { type: "button", class: "quiet", "aria-label": label, click }, text);
   };
-  const lines = all.map((each) => element("li", {}, each, check("Checked", `Checked: ${each}`, [each])));
+  const lines = all.map((each) =>
+    element("li", {}, each, check("Mark as checked", `Mark as checked: ${each}`, [each])),
+  );
   return (
     all.length > 0 &&
     element(
@@ -73,7 +75,7 @@ function assumptions(draft) {
         "div",
         { class: "row spread" },
         element("h2", {}, "The template assumed these"),
-        check("All checked", "All checked", all),
+        check("Mark all as checked", "Mark all as checked", all),
       ),
       element(
         "p",

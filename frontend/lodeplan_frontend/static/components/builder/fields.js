@@ -36,7 +36,7 @@ export function textField(store, keys, label, { kind = TEXT, hint, placeholder, 
   control.value = kind.show(store.get(keys));
   const echo = element("small", { class: "echo" });
   const describe = () => {
-    const said = kind.echo?.(control.value.trim());
+    const said = control.value.trim() && kind.echo?.(control.value.trim());
     echo.textContent = said ? `= ${said}` : "";
   };
   control.addEventListener("input", () => {

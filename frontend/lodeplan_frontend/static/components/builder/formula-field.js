@@ -60,7 +60,8 @@ export function formulaField(draft, keys, label, looks) {
     fill(list, ...options);
     list.hidden = !offered.length;
     input.ariaExpanded = `${!list.hidden}`;
-    input.setAttribute("aria-activedescendant", options[active]?.id ?? "");
+    if (options[active]) input.setAttribute("aria-activedescendant", options[active].id);
+    else input.removeAttribute("aria-activedescendant");
     options[active]?.scrollIntoView({ block: "nearest" });
   };
   /** @param {boolean} wanted */

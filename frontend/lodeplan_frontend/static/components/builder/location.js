@@ -59,7 +59,12 @@ export const locationsForm =
       row(element("h2", {}, name), renameButton(draft, at, show), removeButton(draft, at)),
       muted(about),
     );
-    const own = form(draft, at, receivers, models);
+    const own = form(
+      draft,
+      at,
+      receivers.filter((other) => other !== name),
+      models,
+    );
     const [formulas, cash, targets] = shared(draft, at, base);
     const cards =
       kind === "destinations" ? [formulas, cash, targets, ...own] : [...own, cash, targets, formulas];

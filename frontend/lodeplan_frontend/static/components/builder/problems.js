@@ -16,7 +16,7 @@ export function markProblems(form, problems) {
   for (const old of form.querySelectorAll(".problem")) old.remove();
   for (const old of form.querySelectorAll("[aria-invalid]")) {
     old.ariaInvalid = null;
-    old.removeAttribute("aria-errormessage");
+    describe(old, (ids) => ids.filter((id) => !id.startsWith("problem-")));
   }
   /** @type {HTMLElement[]} */
   const holders = [...form.querySelectorAll("[data-place]")];
@@ -32,8 +32,14 @@ export function markProblems(form, problems) {
     const control = holder.matches(".field") && holder.querySelector("input, select, textarea");
     if (!control) continue;
     control.ariaInvalid = "true";
-    control.setAttribute("aria-errormessage", `problem-${at}`);
+    describe(control, (ids) => [`problem-${at}`, ...ids]);
   }
+}
+
+/** @type {(control: Element, change: (ids: string[]) => string[]) => void} What a screen reader says of it. */
+function describe(control, change) {
+  const ids = control.getAttribute("aria-describedby")?.split(" ") ?? [];
+  control.setAttribute("aria-describedby", change(ids).join(" ").trim());
 }
 
 /** @param {Problem} problem */

@@ -80,7 +80,8 @@ export function readingForm(store, at, attributes, model, open = false) {
   const given = (/** @type {string[]} */ ...keys) =>
     keys.some((key) => store.get([...at, key]) !== undefined);
   const said = [...(model?.problems ?? []).map(({ message }) => message), ...(model?.warnings ?? [])].join();
-  const asked = (/** @type {RegExp} */ words) => open && words.test(said);
+  const asked = (/** @type {RegExp} */ words) =>
+    open && (words.test(said) || Boolean(model?.problems.length));
   const roles = Object.entries(ROLES).map(([role, label]) =>
     textField(store, [...at, "columns", role], label, {
       offers,

@@ -20,7 +20,7 @@ import { inProject } from "../../session.js";
 export const isRead = (model) => "histograms" in model;
 
 /** @param {BlockModel} model Whether its blocks have tonnes, so that a template can be sized. */
-export const isWeighed = (model) => Boolean(model.totals?.tonnes);
+export const isWeighed = (model) => model.totals?.tonnes?.mean > 0;
 
 /** @type {(signal: AbortSignal) => Promise<BlockModel[]>} The project's, the newest first. */
 export const projectModels = async (signal) =>

@@ -11,8 +11,19 @@ import { scrolling, table } from "../table.js";
 const OTHER_ROLES = { unused: "Not used", grid: "Describes the grid", identifier: "The block's number" };
 
 /** @param {BlockModel} model */
-export function headline({ blocks, block_size, length_unit, counts, azimuth, simulations, totals }) {
-  const { tonnes } = totals;
+export function headline({
+  blocks,
+  block_size,
+  length_unit,
+  counts,
+  azimuth,
+  simulations,
+  totals,
+  attributes,
+}) {
+  const tonnes = totals.tonnes?.mean > 0 && totals.tonnes;
+  const lacking =
+    (attributes.tonnes?.missing || attributes.density?.missing) && "Without the blocks that have no mass";
   const spread =
     tonnes && tonnes.p10 !== tonnes.p90 && `P10 ${number(tonnes.p10)} to P90 ${number(tonnes.p90)}`;
   return card(
@@ -26,7 +37,7 @@ export function headline({ blocks, block_size, length_unit, counts, azimuth, sim
           ]
         : "Not known",
       Simulations: number(simulations),
-      Tonnes: tonnes ? [`${number(tonnes.mean)} t`, spread || ""] : "Not known",
+      Tonnes: tonnes ? [`${number(tonnes.mean)} t`, lacking || spread || ""] : "Not known",
     }),
   );
 }
