@@ -38,6 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         tell(f"error: {error}")
     except OSError as error:
         tell(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+    except MemoryError:
+        tell("error: There is not enough memory. Use fewer simulations, or larger blocks with `reblock`.")
     except KeyboardInterrupt:
         tell("Interrupted.")
         return INTERRUPTED

@@ -48,6 +48,11 @@ def test_a_grade_may_have_percent_signs(tmp_path, blocks):
             {},
             "line 2: This row holds the totals",
         ),
+        (
+            "id,x,y,z,tonnes,cu\n1,5,5,5,1,1\n5 Total,5,5,5,1,1\n2,5,5,15,1,1\nGrand Total,10,10,20,2,2\n",
+            ROCK,
+            "line 3: This row is a subtotal",
+        ),
         ("x (m),y (m),z (ft),sg,cu\n5,5,5,2,1\n", SIZE, "in metres and some in feet"),
         ("x,y,z,density (lb/ft3),cu\n5,5,5,160,1\n", SIZE, "nothing says that lengths are feet"),
         ("x,y,z,tonnes,cu\nft,ft,ft,tons,%\n5,5,5,2,1\n", ROCK, "short tons or metric"),
@@ -80,6 +85,27 @@ def test_a_volume_is_in_its_own_unit(tmp_path, header, tonnes):
     case = read_case(tmp_path, f"{header},sg,cu\n5,5,5,1000,2,1\n", **ROCK)
     assert values(case, "tonnes").item() == pytest.approx(tonnes)
     assert case.deposits["pit"].length_unit == "ft"
+
+
+@pytest.mark.parametrize(
+    ("columns", "defaults", "words"),
+    [
+        ("tonnes,Cu_OK", {"cu": 0}, "takes cu from `defaults`, and column cu_ok is not used"),
+        ("SG_dry,cu", {"density": 2}, "takes density from `defaults`, and column sg_dry is not used"),
+        ("sg,cu", {"tonnes": 2}, "takes tonnes from `defaults`, and column sg is not used"),
+        ("tonnes,au", {"cu": 0}, ""),
+    ],
+)
+def test_a_default_does_not_hide_a_column_of_another_name(tmp_path, columns, defaults, words):
+    case = read_case(tmp_path, f"x,y,z,{columns}\n5,5,5,3,1\n", defaults=defaults, **SIZE)
+    assert [words in warning for warning in case.warnings] == [True] * bool(words)
+
+
+def test_vulcans_defaults_under_a_column_of_text_are_no_block_and_nines_are_doubted(tmp_path):
+    blocks = "name,x,y,z,tonnes,cu\nVariable defaults:,0,0,0,0,-99\na,5,5,5,10,1\nb,15,5,5,10,9999\n"
+    case = read_case(tmp_path, blocks, top={"attributes": {"cu": "ppm"}}, **ROCK)
+    assert values(case, "cu").tolist() == [[1], [9999]]
+    assert "`missing: [9999]`" in case.warnings[0]
 
 
 def test_stacked_gslib_may_have_coordinates(tmp_path):

@@ -16,9 +16,8 @@ def read_streams(case: Case, path: Path, name: str) -> Streams | None:
     """None if they were made for other arcs, or for more periods or scenarios. They can be optimized anew."""
     table = open_table(path, name, (*ARC, *NUMBERS))
     values, codes = table.read([NUMBERS], [ARC])
-    period, scenario = (
-        table.whole_numbers(values[NUMBERS][:, at], NUMBERS[at], least=1, empty=False) for at in (0, 1)
-    )
+    table.refuse(np.isnan(values[NUMBERS]), NUMBERS, "The cell is empty.")
+    period, scenario = (table.whole_numbers(values[NUMBERS][:, at], NUMBERS[at], least=1) for at in (0, 1))
     shape = case.complex.periods, case.optimization.count
     if (period > shape[0]).any() or (scenario > shape[1]).any():
         return None

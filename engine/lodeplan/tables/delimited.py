@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from lodeplan.tables.cells import SPACES, filled, is_filler, split
-from lodeplan.tables.footer import footer_lines
+from lodeplan.tables.footer import first_subtotal, footer_lines
 from lodeplan.tables.gslib import unwrapped
 from lodeplan.tables.lines import OPEN_QUOTE, Lines
 from lodeplan.tables.rows import Header
@@ -22,7 +22,7 @@ class DelimitedRows:
         self.text, self.header = text, header
         self.warnings: list[str] = []
         self._lines = max(text.lines - header.lines, 0)  # that may hold rows
-        self._has_commented_row = False
+        self._has_commented_row = self._has_footer = False
         if header.kind != "gslib":
             self._leave_out_footer()
         if text.lines == SHEET_ROWS and header.kind in ("text", "xlsx"):
@@ -40,6 +40,8 @@ class DelimitedRows:
             elif chunk:
                 piece = Lines(self.text.file, self.header, chunk, line, count_lines(chunk))
                 self._warn_of_commented_row(piece)
+                if self._has_footer and (at := first_subtotal(chunk)) is not None:
+                    raise self.text.file.error("This row is a subtotal. Delete all such rows.", line + at)
                 yield piece
                 line, held = line + piece.count, b""
         if held:
@@ -62,7 +64,7 @@ class DelimitedRows:
             if titles:
                 *skipped, chunk = chunk.split(b"\n", titles)
                 titles -= len(skipped)
-            if self.header.lines + self._lines < self.text.lines and (left := left - count_lines(chunk)) < 0:
+            if self._has_footer and (left := left - count_lines(chunk)) < 0:
                 yield b"".join(line + b"\n" for line in chunk.split(b"\n")[: left - 1])
                 return
             yield chunk
@@ -70,7 +72,7 @@ class DelimitedRows:
     def _leave_out_footer(self) -> None:
         last = [line.decode() for line in self.text.last_lines[-self._lines :]] if self._lines else []
         if count := footer_lines(last, self.header):
-            self._lines -= count
+            self._lines, self._has_footer = self._lines - count, True
             message = f"From here on the lines are totals or notes, and are not read: {last[-count][:60]!r}."
             self._warn(message, self.text.lines - count + 1)
 

@@ -27,6 +27,12 @@ def footer_lines(last: Sequence[str], header: Header) -> int:
     return 0  # with no row above them, these are the rows
 
 
+def first_subtotal(lines: bytes) -> int | None:
+    """The first of the lines, from 0, that starts with a label such as `Total` or `Bench 5 total`."""
+    match = re.search(rb"(?im)^(?!#|//)[^,;|\t\n]*\b(sub)?totals?\b", lines)
+    return lines.count(b"\n", 0, match.start()) if match else None
+
+
 def _sums_up(cells: Sequence[str], above: Sequence[Sequence[str]]) -> bool:
     """A label that the rows above have too is a code, and so may `min` be, outside a column of numbers."""
     words = {at: column_key(cell).strip("#:. ") for at, cell in enumerate(cells) if cell}

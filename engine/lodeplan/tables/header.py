@@ -17,6 +17,7 @@ _SAMPLE_ROWS, _SAMPLE_CELLS = 12, 60
 _SEP = re.compile(r'(?i)"?sep=([,;|\t ])')
 _OPEN_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$')
 _LABEL = re.compile(r"(?i).*:|(variable |field )?(description|type|default|unit)s?( values?)?")
+_SURE_LABEL = re.compile(r"(?i)(variable|field|default) .*|defaults?:")
 _POSITION = re.compile(r"(?i)cent(re|er).*|(bottom|top|lower|upper).?(left|right).*|.*corner")
 
 
@@ -143,7 +144,8 @@ class _Reading:
     def _describes(self, cells: list[str], before: list[list[str]]) -> bool:
         """Whether a row under the header tells of the columns or the model. A faulty row of data does not."""
         kept = filled(cells)
-        if _LABEL.fullmatch(kept[0]) and (0 in self.numeric or not self.numbers):
+        may_be_name = self.numbers and 0 not in self.numeric and not _SURE_LABEL.fullmatch(kept[0])
+        if _LABEL.fullmatch(kept[0]) and not may_be_name:
             return True
         if len(kept) > 1 and set(kept) <= {"-", ""}:  # no units; but air, if other rows are like it
             return sum(filled(self.cells(at)) == kept for at in range(len(self.lines))) == 1

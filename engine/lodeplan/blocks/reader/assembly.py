@@ -8,7 +8,13 @@ import numpy as np
 
 from lodeplan.arrays import Floats, Integers
 from lodeplan.blocks.findings import Findings
-from lodeplan.blocks.reader.doubts import warn_of_columns, warn_of_grades, warn_of_holes, warn_of_shape
+from lodeplan.blocks.reader.doubts import (
+    warn_of_columns,
+    warn_of_defaults,
+    warn_of_grades,
+    warn_of_holes,
+    warn_of_shape,
+)
 from lodeplan.blocks.reader.layout import open_layouts
 from lodeplan.blocks.reader.merged import Merged
 from lodeplan.blocks.reader.numbering import Numbering, number_blocks
@@ -90,6 +96,7 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, found: Find
     warn_of_shape(tables[0], numbering, request, found)
     warn_of_holes(tables[0], placing, found)
     warn_of_columns(tables[0], request, found)
+    warn_of_defaults(layouts[0], request, found)
     warn_of_grades(parts, layouts[0], request, found)
     for part in parts:
         warn_of_copies(part, layouts[0], found)

@@ -1,5 +1,7 @@
 """Warnings of what is possible in a block model, but unlikely."""
 
+import re
+
 import numpy as np
 
 from lodeplan.blocks import names
@@ -15,6 +17,7 @@ from lodeplan.definition.units import GRADE
 from lodeplan.errors import InputError
 
 _OFTEN_IN_PERCENT = ("cu", "ni", "fe", "zn", "pb", "mn", "s", "sio2", "mgo", "al2o3", "cao", "p2o5", "li2o")
+_NINES = (999, 9999, 99999, 999999, 9999999)
 
 
 def warn_of_shape(rows: Rows, numbering: Numbering, request: Request, found: Findings) -> None:
@@ -94,6 +97,29 @@ def warn_of_columns(rows: Rows, request: Request, found: Findings) -> None:
             )
 
 
+def warn_of_defaults(layout: Layout, request: Request, found: Findings) -> None:
+    """A default for empty cells also stands in for a whole column whose name was not recognized."""
+    unused = [column for column in layout.table.header.names if column not in layout.roles]
+    for name, family in layout.quantities.items():
+        if family or (key := layout.mass if name == "tonnes" else name) not in request.defaults:
+            continue
+        for role in ("tonnes", "density") if name == "tonnes" else (name,):
+            words = {names.compact(role.lower()), *names.USUAL_NAMES.get(role, ())}
+            if column := next((each for each in unused if _has_word(each, words)), None):
+                found.warn(
+                    layout.table,
+                    f"every block takes {key} from `defaults`, and column {column} is not used. "
+                    f"If that holds the {role}, name it in `columns`.",
+                )
+                break
+
+
+def _has_word(column: str, words: set[str]) -> bool:
+    """`cu_ok` has cu, and so does `cuok`. A word of one letter must stand alone."""
+    parts, whole = re.findall(r"[^\W\d_]+", column), names.compact(column)
+    return any(word in parts or (len(word) > 1 and whole.startswith(word)) for word in words)
+
+
 def _word_for_air(layout: Layout, column: str) -> str | None:
     table = layout.table
     kept, table.codes = table.codes, {}
@@ -120,3 +146,6 @@ def warn_of_grades(parts: list[Part], layout: Layout, request: Request, found: F
                 f"{name} reaches {highest:.10g}, and is over {whole:,.0f} {unit} in {100 * share:.3g} % of "
                 "its cells. Check its unit.",
             )
+        elif highest in _NINES:
+            advice = f"If that marks a missing value, give `missing: [{highest:.0f}]`."
+            found.warn(layout.table, f"{name} reaches {highest:.0f}. {advice}")
