@@ -10,7 +10,7 @@ run: .venv/installed
 	$(BIN)/lodeplan serve $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -20,6 +20,7 @@ lint: .venv/installed-dev
 	npx --yes $(BIOME) ci --error-on-warnings
 
 bench: .venv/installed-dev
+	$(INSTALL) --no-deps oreblocks==0.6.3 pymineflow==0.1.0 highspy
 	$(BIN)/python benchmarks/run.py $(DATA) $(ARGS)
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip

@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from run import python, show
+from harness import python, show
 
 CASES = ("copper_gold", "copper_chain", "nickel_laterite")
 # Goodfellow and Dimitrakopoulos (2017), on deposits of their own.

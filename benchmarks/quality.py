@@ -1,0 +1,82 @@
+"""How good the plans are."""
+
+from statistics import median
+
+from harness import (
+    CPIT_RECORD,
+    PCPSP_2012,
+    PCPSP_BOUND,
+    UPIT_OPTIMUM,
+    Bench,
+    Run,
+    heading,
+    millions,
+    percent,
+    show,
+)
+
+STOCHASTIC = ("copper_gold", "copper_chain", "nickel_laterite")
+MARVIN_STOCKPILE = 935.0e6  # Moreno et al. (2017)
+BLENDS = ("silica_magnesia", "fe_grade")
+SHORT = 15  # seconds, for tables with many runs
+
+
+def minelib(bench: Bench) -> None:
+    heading("MineLib", "Instance", "`--seconds`", "Objective", "Against")
+
+    def row(name: str, seconds: int, published: dict[str, float]) -> None:
+        objective = median(run.objective for run in bench.runs(name, seconds=seconds))
+        shares = (f"{percent([objective / value])} of {what}" for what, value in published.items())
+        show([name, seconds, f"{objective:,.0f}", ", ".join(shares)])
+
+    for name, optimum in UPIT_OPTIMUM.items():
+        row(f"{name}.upit", 5, {"the optimum": optimum})
+    for seconds in (60, 5):
+        for name, record in CPIT_RECORD.items():
+            row(f"{name}.cpit", seconds, {"the best known": record})
+    for name, bound in PCPSP_BOUND.items():
+        row(f"{name}.pcpsp", 60, {"the LP bound": bound, "the 2012 schedule": PCPSP_2012[name]})
+
+
+def complexes(bench: Bench) -> None:
+    heading("Complexes, 60 s", "Case", "Objective, $M", "Validation, $M", "Seeds differ by", "Also")
+    for name in ("marvin_stockpile", *STOCHASTIC):
+        runs = bench.runs(name, seconds=60)
+        validation = [run.validation for run in runs if "validation" in run.verdict]
+        values = validation or [run.objective for run in runs]
+        spread = percent([(max(values) - min(values)) / median(values)])
+        objective = millions(run.objective for run in runs)
+        show([name, objective, millions(validation) if validation else "", spread, _also(name, runs)])
+
+
+def _also(name: str, runs: list[Run]) -> str:
+    if name == "marvin_stockpile":
+        return f"{percent(run.objective / MARVIN_STOCKPILE for run in runs)} of the published value"
+    if name == "nickel_laterite":
+        met = [run.verdict["validation"]["targets_met"] for run in runs]
+        return "in range: " + ", ".join(f"{b} {percent((m[f'plant.{b}'] for m in met), 1)}" for b in BLENDS)
+    return f"{percent(run.in_patches for run in runs)} in patches"
+
+
+def downstream(bench: Bench) -> None:
+    heading(f"Downstream optimizers: validation objective after {SHORT} s, $M", "Method", *STOCHASTIC)
+    methods = {f"`{name}`": {"downstream": name} for name in ("de", "pso", "annealing")}
+    plain = {"the plain method": {"downstream": "annealing", "variant": "plain"}}
+    for label, options in ({"`gradient`, `auto`": {}} | methods | plain).items():
+        show([label, *(_outcome(bench.runs(name, seconds=SHORT, **options)) for name in STOCHASTIC)])
+
+
+def moves(bench: Bench) -> None:
+    heading("Without one kind of move", "Search", f"copper_gold, {SHORT} s, $M", "marvin.cpit, 5 s")
+    for variant in ("", "no pushing", "no swaps", "no patch moves", "no sweeping", "no stray moves"):
+        options = {"variant": variant} if variant else {}
+        cells = [variant or "all moves", _outcome(bench.runs("copper_gold", seconds=SHORT, **options)), ""]
+        if variant in ("", "no pushing", "no swaps"):  # the others serve the mining width
+            runs = bench.runs("marvin.cpit", seconds=5, **options)
+            cells[2] = percent(run.objective / CPIT_RECORD["marvin"] for run in runs)
+        show(cells)
+
+
+def _outcome(runs: list[Run]) -> str:
+    patches = f" ({percent((run.in_patches for run in runs), 1)})" if runs[0].verdict["in_patches"] else ""
+    return millions(run.validation for run in runs) + patches
