@@ -32,7 +32,7 @@ __all__ = [
     "solve",
 ]
 
-# Imported on first use: numba and scikit-learn take seconds to load, and the API needs neither.
+# Imported on first use: numba and SciPy take seconds to load, and the API needs neither.
 _HOMES = {
     "assess": "existing.assess",
     "inspect": "blocks.inspect",

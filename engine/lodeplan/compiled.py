@@ -48,6 +48,10 @@ def when_compiling(notify: Callable[[], None]) -> AbstractContextManager[object]
     return cast(AbstractContextManager[object], event.install_listener("numba:compile", Listener()))
 
 
+def cache_folder() -> Path:
+    return Path(os.environ.get("LODEPLAN_CACHE") or user_cache_path("lodeplan"))
+
+
 def _jit(function: Callable[..., Any], **options: bool) -> Any:
     kernel = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     # numba would compile a kernel again for each width of integer, and each constant, that it is passed.
@@ -63,10 +67,9 @@ def _widened(kind: Any) -> Any:
 def _cached(function: Function, **options: bool) -> Function:
     # numba notices a change in a kernel's own file only, so the folder is named for all that it uses.
     sources = b"".join(map(_source, sorted(_kernel_modules(function.__module__))))
-    root = Path(os.environ.get("LODEPLAN_CACHE") or user_cache_path("lodeplan"))
     usual, numba.config.CACHE_DIR = (
         numba.config.CACHE_DIR,
-        str(root / hashlib.sha256(sources).hexdigest()[:16]),
+        str(cache_folder() / hashlib.sha256(sources).hexdigest()[:16]),
     )
     try:
         return cast(Function, _jit(function, cache=True, **options))

@@ -10,7 +10,7 @@ from lodeplan.errors import Fault, InputError
 DEFAULT_SECONDS = 60.0
 MOST_THREADS = 64
 METHODS = ("stochastic", "deterministic", "sequential")
-DOWNSTREAM = ("auto", "de", "pso", "gradient")
+DOWNSTREAM = ("auto", "de", "pso", "gradient", "annealing")
 _WHOLE_NUMBERS = {"iterations": (1, 10**15), "seed": (0, 2**63 - 1), "threads": (1, MOST_THREADS)}
 
 

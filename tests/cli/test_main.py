@@ -22,7 +22,7 @@ def test_help_loads_nothing_heavy():
     script = "import sys, lodeplan_cli.main as cli; cli._parser(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert "lodeplan_cli.solve" in loaded.stdout.split()
-    assert not {"numba", "sklearn", "pyarrow", "fastapi", "celery"} & set(loaded.stdout.split())
+    assert not {"numba", "scipy.cluster", "pyarrow", "fastapi", "celery"} & set(loaded.stdout.split())
 
 
 def test_example_writes_a_definition(run, tmp_path):

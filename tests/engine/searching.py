@@ -80,6 +80,9 @@ class Bench:
             policy_share=0.2 if len(self.problem.steered) else 0.0,
             stream_share=0.1 if self.kernel.period.streams else 0.0,
             swap_share=0.3,
+            patch_share=0.3,
+            sweep_share=0.5,
+            reach=2.0,
             moves_per_repricing=100,
             adaptation=0.0,
         )

@@ -9,7 +9,7 @@ import lodeplan
 from lodeplan.blocks.patches import in_patches
 from lodeplan.examples import write_example
 from lodeplan.options import Options
-from lodeplan.search.run import prepare
+from lodeplan.search.prepare import prepare
 from lodeplan.search.running import running
 from lodeplan.studies.estimate import estimated
 from lodeplan.studies.sequential.balance import balance_benches

@@ -4,9 +4,13 @@ import math
 
 import numpy as np
 import pytest
+from numba.core import event
 
-from lodeplan.evaluate.kernel import settings_of
+import lodeplan
+from lodeplan.evaluate.kernel import Kernel, settings_of
 from lodeplan.evaluate.ledger import find_prices, revalue
+from lodeplan.evaluate.period import PeriodGraph
+from lodeplan.examples import write_example
 from tests.engine.searching import Bench
 
 
@@ -54,3 +58,26 @@ def test_prices_are_the_derivatives(tmp_path):
                     assert ledger.price[period, first_row + row, 0] == pytest.approx(np.mean(slopes), **close)
                     checked += 1
     assert checked > 300
+
+
+def test_another_price_or_limit_compiles_nothing_and_damaged_code_is_not_loaded(tmp_path, monkeypatch):
+    monkeypatch.setenv("LODEPLAN_CACHE", str(tmp_path / "cache"))
+    path = write_example("copper-gold", tmp_path)
+
+    def compilations(**edits):
+        text = path.read_text()
+        for old, new in edits.values():
+            assert old in text
+            text = text.replace(old, new)
+        path.write_text(text)
+        case = lodeplan.read(path)
+        with event.install_recorder("lodeplan:compile") as recorded:
+            kernel = Kernel(PeriodGraph(case.complex), case.optimization)
+        assert np.isfinite(kernel.score(kernel.new_ledger()).objective).all()
+        return len(recorded.buffer) // 2
+
+    assert compilations() == 1
+    assert compilations(price=("cu_price: 7000", "cu_price: 7400"), limit=("max: 3.2e6", "max: 3.3e6")) == 0
+    (kept,) = (tmp_path / "cache/periods").iterdir()
+    kept.write_bytes(kept.read_bytes()[:-100])
+    assert compilations() == 1

@@ -85,7 +85,7 @@ def test_the_count_of_simulations_needs_unseen_ones(tmp_path):
 def test_settings_and_conclusions_load_no_compiler():
     script = "import sys, lodeplan.studies.settings, lodeplan.studies.conclude; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert not {"numba", "sklearn"} & set(loaded.stdout.split())
+    assert not {"numba", "scipy.cluster"} & set(loaded.stdout.split())
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import numpy as np
 from lodeplan.arrays import Flags, Floats
 from lodeplan.evaluate.derivatives import derivatives
 from lodeplan.evaluate.graph import needed_for
-from lodeplan.evaluate.ledger import Ledger, find_detail, revalue
+from lodeplan.evaluate.ledger import Ledger, find_detail, find_prices, revalue
 from lodeplan.evaluate.machine import MachineCode, lanes_for
 from lodeplan.evaluate.period import (
     ADAPTATION,
@@ -127,6 +127,14 @@ class Kernel:
         missed: Flags = self.hard & (self.misses(ledger)[0].max(axis=2) > TOLERANCE * self.size)
         return missed
 
+    def feed_prices(self, ledger: Ledger) -> Floats:
+        """What one more unit of feed is worth, on average: [period, route, mass]."""
+        revalue(ledger)
+        find_prices(ledger, 0, self.lanes)
+        first = len(self.period.opening)
+        prices: Floats = ledger.price[:-1, first : first + self.feed_rows, : ledger.scenarios].mean(axis=2)
+        return prices.reshape(len(prices), len(self.period.routes), -1)
+
     def keep_better(self, ledger: Ledger, others: Floats, together: bool) -> None:
         """Take other stream settings where they miss hard targets by less or, failing that, earn more."""
         settings = settings_of(ledger)
@@ -151,6 +159,16 @@ class Kernel:
         padded = np.zeros(math.prod(shape) + 8)
         start = -padded.ctypes.data % 64 // 8
         return padded[start : start + math.prod(shape)].reshape(shape)
+
+
+def warm_start(source: Ledger, target: Ledger) -> None:
+    """Copy settings and multipliers; into other scenarios, their typical values."""
+    if source.scenarios == target.scenarios:
+        target.given[:] = source.given
+    else:
+        settings_of(target)[:] = typical_settings(source)
+        multipliers = source.given[:, : source.bounds, : source.scenarios]
+        target.given[:, : source.bounds] = multipliers.mean(axis=2, keepdims=True)
 
 
 def typical_settings(ledger: Ledger) -> Floats:

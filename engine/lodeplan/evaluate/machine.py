@@ -7,15 +7,14 @@ functions made here by address, so a new definition costs a fraction of a second
 from collections.abc import Sequence
 from typing import Any
 
-import llvmlite.binding as llvm
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
 from lodeplan.definition.syntax import ZERO_DIVISOR
 from lodeplan.evaluate.graph import Node, needed_for
+from lodeplan.evaluate.loader import load
 
 # A function's arguments: these tables, the table to write, and the first and the end lane to work on.
 # Each is [row, lane], but for `numbers`, whose rows hold one number for all lanes.
@@ -44,17 +43,8 @@ class MachineCode:
         module = ir.Module()
         for number, (rows, summed) in enumerate(functions):
             _Writer(ir.Function(module, _SIGNATURE, f"function_{number}"), lanes).write(rows, summed)
-        with global_compiler_lock:
-            llvm.initialize_native_target()
-            llvm.initialize_native_asmprinter()
-            machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-                cpu=llvm.get_host_cpu_name(), features=llvm.get_host_cpu_features().flatten(), jit=True
-            )
-            self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(str(module)), machine)
-            self._engine.finalize_object()
-            self.addresses = [
-                self._engine.get_function_address(f"function_{n}") for n in range(len(functions))
-            ]
+        self._engine = load(module)
+        self.addresses = [self._engine.get_function_address(f"function_{n}") for n in range(len(functions))]
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -4,11 +4,11 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
-from sklearn.cluster import KMeans
-from sklearn.exceptions import ConvergenceWarning
+from scipy.cluster.vq import kmeans2
 from threadpoolctl import threadpool_limits
 
 from lodeplan.arrays import Flags, Floats, Integers, Unsigned
+from lodeplan.compiled import compiled
 from lodeplan.definition.model import Material
 from lodeplan.problem.case import Case, Scenarios
 from lodeplan.problem.flat import Blocks, materials_of, mine_rows, sample_of
@@ -16,6 +16,8 @@ from lodeplan.problem.plan import Groups
 
 SAMPLE = 30_000  # (block, simulation) pairs of a material, inside the pit
 OUTSIDE_SHARE = 0.05  # and this many more from anywhere
+SEEDING_SAMPLE, LLOYD_STEPS = 3000, 40
+CHUNK = 500  # blocks whose groups are found at a time, within the cache
 PLAIN_QUANTILE = 0.95
 # An attribute weighs as much as it sways the choice of destination, as a share of the one that sways it most.
 LEAST_WEIGHT = 0.1
@@ -94,13 +96,21 @@ def _cluster(
     weights = np.array([weight[name] for name in names])
     weights = np.maximum(weights / weights.max(), LEAST_WEIGHT) if weights.any() else np.ones(len(names))
     scales = np.where(np.ptp(points, axis=0) > 0, points.std(axis=0), np.abs(points[0]) + 1) / weights
-    means = KMeans(
-        min(int(rule.groups), len(points)), n_init=1, max_iter=50, random_state=rng.integers(2**31)
-    )
-    # With several threads the sums, and so the files, would differ from run to run.
-    with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        means.fit(points / scales, sample_weight=doubt)
-    return Groups(names, np.unique(means.cluster_centers_, axis=0) * scales, scales)
+    # Each point takes part with a chance that follows its weight.
+    drawn = points[rng.random(len(points)) <= doubt / doubt.max()] / scales
+    return Groups(names, _k_means(drawn, int(rule.groups), rng) * scales, scales)
+
+
+def _k_means(points: Floats, most: int, rng: np.random.Generator) -> Floats:
+    distinct = np.unique(points, axis=0)
+    if len(distinct) <= most:
+        return distinct
+    few = rng.permutation(distinct)[: max(SEEDING_SAMPLE, most)]
+    # With several threads the sums, and so the files, could differ from run to run.
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):  # of groups that end up empty
+        seeds, _ = kmeans2(few, most, iter=1, minit="++", rng=rng)
+        centres, _ = kmeans2(points, seeds, iter=LLOYD_STEPS, minit="matrix")
+    return np.unique(centres, axis=0)
 
 
 def assign_groups(case: Case, scenarios: Scenarios, blocks: Blocks, groups: dict[int, Groups]) -> Grouping:
@@ -113,11 +123,31 @@ def assign_groups(case: Case, scenarios: Scenarios, blocks: Blocks, groups: dict
     group = first.astype(kind)[blocks.material]
     for number, centres in groups.items():
         mine = materials[number][0]
-        rock = scenarios.rock[mine]
-        for simulation in range(len(rock.simulations)):
-            chosen = blocks.material[rows[mine], simulation] == number
-            values = {name: rock.values[name][chosen, simulation] for name in centres.attributes}
-            group[rows[mine], simulation][chosen] += centres.nearest(values).astype(group.dtype)
+        rock, own = scenarios.rock[mine], group[rows[mine], : len(scenarios.rock[mine].simulations)]
+        for start in range(0, len(own), CHUNK):
+            chunk = slice(start, start + CHUNK)
+            chosen = blocks.material[rows[mine]][chunk, : own.shape[1]] == number
+            values = np.array([rock.values[name][chunk][chosen] for name in centres.attributes], float)
+            own[chunk][chosen] += _nearest(values, centres.centres.copy(), centres.scales.copy()).astype(kind)
     material = np.repeat(np.arange(len(materials), dtype=np.int32), counts)
     mine_of = np.array([list(rows).index(mine) for mine, _, _ in materials], np.int32)
     return Grouping(group, first, material, mine_of[material])
+
+
+@compiled
+def _nearest(values: Floats, centres: Floats, scales: Floats) -> Integers:
+    """`Groups.nearest` for values [attribute, entry], by the very same arithmetic, so that ties agree."""
+    count = values.shape[1]
+    group, least, distance = np.zeros(count, np.int64), np.full(count, np.inf), np.empty(count)
+    for number in range(len(centres)):
+        for entry in range(count):
+            distance[entry] = 0.0
+        for attribute in range(len(scales)):
+            row, centre, scale = values[attribute], centres[number, attribute], scales[attribute]
+            for entry in range(count):
+                offset = (row[entry] - centre) / scale
+                distance[entry] += offset * offset
+        for entry in range(count):
+            group[entry] = number if distance[entry] < least[entry] else group[entry]
+            least[entry] = min(distance[entry], least[entry])
+    return group

@@ -1,4 +1,4 @@
-"""Simulated annealing over schedule, policy and streams, taking turns with a downstream optimizer."""
+"""Simulated annealing over schedule, policy and streams, taking gently with a downstream optimizer."""
 
 import math
 from collections.abc import Callable
@@ -10,7 +10,7 @@ import numpy as np
 from lodeplan.arrays import Floats
 from lodeplan.evaluate.kernel import Kernel, settings_of
 from lodeplan.search.budget import Budget
-from lodeplan.search.climate import EXACT, HARDENING, climate_at, firmness_at
+from lodeplan.search.climate import EXACT, HARDENING, climate_at, cooled_after, firmness_at
 from lodeplan.search.downstream import Means, downstream_optimizer
 from lodeplan.search.pace import pace_for
 from lodeplan.search.patches import STRAYS
@@ -22,6 +22,8 @@ LEAST_ROUNDS = 100  # in a budget; five times as many would fit at the pace of h
 HARDENING_ROUNDS = 40  # at least
 PATIENCE = 40  # rounds that one cooling may wait for hardened periods to meet their targets
 REPAIRS = 3
+ROUNDING = 1e-11  # of the objective
+SIMMER = 0.05  # how far the annealing has cooled while it stays hot
 MOST_REHEATING = 30.0  # times the first temperature, when there is time to cool again
 STRAY_CHARGE = 0.75  # of a patch's value: a plan may lose that, and rank higher, for one stray fewer
 
@@ -65,6 +67,16 @@ class Annealer:
         adopt(self.problem, self.state, self.best.decisions)
         settings_of(self.state.ledger)[:] = self.best.settings
 
+    def simmer(self, until: float, report: Callable[[], None]) -> Floats:
+        """Stay hot until that share of the budget is used. Gives the feed's prices of late."""
+        firmness, prices = firmness_at(SIMMER, self.kernel.hard, len(self.problem.discount)), []
+        while not prices or not self.budget.exhausted(until):
+            self._round(SIMMER, firmness, 1.0, False)
+            prices.append(self.kernel.feed_prices(self.state.ledger))
+            report()
+        recent: Floats = np.mean(prices[len(prices) // 2 :], axis=0)
+        return recent
+
     def _within_budget(self, until: float) -> Callable[[], float]:
         """The share that has gone of a cooling that starts now."""
         budget, began, first_move = self.budget, self.budget.used(), self.budget.moves
@@ -102,12 +114,12 @@ class Annealer:
                 patience -= 1
             else:
                 furthest = max(cooled + longest_step, HARDENING) if cooled < EXACT else 1.0
-                cooled = min(start + (1 - start) * gone(), furthest)
+                cooled = min(cooled_after(start, gone(), self.pace), furthest)
 
     def _round(self, cooled: float, firmness: Floats, reheating: float, repair: bool) -> None:
         team, pace, budget = self.team, self.pace, self.budget
         firmest, frontier = float(firmness.max(initial=0)), float(team.work.sum()) / len(team.states)
-        climate = climate_at(cooled, reheating, self.scales.block_value, pace, frontier, firmest)
+        climate = climate_at(cooled, reheating, self.scales.block_value, pace, frontier, firmest, repair)
         share = pace.downstream_share if cooled < EXACT else 0
         most_of_budget = math.inf if repair else 1 / LEAST_ROUNDS / (5 if cooled >= HARDENING else 1)
         if budget.seconds:
@@ -137,4 +149,7 @@ class Annealer:
         return Best((fit, merit), None if fit else objective, state.decisions.copy(), settings)
 
     def _keep_if_best(self) -> None:
-        self.best = max(self.best, self._snapshot(), key=lambda each: each.rank)
+        """A tie stays with the earlier plan: the later may have picked up blocks that earn nothing."""
+        latest, (fit, merit) = self._snapshot(), self.best.rank
+        if latest.rank > (fit, merit + ROUNDING * abs(merit) if math.isfinite(merit) else merit):
+            self.best = latest

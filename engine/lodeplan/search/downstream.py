@@ -8,10 +8,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from lodeplan.evaluate.kernel import Kernel, settings_of
-from lodeplan.evaluate.ledger import Ledger, revalue
+from lodeplan.evaluate.ledger import Ledger, adapt_multipliers, revalue
 from lodeplan.search.chance import new_dice
 from lodeplan.search.downstream_moves import polish_streams
-from lodeplan.search.gradient import Gradient
+from lodeplan.search.gradient import ADAPTATION, Gradient
 from lodeplan.search.population import Population, differential_evolution, particle_swarm
 from lodeplan.search.scales import Scales
 from lodeplan.search.state import Problem, State
@@ -19,6 +19,7 @@ from lodeplan.search.state import Problem, State
 STAGES = 40
 MOST_STEPS_PER_STAGE = 50
 FIRST_FIRMNESS, LAST_FIRMNESS = 0.0001, 3.0
+MOVES_PER_STEP = 2  # of a stream: they take about as long as a step of the gradient
 POLISHES = 10  # moves for each stream and period
 
 
@@ -39,9 +40,27 @@ class Downstream(Protocol):
         """Work as long as so many gradient steps take, and `adapt` the multipliers on the way or not."""
 
 
+class StreamMoves:
+    """No optimizer beside the annealing: its own move of one stream takes that time too."""
+
+    overhead = 0.0
+
+    def __init__(self, ledger: Ledger, rng: np.random.Generator) -> None:
+        self.ledger, self.dice = ledger, new_dice(rng)
+
+    def improve(self, steps: int, cooled: float, adapt: bool) -> None:
+        ledger, lanes = self.ledger, self.ledger.feed.shape[2]
+        revalue(ledger)
+        polish_streams(ledger, self.dice, np.zeros(lanes), MOVES_PER_STEP * steps, False)
+        if adapt:
+            adapt_multipliers(ledger, min(ADAPTATION * steps, 0.5), 0, lanes)
+
+
 def downstream_optimizer(problem: Problem, state: State, means: Means) -> Downstream:
     if means.downstream in ("auto", "gradient"):
         return Gradient(state.ledger, means.pool, means.threads)
+    if means.downstream == "annealing":
+        return StreamMoves(state.ledger, means.rng)
     method = {"de": differential_evolution, "pso": particle_swarm}[means.downstream]
     return Population(method, problem, state, means.rng)
 

@@ -20,6 +20,7 @@ class Pace:
     downstream_share: float  # of the time
     evaluation: float  # the cost of valuing all periods
     move: float
+    has_width: bool
     patch: float  # blocks in the largest window of a mining width, and at least four
     cooling: float  # the most moves that one cooling takes; more gain less than a fresh start
     round: float  # long enough to outweigh its overheads
@@ -47,6 +48,7 @@ def pace_for(problem: Problem, kernel: Kernel, first: Decisions) -> Pace:
         downstream_share=float(np.clip(settings / (settings + choices), 0.02, 0.6)) if settings else 0.0,
         evaluation=evaluation,
         move=move,
+        has_width=len(problem.benches.size) > 1,
         patch=float(problem.benches.shape[:, :2].prod(axis=1).max(initial=4)),
         cooling=cooling,
         round=max(min(ROUND, cooling * move / 100), 20 * overheads),

@@ -21,9 +21,8 @@ from lodeplan.search.walker import (
     Walker,
 )
 
-DESTINATION_SHARE, PATCH_SHARE, MOST_STRAY_SHARE = 0.1, 0.3, 0.3  # of the moves that they could be
+DESTINATION_SHARE, MOST_STRAY_SHARE = 0.1, 0.3  # of the moves that they could be
 BESIDE_SHARE, LEAP_SHARE = 0.5, 0.03  # moves to the period next door, and to any period
-REACH = 2.0  # a move may take more than n steps about REACH / n of the time
 
 
 @inlined
@@ -35,10 +34,10 @@ def propose(problem: Problem, state: State, walker: Walker, climate: Climate) ->
     dice, was = walker.dice, state.decisions.period[block]
     nx, ny, _ = window_shape(problem.benches, problem.blocks.mine[block])
     # Most moves are small, and a few are large enough to uncover deep ore.
-    most = int(REACH / (uniform(dice) + 0.01))
+    most = int(climate.reach / (uniform(dice) + 0.01))
     most = (most + 3) * nx * ny if kind == STRAY else most + nx * ny
     most = min(most, len(walker.journal.block) // 2)
-    if kind != DESTINATION and nx * ny > 1 and (period == was or uniform(dice) < PATCH_SHARE):
+    if kind != DESTINATION and nx * ny > 1 and (period == was or uniform(dice) < climate.patch_share):
         kind, most = PATCH if kind == BLOCK else kind, 2 * most
         fit = _place_window(problem, state, walker, block, period, 1 + below(dice, nx + ny), most)
     else:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lodeplan.evaluate.kernel import Kernel, settings_of, typical_settings
+from lodeplan.evaluate.kernel import Kernel, warm_start
 from lodeplan.problem.case import Scenarios
 from lodeplan.search.anneal import Annealer
 from lodeplan.search.budget import Budget
@@ -14,7 +14,7 @@ from lodeplan.search.scales import Scales
 from lodeplan.search.state import Problem, State, adopt, new_state
 
 FEWEST = 40  # or as many as a source has simulations
-SHARE_OF_BUDGET = 0.6
+SHARE_OF_BUDGET = 0.6  # of what is left
 COOLED = 0.6  # from here the annealing goes on in all scenarios
 
 
@@ -28,23 +28,27 @@ def rehearse(
     report: Callable[[], None],
 ) -> float:
     """Improve the state's plan, if that pays. Gives how far it has cooled."""
+    small_problem, small_kernel = in_fewer_scenarios(problem, kernel, means.rng)
+    if small_kernel is kernel:
+        return 0.0
+    small_state = new_state(small_problem, small_kernel, state.decisions)
+    warm_start(state.ledger, small_state.ledger)
+    until = 1 - (1 - SHARE_OF_BUDGET) * (1 - budget.used())
+    Annealer(small_problem, small_kernel, small_state, scales, means, budget).run(0.0, until, report)
+    adopt(problem, state, small_state.decisions)
+    warm_start(small_state.ledger, state.ledger)
+    return COOLED
+
+
+def in_fewer_scenarios(problem: Problem, kernel: Kernel, rng: np.random.Generator) -> tuple[Problem, Kernel]:
+    """The same two, unless half as many scenarios can stand for theirs."""
     scenarios = kernel.scenarios
     count = max(FEWEST, *(len(np.unique(pick)) for pick in scenarios.picks.values()))
     if scenarios.count < 2 * count:
-        return 0.0
-    few = _balanced(scenarios, count, means.rng)
+        return problem, kernel
+    few = _balanced(scenarios, count, rng)
     pick = np.array([few.picks[mine] for mine in kernel.period.complex.mines], np.uint32)
-    small_problem, small_kernel = (
-        problem._replace(blocks=problem.blocks._replace(pick=pick)),
-        Kernel(kernel.period, few),
-    )
-    small_state = new_state(small_problem, small_kernel, state.decisions)
-    Annealer(small_problem, small_kernel, small_state, scales, means, budget).run(
-        0.0, SHARE_OF_BUDGET, report
-    )
-    adopt(problem, state, small_state.decisions)
-    settings_of(state.ledger)[:] = typical_settings(small_state.ledger)
-    return COOLED
+    return problem._replace(blocks=problem.blocks._replace(pick=pick)), Kernel(kernel.period, few)
 
 
 def _balanced(scenarios: Scenarios, count: int, rng: np.random.Generator) -> Scenarios:

@@ -1,40 +1,28 @@
 """One run's search, from the blocks to the best plan."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from lodeplan.arrays import Floats
-from lodeplan.evaluate.kernel import Kernel, settings_of
+from lodeplan.evaluate.kernel import Kernel, settings_of, warm_start
+from lodeplan.evaluate.ledger import Ledger
 from lodeplan.evaluate.period import PeriodGraph
-from lodeplan.evaluate.rough import Rough, rough_model
+from lodeplan.evaluate.rough import rough_model
 from lodeplan.problem.case import Case
 from lodeplan.problem.flat import flatten
-from lodeplan.problem.groups import assign_groups, fit_groups
 from lodeplan.problem.plan import Groups, MinePlan, Plan
 from lodeplan.search.anneal import Annealer
 from lodeplan.search.first_plan import first_plan
 from lodeplan.search.hold import Hold, hold_nothing
 from lodeplan.search.pits import ultimate_pit
-from lodeplan.search.plans import check_sinking, plan_of
+from lodeplan.search.plans import check_sinking
+from lodeplan.search.prepare import Setup, prepare
 from lodeplan.search.rehearsal import rehearse
 from lodeplan.search.running import ActiveRun
 from lodeplan.search.scales import Scales, measure_scales
-from lodeplan.search.state import Decisions, Problem, State, make_problem, new_state
-
-
-class Setup(NamedTuple):
-    """A case, made ready to search in its optimization scenarios."""
-
-    case: Case
-    kernel: Kernel
-    rough: Rough
-    groups: dict[int, Groups]  # by material
-    problem: Problem
-
-    def plan(self, decisions: Decisions) -> Plan:
-        return plan_of(self.case, self.problem, self.groups, decisions)
+from lodeplan.search.simmer import simmer
+from lodeplan.search.state import Decisions, Problem, State, new_state
 
 
 class Found(NamedTuple):
@@ -55,7 +43,10 @@ class Found(NamedTuple):
 
 def search(case: Case, run: ActiveRun) -> Found:
     setup = prepare(case, run)
-    return anneal(setup, hold_nothing(setup.problem, first_decisions(setup, run)), run)
+    first = first_decisions(setup, run)
+    with run.budget.running():
+        setup, state = simmer(setup, first, run)
+    return anneal(setup, hold_nothing(setup.problem, state.decisions), run, warm=state.ledger)
 
 
 def best_pit(case: Case, run: ActiveRun) -> Plan:
@@ -68,20 +59,6 @@ def best_pit(case: Case, run: ActiveRun) -> Plan:
     return {mine: MinePlan(period=pit, destination=np.zeros_like(pit), groups={}, policy={})}
 
 
-def prepare(case: Case, run: ActiveRun, groups: Mapping[int, Groups] | None = None) -> Setup:
-    """Groups are fitted for the materials that are given none."""
-    scenarios, rng = case.optimization, run.means.rng
-    kernel, blocks = Kernel(PeriodGraph(case.complex), scenarios), flatten(case, scenarios)
-    run.report("ultimate pit", None)
-    with run.budget.running():
-        rough = rough_model(kernel.period, scenarios, blocks, rng)
-        pit = ultimate_pit(blocks, case.rules, rough.value, case.complex.periods)
-    run.report("grouping", None)
-    groups = fit_groups(case, blocks, rough.value, rough.blend_cost, pit, rng) | dict(groups or {})
-    problem = make_problem(case, blocks, assign_groups(case, scenarios, blocks, groups), pit)
-    return Setup(case, kernel, rough, groups, problem)
-
-
 def first_decisions(setup: Setup, run: ActiveRun) -> Decisions:
     run.report("first plan", None)
     with run.budget.running():
@@ -90,12 +67,24 @@ def first_decisions(setup: Setup, run: ActiveRun) -> Decisions:
     return decisions
 
 
-def anneal(setup: Setup, hold: Hold, run: ActiveRun, cooled: float = 0.0, phase: str = "annealing") -> Found:
-    """Improve the first decisions with the rest of the budget. The more `cooled`, the more lasts."""
+def anneal(
+    setup: Setup,
+    hold: Hold,
+    run: ActiveRun,
+    cooled: float = 0.0,
+    phase: str = "annealing",
+    warm: Ledger | None = None,
+) -> Found:
+    """Improve the first decisions with the rest of the budget. The more `cooled`, the more lasts.
+
+    `warm` has the streams and multipliers to begin with.
+    """
     kernel, budget, means = setup.kernel, run.budget, run.means
     with budget.running():
         state = new_state(hold.problem, kernel, hold.first)
         scales = measure_scales(hold.problem, kernel, state, setup.rough, means.rng)
+        if warm:
+            warm_start(warm, state.ledger)
         annealer = Annealer(hold.problem, kernel, state, scales, means, budget)
 
         def report_best() -> None:

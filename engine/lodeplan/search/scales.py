@@ -23,12 +23,13 @@ class Scales:
     block_tonnes: float
     attention: Integers  # [mine]: its blocks are worth about so many of those, and are tried as much more
     block_miss: Floats  # [bound]: how far one block moves the quantity
+    block_worth: Floats  # [bound]: the value of such a block, which for a stope is many block values
     cost: Floats  # [bound]: of one unit of miss
 
     def set_firmness(
         self, kernel: Kernel, ledger: Ledger, firmness: Floats | float, toll: float = 0.0
     ) -> None:
-        """Round the penalties so that a miss by one block costs so many block values: [period, bound].
+        """Round the penalties so that a miss by one block costs so many times its worth: [period, bound].
 
         Where it is infinite they are exact. The toll is on a block that passes through a
         stockpile within a period: if that were free, rich ore would fill the piles and keep the poorer out.
@@ -40,7 +41,7 @@ class Scales:
         )
         firmness = np.broadcast_to(firmness, kernel.active.shape)
         ledger.given[:, : ledger.bounds][firmness == math.inf] = 0
-        stiffness = np.minimum(2 * firmness * self.block_value / (self.cost * self.block_miss**2), RIGID)
+        stiffness = np.minimum(2 * firmness * self.block_worth / (self.cost * self.block_miss**2), RIGID)
         kernel.set_penalties(ledger, stiffness, np.minimum(STEADY_FIRMNESS / firmness, 1), self.cost)
 
 
@@ -74,12 +75,16 @@ def measure_scales(
     block_value = float(values.mean()) or _typical((unit_cost * block_miss)[~kernel.hard], 0, 1)
     mines = len(blocks.simulations)
     by_mine = np.bincount(mine, values, mines) / np.bincount(mine, minlength=mines).clip(1)
+    attention = np.clip(by_mine / block_value, 1, MOST_ATTENTION).round().astype(np.int64)
+    movers = np.resize(attention[blocks.route_mine], len(changes))[:, None]
+    least = np.where(np.array(changes) > 1e-9 * size, movers, attention.max()).min(axis=0)
     return Scales(
         block_value=block_value,
         block_tonnes=_typical(blocks.mass[inside, 0, 0], 0, 1),
-        attention=np.clip(by_mine / block_value, 1, MOST_ATTENTION).round().astype(np.int64),
+        attention=attention,
         block_miss=block_miss,
-        cost=np.where(kernel.hard, block_value / block_miss, unit_cost),
+        block_worth=block_value * least,
+        cost=np.where(kernel.hard, block_value * least / block_miss, unit_cost),
     )
 
 

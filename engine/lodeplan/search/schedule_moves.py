@@ -12,7 +12,7 @@ from lodeplan.search.shadow import block_worth
 from lodeplan.search.state import Problem, State, file_block, send_block
 from lodeplan.search.walker import ACCEPTED, DESTINATION, EVALUATED, STEPS, STRAY, TRIED, Climate, Walker
 
-SWEEPS, SWEEP_SHARE = 3, 0.5
+SWEEPS = 3
 
 
 @inlined
@@ -35,7 +35,7 @@ def schedule_move(problem: Problem, state: State, walker: Walker, climate: Clima
     # Patches seldom gain, so what fails without them is not worth the counting.
     fit = kind == STRAY or estimate + slack + scale * 2 * climate.edge_cost >= needed
     if fit and len(state.cover.tally) > 1:
-        for sweeps_left in range(SWEEPS if uniform(walker.dice) < SWEEP_SHARE else 0, -1, -1):
+        for sweeps_left in range(SWEEPS if uniform(walker.dice) < climate.sweep_share else 0, -1, -1):
             counts[NOTED] = 0
             count_patches(problem, state, walker, counted, walker.counts[STEPS], False)
             counted = walker.counts[STEPS]

@@ -90,4 +90,4 @@ class Team:
                 self.lead.ledger.given[periods] = state.ledger.given[periods]
         self.work = frontier + 1
         if owner.any():
-            adopt(self.problem, self.lead, merged)
+            list(self.pool.map(lambda state: adopt(self.problem, state, merged), self.states))

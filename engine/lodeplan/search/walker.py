@@ -29,6 +29,9 @@ class Climate(NamedTuple):
     policy_share: float  # of the moves
     stream_share: float
     swap_share: float
+    patch_share: float
+    sweep_share: float  # of the moves, which take along the slivers that they leave
+    reach: float  # a move may take more than n steps about reach / n of the time
     moves_per_repricing: int
     adaptation: float  # how far multipliers follow the misses at each repricing
 

@@ -10,7 +10,8 @@ from lodeplan.problem.case import Case
 from lodeplan.problem.plan import ExistingPlan, Plan
 from lodeplan.report.result import Result
 from lodeplan.search.hold import decisions_in, groups_in, hold_periods
-from lodeplan.search.run import Found, anneal, first_decisions, prepare
+from lodeplan.search.prepare import prepare
+from lodeplan.search.run import Found, anneal, first_decisions
 from lodeplan.search.running import ActiveRun
 from lodeplan.search.scales import measure_scales
 from lodeplan.search.state import new_state

@@ -7,7 +7,8 @@ from lodeplan.blocks.arcs import Rules
 from lodeplan.existing.keep import with_schedule
 from lodeplan.search.hold import hold_nothing
 from lodeplan.search.plans import check_sinking
-from lodeplan.search.run import Found, Setup, anneal
+from lodeplan.search.prepare import Setup
+from lodeplan.search.run import Found, anneal
 from lodeplan.search.running import ActiveRun
 from lodeplan.search.state import Decisions, make_problem
 from lodeplan.studies.sequential.pushbacks import Cuts

@@ -7,7 +7,8 @@ import numpy as np
 from lodeplan.arrays import Flags
 from lodeplan.errors import Fault, InputError
 from lodeplan.problem.case import Case
-from lodeplan.search.run import Found, prepare
+from lodeplan.search.prepare import prepare
+from lodeplan.search.run import Found
 from lodeplan.search.running import ActiveRun
 from lodeplan.studies.sequential.balance import balance_benches, optimize_cutoffs
 from lodeplan.studies.sequential.shells import nested_shells

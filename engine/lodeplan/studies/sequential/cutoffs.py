@@ -4,7 +4,7 @@ import numpy as np
 
 from lodeplan.arrays import Floats, Integers
 from lodeplan.problem.flat import materials_of
-from lodeplan.search.run import Setup
+from lodeplan.search.prepare import Setup
 from lodeplan.studies.sequential.recipe import Recipe
 from lodeplan.studies.sequential.shells import demand
 

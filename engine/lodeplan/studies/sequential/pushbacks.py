@@ -8,7 +8,7 @@ from lodeplan.arrays import Flags, Floats, Integers
 from lodeplan.blocks.walks import lower_latest
 from lodeplan.problem.flat import mine_rows
 from lodeplan.search.pits import block_values
-from lodeplan.search.run import Setup
+from lodeplan.search.prepare import Setup
 from lodeplan.studies.sequential.recipe import MOST_PUSHBACKS, Layout, Recipe
 from lodeplan.studies.sequential.shells import Shells
 from lodeplan.studies.sequential.width import join_cuts, level_slivers

@@ -8,7 +8,7 @@ from lodeplan.arrays import Flags, Floats, Integers
 from lodeplan.blocks.walks import raise_earliest
 from lodeplan.search.budget import Budget
 from lodeplan.search.pits import block_values, mining_order, ultimate_pit
-from lodeplan.search.run import Setup
+from lodeplan.search.prepare import Setup
 
 TONNES_WEIGHT = 0.02  # so that no block is free of charge
 

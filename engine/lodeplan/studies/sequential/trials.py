@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lodeplan.search.run import Setup
+from lodeplan.search.prepare import Setup
 from lodeplan.search.running import ActiveRun
 from lodeplan.search.state import Decisions, State, adopt, new_state
 from lodeplan.studies.sequential.cutoffs import Cutoffs

@@ -1,0 +1,66 @@
+"""The first, hot part of the annealing, in turns with fitting the groups to the cut-offs that it finds."""
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from lodeplan.arrays import Floats
+from lodeplan.evaluate.kernel import warm_start
+from lodeplan.problem.groups import assign_groups
+from lodeplan.search.anneal import Annealer
+from lodeplan.search.pace import pace_for
+from lodeplan.search.prepare import Setup
+from lodeplan.search.regroup import regroup
+from lodeplan.search.rehearsal import in_fewer_scenarios
+from lodeplan.search.running import ActiveRun
+from lodeplan.search.scales import measure_scales
+from lodeplan.search.state import Decisions, State, new_state
+
+STAGES, STAGE_SHARE = 4, 0.07  # each stage's share of the budget
+LEAST_PASSES = 2  # moves for each choice in a stage: with fewer, its prices say nothing yet
+FITTING_SHARE = 0.015  # of the budget, after each stage
+FITTING_STEP = 0.08e-3  # seconds for each group, roughly
+FEWEST_STEPS, MOST_STEPS = 15, 200
+
+
+def simmer(setup: Setup, first: Decisions, run: ActiveRun) -> tuple[Setup, State]:
+    """Gives the setup with its new groups, and a state with the plan for them, perhaps in fewer scenarios."""
+    budget, rng = run.budget, run.means.rng
+    problem, kernel = in_fewer_scenarios(setup.problem, setup.kernel, rng)
+    state, pace = new_state(problem, kernel, first), pace_for(problem, kernel, first)
+    seconds = budget.seconds or (budget.iterations or 0) * pace.move / run.means.threads
+    steps = min(int(FITTING_SHARE * seconds / FITTING_STEP / max(len(problem.steered), 1)), MOST_STEPS)
+    passes = STAGE_SHARE * seconds * run.means.threads / pace.move / pace.choices
+    if not setup.groups or steps < FEWEST_STEPS or passes < LEAST_PASSES:
+        return setup, state
+
+    def report() -> None:
+        run.report("fitting groups to cut-offs", None)
+        if run.on_plan:
+            run.on_plan(lambda: setup.plan(state.decisions))
+
+    scales = measure_scales(problem, kernel, state, setup.rough, rng)
+    for _ in range(STAGES):
+        annealer = Annealer(problem, kernel, state, scales, run.means, budget)
+        prices = annealer.simmer(budget.used() + STAGE_SHARE, report)
+        if budget.exhausted():
+            break
+        setup, decisions = _regrouped(setup, state.decisions, prices, steps, run)
+        problem, before = problem._replace(grouping=setup.problem.grouping), state
+        state = new_state(problem, kernel, decisions)
+        warm_start(before.ledger, state.ledger)
+    return setup, state
+
+
+def _regrouped(
+    setup: Setup, decisions: Decisions, prices: Floats, steps: int, run: ActiveRun
+) -> tuple[Setup, Decisions]:
+    case, problem, groups, after = setup.case, setup.problem, dict(setup.groups), decisions.copy()
+
+    def fit(material: int, rng: np.random.Generator) -> None:
+        own = slice(*problem.grouping.first[material : material + 2])
+        groups[material], after.policy[:, own] = regroup(setup, decisions, prices, material, steps, rng)
+
+    with threadpool_limits(1):
+        list(run.means.pool.map(fit, setup.groups, run.means.rng.spawn(len(groups))))
+    grouping = assign_groups(case, case.optimization, problem.blocks, groups)
+    return setup._replace(groups=groups, problem=problem._replace(grouping=grouping)), after
