@@ -6,6 +6,10 @@ import numpy as np
 import pytest
 
 import lodeplan
+from lodeplan.existing.read import read_plan
+from lodeplan.problem.plan import Groups, MinePlan
+from lodeplan.report.mines.planned import planned_mine
+from lodeplan.report.mines.rows import write_rows
 from tests.engine.small_mine import write_case
 
 RULE = {"groups": 2, "to": ["mill", "dump"]}
@@ -92,6 +96,22 @@ def test_every_layout_gives_the_same_plan_value(cases):
     }
     assert values["clean.csv"] > 1e6
     assert values == pytest.approx(dict.fromkeys(values, values["clean.csv"]), rel=1e-9)
+
+
+def test_every_layout_is_handed_back_as_a_schedule(cases, tmp_path):
+    period, groups = np.arange(165) % 4, Groups(("cu",), np.array([[0.0], [1.0]]), np.ones(1))
+    for name, case in cases.items():
+        materials, folder = case.complex.mines["pit"].materials, tmp_path / name
+        plan = MinePlan(
+            period=period,
+            destination=np.full(165, -1),
+            groups=dict.fromkeys(materials, groups),
+            policy=dict.fromkeys(materials, np.array([[1] * 3, [0] * 3])),
+        )
+        folder.mkdir()
+        write_rows(planned_mine(case, "pit", plan), case.deposits["pit"].sources[-1], folder / "rows")
+        (rows,) = folder.iterdir()
+        assert (read_plan(case, rows).mines["pit"].period == period).all(), name
 
 
 def test_a_section_of_bare_values_gives_its_published_pit(shared, tmp_path):
