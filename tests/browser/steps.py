@@ -18,7 +18,7 @@ def check_page(page, name):
     # A plot is one picture to a screen reader, and its thousands of marks are slow to check.
     found = Axe().run(page, {"exclude": [".plot > *"]}).response["violations"]
     serious = [each for each in found if each["impact"] in ("serious", "critical")]
-    assert [(each["id"], node["html"]) for each in serious for node in each["nodes"]] == []
+    assert not serious, [(each["id"], node["html"]) for each in serious for node in each["nodes"]]
     assert page.locator("img[src=x], [onerror]").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
@@ -64,7 +64,8 @@ def submit(page, kind="run"):
 
 def wait_for_results(page):
     expect(region(page, "What the plan earns").or_(region(page, "This run failed"))).to_be_visible()
-    assert page.get_by_role("alert").all_inner_texts() == []
+    alerts = page.get_by_role("alert").all_inner_texts()
+    assert not alerts, alerts
 
 
 def drawn_chart(page, name):

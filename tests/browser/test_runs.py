@@ -1,17 +1,20 @@
 """Starting runs and studies, following them, and opening an early one."""
 
 import re
+import shutil
 
 import pytest
 from playwright.sync_api import expect
 from sqlalchemy import select
 
+from lodeplan.examples import write_example
 from lodeplan_backend.tables import Run
 from tests.browser.steps import (
     HOSTILE,
     button,
     check_page,
     delete,
+    download,
     drawn_chart,
     file,
     link,
@@ -176,7 +179,7 @@ def test_the_form_keeps_edits_and_shows_problems_in_place(idle, visit, refusals)
     expect(region(page, "Runs")).not_to_contain_text(HOSTILE)
 
 
-def test_watch_an_example_then_stop_and_keep_its_plan(page, refusals):
+def test_watch_an_example_then_stop_and_keep_its_plan(page, refusals, referee, tmp_path):
     expect(page.get_by_text("Nothing is here yet")).to_be_visible()
     check_page(page, "home-empty")
     button(page, "Try copper-gold").click()
@@ -199,6 +202,9 @@ def test_watch_an_example_then_stop_and_keep_its_plan(page, refusals):
     expect(region(page, "What the plan earns")).to_contain_text("stopped early")
     open_tab(page, "Tonnes and grades")
     drawn_chart(page, "stockpiles")
+    open_tab(page, "Downloads")
+    shutil.unpack_archive(download(page, "Download all as a zip", tmp_path / "plan.zip"), tmp_path / "plan")
+    referee(write_example("copper-gold", tmp_path / "complex"), tmp_path / "plan")
 
     refusals.append("409")
     page.get_by_role("link", name="version 1").click()

@@ -88,11 +88,12 @@ export function changingChart(name, signal, { wide = false } = {}) {
     fill(steps, sliders && (await stepper(plotly, plot, name, sliders[0])));
   }
 
-  // A chart that turns out to be wide changes its neighbours' widths.
-  const watcher = new ResizeObserver(() => {
-    if (node.dataset.state === "drawn" && node.checkVisibility())
-      Reflect.get(window, "Plotly").Plots.resize(plot);
-  });
+  /** The window may change its width, and so may a neighbour that turns out to be wide. */
+  function fit() {
+    const drawn = plot.querySelector(".main-svg")?.clientWidth;
+    if (drawn && Math.abs(drawn - plot.clientWidth) > 1) Reflect.get(window, "Plotly").Plots.resize(plot);
+  }
+  const watcher = new ResizeObserver(fit);
   watcher.observe(node);
   signal.addEventListener("abort", () => watcher.disconnect());
   // Once the next view has taken its place; or the picture would go blank while that loads.

@@ -18,7 +18,7 @@ import { readValues, writeValues } from "./values.js";
  */
 export async function runForm(versions, finished, initial, { query, signal, refresh }) {
   const [{ id, version: latest }] = versions;
-  const draft = draftOf(`run/${latest}/${query}`);
+  const draft = draftOf(`run/${query}`);
   const { cards, conditions } = runFields(versions, finished);
   const messages = slot();
   const start = element("button", { class: "primary" });
@@ -55,7 +55,7 @@ export async function runForm(versions, finished, initial, { query, signal, refr
   }
   form.addEventListener("input", ({ target }) => {
     const values = readValues(form);
-    draft.save(values);
+    draft.save({ ...values, latest });
     follow();
     if (target === form.elements.namedItem("complex_version")) listParameters(values);
   });
@@ -81,6 +81,8 @@ export async function runForm(versions, finished, initial, { query, signal, refr
   }
 
   const values = draft.load() ?? initial;
+  // Whoever left to edit the complex comes back for the new version.
+  if (values.latest < latest) values.complex_version = latest;
   writeValues(form, values);
   await listParameters({ ...values, complex_version: readValues(form).complex_version || latest });
   if (values.iterations || values.threads || (values.downstream ?? "auto") !== "auto") unfold();
