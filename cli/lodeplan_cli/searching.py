@@ -35,7 +35,7 @@ def add_options(parser: argparse.ArgumentParser, searched: str, *, method: bool 
     add("--threads", metavar="N", type=int, help="default: one for each core")
     if method:
         add("--method", metavar="NAME", help=f"{METHODS[0]} (default), {' or '.join(METHODS[1:])}")
-    add("--downstream", metavar="NAME", help="optimizer of the streams: auto (default), de, pso or gradient")
+    add("--downstream", metavar="NAME", help="for the streams: auto (default), de, pso, gradient, annealing")
 
 
 def options_of(args: argparse.Namespace) -> Options:

@@ -22,6 +22,7 @@ LEAST_ROUNDS = 100  # in a budget; five times as many would fit at the pace of h
 HARDENING_ROUNDS = 40  # at least
 PATIENCE = 40  # rounds that one cooling may wait for hardened periods to meet their targets
 REPAIRS = 3
+ROUNDS_PER_LOOK = 8  # for a better plan, while it is too hot for one to be likely
 ROUNDING = 1e-11  # of the objective
 SIMMER = 0.05  # how far the annealing has cooled while it stays hot
 MOST_REHEATING = 30.0  # times the first temperature, when there is time to cool again
@@ -73,7 +74,9 @@ class Annealer:
         while not prices or not self.budget.exhausted(until):
             self._round(SIMMER, firmness, 1.0, False)
             prices.append(self.kernel.feed_prices(self.state.ledger))
-            report()
+            if len(prices) % ROUNDS_PER_LOOK == 1:
+                self._keep_if_best()
+                report()
         recent: Floats = np.mean(prices[len(prices) // 2 :], axis=0)
         return recent
 
@@ -103,7 +106,7 @@ class Annealer:
         while cooled < 1:
             firmness = firmness_at(cooled, self.kernel.hard, len(self.problem.discount))
             self._round(cooled, firmness, reheating, repair)
-            if cooled > HARDENING or reheating > 1 or self.team.rounds % 8 == 0:
+            if cooled > HARDENING or reheating > 1 or self.team.rounds % ROUNDS_PER_LOOK == 0:
                 self._keep_if_best()
                 report()
             if (

@@ -34,9 +34,9 @@ def simmer(setup: Setup, first: Decisions, run: ActiveRun) -> tuple[Setup, State
         return setup, state
 
     def report() -> None:
-        run.report("fitting groups to cut-offs", None)
+        run.report("fitting groups to cut-offs", annealer.best.objective)
         if run.on_plan:
-            run.on_plan(lambda: setup.plan(state.decisions))
+            run.on_plan(lambda: setup.plan(annealer.best.decisions))
 
     scales = measure_scales(problem, kernel, state, setup.rough, rng)
     for _ in range(STAGES):
