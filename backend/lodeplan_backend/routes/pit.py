@@ -16,6 +16,7 @@ from lodeplan_backend.routes.results import Succeeded
 from lodeplan_backend.schemas.pit import PitOut, SlicesOut
 
 router = APIRouter(prefix="/runs/{id}/pit", tags=["results"])
+MOST_CUBES = 50_000  # off a grid no face hides another, so all are sent
 Colour = Annotated[str, Query(description="`period`, `mean:ATTRIBUTE` or `chance:DESTINATION`")]
 
 
@@ -68,7 +69,14 @@ async def get_solid(
     colour: Colour = "period",
 ) -> Response:
     """A Plotly figure in 3D: the rock left after the period, or the blocks mined up to it, or in it."""
-    return await mine.answer(lambda view: solid_figure(view, period, show, colour, wide=True))
+
+    def figure(view: MineView) -> Figure:
+        if not view.grid and len(view.period) > MOST_CUBES:
+            advice = "Choose a level plan or a section, or open its blocks.vtu in a 3D viewer."
+            raise HTTPException(409, f"Over {MOST_CUBES:,} blocks on no grid are not drawn in 3D. {advice}")
+        return solid_figure(view, period, show, colour, wide=True)
+
+    return await mine.answer(figure)
 
 
 @router.get("/slice", response_model=Figure)

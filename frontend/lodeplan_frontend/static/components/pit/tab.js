@@ -10,7 +10,7 @@ import { empty, notice } from "../notices.js";
 import { picture } from "./picture.js";
 
 const MEANS = "Grades and probabilities are over the optimization simulations.";
-const CUBES = "This mine is on no grid, so each stope or drive is drawn as a cube of about its volume.";
+const CUBES = "This mine has no grid, so each block or stope is drawn as a cube of about its volume.";
 
 /**
  * @param {import("../../api.js").Run} run
