@@ -90,10 +90,15 @@ def test_every_layout_gives_the_clean_file_back(cases):
 
 
 def test_every_layout_gives_the_same_plan_value(cases):
-    values = {
-        name: lodeplan.solve(case, iterations=2000, threads=1).summary["objective"]
-        for name, case in cases.items()
-    }
+    """A layout that gives the very same problem as another is not solved again."""
+    solved, values = {}, {}
+    for name, case in cases.items():
+        rock, mine = case.optimization.rock["pit"], case.complex.mines["pit"]
+        arrays = [*rock.values.values(), rock.material, *case.rules.needs, case.rules.order]
+        problem = (*mine.materials, case.deposits["pit"].grid, *(each.tobytes() for each in arrays))
+        if problem not in solved:
+            solved[problem] = lodeplan.solve(case, iterations=2000, threads=1).summary["objective"]
+        values[name] = solved[problem]
     assert values["clean.csv"] > 1e6
     assert values == pytest.approx(dict.fromkeys(values, values["clean.csv"]), rel=1e-9)
 
