@@ -58,7 +58,7 @@ def submit_run_with_schedule(
     body, files = _parsed(run), [*start_from, *evaluate]
     sent: dict[Use, list[UploadFile]] = {"start_from": start_from, "evaluate": evaluate}
     names = {use: list(map(_name, its)) for use, its in sent.items() if its}
-    hashes = [hashlib.file_digest(file.file, "sha256").hexdigest() for file in files]  # type: ignore[arg-type]
+    hashes = list(map(_sha256, files))
     with service.folder() as folder, blobs.storing(service.engine, service.tick) as store:
 
         def rows() -> list[Job]:
@@ -130,6 +130,13 @@ def _parsed(text: str) -> RunIn:
 
 def _name(file: UploadFile) -> str:
     return (file.filename or "schedule")[-200:]
+
+
+def _sha256(file: UploadFile) -> str:
+    digest = hashlib.sha256()
+    while data := file.file.read(blobs.CHUNK_BYTES):
+        digest.update(data)
+    return digest.hexdigest()
 
 
 def _attach(
