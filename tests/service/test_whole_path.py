@@ -136,7 +136,7 @@ def test_deleting_goes_from_runs_to_the_project_and_frees_the_space(api):
     for kind in ("complexes", "projects"):
         assert api.delete(f"/{kind}/{ids[kind]}").status_code == 409
     assert api.get(f"/runs/{ids['runs']}/files/risk.csv").status_code == 200
-    for kind in ("runs", "complexes", "block-models", "projects"):
+    for kind in ("runs", "studies", "complexes", "block-models", "projects"):
         assert api.delete(f"/{kind}/{ids[kind]}").status_code == 204
         assert api.get(f"/{kind}/{ids[kind]}").status_code == 404
         assert api.delete(f"/{kind}/{ids[kind]}").status_code == 404
