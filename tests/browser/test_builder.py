@@ -45,7 +45,7 @@ def test_an_ambiguous_model_in_two_files_is_answered_and_drawn(page, refusals):
     box(page, "Material").fill("none")
     page.reload()
     button(page, "Apply and read again").click()
-    expect(region(page, "Warnings")).to_contain_text("block_size")
+    expect(region(page, "Warnings")).to_contain_text("Give “Block size”")
     box(page, "Decimal mark").select_option(",")
     for axis, length in zip("xyz", ("10", "ten", "5"), strict=True):
         box(page, f"Block size, {axis}").fill(length)
@@ -115,6 +115,10 @@ def test_the_forms_alone_make_a_complex(page):
     expect(region(page, "Checks")).to_contain_text("No problems")
 
     open_tab(page, "Mines")
+    answer(page, "Add a mine", "Add", "east")
+    box(page, "File").select_option(label=f"{HOSTILE}.csv")
+    expect(page.get_by_role("group", name="FRESH", exact=True)).to_contain_text("Is required")
+    answer(page, "Remove east", "Remove")
     page.get_by_role("group", name="OXIDE", exact=True).get_by_label("low_grade").uncheck()
     box(page, "Sinking rate").fill("2")
     box(page, "Slope (degrees)").fill("0: 45; 90: 40")
@@ -149,6 +153,12 @@ def test_the_forms_and_the_yaml_edit_one_text(page):
     for tab in ("Curves", "Stockpiles", "Plants"):
         open_tab(page, tab)
         check_page(page, f"edit-{tab.lower()}")
+    for product in ("concentrate", "tailings"):
+        button(page, f"Move to the end: {product}").click()
+        expect(region(page, "Products").locator("h3").last).to_have_text(product)
+    expect(region(page, "Checks")).to_contain_text("shares of the feed's mass")  # the comment that went
+    open_tab(page, "YAML")
+    box(page, "The definition").fill(before.replace("periods: 8", "periods: 7"))
     page.get_by_role("link", name="smelter: destination").click()
     answer(page, "Rename smelter", "Rename", "furnace")
     page.goto(f"/#/complexes/{id}")

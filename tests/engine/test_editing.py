@@ -137,8 +137,10 @@ def test_a_removal_takes_its_arcs_and_empty_sections_and_names_the_comments():
 
 
 def test_a_short_slope_grows_and_shrinks():
-    text, _ = edit(GOLD, [Change(at("mines.pit.slope.zones.soft"), "30")])
-    assert tree_of(text)["mines"]["pit"]["slope"] == {"angle": "45", "zones": {"soft": "30"}}
+    text, _ = edit(GOLD, [Change(at("mines.pit.slope.zones.soft"), "")])
+    assert tree_of(text)["mines"]["pit"]["slope"] == {"angle": "45", "zones": {"soft": ""}}
+    text, _ = edit(GOLD, [Change(at("mines.pit.slope.angle"), {"0": "45", "90": "40"})])
+    assert parse_definition(text, "").mines["pit"].slope.angle == {0: 45, 90: 40}
     assert edit(GOLD, [Change(at("mines.pit.slope.angle"), "40")])[0] == GOLD.replace(
         "slope: 45", "slope: 40"
     )

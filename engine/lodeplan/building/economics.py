@@ -146,7 +146,9 @@ class Economics:
 
 def paying(feeds: list[Feed]) -> Feed | None:
     """Those of the blocks that earn something."""
-    keep = np.concatenate([(f.margin > 0) & (f.tonnes > 0) & (f.masses["tonnes"] > 0) for f in feeds] or [[]])
+    keep = np.concatenate(
+        [(f.margin > 0) & (f.tonnes > 0) & (f.masses["tonnes"] > 0) for f in feeds] or [np.zeros(0, bool)]
+    )
     if not keep.any():
         return None
     return Feed(

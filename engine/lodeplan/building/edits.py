@@ -32,11 +32,8 @@ def _changes(tree: Tree, edit: Change) -> list[Change]:
     if edit.name is not None:
         return _rename(tree, keys, edit.name)
     angle = mapping_at(tree, *keys[:2]).get("slope") if keys[0] == "mines" else None
-    if keys[2:3] == ("slope",) and len(keys) == 4 and isinstance(angle, str):  # short for {angle: 45}
-        slope = {key: value for key, value in ({"angle": angle} | {keys[3]: edit.value}).items() if value}
-        return [Change(keys[:3], slope["angle"] if list(slope) == ["angle"] else slope or None)]
-    if keys[2:3] == ("slope",) and len(keys) > 4 and isinstance(angle, str) and keys[3] != "angle":
-        return [Change(keys[:3], {"angle": angle, keys[3]: {keys[4]: edit.value}})] if edit.value else []
+    if keys[2:3] == ("slope",) and len(keys) > 3 and isinstance(angle, str):
+        return _of_a_short_slope(angle, edit)
     if edit.value is not None:
         return [edit] if holder.get(keys[-1]) != edit.value else []
     if keys[-1] not in holder:
@@ -45,6 +42,16 @@ def _changes(tree: Tree, edit: Change) -> list[Change]:
         keys = keys[:-1]
     others = [change for change in on_removal(tree, edit.keys) if change.keys[: len(keys)] != keys]
     return [Change(keys), *others]
+
+
+def _of_a_short_slope(angle: str, edit: Change) -> list[Change]:
+    """`slope: 45` is short for `slope: {angle: 45}`, and stays so if it can."""
+    slope, value = edit.keys[:3], edit.value
+    if edit.keys[3:] == ("angle",) and not isinstance(value, dict):
+        return [Change(slope, value)]
+    for key in reversed(edit.keys[3:]):
+        value = {key: value}
+    return [] if edit.value is None else [Change(slope, {"angle": angle} | value)]
 
 
 def _goes_when_empty(keys: Keys) -> bool:

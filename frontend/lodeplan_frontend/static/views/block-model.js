@@ -1,5 +1,6 @@
 import { here } from "../address.js";
 import { api } from "../api.js";
+import { inFormWords } from "../components/builder/wording.js";
 import { deleteButton } from "../components/delete-button.js";
 import { crumbs, heading } from "../components/heading.js";
 import { modelCharts } from "../components/import/charts.js";
@@ -66,5 +67,5 @@ export async function blockModelView(visit) {
     charts: () => modelCharts(model, visit.signal),
     corrections: () => [corrections()],
   };
-  return [...top, headline(model), warnings(model.warnings), nav, ...(await body[chosen]())];
+  return [...top, headline(model), warnings(model.warnings.map(inFormWords)), nav, ...(await body[chosen]())];
 }

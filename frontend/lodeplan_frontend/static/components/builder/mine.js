@@ -39,7 +39,7 @@ export function mineForm(draft, at, receivers, models) {
       checksField(draft, [...keys, "to"], "May go to", receivers),
       fields(
         textField(draft, [...keys, "groups"], "Groups", { hint: "A number, or blocks." }),
-        checksField(draft, [...keys, "by"], "Group by (or leave it open)", [...attributes, "tonnes"]),
+        checksField(draft, [...keys, "by"], "Group by (optional)", [...attributes, "tonnes"]),
       ),
     );
   const has = model?.simulations ? `The model has ${model.simulations}. ` : "";
@@ -121,10 +121,13 @@ function rules(draft, at, offers) {
   return card(
     "Mining rules",
     fields(
-      textField(draft, [...slope, "angle"], "Slope (degrees)", {
-        kind: ANGLE,
-        hint: "By azimuth: 0: 45; 90: 38",
-      }),
+      placed(
+        textField(draft, [...slope, "angle"], "Slope (degrees)", {
+          kind: ANGLE,
+          hint: "By azimuth: 0: 45; 90: 38",
+        }),
+        slope,
+      ),
       numberField(draft, [...at, "mining_width"], "Mining width", { hint: "In the file's unit of length." }),
       numberField(draft, [...at, "sinking_rate"], "Sinking rate", { hint: "The most benches in a period." }),
     ),

@@ -1,6 +1,7 @@
 /** Shows each problem at the field that it is about. */
 
 import { element } from "../../dom.js";
+import { inFormWords } from "./wording.js";
 
 /** @typedef {import("../../api.js").Problem} Problem */
 
@@ -25,7 +26,10 @@ export function markProblems(form, problems) {
   for (const [at, { place, message }] of problems.entries()) {
     const holder = holders.find((each) => liesIn(place, placeOf(each)));
     if (!holder) continue;
-    const rest = place.slice(placeOf(holder).length).replace(/^\./, "");
+    const rest = place
+      .slice(placeOf(holder).length)
+      .replace(/^\./, "")
+      .replace(/^\[(\d+)\]/, "Entry $1");
     const sentence = rest ? `${rest}: ${message}` : message.charAt(0).toUpperCase() + message.slice(1);
     holder.append(element("p", { class: "problem", id: `problem-${at}` }, sentence));
     holder.closest("details")?.setAttribute("open", "");
@@ -44,4 +48,6 @@ function describe(control, change) {
 
 /** @param {Problem} problem */
 export const told = ({ file, line, place, message }) =>
-  [[file, line && `line ${line}`, place].filter(Boolean).join(", "), message].filter(Boolean).join(": ");
+  [[file, line && `line ${line}`, place].filter(Boolean).join(", "), inFormWords(message)]
+    .filter(Boolean)
+    .join(": ");

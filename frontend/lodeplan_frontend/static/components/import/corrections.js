@@ -40,6 +40,7 @@ export function correctionsCard(model, { signal }, corrected) {
       if (inner && holder.size) tree.set(key, holder);
       else if (inner) tree.delete(key);
       kept.save(plain(tree));
+      markProblems(form, []);
       unsent();
     },
     async reshape(...edits) {
