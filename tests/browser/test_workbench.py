@@ -95,7 +95,7 @@ def choose_a_quantity(page, plan):
     page.go_back()
     page.reload()
     chart = drawn_chart(page, "risk-profile")
-    expect(chart.get_by_role("img")).to_have_accessible_name(re.compile("waste_dump: au_mass. Validation"))
+    expect(chart.locator(".plot")).to_have_accessible_name(re.compile("waste_dump: au_mass. Validation"))
     saved = download(chart, "CSV", plan.with_name("chart.csv")).read_text(encoding="utf-8-sig")
     stored = (plan / "validation/risk.csv").read_text()
     expected = [row for row in medians(stored) if row[:2] == ("waste_dump", "au_mass")]

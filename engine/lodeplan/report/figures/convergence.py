@@ -19,10 +19,7 @@ def convergence_chart(curve: Sequence[Sequence[float]]) -> Figure:
         "marker": {"size": 4},
         "hovertemplate": "%{y:$,.0f} after %{x:,.1f} s<extra></extra>",
     }
-    subtitle = (
-        "Optimization simulations. It can dip for a plan that is easier to mine. "
-        "If it still climbs at its end, give more time"
-    )
+    subtitle = "Optimization simulations. It can dip for a plan that is easier to mine"
     x, y = style.axis("Seconds", rangemode="tozero", showgrid=False), style.axis(MONEY)
     layout = style.layout("The objective of the best plan so far", subtitle, x, y, wide=True) | {
         "showlegend": False

@@ -9,7 +9,7 @@ import { element, muted, row } from "../dom.js";
  * @param {Child[]} actions
  */
 export function heading(title, detail, ...actions) {
-  const words = element("div", {}, element("h1", {}, title), muted(detail));
+  const words = element("div", { class: "titles" }, element("h1", {}, title), muted(detail));
   return element("div", { class: "row spread" }, words, row(...actions));
 }
 

@@ -12,7 +12,10 @@ export function seedList({ runs, summary }) {
   const list = table(runs, [
     { title: "Search", cell: ({ id, seed }) => runLink({ id, name: `Seed ${seed}` }) },
     { title: "Status", cell: statusBadge },
-    { title: "Note", cell: ({ seed, error, phase }) => (seed === summary?.seed ? "Kept" : (error ?? phase)) },
+    {
+      title: "Note",
+      cell: ({ seed, error, phase }) => (seed === summary?.options.seed ? "Kept" : (error ?? phase)),
+    },
     { title: "Objective", cell: ({ best_objective: best }) => best !== null && money(best), right: true },
   ]);
   return card(
