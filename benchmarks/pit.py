@@ -13,8 +13,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from pages import serving, solved
 from playwright.sync_api import Page, sync_playwright
+
+from pages import serving, solved
 
 LOOK_MS = 500  # at each period, before the next
 SOLIDS = """performance.getEntriesByType("resource").filter(({ name }) => name.includes("/solid"))

@@ -17,7 +17,7 @@ from lodeplan.blocks.grid import Grid
 from lodeplan.report.mines.colouring import colour_choices
 from lodeplan.report.mines.dxf import write_surfaces
 from lodeplan.report.mines.slices import slice_figure, slice_positions
-from lodeplan.report.mines.solid import SHOWS, solid_figure
+from lodeplan.report.mines.solid import SHADES, SHOWS, solid_figure
 from lodeplan.report.mines.view import MineView, read_view
 from lodeplan.report.mines.vtk import write_blocks
 
@@ -95,7 +95,8 @@ def test_each_face_has_the_colour_of_the_block_behind_it():
     behind = corners.mean(axis=1) + 0.1 * inward + FIRST + 1e-3
     nearest = np.linalg.norm(behind[:, None] - view.centres, axis=2).argmin(axis=1)
     colours = np.frombuffer(b64decode(figure["data"][0]["intensity"]["bdata"]), "f4")
-    assert colours.tolist() == view.means["cu"][nearest].tolist()
+    half_a_shade = np.ptp(view.means["cu"]) / SHADES / 2
+    assert colours == pytest.approx(view.means["cu"][nearest], abs=half_a_shade)
 
 
 @pytest.mark.parametrize("axis", "xyz")

@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lodeplan.arrays import Flags
+from lodeplan.arrays import Flags, Floats
 from lodeplan.report.figures import style
 from lodeplan.report.figures.data import with_data
 from lodeplan.report.figures.style import Figure, Trace
-from lodeplan.report.mines.colouring import UNMINED, chosen, colouring, counted_within
+from lodeplan.report.mines.colouring import UNMINED, Colouring, chosen, colouring, counted_within
 from lodeplan.report.mines.faces import Mesh, outside, solids
 from lodeplan.report.mines.view import MineView
 from lodeplan.report.numbers import counted
 
 SHOWS = {"standing": "rock left after", "mined": "blocks mined up to", "period": "blocks mined in"}
+SHADES = 64
 
 
 def solid_figure(
@@ -26,8 +27,9 @@ def solid_figure(
     mined = (view.period > 0) & (view.period <= period)
     shown = {"standing": ~mined, "mined": mined, "period": mined & (view.period == period)}
     blocks, colours = shown[chosen("show", show, list(SHOWS))], colouring(view, colour)
-    mesh = outside(view, blocks, colours.values)
-    values = colours.values[mesh.block]
+    shades = _shades(colours)
+    mesh = outside(view, blocks, shades)
+    values = shades[mesh.block]
     known = ~np.isnan(values)
     traces = []
     if known.any():
@@ -45,6 +47,14 @@ def solid_figure(
     layout |= {"scene": _scene(view, wide), "uirevision": "camera"}
     figure = {"data": traces or [{"type": "mesh3d", "x": [], "y": [], "z": []}], "layout": layout}
     return with_data(figure, ("period", "blocks", "mean tonnes"), _by_period(view, blocks))
+
+
+def _shades(colours: Colouring) -> Floats:
+    """Values rounded about as finely as the eye can tell, so that more neighbours share one face."""
+    if colours.whole:
+        return colours.values
+    step = (colours.high - colours.low) / SHADES
+    return np.asarray(colours.low + step * np.rint((colours.values - colours.low) / step))
 
 
 def _by_period(view: MineView, blocks: Flags) -> list[tuple[int | str, int, float]]:
@@ -83,7 +93,10 @@ def _scene(view: MineView, wide: bool) -> dict[str, Any]:
     scene: dict[str, Any] = {
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", shape.tolist(), strict=True)),
-        "camera": {"eye": dict(zip("xyz", eye.tolist(), strict=True)), "center": {"z": -0.15 - 0.1 * wide}},
+        "camera": {
+            "eye": dict(zip("xyz", eye.tolist(), strict=True)),
+            "center": {"z": -0.3 if wide else -0.15},
+        },
     }
     for at, name in enumerate(("East", "North", "Elevation")):
         scene[f"{'xyz'[at]}axis"] = {

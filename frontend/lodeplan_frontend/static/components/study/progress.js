@@ -1,6 +1,6 @@
 import { api } from "../../api.js";
 import { card, element, fill, muted, row, slot } from "../../dom.js";
-import { percent } from "../../format.js";
+import { duration, percent } from "../../format.js";
 import { poll } from "../../poll.js";
 import { mayEdit } from "../../session.js";
 import { askingButton } from "../delete-button.js";
@@ -37,7 +37,8 @@ export function studyProgress(study, { signal, refresh }) {
   /** @param {Study} now */
   function draw(now) {
     const done = now.runs.filter(({ status }) => status === "succeeded").length;
-    const going = { Phase: now.phase ?? "starting", Done: percent(now.progress) };
+    const left = now.seconds_left === null ? "–" : duration(Math.ceil(now.seconds_left));
+    const going = { Phase: now.phase ?? "starting", Done: percent(now.progress), "Search time left": left };
     bar.value = now.progress;
     idle.hidden = !now.no_worker;
     stop.hidden = now.stopping || !done || !now.runs.some(unfinished);
