@@ -34,7 +34,7 @@ def simmer(setup: Setup, first: Decisions, run: ActiveRun) -> tuple[Setup, State
         return setup, state
 
     def report() -> None:
-        run.report("fitting groups to cut-offs", annealer.best.objective)
+        run.report("annealing", annealer.best.objective)
         if run.on_plan:
             run.on_plan(lambda: setup.plan(annealer.best.decisions))
 
