@@ -13,6 +13,8 @@ from lodeplan.errors import LodeplanError
 from lodeplan_backend.settings import Settings
 
 SOLVE_TASK = "lodeplan.solve"
+# If Redis kept track of acknowledgements, one that failed in an outage would leave the worker deaf for good.
+REDIS_OPTIONS = {"socket_connect_timeout": 2, "socket_timeout": 5, "ack_emulation": False}
 log = logging.getLogger(__name__)
 
 
@@ -37,12 +39,12 @@ def connect(settings: Settings) -> Any:
     # The local queue never delivers twice, so it lives in the scratch folder and starts empty.
     local = URL.create("local+sqlite", database=str(settings.scratch / "queue.db")).render_as_string()
     url = settings.broker_url or local
-    timeouts = {"socket_connect_timeout": 2, "socket_timeout": 5} if url.startswith("redis") else {}
+    options = REDIS_OPTIONS if url.startswith("redis") else {}
     app = Celery("lodeplan", set_as_current=False, fixups=[])
     app.conf.update(
         broker_read_url=url,  # unlike `broker_url`, these two do not yield to CELERY_BROKER_URL
         broker_write_url=url,
-        broker_transport_options={"max_retries": 0, **timeouts},
+        broker_transport_options={"max_retries": 0, **options},
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
         task_default_queue="lodeplan",

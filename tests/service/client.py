@@ -99,7 +99,8 @@ def add_account(server, name):
 
 class Client(httpx.Client):
     def __init__(self, server):
-        super().__init__(base_url=f"{server.url}/api/v1", timeout=300, trust_env=False)
+        limits = httpx.Limits(keepalive_expiry=1)  # well before the server closes an idle connection
+        super().__init__(base_url=f"{server.url}/api/v1", timeout=300, limits=limits, trust_env=False)
         self.server = server
 
     def sign_in(self, name, password=PASSWORD):

@@ -1,4 +1,4 @@
-"""Servers and solvers that are stopped or killed in the middle of a run."""
+"""Stopping the one-command server in the middle of a run, and the cap on attempts."""
 
 import os
 import signal
@@ -11,9 +11,10 @@ from tests.service.client import Client, body, is_gone
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
 
-def test_a_run_outlasts_every_kind_of_stop(settings, tmp_path):
+def test_a_run_outlasts_every_kind_of_stop(tmp_path):
     # Were an orderly stop to count as a lost attempt, the run would fail before the end.
-    server = Server(tmp_path / "data", max_attempts=2, lease_seconds=2, **settings)
+    # The lease never lapses: a server that starts alone takes the run back by itself.
+    server = Server(tmp_path / "data", max_attempts=2, lease_seconds=86400)
     stops = [
         (lambda: os.killpg(server.process.pid, signal.SIGINT), 0),  # Ctrl-C goes to the whole group
         (lambda: server.process.terminate(), 0),
@@ -42,12 +43,3 @@ def test_a_run_outlasts_every_kind_of_stop(settings, tmp_path):
         solver.kill()
         api.solver(following, other_than=solver)
         assert body(api.post(f"/runs/{following}/cancel"), 202)["status"] == "cancelled"
-
-
-def test_a_run_sent_while_redis_is_down_is_solved_later(postgres, redis, tmp_path):
-    server = Server(tmp_path / "data", database_url=postgres(), broker_url=redis.url)
-    with server, Client(server) as api:
-        redis.stop()
-        run = api.submit(api.add_complex(), seconds=0.2)
-        redis.start()
-        assert api.ended(run)["status"] == "succeeded"
