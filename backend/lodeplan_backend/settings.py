@@ -24,8 +24,6 @@ class Settings(BaseSettings):
     max_upload_mb: int = Field(default=5000, gt=0)
     max_run_seconds: int = Field(default=7 * 86400, gt=0)
     max_queued_runs: int = Field(default=500, gt=0)
-    max_run_memory_mb: int | None = Field(default=None, gt=0)
-    checkpoint_seconds: float = Field(default=60, gt=0)
     lease_seconds: float = Field(default=60, ge=2, le=86400)
     max_attempts: int = Field(default=3, gt=0)
     checkpoint_seconds: float = Field(default=60, gt=0)

@@ -110,7 +110,8 @@ def _numbered(case: Case, table: Table, number: str, numbers: Floats, mine: Inte
     wrong = (numbers % 1 > 0) | (numbers < 1) | (numbers > blocks)
     message = f"is not a block: they are numbered by row, from 1 to {blocks[wrong.argmax()]:,}."
     table.refuse(wrong, [number], message, numbers)
-    return numbers.astype(int) - 1
+    positions: Integers = numbers.astype(int) - 1
+    return positions
 
 
 def _coordinates(case: Case, table: Table) -> Columns:

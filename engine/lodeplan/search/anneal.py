@@ -70,7 +70,8 @@ class Annealer:
 
     def simmer(self, until: float, report: Callable[[], None]) -> Floats:
         """Stay hot until that share of the budget is used. Gives the feed's prices of late."""
-        firmness, prices = firmness_at(SIMMER, self.kernel.hard, len(self.problem.discount)), []
+        firmness = firmness_at(SIMMER, self.kernel.hard, len(self.problem.discount))
+        prices: list[Floats] = []
         while not prices or not self.budget.exhausted(until):
             self._round(SIMMER, firmness, 1.0, False)
             prices.append(self.kernel.feed_prices(self.state.ledger))

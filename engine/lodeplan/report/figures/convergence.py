@@ -21,8 +21,7 @@ def convergence_chart(curve: Sequence[Sequence[float]]) -> Figure:
     }
     subtitle = "Optimization simulations. It can dip for a plan that is easier to mine"
     x, y = style.axis("Seconds", rangemode="tozero", showgrid=False), style.axis(MONEY)
-    layout = style.layout("The objective of the best plan so far", subtitle, x, y, wide=True) | {
-        "showlegend": False
-    }
+    layout = style.layout("The objective of the best plan so far", subtitle, x, y, wide=True)
+    layout["showlegend"] = False
     layout["margin"]["b"] = 50
     return with_data({"data": [trace], "layout": layout}, ("seconds", "objective"), curve)

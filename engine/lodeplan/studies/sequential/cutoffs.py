@@ -46,7 +46,7 @@ class Cutoffs:
         """[period, parcel]. What a plant turns away is stockpiled, if it would pay at a lower price."""
         charge: Floats = np.einsum("tr,rpo->tpo", recipe.price * self._earns, self._uses)
         worth = self._value - charge
-        option = worth.argmax(axis=2)
+        option: Integers = worth.argmax(axis=2)
         if not np.isfinite(self._stocked_value).any():
             return option
         waived = charge * (1 - recipe.stock[:, :, None])
@@ -55,4 +55,5 @@ class Cutoffs:
             np.take_along_axis(self._value - waived, option[..., None], 2),
         )
         turned_away = ~self._direct[np.arange(option.shape[1]), option]
-        return np.where(turned_away & (later.max(axis=2) > now[..., 0]), later.argmax(axis=2), option)
+        option = np.where(turned_away & (later.max(axis=2) > now[..., 0]), later.argmax(axis=2), option)
+        return option

@@ -41,7 +41,8 @@ class Designer:
         pays = block_values(self.problem.blocks, everything, value, value)[0] > 0
         self.wanted = pays | (case.rules.latest < case.complex.periods)
         self._needs = case.rules.needs._replace(lag=np.zeros_like(case.rules.needs.lag))
-        self.grids = []  # for each mine with a mining width: its benches from the top, and that width
+        # For each mine with a mining width: its benches from the top, and that width.
+        self.grids: list[tuple[Integers, int, int]] = []
         for mine, (name, rows) in enumerate(mine_rows(case)):
             if (cells := case.deposits[name].cells) is None:
                 continue

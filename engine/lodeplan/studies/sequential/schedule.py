@@ -39,7 +39,7 @@ def schedule(blocks: Blocks, rules: Rules, cuts: Cuts, orders: Orders, period: I
         for block in due:
             if rules.latest[block] == now and period[block] == periods:
                 period[block] = now
-                _add(blocks, rules, orders, block, now, taken, sunk)
+                _add(blocks, rules, orders, int(block), now, taken, sunk)
 
         floor, misfits = np.full(faces, len(period)), np.zeros(faces, np.int64)
         last_turn = np.full(faces[0], np.inf)
