@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 
 from playwright.sync_api import expect
 
@@ -11,6 +12,7 @@ from tests.browser.steps import (
     drawn_chart,
     file,
     link,
+    open_tab,
     region,
     start_run,
     upload,
@@ -74,12 +76,13 @@ def test_names_stay_text_and_a_failed_run_says_why(page):
     expect(region(page, "Files")).to_contain_text(model)
     start_run(page, seconds=0.2)
     wait_for_results(page)
-    expect(page.locator("h1")).to_have_text(MARKUP)
-    expect(region(page, "What the plan earns")).to_contain_text("flatters")
+    expect(page.get_by_role("link", name=MARKUP).first).to_be_visible()
+    expect(region(page, "What the plan earns")).to_contain_text(re.compile("no.* validat", re.IGNORECASE))
+    open_tab(page, "Targets")
     chart = drawn_chart(page, page.locator("[data-chart^=target]").get_attribute("data-chart"))
     assert chart.locator(".gtitle").text_content() == f"{mill}: tonnes received"
 
-    link(page, "Upload").click()
+    page.goto("/#/upload")
     upload(
         page,
         file("a.yaml", definition(mill=MARKUP, tonnes="{min: 9000, hard: true}")),
@@ -88,7 +91,7 @@ def test_names_stay_text_and_a_failed_run_says_why(page):
     start_run(page, seconds=0.2)
     expect(region(page, "This run failed")).to_contain_text(MARKUP)
 
-    link(page, "Complexes and runs").click()
+    page.goto("/#/complexes")
     button(page, f"Delete {MARKUP}").click()
     expect(page.get_by_role("dialog")).to_contain_text(MARKUP)
     assert page.locator("main img, dialog img").count() == 0
@@ -103,7 +106,7 @@ def test_paging_and_deleting(page):
         assert page.request.post(f"/api/v1/runs/{run}/cancel").ok
         runs.insert(0, f"Run {run[:8]}")
     page.reload()
-    names = region(page, "Runs").locator("tbody td:first-child a")
+    names = region(page, "Runs").locator("tbody td:nth-child(2) a")
     expect(names).to_have_text(runs[:10])
     link(page, "Older").click()
     expect(names).to_have_text(runs[10:])
