@@ -143,7 +143,7 @@ def many_short_runs(data: Path, count: int, stores: dict[str, str]) -> Iterator[
     once = sum(
         starts[run["id"]] == ends[run["id"]] == 1
         and run["summary"] in stored
-        and run["summary"]["seed"] == seed
+        and run["summary"]["options"]["seed"] == seed
         for seed, run in enumerate(runs)
     )
     shares = [worker.log.count(" succeeded") for worker in workers]
