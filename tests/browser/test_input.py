@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 
 from playwright.sync_api import expect
 
@@ -77,7 +76,7 @@ def test_names_stay_text_and_a_failed_run_says_why(page):
     start_run(page, seconds=0.2)
     wait_for_results(page)
     expect(page.get_by_role("link", name=MARKUP).first).to_be_visible()
-    expect(region(page, "What the plan earns")).to_contain_text(re.compile("no.* validat", re.IGNORECASE))
+    expect(region(page, "What the plan earns")).to_contain_text("It is not validated")
     open_tab(page, "Targets")
     chart = drawn_chart(page, page.locator("[data-chart^=target]").get_attribute("data-chart"))
     assert chart.locator(".gtitle").text_content() == f"{mill}: tonnes received"
@@ -111,13 +110,13 @@ def test_paging_and_deleting(page):
     link(page, "Older").click()
     expect(names).to_have_text(runs[10:])
 
-    button(page, f"Delete {runs[10].lower()}").press("Enter")
+    button(page, f"Delete {runs[10]}").press("Enter")
     expect(button(page, "Keep it")).to_be_focused()
     page.keyboard.press("Enter")
     page.reload()
     expect(region(page, "Runs")).to_contain_text("11 to 11 of 11")
 
-    delete(page, runs[10].lower())
+    delete(page, runs[10])
     expect(names).to_have_text(runs[:10])
 
 
