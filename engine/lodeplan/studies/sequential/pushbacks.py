@@ -52,7 +52,8 @@ class Designer:
             if patch := case.deposits[name].patch:
                 grid = np.full(extent[[2, 0, 1]], -1, np.int32)
                 grid[depth, cells[:, 0], cells[:, 1]] = np.arange(rows.start, rows.stop)
-                self.grids.append((grid, *np.minimum(patch, extent[:2]).tolist()))
+                nx, ny = np.minimum(patch, extent[:2]).tolist()
+                self.grids.append((grid, nx, ny))
 
     def cuts(self, layout: Layout) -> Cuts:
         rules, mine, order = self.problem.rules, self.problem.blocks.mine, self.shells[layout.shells].order
