@@ -25,7 +25,9 @@ Values = Mapping[tuple[str, ...], Value]
 
 
 def setting_changes(entrants: Sequence[Entrant]) -> Table:
-    settings: list[Values] = [{(what,): Value(text, text) for what, text in _settings(each).items()} for each in entrants]
+    settings: list[Values] = [
+        {(what,): Value(text, text) for what, text in _settings(each).items()} for each in entrants
+    ]
     rows = [(*keys, *texts) for keys, texts in _differing(settings)]
     return Table("What differs in their settings", _columns(["Setting"], entrants), rows)
 
