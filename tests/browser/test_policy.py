@@ -31,7 +31,7 @@ def test_webgl_pictures_and_the_api_page_work_and_inline_scripts_do_not(page):
         assert page.evaluate(DRAW) > 100
     assert started.value.path().read_bytes().startswith(b"\x89PNG")
     page.goto("/docs")
-    expect(page.get_by_text("Submit Run")).to_be_visible()
+    expect(page.get_by_text("Submit Run", exact=True)).to_be_visible()
 
     unwatched = page.context.new_page()
     unwatched.goto("/")

@@ -99,7 +99,8 @@ def test_a_running_server_moves_to_postgresql_and_back_row_for_row(company, fill
         open_database(Settings(data=tmp_path, database_url=None)) as back,
     ):
         backup.restore(back, io.BytesIO(backup_of(moved)), "moved")
-        assert rows(source) == rows(moved) == rows(back)
+        assert rows(moved) == rows(back)
+        assert rows(source) | {"workers": []} == rows(moved) | {"workers": []}  # its worker's pulse goes on
         assert len(inspect(moved).get_foreign_keys("runs")) == len(Base.metadata.tables["runs"].foreign_keys)
         with pytest.raises(LodeplanError, match="in use"):
             backup.restore(moved, io.BytesIO(stream), "again")
