@@ -4,11 +4,12 @@ import re
 from pathlib import PurePosixPath
 from typing import Any
 
+from fastapi import HTTPException
 from fastapi.responses import StreamingResponse
 
 from lodeplan_backend import blobs
 from lodeplan_backend.service import Service
-from lodeplan_backend.tables import Blob
+from lodeplan_backend.tables import Blob, Job, RunFile
 
 MEDIA_TYPES = {".csv": "text/csv", ".json": "application/json", ".yaml": "application/yaml"}
 OTHER_TYPE = "application/octet-stream"  # a report too, so that it never runs as a page of this server
@@ -34,3 +35,13 @@ def download(service: Service, blob: Blob, name: str) -> StreamingResponse:
 def saved_as(name: str) -> dict[str, str]:
     plain = re.sub(r"[^A-Za-z0-9_.]+", "-", name).strip("-.")
     return {"Content-Disposition": f'attachment; filename="{plain}"'}
+
+
+def files_of(job: Job, kind: str) -> dict[str, RunFile]:
+    return {file.name: file for file in job.files if file.kind == kind}
+
+
+def blob_of(job: Job, kind: str, name: str) -> Blob:
+    if file := files_of(job, kind).get(name):
+        return file.blob
+    raise HTTPException(404, f"This {job.type} has no such {kind}.")

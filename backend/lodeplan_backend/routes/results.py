@@ -11,11 +11,11 @@ from lodeplan.report.figures.style import Figure
 from lodeplan_backend import blobs
 from lodeplan_backend.archive import zipped
 from lodeplan_backend.routes.common import RunDep, ServiceDep
-from lodeplan_backend.routes.downloads import download, gives, saved_as, stream
+from lodeplan_backend.routes.downloads import blob_of, download, files_of, gives, saved_as, stream
 from lodeplan_backend.schemas.sheets import QuantityOut, SheetOut
 from lodeplan_backend.schemas.work import FileOut
 from lodeplan_backend.service import Service
-from lodeplan_backend.tables import Blob, Run, RunFile
+from lodeplan_backend.tables import Blob, Run
 
 router = APIRouter(prefix="/runs/{id}", tags=["results"])
 
@@ -31,36 +31,36 @@ Succeeded = Annotated[Run, Depends(_succeeded)]
 
 @router.get("/files")
 def list_files(run: Succeeded) -> list[FileOut]:
-    return [FileOut.model_validate(file) for file in _files(run, "result").values()]
+    return [FileOut.model_validate(file) for file in files_of(run, "result").values()]
 
 
 @router.get("/files/{path:path}", **gives())
 def get_file(service: ServiceDep, run: Succeeded, path: str) -> StreamingResponse:
-    return download(service, _blob(run, "result", path), path)
+    return download(service, blob_of(run, "result", path), path)
 
 
 @router.get("/results.zip", **gives("application/zip"))
 def get_zip(service: ServiceDep, run: Succeeded) -> StreamingResponse:
-    content = zipped(service.engine, _files(run, "result").values(), run.finished_at or run.created_at)
+    content = zipped(service.engine, files_of(run, "result").values(), run.finished_at or run.created_at)
     name = f"{run.complex_name[:60]}-{run.id[:8]}.zip"
     return StreamingResponse(content, media_type="application/zip", headers=saved_as(name))
 
 
 @router.get("/charts")
 def list_charts(run: Succeeded) -> list[str]:
-    return list(_files(run, "chart"))
+    return list(files_of(run, "chart"))
 
 
 @router.get("/charts/{name}", **gives("application/json"))
 def get_chart(service: ServiceDep, run: Succeeded, name: str) -> StreamingResponse:
     """A Plotly figure."""
-    return stream(service, _blob(run, "chart", name), "application/json")
+    return stream(service, blob_of(run, "chart", name), "application/json")
 
 
 @router.get("/sheets")
 def get_sheets(service: ServiceDep, run: Succeeded) -> dict[str, SheetOut]:
     """The report's tables, by name. A run from before there were reports has only two."""
-    if stored := _files(run, "table"):
+    if stored := files_of(run, "table"):
         return {
             name: SheetOut.model_validate_json(_text(service, file.blob)) for name, file in stored.items()
         }
@@ -94,18 +94,8 @@ def get_profile(
 
 
 def _profiles(service: Service, run: Run) -> StoredProfiles:
-    return StoredProfiles(run.summary or {}, lambda path: _text(service, _blob(run, "result", path)))
+    return StoredProfiles(run.summary or {}, lambda path: _text(service, blob_of(run, "result", path)))
 
 
 def _text(service: Service, blob: Blob) -> str:
     return b"".join(blobs.read(service.engine, blob)).decode()
-
-
-def _files(run: Run, kind: str) -> dict[str, RunFile]:
-    return {file.name: file for file in run.files if file.kind == kind}
-
-
-def _blob(run: Run, kind: str, name: str) -> Blob:
-    if file := _files(run, kind).get(name):
-        return file.blob
-    raise HTTPException(404, f"This run has no such {kind}.")

@@ -10,13 +10,13 @@ from sqlalchemy.orm import Session
 from lodeplan_backend import blobs, jobs, queueing
 from lodeplan_backend.archive import zipped
 from lodeplan_backend.routes.common import AccessDep, PagingDep, ServiceDep, SessionDep, found
-from lodeplan_backend.routes.downloads import download, gives, saved_as, stream
+from lodeplan_backend.routes.downloads import blob_of, download, files_of, gives, saved_as, stream
 from lodeplan_backend.routes.runs import ListedDep, SubmissionDep
 from lodeplan_backend.schemas.common import Page
 from lodeplan_backend.schemas.runs import Renaming, StudyIn, StudyOut
 from lodeplan_backend.schemas.sheets import SheetOut
 from lodeplan_backend.schemas.work import FileOut
-from lodeplan_backend.tables import Blob, Job, RunFile, Study
+from lodeplan_backend.tables import Job, RunFile, Study
 from lodeplan_backend.watching import Watch
 
 router = APIRouter(prefix="/studies", tags=["studies"])
@@ -82,18 +82,18 @@ def delete_study(service: ServiceDep, session: SessionDep, study: StudyDep) -> N
 @router.get("/{id}/files")
 def list_study_files(study: Concluded) -> list[FileOut]:
     """Its own. Each of its runs has files too."""
-    return [FileOut.model_validate(file) for file in _files(study, "result").values()]
+    return [FileOut.model_validate(file) for file in files_of(study, "result").values()]
 
 
 @router.get("/{id}/files/{path:path}", **gives())
 def get_study_file(service: ServiceDep, study: Concluded, path: str) -> StreamingResponse:
-    return download(service, _blob(study, "result", path), path)
+    return download(service, blob_of(study, "result", path), path)
 
 
 @router.get("/{id}/results.zip", **gives("application/zip"))
 def get_study_zip(service: ServiceDep, session: SessionDep, study: Concluded) -> StreamingResponse:
     """The folder that the command line writes, with each run's under runs/."""
-    files = list(_files(study, "result").values())
+    files = list(files_of(study, "result").values())
     of_runs = select(Job.settings, RunFile).join(Job.files).where(Job.parent_id == study.id)
     of_runs = of_runs.where(RunFile.kind == "result").order_by(Job.created_at, RunFile.position)
     for settings, file in session.execute(of_runs):
@@ -105,36 +105,26 @@ def get_study_zip(service: ServiceDep, session: SessionDep, study: Concluded) ->
 
 @router.get("/{id}/charts")
 def list_study_charts(study: Concluded) -> list[str]:
-    return list(_files(study, "chart"))
+    return list(files_of(study, "chart"))
 
 
 @router.get("/{id}/charts/{name}", **gives("application/json"))
 def get_study_chart(service: ServiceDep, study: Concluded, name: str) -> StreamingResponse:
     """A Plotly figure."""
-    return stream(service, _blob(study, "chart", name), "application/json")
+    return stream(service, blob_of(study, "chart", name), "application/json")
 
 
 @router.get("/{id}/tables")
 def list_study_tables(study: Concluded) -> list[str]:
-    return list(_files(study, "table"))
+    return list(files_of(study, "table"))
 
 
 @router.get("/{id}/tables/{name}")
 def get_study_table(service: ServiceDep, study: Concluded, name: str) -> SheetOut:
-    content = b"".join(blobs.read(service.engine, _blob(study, "table", name)))
+    content = b"".join(blobs.read(service.engine, blob_of(study, "table", name)))
     return SheetOut.model_validate_json(content)
 
 
 def _show(session: Session, id: str) -> StudyOut:
     session.expire_all()
     return Watch(session).study(session.get_one(Study, id))
-
-
-def _files(study: Study, kind: str) -> dict[str, RunFile]:
-    return {file.name: file for file in study.files if file.kind == kind}
-
-
-def _blob(study: Study, kind: str, name: str) -> Blob:
-    if file := _files(study, kind).get(name):
-        return file.blob
-    raise HTTPException(404, f"This study has no such {kind}.")
