@@ -23,7 +23,16 @@ def test_borders_come_to_follow_the_cut_offs_on_unseen_rock(seed):
     start = seen.point[:8]
     shifted = shift_centres(seen, start, 200, rng)
     assert total_regret(unseen, shifted) < 0.2 * total_regret(unseen, start)
-    assert (shifted >= seen.point.min(axis=0)).all() and (shifted <= seen.point.max(axis=0)).all()
+
+
+def test_centres_do_not_fly_apart_however_often_they_are_shifted():
+    rng = np.random.default_rng(0)
+    sample = two_metals(rng, 5000, [1.8, 2.2, 2.6])
+    low, high = np.quantile(sample.point, [0.02, 0.98], axis=0)
+    centres = sample.point[:8].clip(low, high)
+    for _ in range(6):
+        centres = shift_centres(sample, centres, 100, rng)
+    assert ((low <= centres) & (centres <= high)).all()
 
 
 def test_centres_that_cannot_be_bettered_stay():

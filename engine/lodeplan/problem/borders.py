@@ -12,8 +12,9 @@ from lodeplan.arrays import Floats, Integers
 
 BATCH = 2000
 POLICY_EVERY = 20  # steps
-# In distances between neighbouring centres:
-FIRST_STEP = 0.1
+EDGE = 0.02  # the share of the sample, at either end of each attribute, into which no centre moves
+# In distances between neighbouring groups:
+FIRST_STEP = 0.07
 FIRST_BLUR, LAST_BLUR = 0.4, 0.07  # of the borders, without which the regret has no gradient
 MOMENTUM, MEMORY = 0.9, 0.99
 
@@ -37,13 +38,14 @@ def total_regret(sample: Sample, centres: Floats) -> float:
 
 
 def shift_centres(sample: Sample, start: Floats, steps: int, rng: np.random.Generator) -> Floats:
-    """Gives centres with less regret, within the range of the sample, or else the same ones."""
+    """Gives centres with less regret, or else the same ones."""
     if len(start) < 2 or not sample.regret.any():
         return start
-    spacing = np.median(np.sort(np.linalg.norm(start[:, None] - start, axis=2), axis=1)[:, 1])
-    if not spacing > 0:
+    if not (spacing := _spacing(sample.point, start)) > 0:
         return start
-    low, high = sample.point.min(axis=0), sample.point.max(axis=0)
+    # Centres that fly apart sharpen blurred borders, but leave groups too few and too large to blend with.
+    low, high = np.quantile(sample.point, [EDGE, 1 - EDGE], axis=0)
+    low, high = np.minimum(low, start), np.maximum(high, start)
     centres, mean, square = start, np.zeros_like(start), np.zeros((len(start), 1))
     for step in range(steps):
         if step % POLICY_EVERY == 0:
@@ -59,6 +61,14 @@ def shift_centres(sample: Sample, start: Floats, steps: int, rng: np.random.Gene
         direction = mean / np.sqrt(square / (1 - MEMORY ** (step + 1)) + 1e-300)
         centres = np.clip(centres - FIRST_STEP * spacing * (1 - step / steps) * direction, low, high)
     return min(start, centres, key=lambda each: total_regret(sample, each))
+
+
+def _spacing(points: Floats, centres: Floats) -> float:
+    """The usual distance from a group's mean to the next; 0 unless two groups hold something."""
+    group = nearest(points, centres)
+    means = np.array([points[group == number].mean(axis=0) for number in np.unique(group)])
+    distances = np.sort(np.linalg.norm(means[:, None] - means, axis=2), axis=1)
+    return float(np.median(distances[:, 1])) if len(means) > 1 else 0.0
 
 
 def _closeness(points: Floats, centres: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Simulated annealing over schedule, policy and streams, taking gently with a downstream optimizer."""
+"""Simulated annealing over schedule, policy and streams, taking turns with a downstream optimizer."""
 
 import math
 from collections.abc import Callable

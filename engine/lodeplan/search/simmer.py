@@ -19,7 +19,7 @@ STAGES, STAGE_SHARE = 4, 0.07  # each stage's share of the budget
 LEAST_PASSES = 2  # moves for each choice in a stage: with fewer, its prices say nothing yet
 FITTING_SHARE = 0.015  # of the budget, after each stage
 FITTING_STEP = 0.08e-3  # seconds for each group, roughly
-FEWEST_STEPS, MOST_STEPS = 15, 200
+FEWEST_STEPS, MOST_STEPS = 15, 100
 
 
 def simmer(setup: Setup, first: Decisions, run: ActiveRun) -> tuple[Setup, State]:
