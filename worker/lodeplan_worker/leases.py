@@ -48,7 +48,7 @@ class Lease:
 
     def save_checkpoint(self, seconds: float, blob_id: str) -> None:
         file = RunFile(run_id=self.run.id, kind="checkpoint", name="plan.zip", position=0, blob_id=blob_id)
-        if not self._write({"checkpoint": seconds}, files=[file]):
+        if not self._write(self.gauge.columns | {"checkpoint": seconds}, files=[file]):
             raise LeaseLost
 
     def count_resumption(self) -> None:
