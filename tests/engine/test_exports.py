@@ -1,5 +1,7 @@
 """Block models and price files with the habits of spreadsheets and mining programs."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -12,6 +14,8 @@ SIZE = {"block_size": [10, 10, 10], **ROCK}
 PERCENT = "x,y,z,tonnes,cu_1,cu_2\n5,5,5,1,0.5%,12 %\n15,5,5,1,0,-\n"
 HEAVY = BLOCKS.replace(",0,waste", ",200,waste")
 SHEET = [["x", "y", "z", "tonnes", "cu_1", "cu_2"], [5, 5, 5, 1, 0.005, 0.12], [15, 5, 5, 1, 0]]
+STOPES = "id,x,y,z,tonnes,cu\n" + "".join(f"s{n},{n * n},7,3,100,1\n" for n in range(1, 6))
+NUMBERED = "x,y,z,tonnes,cu,note\n" + "".join(f"{n},{n * n},7,3,100,1,\n" for n in range(1, 6))
 
 
 def values(case, name):
@@ -53,6 +57,14 @@ def test_a_grade_may_have_percent_signs(tmp_path, blocks):
             ROCK,
             "line 3: This row is a subtotal",
         ),
+        (STOPES.replace("s3,", "Level 1 total,"), ROCK, "line 4: This row is a subtotal"),
+        (
+            STOPES.replace("s2,", "Subtotal,").replace("s4,", "Subtotal,"),
+            ROCK,
+            "line 3: This row is a subtotal",
+        ),
+        (NUMBERED, ROCK, "column x: This column counts the rows"),
+        ("id," + re.sub(r"(?m)^(\d+),", r"\1,\1,", NUMBERED), ROCK, "column x: This column counts the rows"),
         ("x (m),y (m),z (ft),sg,cu\n5,5,5,2,1\n", SIZE, "in metres and some in feet"),
         ("x,y,z,density (lb/ft3),cu\n5,5,5,160,1\n", SIZE, "nothing says that lengths are feet"),
         ("x,y,z,tonnes,cu\nft,ft,ft,tons,%\n5,5,5,2,1\n", ROCK, "short tons or metric"),
@@ -60,6 +72,15 @@ def test_a_grade_may_have_percent_signs(tmp_path, blocks):
 )
 def test_what_could_be_misread_is_refused(tmp_path, blocks, keys, words):
     assert words in refusal(tmp_path, blocks, **keys)
+
+
+@pytest.mark.parametrize(
+    "blocks",
+    [re.sub(r"(?m)^s[24]", "Total oxide", STOPES), re.sub(r"(?m)^s(.*)", r"\1,", STOPES)],
+    ids=["a code with total in it", "numbered rows that end in a comma"],
+)
+def test_what_only_looks_like_a_misfit_is_read(tmp_path, blocks):
+    assert values(read_case(tmp_path, blocks, **ROCK), "tonnes").sum() == 500
 
 
 @pytest.mark.parametrize(

@@ -18,8 +18,8 @@ _COMMENT = re.compile(rb"(?m)^(?:#(?!N/A)|//).*")
 class DelimitedRows:
     mark: str | None = None
 
-    def __init__(self, text: Text, header: Header) -> None:
-        self.text, self.header = text, header
+    def __init__(self, text: Text, header: Header, lists_blocks: bool) -> None:
+        self.text, self.header, self._lists_blocks = text, header, lists_blocks
         self.warnings: list[str] = []
         self._lines = max(text.lines - header.lines, 0)  # that may hold rows
         self._has_commented_row = self._has_footer = False
@@ -40,8 +40,7 @@ class DelimitedRows:
             elif chunk:
                 piece = Lines(self.text.file, self.header, chunk, line, count_lines(chunk))
                 self._warn_of_commented_row(piece)
-                if self._has_footer and (at := first_subtotal(chunk)) is not None:
-                    raise self.text.file.error("This row is a subtotal. Delete all such rows.", line + at)
+                self._refuse_subtotals(piece)
                 yield piece
                 line, held = line + piece.count, b""
         if held:
@@ -75,6 +74,12 @@ class DelimitedRows:
             self._lines, self._has_footer = self._lines - count, True
             message = f"From here on the lines are totals or notes, and are not read: {last[-count][:60]!r}."
             self._warn(message, self.text.lines - count + 1)
+
+    def _refuse_subtotals(self, piece: Lines) -> None:
+        """Among blocks they would pass for one more. Elsewhere `Total` may be a mine's name."""
+        may_have = self._has_footer or self._lists_blocks
+        if may_have and (at := first_subtotal(piece.text, self._has_footer)) is not None:
+            raise self.text.file.error("This row is a subtotal. Delete all such rows.", piece.first + at)
 
     def _warn_of_commented_row(self, piece: Lines) -> None:
         """Where most rows start with `#`, it is part of their names."""

@@ -92,7 +92,7 @@ def _open(file: Stored, expected: set[str], hints: Hints) -> Table:
     kind = f"{_ENCODINGS.get(text.encoding, text.encoding.upper())} text"
     words = [*packing, *["GSLIB"] * (header.kind == "gslib"), kind]
     words += [DELIMITERS[header.delimiter]] * (len(header.labels) > 1)
-    table = Table(file, DelimitedRows(text, header), words + _place(header), hints)
+    table = Table(file, DelimitedRows(text, header, hints.lists_blocks), words + _place(header), hints)
     if text.unknown_at:
         advice = "Give `encoding`, such as cp1251, or save" if hints.has_keys else "Save"
         table.doubt = (
@@ -113,7 +113,8 @@ def _open_workbook(file: Stored, expected: set[str], hints: Hints, packing: list
         except InputError as error:
             errors.append(error)
             continue
-        rows = DelimitedRows(text, replace(header, kind="xlsx") if header.kind == "text" else header)
+        header = replace(header, kind="xlsx") if header.kind == "text" else header
+        rows = DelimitedRows(text, header, hints.lists_blocks)
         words = [*packing, "Excel workbook", f"sheet {title}", *_place(header)]
         tables[title] = Table(replace(file, name=sheet.name), rows, words, hints)
     if not tables:

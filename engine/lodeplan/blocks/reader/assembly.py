@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from lodeplan.arrays import Floats, Integers
 from lodeplan.blocks.findings import Findings
 from lodeplan.blocks.reader.doubts import (
@@ -17,6 +15,7 @@ from lodeplan.blocks.reader.doubts import (
 )
 from lodeplan.blocks.reader.layout import open_layouts
 from lodeplan.blocks.reader.merged import Merged
+from lodeplan.blocks.reader.misfits import refuse_totals, refuse_unnamed_row_numbers
 from lodeplan.blocks.reader.numbering import Numbering, number_blocks
 from lodeplan.blocks.reader.placing import place
 from lodeplan.blocks.reader.request import Request
@@ -58,7 +57,8 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, found: Find
     tables = [Rows(layout, request, parts, found) for layout, parts in zip(layouts, wanted, strict=True)]
     _check_alike(tables)
     for rows in tables:
-        _refuse_totals(rows)
+        refuse_totals(rows)
+        refuse_unnamed_row_numbers(rows)
     placing = place(tables, request, found)
     for rows in tables:
         found.warnings += rows.layout.table.warnings
@@ -101,24 +101,6 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, found: Find
     for part in parts:
         warn_of_copies(part, layouts[0], found)
     return blocks
-
-
-def _refuse_totals(rows: Rows) -> None:
-    """With no label, a first or last row of totals shows in its sums. Its place may be a sum or a mean."""
-    if not rows.layout.points or (count := len(rows.points) - 1) < 3:
-        return
-
-    def adds_up(values: Floats, row: int, rows_averaged: int = 1) -> bool:
-        others = (np.nansum(values) - values[row]) / rows_averaged
-        return bool(np.isclose(values[row], others, rtol=1e-3))
-
-    amounts = [values[:, 0] for values in rows.parts[0].values.values()]
-    for row in (0, count):
-        is_summary = any(all(adds_up(axis, row, over) for axis in rows.points.T) for over in (1, count))
-        if is_summary and any(
-            each[row] > 0 and adds_up(each, row) and np.count_nonzero(each > 0) > 3 for each in amounts
-        ):
-            raise rows.layout.table.error("This row holds the totals of the others. Delete it.", row)
 
 
 def _check_alike(tables: Sequence[Rows]) -> None:

@@ -192,7 +192,7 @@ def open_layouts(files: Sequence[tuple[Path, str]], request: Request, found: Fin
         *expected_names(request.reading),
         *map(column_key, [*request.attributes, *request.rule_columns]),
     ]
-    hints = Hints(**asdict(request.reading.saved))
+    hints = Hints(**asdict(request.reading.saved), lists_blocks=True)
     tables = [table for path, name in files for table in open_tables(path, name, expected, hints)]
     for table in tables:
         table.codes = tables[0].codes
