@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import lodeplan
-from lodeplan.building.assumptions import assumptions_in
 from lodeplan.definition.document import read_document
 from lodeplan.definition.faults import Faults, quote, shorten
 from lodeplan.definition.read import read_definition
@@ -42,7 +41,6 @@ def check_complex(definition: Path, uploads: Mapping[str, Path], earlier: Mappin
         "blocks": sum(len(deposit.centres) for deposit in case.deposits.values()),
         "scenarios": case.optimization.count,
         "warnings": [
-            *(f"Assumed, and not checked yet: {each}" for each in assumptions_in(read_text(definition))),
             *case.warnings,
             *(f"{name} is left out: the definition does not name it" for name in unused),
         ],

@@ -7,13 +7,13 @@ from importlib import resources
 import pytest
 import yaml
 
-from lodeplan.building.assumptions import assumptions_in, without
 from lodeplan.building.edits import edit
 from lodeplan.building.flow import flow_diagram
 from lodeplan.building.review import review
 from lodeplan.building.spans import comments_in
 from lodeplan.building.splice import Change
 from lodeplan.building.writing import document, inline, mapping_at, tree_of
+from lodeplan.definition.assumptions import assumptions_in, without
 from lodeplan.definition.read import parse_definition
 from lodeplan.examples import EXAMPLES
 

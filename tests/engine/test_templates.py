@@ -3,11 +3,11 @@
 import pytest
 
 import lodeplan
-from lodeplan.building.assumptions import assumptions_in
 from lodeplan.building.flowsheets import FLOWSHEETS
 from lodeplan.building.penalties import suggest_all
 from lodeplan.building.templates import fill_template
 from lodeplan.building.writing import tree_of
+from lodeplan.definition.assumptions import assumptions_in
 from lodeplan.examples import write_example
 
 TWO_BLOCKS = "x,y,z,tonnes,cu\n5,5,5,1000,1\n15,5,5,1000,0.01\n"
@@ -52,10 +52,10 @@ def pit(tmp_path_factory):
 
 
 @pytest.mark.parametrize("template", FLOWSHEETS)
-def test_a_template_reads_with_no_warning(template, pit):
+def test_a_template_warns_of_its_assumptions_alone(template, pit):
     text, definition = filled(template, pit)
     case = lodeplan.read(definition)
-    assert case.warnings == ()
+    assert case.warnings == tuple(f"Assumed, and not checked yet: {each}" for each in assumptions_in(text))
     assert (case.optimization.count, case.validation.count) == (10, 10)
     assert case.complex.attributes == {"cu": "%", "au": "g/t"}
     mined, milled = (case.complex.locations[name].targets["tonnes"].max[0] for name in ("pit", "mill"))

@@ -4,12 +4,12 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Request
 
-from lodeplan.building.assumptions import without
 from lodeplan.building.edits import edit
 from lodeplan.building.flowsheets import FLOWSHEETS
 from lodeplan.building.grades import grades_of
 from lodeplan.building.review import review
 from lodeplan.building.splice import Change
+from lodeplan.definition.assumptions import without
 from lodeplan.text import read_text
 from lodeplan_backend import imports, intake
 from lodeplan_backend.routes.block_models import UnderstoodDep

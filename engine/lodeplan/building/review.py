@@ -3,10 +3,10 @@
 from dataclasses import asdict
 from typing import Any
 
-from lodeplan.building.assumptions import assumptions_in
 from lodeplan.building.flow import flow_diagram
 from lodeplan.building.references import SITE
 from lodeplan.building.writing import Tree, mapping_at, tree_of
+from lodeplan.definition.assumptions import assumptions_in
 from lodeplan.definition.model import STOCKPILE_PREFIXES, quantities_of
 from lodeplan.definition.read import parse_definition
 from lodeplan.definition.syntax import FUNCTIONS

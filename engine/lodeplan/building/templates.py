@@ -6,12 +6,12 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from lodeplan.building.assumptions import as_comments
 from lodeplan.building.capacities import set_capacities
 from lodeplan.building.economics import read_economics
 from lodeplan.building.flowsheets import DUMP, FLOWSHEETS, MILLING, MINING, RECOVERY
 from lodeplan.building.grades import METALS, Grade, beside, grades_of
 from lodeplan.building.writing import Tree, document, rounded
+from lodeplan.definition.assumptions import as_comments
 from lodeplan.definition.faults import quote, suggest
 from lodeplan.definition.reading import ROLES
 from lodeplan.definition.values import Label

@@ -1,9 +1,11 @@
 """Reads a definition, and reports all of its problems together."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from lodeplan.definition import schema
+from lodeplan.definition.assumptions import assumptions_in
 from lodeplan.definition.build import build
 from lodeplan.definition.consistency import check_consistency
 from lodeplan.definition.document import read_document
@@ -18,7 +20,10 @@ from lodeplan.text import read_text
 def read_definition(path: str | PathLike[str], name: str | None = None) -> Complex:
     """`name` is what messages call the file. No other file is opened."""
     name = name or Path(path).name
-    return parse_definition(read_text(Path(path), name), name)
+    text = read_text(Path(path), name)
+    complex = parse_definition(text, name)
+    assumed = (f"Assumed, and not checked yet: {each}" for each in assumptions_in(text))
+    return replace(complex, warnings=(*assumed, *complex.warnings))
 
 
 def parse_definition(text: str, name: str) -> Complex:
