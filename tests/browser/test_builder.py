@@ -167,3 +167,18 @@ def test_the_forms_and_the_yaml_edit_one_text(page):
     after = before.replace("periods: 8", "periods: 7").replace("[smelter", "[furnace")
     assert saved_text(page) == after.replace("  smelter:", "  furnace:").replace("smelter.cu", "furnace.cu")
     expect(region(page, "Versions").locator("tbody tr")).to_have_count(2)
+
+
+def test_two_tabs_keep_each_others_edits(page):
+    id = page.request.post("/api/v1/examples/nickel", timeout=0).json()["id"]
+    page.goto(f"/#/complexes/{id}/edit?tab=site")
+    expect(region(page, "Checks")).to_contain_text("No problems")
+    check_page(page, "edit-site")
+    open_tab(page, "Economics")
+    page.evaluate("addEventListener('storage', () => { window.told = true; })")
+    with page.context.new_page() as other:
+        other.goto(page.url)
+        box(other, "Periods").fill("3")
+        page.wait_for_function("() => window.told")
+    page.evaluate("dispatchEvent(new Event('focus'))")  # headless pages never lose it
+    expect(box(page, "Periods")).to_have_value("3")

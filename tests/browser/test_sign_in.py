@@ -4,7 +4,7 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import button, file, link, region, start_run, upload
+from tests.browser.steps import button, check_page, file, link, region, start_run, upload
 from tests.servers import Server
 from tests.service.client import DEFINITION, PASSWORD, PIT, add_account
 
@@ -30,13 +30,17 @@ def test_projects_members_versions_and_tokens(page, server, refusals):
     refusals.append("401")
     sign_in(page, "ana", "a wrong one")
     expect(page.get_by_role("alert")).to_contain_text("wrong")
+    check_page(page, "sign-in")
     sign_in(page, "ana")
     link(page, "Projects").click()
+    expect(button(page, "Make the project")).to_be_visible()
+    check_page(page, "projects")
     page.get_by_label("Name").fill(NAME)
     button(page, "Make the project").click()
     page.get_by_label("Account").fill("bo")
     button(page, "Save member").click()
     expect(region(page, "Members").locator("tbody tr")).to_have_text(["anaEditRemove", "boViewRemove"])
+    check_page(page, "project")
 
     link(page, "Complexes").click()
     link(page, "Upload a complex").click()
@@ -58,6 +62,7 @@ def test_projects_members_versions_and_tokens(page, server, refusals):
     button(page, "Make a token").click()
     token = {"authorization": f"Bearer {page.locator('code').inner_text()}"}
     assert httpx.get(f"{server}/api/v1/runs", headers=token, trust_env=False).status_code == 200
+    check_page(page, "account")
     button(page, f"Revoke {NAME}").click()
     button(page.get_by_role("dialog"), "Revoke").click()
     expect(region(page, "API tokens")).to_contain_text("You have none")

@@ -17,5 +17,14 @@ export function draftOf(name) {
       }
     },
     clear: () => localStorage.removeItem(key),
+    /**
+     * When the user comes back from changing it in another tab. Any sooner, both tabs would be writing.
+     * @param {() => void} takeUp
+     * @param {AbortSignal} signal
+     */
+    whenOutdated(takeUp, signal) {
+      const onReturn = () => addEventListener("focus", takeUp, { once: true, signal });
+      addEventListener("storage", (event) => event.key === key && onReturn(), { signal });
+    },
   };
 }

@@ -32,7 +32,7 @@ const PARTS = {
  * The next version of a complex or, if its id is `new`, the one that a template has started.
  * @type {import("../main.js").View}
  */
-export async function editComplexView({ id, signal }) {
+export async function editComplexView({ id, signal, refresh }) {
   const wanted = recalled("version") ? `/versions/${Number(recalled("version"))}` : "";
   /** @type {Complex | undefined} */
   const base = id === "new" ? undefined : await api.get(`/complexes/${id}${wanted}`, signal);
@@ -40,6 +40,7 @@ export async function editComplexView({ id, signal }) {
   if (!mayEdit())
     return [heading("Edit", `You can only view ${session.project.name}. Ask its editors for more.`)];
   const shelf = shelfFor(base);
+  shelf.whenOutdated(refresh, signal);
   const start =
     shelf.load() ?? (base && (await api.get(`/complexes/${id}/versions/${base.version}/draft`, signal)));
   if (!start) {

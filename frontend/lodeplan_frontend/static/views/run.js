@@ -6,6 +6,7 @@ import { deleteRunButton, runName, runSettings, unfinished } from "../components
 import { runProgress } from "../components/run-progress.js";
 import { card, element, linkButton, muted } from "../dom.js";
 import { moment } from "../format.js";
+import { loadPlotly } from "../plotly.js";
 import { enterProject, mayEdit } from "../session.js";
 
 /** @typedef {import("../api.js").Run} Run */
@@ -17,6 +18,7 @@ export async function runView(visit) {
   enterProject(run.project_id);
   if (unfinished(run)) return [...top(run), ...runProgress(run, visit)];
   if (run.summary) {
+    loadPlotly().catch(() => {}); // while the tables are fetched; a chart tells of a failure
     const { content, report } = await runResults(run, run.summary, visit);
     return [...top(run, report), ...content];
   }

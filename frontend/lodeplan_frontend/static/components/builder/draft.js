@@ -23,7 +23,7 @@ export function shelfFor(base) {
     text.clear();
     return files.clear();
   };
-  return { load: text.load, save: text.save, files, clear };
+  return { ...text, files, clear };
 }
 
 /** It sends `reviewed`, `reshaped`, `waiting` and `failed` events. */
