@@ -12,7 +12,7 @@ from lodeplan.search.frontier import survey
 from lodeplan.search.patches import STRAYS
 from lodeplan.search.team import Team
 from lodeplan.search.walk import walk
-from lodeplan.search.walker import ACCEPTED, MOVES, new_walker
+from lodeplan.search.walker import MOVES, new_walker
 from tests.engine.searching import Bench, keeps_the_rules
 
 
@@ -42,15 +42,15 @@ def test_each_move_gains_what_it_predicts(tmp_path):
         )
         for moves in [1] * 120 + [500] * 5:
             survey(bench.problem, bench.state, walker)
-            so_far = walker.tally[:, ACCEPTED].sum()
+            so_far = walker.accepted.sum()
             _, gain = walk(bench.problem, bench.state, walker, bench.hot_climate(), moves, np.zeros(1, bool))
-            if walker.tally[:, ACCEPTED].sum() > so_far or moves > 1:
+            if walker.accepted.sum() > so_far or moves > 1:
                 after = check_state(bench)
                 noise = 1e-9 * (np.abs(before).sum() + np.abs(after).sum())
                 assert gain == pytest.approx(after.sum() - before.sum(), abs=noise), seed
                 assert bench.ledger.value == pytest.approx(after, abs=noise), seed
                 before = after
-        accepted += walker.tally[:, ACCEPTED]
+        accepted += walker.accepted
     assert (accepted > 20).all(), dict(zip(MOVES, accepted, strict=True))
 
 

@@ -8,14 +8,13 @@ from lodeplan.evaluate.ledger import Ledger, close_trial, copy_period, trial
 from lodeplan.search.chance import Dice, below, uniform
 from lodeplan.search.shadow import group_gain
 from lodeplan.search.state import Problem, State, first_row, redirect
-from lodeplan.search.walker import ACCEPTED, EVALUATED, POLICY, TRIED, Climate, Walker
+from lodeplan.search.walker import POLICY, Climate, Walker
 
 
 @inlined
 def policy_move(problem: Problem, state: State, walker: Walker, climate: Climate, period: int) -> float:
     """Send a group elsewhere in one period, alone or in exchange for another. Gives what it gained."""
     dice, policy, ledger, grouping = walker.dice, state.decisions.policy, state.ledger, problem.grouping
-    walker.tally[POLICY, TRIED] += 1
     group = partner = int(problem.steered[below(dice, len(problem.steered))])
     material, old = grouping.material[group], int(policy[period, group])
     new = (old + 1 + below(dice, problem.blocks.options[material] - 1)) % problem.blocks.options[material]
@@ -35,7 +34,6 @@ def policy_move(problem: Problem, state: State, walker: Walker, climate: Climate
     if estimate + problem.discount[period] * climate.slack < needed:
         return 0.0
 
-    walker.tally[POLICY, EVALUATED] += 1
     copy_period(ledger.feed, walker.saved_feed, period)
     for side in range(1 if partner == group else 2):
         redirect(problem, state, partner if side else group, period, old if side else new)
@@ -45,7 +43,7 @@ def policy_move(problem: Problem, state: State, walker: Walker, climate: Climate
     accepted = gain >= needed and gain != 0
     close_trial(ledger, period, end, accepted)
     if accepted:
-        walker.tally[POLICY, ACCEPTED] += 1
+        walker.accepted[POLICY] += 1
         return gain
     policy[period, partner], state.sent[period, partner] = new, first_row(problem, partner, new)
     policy[period, group], state.sent[period, group] = old, first_row(problem, group, old)

@@ -10,7 +10,7 @@ from lodeplan.search.patches import BROKEN, NOTED, STRAYS
 from lodeplan.search.proposals import propose, sweep_up
 from lodeplan.search.shadow import block_worth
 from lodeplan.search.state import Problem, State, file_block, send_block
-from lodeplan.search.walker import ACCEPTED, DESTINATION, EVALUATED, STEPS, STRAY, TRIED, Climate, Walker
+from lodeplan.search.walker import DESTINATION, STEPS, STRAY, Climate, Walker
 
 SWEEPS = 3
 
@@ -20,7 +20,6 @@ def schedule_move(problem: Problem, state: State, walker: Walker, climate: Clima
     """Propose one move and accept it or not. Gives what it gained."""
     walker.counts[STEPS] = 0
     kind, period, most = propose(problem, state, walker, climate)
-    walker.tally[kind, TRIED] += 1
     if not most:
         take_back(state, walker)
         return 0.0
@@ -48,10 +47,9 @@ def schedule_move(problem: Problem, state: State, walker: Walker, climate: Clima
         needed += scale * climate.stray_cost * (counts[STRAYS] - strays)
         needed += scale * climate.edge_cost * (counts[BROKEN] - broken)
     if fit and estimate + slack >= needed and not sinks_too_fast(problem, state, walker):
-        walker.tally[kind, EVALUATED] += 1
         gain = _settle(problem, state, walker, needed, scale * climate.carry_slack)
         if gain >= needed:
-            walker.tally[kind, ACCEPTED] += 1
+            walker.accepted[kind] += 1
             return gain
     count_patches(problem, state, walker, 0, counted, True)
     take_back(state, walker)

@@ -8,7 +8,7 @@ from lodeplan.search.downstream_moves import policy_move, stream_move
 from lodeplan.search.schedule_moves import schedule_move
 from lodeplan.search.shadow import update_shadow
 from lodeplan.search.state import Problem, State
-from lodeplan.search.walker import ACCEPTED, EVALUATED, STREAM, TRIED, Climate, Walker
+from lodeplan.search.walker import STREAM, Climate, Walker
 
 SHADOW_RATE = 0.3  # how far the shadow prices follow the latest derivatives
 
@@ -39,8 +39,6 @@ def walk(
                 gain += policy_move(problem, state, walker, climate, period)
             else:
                 gained = stream_move(ledger, walker.dice, walker.saved_setting, period, False)
-                walker.tally[STREAM, TRIED] += 1
-                walker.tally[STREAM, EVALUATED] += 1
-                walker.tally[STREAM, ACCEPTED] += gained > 0
+                walker.accepted[STREAM] += gained > 0
                 gain += gained
     return moves, gain

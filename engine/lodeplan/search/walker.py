@@ -10,7 +10,6 @@ from lodeplan.search.state import Problem, State
 
 MOVES = ("block", "patch", "swap", "stray", "destination", "policy", "stream")
 BLOCK, PATCH, SWAP, STRAY, DESTINATION, POLICY, STREAM = range(len(MOVES))
-TRIED, EVALUATED, ACCEPTED = range(3)
 STEPS, STRAY_COUNT, MINED_COUNT, EPOCH, CURSOR = range(5)  # entries of `Walker.counts`
 REMEMBERED = 4  # periods of each block's worth
 
@@ -65,7 +64,7 @@ class Walker(NamedTuple):
     worth: Floats  # [block, REMEMBERED, 2]: a tag for epoch, period and option; the worth by those prices
     saved_feed: Floats
     saved_setting: Floats  # [lane]
-    tally: Integers  # [move, outcome]
+    accepted: Integers  # [kind of move]
 
 
 def new_walker(problem: Problem, state: State, attention: Integers, rng: np.random.Generator) -> Walker:
@@ -89,5 +88,5 @@ def new_walker(problem: Problem, state: State, attention: Integers, rng: np.rand
         worth=np.full((blocks, REMEMBERED, 2), -1.0),
         saved_feed=np.zeros_like(state.ledger.feed),
         saved_setting=np.zeros(lanes),
-        tally=np.zeros((len(MOVES), 3), np.int64),
+        accepted=np.zeros(len(MOVES), np.int64),
     )
