@@ -13,7 +13,7 @@ from lodeplan.evaluate.reference import evaluate
 from lodeplan.examples import write_example
 from lodeplan.options import DOWNSTREAM, METHODS
 from lodeplan.problem.plan import MinePlan
-from lodeplan.search import simmer
+from lodeplan.search import race, simmer
 from tests.engine.random_complex import write_random_complex
 from tests.engine.searching import keeps_the_rules
 from tests.engine.solving import files_of, rock, solve, write
@@ -68,6 +68,34 @@ def test_the_same_options_give_the_same_files(downstream, tmp_path, monkeypatch)
     if downstream == "gradient":
         other = files_of(solve(path, seed=8, **options), tmp_path / "c")
         assert other["schedule.csv"] != first["schedule.csv"]
+
+
+def test_a_race_ends_no_worse_than_its_best_heat_and_can_be_repeated(tmp_path, monkeypatch, referee):
+    monkeypatch.setattr(race, "LEAST_SECONDS", 0)
+    monkeypatch.setattr(race, "PASSES", 5)
+    starts, heats = set(), []
+
+    class Heat(race.Annealer):
+        def run(self, *arguments):
+            starts.add(self.state.decisions.period.tobytes())
+            super().run(*arguments)
+            heats.append(self.best.objective)
+
+    monkeypatch.setattr(race, "Annealer", Heat)
+    rng, cells = np.random.default_rng(0), np.indices((10, 10, 4)).reshape(3, -1)
+    blocks = dict(zip("xyz", cells, strict=True)) | {"cu": rng.lognormal(-0.9, 0.9, 400).round(3)}
+    mine = rock("mill", "dump", groups="blocks") | {"block_size": [1, 1, 1], "slope": 45}
+    mine |= {"cash": {"mining": "-tonnes"}, "targets": {"tonnes": {"max": 700, "hard": True}}}
+    mill = {
+        "cash": {"sales": "900 * cu_mass - 3 * tonnes"},
+        "targets": {"tonnes": {"max": 250, "hard": True}},
+    }
+    path, shown = write(tmp_path, blocks, mine, periods=5, destinations={"mill": mill, "dump": {}}), []
+    first = files_of(solve(path, on_progress=lambda now: shown.append(now.objective or 0)), tmp_path / "a")
+    assert len(heats) >= race.FEWEST_HEATS and len(starts) > 1
+    assert referee(path, tmp_path / "a")["objective"] >= max(heats) * (1 - 1e-9)
+    assert (np.diff(shown) > -1e-6).all()
+    assert files_of(solve(path), tmp_path / "b") == first
 
 
 @pytest.mark.parametrize("method", METHODS)

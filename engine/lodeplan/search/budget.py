@@ -22,6 +22,10 @@ class Budget(event.Listener):  # type: ignore[misc]
         self._tick(0)
         return self._elapsed / self.seconds if self.seconds else self.moves / (self.iterations or 1)
 
+    def length(self, move: float) -> float:
+        """In seconds, which for iterations is an estimate from the time of one move."""
+        return self.seconds or (self.iterations or 0) * move
+
     def exhausted(self, share: float = 1.0) -> bool:
         return self.stop.is_set() or self.used() >= share
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lodeplan.arrays import Flags, Floats, Integers
+from lodeplan.arrays import Floats, Integers
 from lodeplan.compiled import compiled, inlined
 from lodeplan.evaluate.kernel import Kernel
 from lodeplan.evaluate.rough import Rough
@@ -24,11 +24,19 @@ class Recipe(NamedTuple):
 
 
 def first_plan(
-    problem: Problem, kernel: Kernel, rough: Rough, budget: Budget, rng: np.random.Generator
+    problem: Problem,
+    kernel: Kernel,
+    rough: Rough,
+    budget: Budget,
+    rng: np.random.Generator,
+    at_random: bool = False,
 ) -> Decisions:
-    """Climb through recipes, judging each by the true objective."""
+    """Climb through recipes, judging each by the true objective.
+
+    `at_random` ranks the blocks by some blend of the tight resources, in place of the best of a few.
+    """
     state = new_state(problem, kernel)
-    cook = _Cook(problem, state.decisions.copy(), rough, problem.promising, budget)
+    cook = _Cook(problem, state.decisions.copy(), rough, budget, rng if at_random else None)
     resources = len(rough.use)
 
     def judged(recipe: Recipe) -> tuple[tuple[float, float], Recipe, Decisions]:
@@ -61,8 +69,15 @@ def _varied(recipe: Recipe, orders: int, rng: np.random.Generator) -> Recipe:
 
 
 class _Cook:
-    def __init__(self, problem: Problem, empty: Decisions, rough: Rough, pit: Flags, budget: Budget) -> None:
-        self.problem, self.empty, self.rough = problem, empty, rough
+    def __init__(
+        self,
+        problem: Problem,
+        empty: Decisions,
+        rough: Rough,
+        budget: Budget,
+        rng: np.random.Generator | None,
+    ) -> None:
+        self.problem, self.empty, self.rough, pit = problem, empty, rough, problem.promising
         blocks, inside = problem.blocks, np.flatnonzero(pit)
         totals = np.array(
             [[each.sum() for each in block_values(blocks, inside, rough.value, u)] for u in rough.use]
@@ -78,6 +93,8 @@ class _Cook:
         uses = [shares[at] for at in tight[: MOST_ORDERS - 1]]
         if len(tight) != 1:
             uses.insert(0, shares[tight or [-1]].mean(axis=0))
+        if rng and len(tight) > 1:
+            uses = [np.tensordot(rng.dirichlet(np.full(len(tight), 0.5)), shares[tight], 1)]
         self.orders: list[Integers] = []
         if rough.capacity.shape == (1, 1):  # one period and no limit: any order will do
             self.orders, uses = [problem.rules.order[pit[problem.rules.order]].astype(np.int64)], []

@@ -18,6 +18,7 @@ from lodeplan.search.hold import Hold, hold_nothing
 from lodeplan.search.pits import ultimate_pit
 from lodeplan.search.plans import check_sinking
 from lodeplan.search.prepare import Setup, prepare
+from lodeplan.search.race import race
 from lodeplan.search.rehearsal import rehearse
 from lodeplan.search.running import ActiveRun
 from lodeplan.search.scales import Scales, measure_scales
@@ -43,10 +44,13 @@ class Found(NamedTuple):
 
 def search(case: Case, run: ActiveRun) -> Found:
     setup = prepare(case, run)
-    first = first_decisions(setup, run)
+    first, cooled = first_decisions(setup, run), 0.0
     with run.budget.running():
-        setup, state = simmer(setup, first, run)
-    return anneal(setup, hold_nothing(setup.problem, state.decisions), run, warm=state.ledger)
+        if setup.groups:
+            setup, state = simmer(setup, first, run)
+        else:
+            state, cooled = race(setup, first, run)
+    return anneal(setup, hold_nothing(setup.problem, state.decisions), run, cooled, warm=state.ledger)
 
 
 def best_pit(case: Case, run: ActiveRun) -> Plan:
@@ -88,9 +92,8 @@ def anneal(
         annealer = Annealer(hold.problem, kernel, state, scales, means, budget)
 
         def report_best() -> None:
-            run.report(phase, annealer.best.objective)
-            if run.on_plan:
-                run.on_plan(lambda: setup.plan(hold.released(annealer.best.decisions)))
+            best = annealer.best
+            run.report_best(phase, best.objective, lambda: setup.plan(hold.released(best.decisions)))
 
         cooled = cooled or rehearse(hold.problem, kernel, state, scales, means, budget, report_best)
         annealer.run(cooled, 1.0, report_best)

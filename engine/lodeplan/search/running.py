@@ -30,6 +30,11 @@ class ActiveRun:
     report: Callable[[str, float | None], None]  # the phase, and the best objective so far
     on_plan: OnPlan | None = None
 
+    def report_best(self, phase: str, objective: float | None, plan: Callable[[], Plan]) -> None:
+        self.report(phase, objective)
+        if self.on_plan:
+            self.on_plan(plan)
+
     @contextmanager
     def part(self, share: float) -> Iterator["ActiveRun"]:
         """A run within this one, which has that share of the whole budget and counts against it."""

@@ -15,7 +15,7 @@ from lodeplan.search.running import ActiveRun
 from lodeplan.search.scales import measure_scales
 from lodeplan.search.state import Decisions, State, new_state
 
-STAGES, STAGE_SHARE = 4, 0.07  # each stage's share of the budget
+STAGES, STAGE_SHARE = 4, 0.07  # each stage's share of the budget, or of one cooling if that is shorter
 LEAST_PASSES = 2  # moves for each choice in a stage: with fewer, its prices say nothing yet
 FITTING_SHARE = 0.015  # of the budget, after each stage
 FITTING_STEP = 0.08e-3  # seconds for each group, roughly
@@ -27,21 +27,19 @@ def simmer(setup: Setup, first: Decisions, run: ActiveRun) -> tuple[Setup, State
     budget, rng = run.budget, run.means.rng
     problem, kernel = in_fewer_scenarios(setup.problem, setup.kernel, rng)
     state, pace = new_state(problem, kernel, first), pace_for(problem, kernel, first)
-    seconds = budget.seconds or (budget.iterations or 0) * pace.move / run.means.threads
+    seconds = budget.length(pace.move / run.means.threads)
     steps = min(int(FITTING_SHARE * seconds / FITTING_STEP / max(len(problem.steered), 1)), MOST_STEPS)
-    passes = STAGE_SHARE * seconds * run.means.threads / pace.move / pace.choices
-    if not setup.groups or steps < FEWEST_STEPS or passes < LEAST_PASSES:
+    moves = seconds * run.means.threads / pace.move
+    if steps < FEWEST_STEPS or STAGE_SHARE * moves < LEAST_PASSES * pace.choices:
         return setup, state
 
     def report() -> None:
-        run.report("annealing", annealer.best.objective)
-        if run.on_plan:
-            run.on_plan(lambda: setup.plan(annealer.best.decisions))
+        run.report_best("annealing", annealer.best.objective, lambda: setup.plan(annealer.best.decisions))
 
     scales = measure_scales(problem, kernel, state, setup.rough, rng)
     for _ in range(STAGES):
         annealer = Annealer(problem, kernel, state, scales, run.means, budget)
-        prices = annealer.simmer(budget.used() + STAGE_SHARE, report)
+        prices = annealer.simmer(budget.used() + STAGE_SHARE * min(pace.cooling / moves, 1), report)
         if budget.exhausted():
             break
         setup, decisions = _regrouped(setup, state.decisions, prices, steps, run)
