@@ -55,8 +55,9 @@ class Bench:
         if Path(case).suffix:
             return self.data / "minelib" / Path(case).stem / case
         folder = self.scratch / name.replace(" ", "")
-        if not (folder / case / "complex.yaml").exists():
-            python(self.data / "cases/make.py", folder, case, *arguments)
+        if not folder.exists():  # under another name until it is whole, since a break may come
+            python(self.data / "cases/make.py", self.scratch / "making", case, *arguments)
+            (self.scratch / "making").rename(folder)
         return folder / case / "complex.yaml"
 
     def judge(self, path: Path, plan: Path) -> dict[str, Any]:
