@@ -123,7 +123,8 @@ class Annealer:
     def _round(self, cooled: float, firmness: Floats, reheating: float, repair: bool) -> None:
         team, pace, budget = self.team, self.pace, self.budget
         firmest, frontier = float(firmness.max(initial=0)), float(team.work.sum()) / len(team.states)
-        climate = climate_at(cooled, reheating, self.scales.block_value, pace, frontier, firmest, repair)
+        block_value = self.scales.block_value
+        climate = climate_at(cooled, reheating, block_value, pace, frontier, firmest, repair, team.rounds)
         share = pace.downstream_share if cooled < EXACT else 0
         most_of_budget = math.inf if repair else 1 / LEAST_ROUNDS / (5 if cooled >= HARDENING else 1)
         if budget.seconds:

@@ -21,6 +21,10 @@ EDGE_COST = 0.005, 0.001, 0.0001
 # Shares of a cooling's time, and how far it has then cooled. Patches form while hot, and are slow to mend.
 PATCH_TEMPO = (0, 0.45, 0.65, 0.95, 1), (0, 0.3, 0.8, 0.965, 1)
 
+# How far a move may push, in rounds that take turns. Short pushes are five times as quick, but only long
+# ones uncover deep ore. Patches take the long reach in every round.
+REACHES = 2.0, 0.1, 0.1
+
 WAVE = 2  # periods that harden at a time
 ADAPTATION = 0.15  # of the multipliers, for each pass through the frontier; more makes them swing
 FIRMEST_SCREENED = 0.1  # shadow prices say little about firmer penalties
@@ -55,8 +59,9 @@ def climate_at(
     frontier: float,
     firmest: float,
     repair: bool,
+    turn: int = 0,
 ) -> Climate:
-    """`frontier` is the number of blocks that one thread is working on."""
+    """`frontier` is the number of blocks that one thread is working on, and `turn` counts the rounds."""
     exact, mending = cooled >= EXACT, cooled >= MENDING
     temperature = block_value * _level(PATCH_TEMPERATURE if pace.has_width else TEMPERATURE, cooled)
     temperature *= 1e-3 if exact else reheating ** max(1 - cooled / MENDING, 0)
@@ -82,7 +87,7 @@ def climate_at(
         swap_share=0.5 if block_value * firmest > temperature else 0.05,
         patch_share=0.3,
         sweep_share=0.5,
-        reach=2.0,
+        reach=REACHES[0 if pace.has_width or repair else turn % len(REACHES)],
         moves_per_repricing=repricing,
         adaptation=min(ADAPTATION * repricing / frontier, 0.2),
     )
