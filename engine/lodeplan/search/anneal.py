@@ -25,7 +25,8 @@ REPAIRS = 3
 ROUNDS_PER_LOOK = 8  # for a better plan, while it is too hot for one to be likely
 ROUNDING = 1e-11  # of the objective
 SIMMER = 0.05  # how far the annealing has cooled while it stays hot
-MOST_REHEATING = 30.0  # times the first temperature, when there is time to cool again
+PLAIN_RESTARTS = 4  # from the best plan that find no better, before hotter ones are tried
+MOST_REHEATING = 30.0  # times the first temperature
 STRAY_CHARGE = 0.75  # of a patch's value: a plan may lose that, and rank higher, for one stray fewer
 
 
@@ -51,10 +52,13 @@ class Annealer:
     def run(self, start: float, until: float, report: Callable[[], None]) -> None:
         """Cool from `start` until that share of the budget is used, and leave the best plan in the state."""
         self._cool(start, self._within_budget(until), report)
+        fruitless = 0
         while not self.budget.exhausted(until):
-            self._cool(
-                start, self._within_budget(until), report, MOST_REHEATING ** (self.means.rng.random() ** 2)
-            )
+            best, boldness = self.best, self.means.rng.random() ** 2 if fruitless >= PLAIN_RESTARTS else 0
+            if not boldness:
+                adopt(self.problem, self.state, best.decisions)
+            self._cool(start, self._within_budget(until), report, MOST_REHEATING**boldness)
+            fruitless = fruitless + 1 if self.best is best else 0
         for attempt in range(1 if self.budget.stop.is_set() else REPAIRS):
             if self._worth_repairing():
                 rounds = iter(np.linspace(0, 1, 2 * HARDENING_ROUNDS))

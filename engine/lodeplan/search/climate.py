@@ -22,7 +22,7 @@ EDGE_COST = 0.005, 0.001, 0.0001
 PATCH_TEMPO = (0, 0.45, 0.65, 0.95, 1), (0, 0.3, 0.8, 0.965, 1)
 
 # How far a move may push, in rounds that take turns. Short pushes are five times as quick, but only long
-# ones uncover deep ore. Patches take the long reach in every round.
+# ones uncover deep ore. Patches, repairs and hotter restarts take the long reach in every round.
 REACHES = 2.0, 0.1, 0.1
 
 WAVE = 2  # periods that harden at a time
@@ -84,10 +84,10 @@ def climate_at(
         carry_slack=temperature if firmest < math.inf else most_slack,
         policy_share=pace.policy_share * (1 - stream_share),
         stream_share=stream_share,
-        swap_share=0.5 if block_value * firmest > temperature else 0.05,
+        swap_share=0.05 if pace.has_width and block_value * firmest <= temperature else 0.5,
         patch_share=0.3,
         sweep_share=0.5,
-        reach=REACHES[0 if pace.has_width or repair else turn % len(REACHES)],
+        reach=REACHES[0 if pace.has_width or repair or reheating > 1 else turn % len(REACHES)],
         moves_per_repricing=repricing,
         adaptation=min(ADAPTATION * repricing / frontier, 0.2),
     )

@@ -40,7 +40,7 @@ def pace_for(problem: Problem, kernel: Kernel, first: Decisions) -> Pace:
     evaluation = periods * (PERIOD + OPERATION * kernel.operations * kernel.lanes)
     block_move = MOVE + MOVED_MASS * problem.blocks.mass.shape[1] * kernel.scenarios.count
     move = policy_share * 0.3 * evaluation + (1 - policy_share) * block_move
-    cooling = choices * min(max(20 * choices, 200), 50_000)
+    cooling = choices * min(max(20 * choices, 200), 12_000)
     overheads = 5 * evaluation + SURVEYED_BLOCK * len(free)
     return Pace(
         choices=choices,

@@ -26,7 +26,7 @@ def race(setup: Setup, first: Decisions, run: ActiveRun) -> tuple[State, float]:
     move = pace.move / means.threads
     share = max(PASSES * pace.choices * move, LEAST_SECONDS) / run.budget.length(move)
     heats = min(int(MOST_OF_BUDGET / share), MOST_HEATS)
-    if heats < FEWEST_HEATS or not problem.has_own_options:  # with fixed destinations one long cooling wins
+    if heats < FEWEST_HEATS or not problem.has_own_options:  # with fixed destinations a race gains nothing
         return state, 0.0
 
     scales = measure_scales(problem, kernel, state, setup.rough, means.rng)
