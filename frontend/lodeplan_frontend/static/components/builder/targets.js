@@ -18,7 +18,9 @@ export function targetsCard(draft, at, base) {
   const units = new Map(quantitiesAt(draft, at));
   const list = {
     title: "Targets",
-    about: "Capacities and quality windows. For bounds by period, paste them or put ; between them.",
+    about: units.size
+      ? "Capacities and quality windows. For bounds by period, paste them or put ; between them."
+      : "A target here bounds one of the formulas above, so add a formula first.",
     noun: "target",
     fresh: {},
     choices: [...units.keys()],
