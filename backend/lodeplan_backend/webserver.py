@@ -21,7 +21,9 @@ NO_SIGN_IN = "warning: there is no sign-in on loopback. Behind a proxy, set LODE
 def listen(host: str, port: int) -> socket.socket:
     try:
         family, *_, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))  # IPv4 first
-        return socket.create_server(address[:2], family=family)
+        bound = socket.create_server(address[:2], family=family)
+        # Unless the protocol is named, asyncio leaves Nagle's algorithm on, and answers wait 40 ms.
+        return socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP, bound.detach())
     except (OSError, UnicodeError) as error:
         if getattr(error, "errno", None) == errno.EADDRINUSE:
             raise LodeplanError(f"port {port} is in use; stop what uses it, or give another --port") from None
