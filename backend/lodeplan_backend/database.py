@@ -1,6 +1,7 @@
 """Connecting to SQLite or PostgreSQL."""
 
 import sqlite3
+from contextlib import ExitStack, suppress
 
 from sqlalchemy import URL, Engine, create_engine, event, func, make_url, select
 from sqlalchemy.engine import ExceptionContext
@@ -18,6 +19,9 @@ POSTGRES_PATIENCE = {
     "keepalives_count": 4,
     "tcp_user_timeout": 30_000,
 }
+# A new connection costs more than a request. With few kept, a busy server falls behind for good.
+KEPT_CONNECTIONS = 20
+POSTGRES_POOL = {"pool_size": KEPT_CONNECTIONS, "max_overflow": 30, "pool_pre_ping": True}
 
 
 def connect(settings: Settings) -> Engine:
@@ -29,11 +33,16 @@ def connect(settings: Settings) -> Engine:
         event.listen(engine, "connect", _set_up_sqlite)
         return engine
     url = make_url(settings.database_url).set(drivername="postgresql+psycopg")
-    engine = create_engine(
-        url, connect_args=POSTGRES_PATIENCE, pool_pre_ping=True, max_overflow=45, hide_parameters=True
-    )
+    engine = create_engine(url, connect_args=POSTGRES_PATIENCE, hide_parameters=True, **POSTGRES_POOL)
     event.listen(engine, "handle_error", _name_lost_connection)
     return engine
+
+
+def open_connections(engine: Engine) -> None:
+    """Ahead of a server's first rush of requests, which would each wait to open one."""
+    with suppress(OperationalError), ExitStack() as held:
+        for _ in range(KEPT_CONNECTIONS if engine.dialect.name == "postgresql" else 0):
+            held.enter_context(engine.connect())
 
 
 def lock(session: Session, name: str) -> None:

@@ -11,11 +11,14 @@ from uvicorn.server import HANDLED_SIGNALS
 from lodeplan.errors import LodeplanError
 from lodeplan_backend.access import accounts
 from lodeplan_backend.app import create_app
+from lodeplan_backend.database import open_connections
 from lodeplan_backend.guards import is_loopback
 from lodeplan_backend.service import Service
 
 NO_ACCOUNT = "sign-in is required {}, and there is no account yet; make one with `lodeplan user add NAME`"
 NO_SIGN_IN = "warning: there is no sign-in on loopback. Behind a proxy, set LODEPLAN_REQUIRE_SIGN_IN=true."
+# While an upload is parsed, a request waits this long for the interpreter after each call to the database.
+SWITCH_SECONDS = 0.001
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -65,6 +68,8 @@ def run(service: Service, listener: socket.socket, host: str, sign_in: bool) -> 
     )
     for number in HANDLED_SIGNALS:  # uvicorn raises them again when it ends, and there is more to stop
         signal.signal(number, server.handle_exit)
+    open_connections(service.engine)
+    sys.setswitchinterval(SWITCH_SECONDS)
     server.run([listener])
     return server.should_exit
 

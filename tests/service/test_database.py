@@ -12,6 +12,7 @@ from sqlalchemy.exc import NoResultFound
 
 from lodeplan.errors import LodeplanError
 from lodeplan_backend import blobs
+from lodeplan_backend.database import KEPT_CONNECTIONS, open_connections
 from lodeplan_backend.tables import FIRST_PROJECT, Base, Blob, Chunk, Complex, Run, RunFile, Version, now
 from lodeplan_migrations import upgrade
 from lodeplan_worker.leases import LeaseLost, claim, reap
@@ -48,6 +49,14 @@ def test_the_migrations_give_the_tables(service):
             key = inspect(connection).get_pk_constraint(name)["constrained_columns"]
             assert set(key) == set(table.primary_key.columns.keys())
             assert table.autoincrement_column is None  # a backup holds no sequences
+
+
+@pytest.mark.parametrize("service", ["postgres"], indirect=True)
+def test_connections_that_were_opened_ahead_stay_open(service):
+    open_connections(service.engine)
+    with service.engine.connect() as connection:
+        ours = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND usesysid > 0"
+        assert connection.exec_driver_sql(ours).scalar() == KEPT_CONNECTIONS
 
 
 def test_a_later_versions_database_is_refused(service):

@@ -80,8 +80,9 @@ def list_runs(session: SessionDep, listed: ListedDep, page: PagingDep) -> Page[R
 
 
 @router.get("/{id}")
-def get_run(session: SessionDep, run: RunDep) -> RunOut:
-    return Watch(session).run(run)
+def get_run(access: AccessDep, id: str) -> RunOut:
+    # Clients poll this, and `RunDep` would take a second transaction.
+    return Watch(access.session).run(access.find(Run, id))
 
 
 @router.patch("/{id}")

@@ -48,8 +48,8 @@ def list_studies(session: SessionDep, listed: ListedDep, page: PagingDep) -> Pag
 
 
 @router.get("/{id}")
-def get_study(session: SessionDep, study: StudyDep) -> StudyOut:
-    return Watch(session).study(study)
+def get_study(access: AccessDep, id: str) -> StudyOut:
+    return Watch(access.session).study(access.find(Study, id))
 
 
 @router.patch("/{id}")
