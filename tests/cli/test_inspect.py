@@ -49,3 +49,12 @@ def test_bad_input(run, arguments, named):
 def test_a_name_that_the_terminal_cannot_write(run, model):
     model.rename(model.with_name("鉱山.csv"))
     assert r"\u9271\u5c71.csv" in run("inspect", "鉱山.csv", environment={"PYTHONIOENCODING": "ascii"}).stdout
+
+
+@pytest.mark.parametrize("column", ["x", "z", "dx", "volume"])
+def test_a_word_where_a_number_is_needed_is_not_called_empty(run, model, column):
+    cells = {"x": 5, "y": 10, "z": 2.5, "dx": 10, "dy": 20, "dz": 5, "volume": 1000, "density": 2.7, "cu": 1}
+    rows = [cells, cells.values(), (cells | {"y": 30, column: "#REF!"}).values()]
+    model.write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    done = run("inspect", "pit.csv", code=2)
+    assert f"line 3, column {column}: '#REF!' is not a number." in done.stderr

@@ -83,8 +83,8 @@ class Rows:
 
     def _read(self, request: Request, parts: Sequence[Sequence[int]], found: Findings) -> None:
         layout = self.layout
-        numbers = [layout.points or layout.indices, layout.highs, layout.sizes]
-        numbers += [(layout.volume,), (layout.fill,)]
+        needed = [layout.points or layout.indices, layout.highs, layout.sizes, (layout.volume,)]
+        numbers = [*needed, (layout.fill,)]
         numbers += [(column,) for column in request.periods.values()]
         numbers += [family.columns(part) for family in layout.quantities.values() for part in parts]
         codes = [layout.material.columns(part) for part in parts]
@@ -101,7 +101,7 @@ class Rows:
             if not request.survey:
                 raise
             self._codes = layout.table.read([], codes)[1] if codes else {}
-            self._numbers = _scanned(layout.table, numbers, found)
+            self._numbers = _scanned(layout.table, numbers, needed, found)
 
     def _take(self, columns: Columns) -> Floats:
         """Arrays are changed in place later, so a second use gets a copy."""
@@ -146,8 +146,10 @@ class Rows:
         )
 
 
-def _scanned(table: Table, groups: list[Columns], found: Findings) -> dict[Columns, Floats]:
-    """Cells that hold no number count as empty."""
+def _scanned(
+    table: Table, groups: list[Columns], needed: list[Columns], found: Findings
+) -> dict[Columns, Floats]:
+    """Cells that hold no number count as empty, but for those that are `needed`."""
     columns = tuple(column for group in groups for column in group)
     whole = np.concatenate([np.empty((0, len(columns))), *table.scan(columns)])
     numbers = dict(
@@ -156,8 +158,9 @@ def _scanned(table: Table, groups: list[Columns], found: Findings) -> dict[Colum
     for group, values in numbers.items():
         if count := np.count_nonzero(unreadable := np.isinf(values)):
             row, at = divmod(int(unreadable.argmax()), len(group))
-            found.warnings.append(
-                f"{table.unreadable(row, group[at])} Such cells ({count:,}) count as missing."
-            )
+            error = table.unreadable(row, group[at])
+            if group in needed:
+                raise error
+            found.warnings.append(f"{error} Such cells ({count:,}) count as missing.")
             values[unreadable] = np.nan
     return numbers
