@@ -16,10 +16,11 @@ class Budget(event.Listener):  # type: ignore[misc]
     def __init__(self, options: Options, stop: Event) -> None:
         self.iterations, self.stop, self.moves = options.iterations, stop, 0
         self.seconds = None if options.iterations else options.seconds or DEFAULT_SECONDS
-        self._elapsed, self._since, self._pauses, self._lock = 0.0, time.perf_counter(), 1, Lock()
+        self._elapsed, self._since, self._lock = 0.0, time.perf_counter(), Lock()
+        self._running = self._compiling = 0  # both nest
 
     def used(self) -> float:
-        self._tick(0)
+        self._tick()
         return self._elapsed / self.seconds if self.seconds else self.moves / (self.iterations or 1)
 
     def length(self, move: float) -> float:
@@ -33,18 +34,22 @@ class Budget(event.Listener):  # type: ignore[misc]
     def running(self) -> Iterator[None]:
         """The clock runs in here, but not while numba compiles or loads a kernel."""
         with event.install_listener("numba:compiler_lock", self):
-            self._tick(-1)
-            yield
-            self._tick(1)
+            self._tick(running=1)
+            try:
+                yield
+            finally:
+                self._tick(running=-1)
 
     def on_start(self, _: object) -> None:
-        self._tick(1)
+        self._tick(compiling=1)
 
     def on_end(self, _: object) -> None:
-        self._tick(-1)
+        self._tick(compiling=-1)
 
-    def _tick(self, pauses: int) -> None:
+    def _tick(self, running: int = 0, compiling: int = 0) -> None:
         with self._lock:
             now = time.perf_counter()
-            self._elapsed += 0 if self._pauses else now - self._since
-            self._since, self._pauses = now, self._pauses + pauses
+            self._elapsed += now - self._since if self._running and not self._compiling else 0
+            self._since = now
+            self._running += running
+            self._compiling += compiling
