@@ -22,12 +22,13 @@ SHORT = 15  # seconds, for tables with many runs
 
 
 def minelib(bench: Bench) -> None:
-    heading("MineLib", "Instance", "`--seconds`", "Objective", "Against")
+    heading("MineLib", "Instance", "`--seconds`", "Objective", "Against", "Wall time, s")
 
     def row(name: str, seconds: int, published: dict[str, float]) -> None:
-        objective = median(run.objective for run in bench.runs(name, seconds=seconds))
+        runs = bench.runs(name, seconds=seconds)
+        objective, wall = median(run.objective for run in runs), median(run.wall for run in runs)
         shares = (f"{percent([objective / value])} of {what}" for what, value in published.items())
-        show([name, seconds, f"{objective:,.0f}", ", ".join(shares)])
+        show([name, seconds, f"{objective:,.0f}", ", ".join(shares), f"{wall:.0f}"])
 
     for name, optimum in UPIT_OPTIMUM.items():
         row(f"{name}.upit", 5, {"the optimum": optimum})
