@@ -29,7 +29,7 @@ def with_climate(**fixed: float) -> None:
 
 def plain() -> None:
     """The paper's method: one block at a time, shares that fill nothing, and k-means groups as they come."""
-    with_climate(reach=0.0, swap_share=0.0, patch_share=0.0, sweep_share=0.0, stray_focus=0.0)
+    with_climate(reach=0.0, swap_share=0.0, sweep_share=0.0, stray_focus=0.0)
     PeriodGraph._capacities = lambda *_: []
     simmer.STAGES = 0
 
@@ -39,7 +39,6 @@ VARIANTS: dict[str, Callable[[], None]] = {
     "no rehearsal": lambda: setattr(rehearsal, "FEWEST", sys.maxsize),
     "no pushing": lambda: with_climate(reach=0.0),
     "no swaps": lambda: with_climate(swap_share=0.0),
-    "no patch moves": lambda: with_climate(patch_share=0.0),
     "no sweeping": lambda: with_climate(sweep_share=0.0),
     "no stray moves": lambda: with_climate(stray_focus=0.0),
 }

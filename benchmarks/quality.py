@@ -69,7 +69,7 @@ def downstream(bench: Bench) -> None:
 
 def moves(bench: Bench) -> None:
     heading("Without one kind of move", "Search", f"copper_gold, {SHORT} s, $M", "marvin.cpit, 5 s")
-    for variant in ("", "no pushing", "no swaps", "no patch moves", "no sweeping", "no stray moves"):
+    for variant in ("", "no pushing", "no swaps", "no sweeping", "no stray moves"):
         options = {"variant": variant} if variant else {}
         cells = [variant or "all moves", _outcome(bench.runs("copper_gold", seconds=SHORT, **options)), ""]
         if variant in ("", "no pushing", "no swaps"):  # the others serve the mining width

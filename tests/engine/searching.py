@@ -80,7 +80,6 @@ class Bench:
             policy_share=0.2 if len(self.problem.steered) else 0.0,
             stream_share=0.1 if self.kernel.period.streams else 0.0,
             swap_share=0.3,
-            patch_share=0.3,
             sweep_share=0.5,
             reach=2.0,
             moves_per_repricing=100,

@@ -85,7 +85,6 @@ def climate_at(
         policy_share=pace.policy_share * (1 - stream_share),
         stream_share=stream_share,
         swap_share=0.05 if pace.has_width and block_value * firmest <= temperature else 0.5,
-        patch_share=0.3,
         sweep_share=0.5,
         reach=REACHES[0 if pace.has_width or repair or reheating > 1 else turn % len(REACHES)],
         moves_per_repricing=repricing,

@@ -12,7 +12,6 @@ from lodeplan.search.walker import (
     CURSOR,
     DESTINATION,
     MINED_COUNT,
-    PATCH,
     STEPS,
     STRAY,
     STRAY_COUNT,
@@ -37,8 +36,8 @@ def propose(problem: Problem, state: State, walker: Walker, climate: Climate) ->
     most = int(climate.reach / (uniform(dice) + 0.01))
     most = (most + 3) * nx * ny if kind == STRAY else most + nx * ny
     most = min(most, len(walker.journal.block) // 2)
-    if kind != DESTINATION and nx * ny > 1 and (period == was or uniform(dice) < climate.patch_share):
-        kind, most = PATCH if kind == BLOCK else kind, 2 * most
+    if kind == STRAY and period == was:  # it has no other period to join, so it grows into a patch
+        most *= 2
         fit = _place_window(problem, state, walker, block, period, 1 + below(dice, nx + ny), most)
     else:
         fit = place(problem, state, walker, block, period, most)

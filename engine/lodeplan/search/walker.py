@@ -8,8 +8,8 @@ from lodeplan.arrays import Flags, Floats, Integers
 from lodeplan.search.chance import Dice, new_dice
 from lodeplan.search.state import Problem, State
 
-MOVES = ("block", "patch", "swap", "stray", "destination", "policy", "stream")
-BLOCK, PATCH, SWAP, STRAY, DESTINATION, POLICY, STREAM = range(len(MOVES))
+MOVES = ("block", "swap", "stray", "destination", "policy", "stream")
+BLOCK, SWAP, STRAY, DESTINATION, POLICY, STREAM = range(len(MOVES))
 STEPS, STRAY_COUNT, MINED_COUNT, EPOCH, CURSOR = range(5)  # entries of `Walker.counts`
 REMEMBERED = 4  # periods of each block's worth
 
@@ -28,7 +28,6 @@ class Climate(NamedTuple):
     policy_share: float  # of the moves
     stream_share: float
     swap_share: float
-    patch_share: float
     sweep_share: float  # of the moves, which take along the slivers that they leave
     reach: float  # a move may take more than n steps about reach / n of the time
     moves_per_repricing: int
