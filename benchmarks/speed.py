@@ -40,10 +40,12 @@ def growth(bench: Bench) -> None:
     rows = [["period", *(f"cu_price_{n + 1}" for n in range(PATHS))]]
     rows += [[period, *(5050 + 100 * n for n in range(PATHS))] for period in range(1, 17)]
     path.with_name("paths.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    narrow = _edited(bench.locate(LARGE), "narrow", {"mining_width: 50": "mining_width: 16"})
     for blocks, scenarios, seconds, runs in (
         ("`--scale 1`", 35, 60, bench.runs(GOLD, seconds=60)),
         ("`--scale 1`", 35 * PATHS, 60, [bench.solve(with_paths, seconds=60, variant="no rehearsal")]),
         ("`--scale 3`", 35, 600, bench.runs(LARGE, seconds=600)),
+        ("`--scale 3`, patches of 4 blocks", 35, 90, [bench.solve(narrow, seconds=90)]),
     ):
         move = median(2e6 * seconds / _moves(run) for run in runs)
         show([blocks, scenarios, f"{move:.1f}", f"{max(run.meter['memory'] for run in runs):,.0f}"])
