@@ -73,6 +73,16 @@ def test_an_early_run_opens_on_every_tab(idle, visit, refusals):
         assert page.get_by_role("alert").all_inner_texts() == []
 
 
+def test_a_click_on_the_open_tab_keeps_the_view_and_adds_no_step_for_back(idle, visit):
+    api, run = idle
+    page = visit(api.server.url)
+    link(page, f"Run {run['id'][:8]}").click()
+    drawn_chart(page, "cumulative-npv")
+    before = page.evaluate("[location.href, history.length]")
+    open_tab(page, "Overview")
+    assert page.evaluate("[location.href, history.length]") == before
+
+
 def test_each_kind_is_sent_as_typed_and_copied_as_sent(idle, visit):
     api, earlier = idle
     page, plan = visit(api.server.url), earlier["id"]

@@ -14,7 +14,10 @@ export function tabs(titles, name = "tab") {
   );
   const nav = element("nav", { class: "tabs", "aria-label": "Parts of this page" }, ...links);
   const point = () => {
-    for (const [at, link] of links.entries()) link.href = here({ [name]: keys[at] });
+    for (const [at, key] of keys.entries()) {
+      // The open tab keeps the address as it is: a change would build the view again.
+      links[at].href = key === chosen ? location.hash : here({ [name]: key });
+    }
   };
   point();
   addEventListener("remembered", point);
