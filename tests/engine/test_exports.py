@@ -16,6 +16,15 @@ HEAVY = BLOCKS.replace(",0,waste", ",200,waste")
 SHEET = [["x", "y", "z", "tonnes", "cu_1", "cu_2"], [5, 5, 5, 1, 0.005, 0.12], [15, 5, 5, 1, 0]]
 STOPES = "id,x,y,z,tonnes,cu\n" + "".join(f"s{n},{n * n},7,3,100,1\n" for n in range(1, 6))
 NUMBERED = "x,y,z,tonnes,cu,note\n" + "".join(f"{n},{n * n},7,3,100,1,\n" for n in range(1, 6))
+LEVELS = """\
+x,y,z,Id,tonnes,cu
+1,7,3,s1,110,1
+4,7,3,s2,120,1
+2.5,7,3,Level 3 Total,230,1
+9,7,9,s3,130,1
+16,7,9,s4,140,1
+12.5,7,9,Level 9 Total,270,1
+"""
 
 
 def values(case, name):
@@ -63,6 +72,14 @@ def test_a_grade_may_have_percent_signs(tmp_path, blocks):
             ROCK,
             "line 3: This row is a subtotal",
         ),
+        (LEVELS, ROCK, "line 4: This row is a subtotal"),
+        (re.sub(r"Level . Total", "Summe", LEVELS), ROCK, "line 4: This row is a subtotal"),
+        (re.sub(r"(.*s.,.*\n.*\n)(.*Total.*\n)", r"\2\1", LEVELS), ROCK, "line 2: This row is a subtotal"),
+        (
+            workbook({}, Model=[line.split(",") for line in LEVELS.splitlines()]),
+            ROCK,
+            "This row is a subtotal",
+        ),
         (NUMBERED, ROCK, "column x: This column counts the rows"),
         ("id," + re.sub(r"(?m)^(\d+),", r"\1,\1,", NUMBERED), ROCK, "column x: This column counts the rows"),
         ("x (m),y (m),z (ft),sg,cu\n5,5,5,2,1\n", SIZE, "in metres and some in feet"),
@@ -76,11 +93,29 @@ def test_what_could_be_misread_is_refused(tmp_path, blocks, keys, words):
 
 @pytest.mark.parametrize(
     "blocks",
-    [re.sub(r"(?m)^s[24]", "Total oxide", STOPES), re.sub(r"(?m)^s(.*)", r"\1,", STOPES)],
-    ids=["a code with total in it", "numbered rows that end in a comma"],
+    [
+        re.sub(r"(?m)^s[24]", "Total oxide", STOPES),
+        with_column("oxidation", "none", "total", "none", "total", "none", blocks=STOPES),
+        re.sub(r"(?m)^s(.*)", r"\1,", STOPES),
+    ],
+    ids=["a code with total in it", "the code total", "numbered rows that end in a comma"],
 )
 def test_what_only_looks_like_a_misfit_is_read(tmp_path, blocks):
-    assert values(read_case(tmp_path, blocks, **ROCK), "tonnes").sum() == 500
+    case = read_case(tmp_path, blocks, **ROCK)
+    assert values(case, "tonnes").sum() == 500 and not case.warnings
+
+
+@pytest.mark.parametrize(
+    "blocks",
+    [
+        "id,x,y,z,tonnes,cu,note\n" + "".join(f"{n},{90 - 7 * n},{n * n},7,3,100,1,\n" for n in range(1, 6)),
+        re.sub(r"(?m)^(\d),", r"\1\1,", NUMBERED),
+    ],
+    ids=["before a column of numbers", "with gaps"],
+)
+def test_what_may_be_unnamed_row_numbers_gets_a_warning(tmp_path, blocks):
+    (warning,) = read_case(tmp_path, blocks, **ROCK).warnings
+    assert "every value is under the wrong name" in warning
 
 
 @pytest.mark.parametrize(

@@ -161,10 +161,11 @@ class Table:
         """[row, column], some rows at a time. An empty cell is NaN, and one with no number UNREADABLE."""
         return (piece.numbers[0] for piece in self._parsed([self._places(columns)], []) if piece.rows)
 
-    def batches(self) -> Iterator[list[pa.Array]]:
-        """Some rows at a time, as text by column. An empty cell is null."""
+    def batches(self, positions: Sequence[int] = ()) -> Iterator[list[pa.Array]]:
+        """Some rows at a time, as text by column: all, unless some are named. An empty cell is null."""
+        positions = positions or range(len(self.header.labels))
         for piece in self._rows.pieces():
-            if len((cells := list(piece.columns(range(len(self.header.labels)), (), None).values()))[0]):
+            if len((cells := list(piece.columns(positions, (), None).values()))[0]):
                 yield cells
 
     @cached_property

@@ -15,7 +15,12 @@ from lodeplan.blocks.reader.doubts import (
 )
 from lodeplan.blocks.reader.layout import open_layouts
 from lodeplan.blocks.reader.merged import Merged
-from lodeplan.blocks.reader.misfits import refuse_totals, refuse_unnamed_row_numbers
+from lodeplan.blocks.reader.misfits import (
+    refuse_subtotals,
+    refuse_totals,
+    refuse_unnamed_row_numbers,
+    warn_of_row_numbers,
+)
 from lodeplan.blocks.reader.numbering import Numbering, number_blocks
 from lodeplan.blocks.reader.placing import place
 from lodeplan.blocks.reader.request import Request
@@ -61,6 +66,9 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, found: Find
         refuse_unnamed_row_numbers(rows)
     placing = place(tables, request, found)
     for rows in tables:
+        if not placing.grid:
+            refuse_subtotals(rows)
+        warn_of_row_numbers(rows, bool(placing.grid), found)
         found.warnings += rows.layout.table.warnings
         settle_rock(rows, request, found)
     stop_at_faults()

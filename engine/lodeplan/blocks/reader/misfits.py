@@ -1,9 +1,15 @@
 """Rows and columns that read well as blocks, and are something else."""
 
 import numpy as np
+import pyarrow.compute as pc
 
-from lodeplan.arrays import Floats
+from lodeplan.arrays import Flags, Floats
+from lodeplan.blocks.findings import Findings
 from lodeplan.blocks.reader.rows import Rows
+
+_SUM_LABEL = (
+    r"(?i)\b((sub|sous-)?tota+l(e?s|e)?|sum(a|me)?|zwischensumme|(teil)?ergebnis|soma)\b|итог|合计|汇总"
+)
 
 
 def refuse_totals(rows: Rows) -> None:
@@ -24,6 +30,34 @@ def refuse_totals(rows: Rows) -> None:
             raise rows.layout.table.error("This row holds the totals of the others. Delete it.", row)
 
 
+def refuse_subtotals(rows: Rows) -> None:
+    """Off a grid they pass for blocks. The label may be in any column, or be a code: the sums tell which."""
+    weights = [rows.parts[0].values.get("tonnes"), rows.volume]
+    labelled = np.flatnonzero(_has_sum_label(rows))
+    for amounts in (np.nan_to_num(each[:, 0]) for each in weights if each is not None and len(labelled)):
+        before = np.r_[0, np.cumsum(amounts)]
+        starts, ends = np.r_[0, labelled + 1], np.r_[labelled, len(amounts)]
+        sums, sizes = before[ends] - before[starts], ends - starts
+        for side in (slice(-1), slice(1, None)):  # the rows above each label, or those below it
+            agree = (sums[side] > 0) & np.isclose(amounts[labelled], sums[side], rtol=1e-3)
+            if 2 * agree.sum() >= len(labelled) and (agree & (sizes[side] > 1)).any():
+                message = "This row is a subtotal. Delete all such rows."
+                raise rows.layout.table.error(message, labelled[agree.argmax()])
+
+
+def _has_sum_label(rows: Rows) -> Flags:
+    layout, found = rows.layout, np.zeros(len(rows.air), bool)
+    names, numbers = layout.table.header.names, {*layout.points}.union(*layout.quantities.values())
+    if not (places := [at for at, name in enumerate(names) if name not in numbers]):
+        return found
+    end = 0
+    for columns in layout.table.batches(places):
+        start, end = end, end + len(columns[0])
+        for cells in columns:
+            found[start:end] |= np.asarray(pc.match_substring_regex(cells, _SUM_LABEL).fill_null(False))
+    return found
+
+
 def refuse_unnamed_row_numbers(rows: Rows) -> None:
     """Such a column moves all names by one. If the last is empty, rows seem only to end in a delimiter."""
     layout, labels = rows.layout, rows.layout.table.header.labels
@@ -40,3 +74,22 @@ def refuse_unnamed_row_numbers(rows: Rows) -> None:
                 "Name the first column if it has no name, or else delete the delimiter that ends each row.",
                 column=column,
             )
+
+
+def warn_of_row_numbers(rows: Rows, has_grid: bool, found: Findings) -> None:
+    """The same, where rows that rise in their first cell may as well be in order of it."""
+    layout, table = rows.layout, rows.layout.table
+    first, *others = table.header.names
+    if len(others) < 2 or others[-1] or others[-2] in layout.roles or not first or len(rows.air) < 4:
+        return
+    if has_grid and layout.roles.get(first, "identifier") == "identifier":
+        return  # moved by one, the coordinates would make no grid
+    cells = next(table.batches([0]))[0][:1000].to_pylist()
+    numbers = [int(cell) for cell in cells if cell and cell.isdecimal() and len(cell) < 12]
+    if len(numbers) == len(cells) and (np.diff(numbers) > 0).all():
+        found.warn(
+            table,
+            f"the rows have more cells than the header has names, and column {first} keeps rising. "
+            "If those are row numbers with no name, every value is under the wrong name: name the first "
+            "column. If not, delete the delimiter that ends each row.",
+        )
