@@ -34,7 +34,9 @@ def propose(problem: Problem, state: State, walker: Walker, climate: Climate) ->
     nx, ny, _ = window_shape(problem.benches, problem.blocks.mine[block])
     # Most moves are small, and a few are large enough to uncover deep ore.
     most = int(climate.reach / (uniform(dice) + 0.01))
-    most = (most + 3) * nx * ny if kind == STRAY else most + nx * ny
+    # A stray may move a few rows of a patch. Several whole patches take long, and are hardly ever kept.
+    row = min(nx * ny, max(nx, ny, 4))
+    most = max((most + 3) * row, nx * ny) if kind == STRAY else most + nx * ny
     most = min(most, len(walker.journal.block) // 2)
     if kind == STRAY and period == was:  # it has no other period to join, so it grows into a patch
         most *= 2
