@@ -67,6 +67,15 @@ def read_minelib(path: Path, precedence: Path, precedence_name: str) -> Case:
     )
 
 
+def block_profits(case: Case) -> Floats:
+    """What each block of a UPIT instance earns."""
+    profit, rock = (
+        case.complex.destinations["destination_0"].cash.get("profit"),
+        case.optimization.rock["pit"],
+    )
+    return rock.values[profit.name][:, 0] if isinstance(profit, Name) else np.zeros(len(rock.material))
+
+
 def _check_keywords(file: str, kind: Kind, sections: Mapping[str, Section]) -> None:
     if "TYPE" in sections and sections["TYPE"].value.lower() != kind:
         raise sections["TYPE"].error(f"The file's name ends in .{kind}, so its type must be {kind.upper()}.")

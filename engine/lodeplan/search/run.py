@@ -7,15 +7,13 @@ import numpy as np
 from lodeplan.arrays import Floats
 from lodeplan.evaluate.kernel import Kernel, settings_of, warm_start
 from lodeplan.evaluate.ledger import Ledger
-from lodeplan.evaluate.period import PeriodGraph
-from lodeplan.evaluate.rough import rough_model
 from lodeplan.problem.case import Case
-from lodeplan.problem.flat import flatten
+from lodeplan.problem.minelib import block_profits
 from lodeplan.problem.plan import Groups, MinePlan, Plan
 from lodeplan.search.anneal import Annealer
+from lodeplan.search.closure import maximum_closure
 from lodeplan.search.first_plan import first_plan
 from lodeplan.search.hold import Hold, hold_nothing
-from lodeplan.search.pits import ultimate_pit
 from lodeplan.search.plans import check_sinking
 from lodeplan.search.prepare import Setup, prepare
 from lodeplan.search.race import race
@@ -56,9 +54,8 @@ def search(case: Case, run: ActiveRun) -> Found:
 def best_pit(case: Case, run: ActiveRun) -> Plan:
     """With one period and no limits, as in MineLib's UPIT, the ultimate pit is the optimum."""
     run.report("ultimate pit", None)
-    blocks = flatten(case, case.optimization)
-    rough = rough_model(PeriodGraph(case.complex), case.optimization, blocks, run.means.rng)
-    pit = ultimate_pit(blocks, case.rules, rough.value, 1).astype(np.int16)
+    pit, free = np.zeros(len(case.rules.order), np.int16), np.flatnonzero(case.rules.earliest < 1)
+    pit[free] = maximum_closure(case.rules.needs, free, block_profits(case)[free])
     (mine,) = case.complex.mines
     return {mine: MinePlan(period=pit, destination=np.zeros_like(pit), groups={}, policy={})}
 
