@@ -113,6 +113,17 @@ def test_a_bad_instance_is_explained(tmp_path, old, new, words):
     assert words in str(caught.value)
 
 
+@pytest.mark.parametrize(
+    ("profits", "best"),
+    [((-1, -2, 4), 1), ((-1, 3, -1), 2), ((1, 1, 1), 3), ((0, 0, 0), 0), ((2, -5.36e19, 9), 2)],
+)
+def test_an_ultimate_pit_is_the_optimum(tmp_path, profits, best):
+    rows = "".join(f"{block} {profit}\n" for block, profit in enumerate(profits))
+    (tmp_path / "small.upit").write_text(f"TYPE: UPIT\nNBLOCKS: 3\nOBJECTIVE_FUNCTION:\n{rows}EOF\n")
+    (tmp_path / "small.prec").write_text(PREC)
+    assert lodeplan.solve(lodeplan.read(tmp_path / "small.upit")).optimization.objective == best
+
+
 @pytest.mark.parametrize("name", ["newman1", "zuck_small", "kd", "marvin"])
 def test_published_schedules_keep_the_rules_and_earn_what_the_referee_finds(shared, referee, tmp_path, name):
     for kind in ("cpit", "pcpsp"):

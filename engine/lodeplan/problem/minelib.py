@@ -69,10 +69,8 @@ def read_minelib(path: Path, precedence: Path, precedence_name: str) -> Case:
 
 def block_profits(case: Case) -> Floats:
     """What each block of a UPIT instance earns."""
-    profit, rock = (
-        case.complex.destinations["destination_0"].cash.get("profit"),
-        case.optimization.rock["pit"],
-    )
+    (destination,), rock = case.complex.destinations.values(), case.optimization.rock["pit"]
+    profit = destination.cash.get("profit")
     return rock.values[profit.name][:, 0] if isinstance(profit, Name) else np.zeros(len(rock.material))
 
 
