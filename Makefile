@@ -4,7 +4,7 @@ BIOME = @biomejs/biome@2.6.11
 BIN = .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench bench-quick
 
 run: .venv/installed
 	$(BIN)/lodeplan serve $(ARGS)
@@ -22,6 +22,9 @@ lint: .venv/installed-dev
 bench: .venv/installed-dev
 	$(INSTALL) --no-deps oreblocks==0.6.3 pymineflow==0.1.0 highspy
 	$(BIN)/python benchmarks/run.py $(DATA) $(ARGS)
+
+bench-quick: .venv/installed-dev
+	$(BIN)/python benchmarks/quick.py $(DATA) $(ARGS)
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable .

@@ -1,16 +1,21 @@
 """What the benchmarks share: making inputs, solving them in a fresh process, the referee, and tables."""
 
+import hashlib
+import io
 import json
+import os
 import statistics
 import subprocess
 import sys
+import tarfile
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent
+PACKAGES = ("engine", "migrations", "frontend", "backend", "worker", "cli")
 
 # Espinoza, Goycoolea, Moreno and Newman (2013), and later records; see DATA/minelib/README.md.
 UPIT_OPTIMUM = {
@@ -22,6 +27,8 @@ UPIT_OPTIMUM = {
 CPIT_RECORD = {"newman1": 24_176_865, "zuck_small": 848_112_016, "kd": 409_106_516, "marvin": 858_409_310}
 PCPSP_BOUND = {"newman1": 24_486_549, "zuck_small": 905_878_172, "kd": 410_891_003, "marvin": 911_704_665}
 PCPSP_2012 = {"newman1": 23_658_230, "zuck_small": 872_372_967, "kd": 406_871_207, "marvin": 885_968_070}
+
+Options = dict[str, object]
 
 
 @dataclass(frozen=True)
@@ -43,15 +50,47 @@ class Run:
         return float(min(self.verdict["in_patches"].values()))
 
 
+@dataclass(frozen=True)
+class Checkout:
+    """The code to measure. Kept runs are filed under `key`, so that other code never gets their figures."""
+
+    root: Path
+    key: str
+
+    @classmethod
+    def working_tree(cls) -> "Checkout":
+        """The last commit to the solver, and a hash of any changes since."""
+        solver = ("--", "engine", "cli", "benchmarks/metered.py")
+        commit = _git("log", "-1", "--format=%h", *solver).decode().strip()
+        added = _git("ls-files", "-z", "--others", "--exclude-standard", *solver).decode().split("\0")[:-1]
+        changes = _git("diff", "HEAD", *solver) + b"".join((HERE.parent / new).read_bytes() for new in added)
+        return cls(HERE.parent, f"{commit}+{hashlib.sha256(changes).hexdigest()[:7]}" if changes else commit)
+
+    @classmethod
+    def of(cls, commit: str, scratch: Path) -> "Checkout":
+        key = _git("rev-parse", "--short", f"{commit}^{{commit}}").decode().strip()
+        if not (root := scratch / key).exists():
+            with tarfile.open(fileobj=io.BytesIO(_git("archive", key, *PACKAGES))) as archive:
+                archive.extractall(scratch / "unpacking", filter="data")
+            (scratch / "unpacking").rename(root)
+        return cls(root.resolve(), key)
+
+    def python(self, *arguments: object) -> str:
+        return python(*arguments, PYTHONPATH=os.pathsep.join(str(self.root / each) for each in PACKAGES))
+
+
 @dataclass
 class Bench:
     data: Path
     scratch: Path
     seeds: int
+    code: Checkout
 
     def locate(self, name: str) -> Path:
-        """A MineLib file, or a case with the arguments that make it."""
+        """A MineLib file, a definition in `hard_cases`, or a case with the arguments that make it."""
         case, *arguments = name.split()
+        if case.endswith(".yaml"):
+            return self.data / "hard_cases" / case
         if Path(case).suffix:
             return self.data / "minelib" / Path(case).stem / case
         folder = self.scratch / name.replace(" ", "")
@@ -67,16 +106,34 @@ class Bench:
         """So that no row waits for the compiler."""
         folder = self.scratch / "example"
         if not folder.exists():
-            python("-m", "lodeplan_cli", "example", "value-chain", folder)
-        python(HERE / "metered.py", folder / "complex.yaml", folder / "plan", '{"seconds": 8}')
+            self.code.python("-m", "lodeplan_cli", "example", "value-chain", folder)
+        self._command(folder / "complex.yaml", folder / "plan", {"seconds": 8})
 
     def solve(self, path: Path, **options: object) -> Run:
+        """With the readings of `metered.py`."""
+        return self._run(self._metered, path, options)
+
+    def solve_by_command(self, path: Path, **options: object) -> Run:
+        """With `lodeplan solve`, which every commit has."""
+        return self._run(self._command, path, options)
+
+    def _metered(self, path: Path, plan: Path, options: Options) -> dict[str, float]:
+        return dict(json.loads(self.code.python(HERE / "metered.py", path, plan, json.dumps(options))))
+
+    def _command(self, path: Path, plan: Path, options: Options) -> dict[str, float]:
+        flags = [f"--{name}={value}" for name, value in options.items()]
+        self.code.python("-m", "lodeplan_cli", "solve", path, "--out", plan, *flags)
+        return {}
+
+    def _run(
+        self, solve: Callable[[Path, Path, Options], dict[str, float]], path: Path, given: Options
+    ) -> Run:
         """On two threads unless told otherwise. Tables that ask for the same run share it."""
-        options, record = {"threads": 2} | options, self.scratch / "runs.json"
+        options, record = {"threads": 2} | given, self.scratch / f"runs-{self.code.key}.json"
         done = json.loads(record.read_text()) if record.exists() else {}
-        if (key := json.dumps([str(path), options], sort_keys=True)) not in done:
+        if (key := json.dumps([solve.__name__, str(path.resolve()), options], sort_keys=True)) not in done:
             plan, began = self.scratch / "plan", time.perf_counter()
-            meter = json.loads(python(HERE / "metered.py", path, plan, json.dumps(options)))
+            meter = solve(path, plan, options)
             done[key] = {
                 "wall": time.perf_counter() - began,
                 "meter": meter,
@@ -89,8 +146,13 @@ class Bench:
         return [self.solve(self.locate(name), seed=seed, **options) for seed in range(self.seeds)]
 
 
-def python(*arguments: object) -> str:
-    done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, check=False)
+def _git(*arguments: str) -> bytes:
+    return subprocess.run(["git", *arguments], cwd=HERE.parent, capture_output=True, check=True).stdout
+
+
+def python(*arguments: object, **environment: str) -> str:
+    command = [sys.executable, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False, env=os.environ | environment)
     if done.returncode:
         sys.exit(f"{' '.join(map(str, arguments))} failed:\n{done.stderr}")
     return done.stdout

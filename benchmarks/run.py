@@ -12,7 +12,7 @@ from pathlib import Path
 import peers
 import quality
 import speed
-from harness import Bench
+from harness import Bench, Checkout
 
 TABLES = {
     "minelib": quality.minelib,
@@ -33,10 +33,10 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--seeds", type=int, default=3, help="how many, counting from 0")
     parser.add_argument("--only", nargs="+", default=TABLES, choices=TABLES)
-    parser.add_argument("--keep", type=Path, help="a folder that keeps inputs and runs, to go on from later")
+    parser.add_argument("--keep", type=Path, help="a folder that keeps inputs, and runs by commit")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(options.data, options.keep or Path(scratch), options.seeds)
+        bench = Bench(options.data, options.keep or Path(scratch), options.seeds, Checkout.working_tree())
         bench.warm_up()
         for table in options.only:
             TABLES[table](bench)
