@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lodeplan
-from lodeplan.blocks.patches import in_patches
+from lodeplan.blocks.patches import bench_grid, in_patches
 from lodeplan.examples import write_example
 from lodeplan.options import Options
 from lodeplan.search.prepare import prepare
@@ -16,6 +16,7 @@ from lodeplan.studies.sequential.balance import balance_benches
 from lodeplan.studies.sequential.recipe import even_layout, plain_recipe, varied
 from lodeplan.studies.sequential.shells import nested_shells
 from lodeplan.studies.sequential.trials import Planner
+from lodeplan.studies.sequential.width import join_cuts
 from tests.engine.random_complex import write_random_complex
 from tests.engine.searching import keeps_the_rules
 from tests.engine.solving import files_of, rock, solve, write
@@ -124,6 +125,16 @@ def cone_of_ore(folder, width=20, value=1000, **rules):
         "targets": {"tonnes": {"max": 500, "over": 20}},
     }
     return write(folder, blocks, mine, periods=5, destinations={"mill": mill, "dump": {}})
+
+
+def test_a_pushback_takes_no_cell_under_rock_for_air():
+    """Two benches of three by two cells. The lower lacks a corner, so only its far window can be a cut."""
+    cells = np.array([cell for cell in np.ndindex(3, 2, 2) if cell != (0, 0, 0)])
+    benches, cut = bench_grid(cells).transpose(2, 0, 1)[::-1].copy(), np.arange(len(cells))
+    join_cuts(benches, np.zeros(len(cells), np.int32), 9, 2, 2, cut)
+    beside_the_gap = benches[1, 0, 1]
+    assert (cut == cut[beside_the_gap]).sum() == 1
+    assert len(set(cut[benches[1, 1:].ravel()])) == 1
 
 
 @pytest.mark.parametrize(("width", "rules"), [(10, {}), (20, {"sinking_rate": 2}), (30, {})])

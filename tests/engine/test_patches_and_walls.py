@@ -17,9 +17,13 @@ def test_patches_are_those_that_trying_every_rectangle_finds(seed):
     period = np.where(random.random(len(cells)) < 0.1, 0, (cells[:, 0] + cells[:, 2]) // 4 + 1)
     (nx, ny, nz), (wide, long) = cells.max(axis=0) + 1, random.integers(1, 6, 2)
     expected = np.zeros(len(cells), bool)
+    listed = set(map(tuple, cells.tolist()))
+    buried = {(x, y, lower) for x, y, z in listed for lower in range(z)} - listed
     for corner in itertools.product(range(max(nx - wide, 0) + 1), range(max(ny - long, 0) + 1), range(nz)):
         inside = ((cells >= corner) & (cells < np.add(corner, (wide, long, 1)))).all(axis=1)
-        if len(set(period[inside])) == 1:
+        x, y, z = corner
+        window = itertools.product(range(x, x + wide), range(y, y + long), [z])
+        if len(set(period[inside])) == 1 and buried.isdisjoint(window):
             expected |= inside & (period > 0)
     assert (in_patches(cells, (wide, long), period) == expected).all()
 

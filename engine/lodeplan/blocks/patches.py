@@ -7,6 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from lodeplan.arrays import Flags, Integers
 
+AIR, ROCK = -1, -2
+
 
 def patch_cells(width: float, size: tuple[float, float, float]) -> tuple[int, int]:
     """The mining width in cells along x and y. 50 m is six cells of 8.3333 m, not seven."""
@@ -14,14 +16,25 @@ def patch_cells(width: float, size: tuple[float, float, float]) -> tuple[int, in
     return x, y
 
 
+def bench_grid(cells: Integers) -> Integers:
+    """[x, y, z]: each cell's block. A cell that the file lacks is AIR, or ROCK if a block lies above it."""
+    grid = np.full(cells.max(axis=0) + 1, AIR, np.int32)
+    grid[tuple(cells.T)] = np.arange(len(cells))
+    covered = np.logical_or.accumulate(grid[..., ::-1] >= 0, axis=2)[..., ::-1]
+    grid[covered & (grid < 0)] = ROCK
+    return grid
+
+
 def in_patches(cells: Integers, patch: tuple[int, int], period: Integers) -> Flags:
     """For each block, whether it is mined together with all the blocks of a rectangle on its bench.
 
-    The rectangle lies within the grid, and its absent cells do not count. Period 0 is not mined.
+    The rectangle lies within the grid, and only air in it does not count. Period 0 is not mined.
     """
     where, counts = tuple(cells.T), cells.max(axis=0) + 1
     low, high = np.full(counts, np.iinfo(np.int32).max, np.int32), np.full(counts, -1, np.int32)
     low[where] = high[where] = period
+    stays = bench_grid(cells) == ROCK
+    low[stays] = high[stays] = 0
     widths = [min(patch[axis], int(counts[axis])) for axis in (0, 1)]
     for axis, width in enumerate(widths):
         low = sliding_window_view(low, width, axis).min(axis=-1)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lodeplan.arrays import Flags, Integers
+from lodeplan.blocks.patches import ROCK, bench_grid
 from lodeplan.compiled import hot, inlined
 from lodeplan.problem.case import Case
 from lodeplan.problem.flat import mine_rows
@@ -22,7 +23,7 @@ class Benches(NamedTuple):
 
     spot: Integers  # [block]; -1 in other mines
     block_at: Integers  # [spot]
-    size: Integers  # [spot]: the blocks in its window; 0 if that leaves the grid
+    size: Integers  # [spot]: the blocks in its window; 0 if that leaves the grid, or holds rock that stays
     shape: Integers  # [mine, 3]: a window's length along x and y, and the step to the next spot along x
 
 
@@ -51,13 +52,18 @@ def lay_out_benches(case: Case) -> Benches:
         grid[place] = np.arange(rows.start, rows.stop)
         spot[rows] = sum(map(len, grids)) + np.ravel_multi_index(place, grid.shape)
         shape[mine] = nx, ny, grid.shape[2]
-        sums = (grid[:, nx - 1 : -1, ny - 1 : -1] >= 0).cumsum(axis=1).cumsum(axis=2)
-        size = np.zeros(grid.shape, np.int32)
-        inside = sums[:, nx:, ny:] - sums[:, :-nx, ny:] - sums[:, nx:, :-ny] + sums[:, :-nx, :-ny]
-        size[:, nx : extent[0] + 1, ny : extent[1] + 1] = inside
+        by_bench, size = bench_grid(cells).transpose(2, 0, 1), np.zeros(grid.shape, np.int32)
+        blocks, stays = _window_sums(by_bench >= 0, nx, ny), _window_sums(by_bench == ROCK, nx, ny)
+        size[:, nx : extent[0] + 1, ny : extent[1] + 1] = np.where(stays, 0, blocks)
         grids.append(grid.ravel())
         sizes.append(size.ravel())
     return Benches(spot, np.concatenate(grids), np.concatenate(sizes), shape)
+
+
+def _window_sums(flags: Flags, nx: int, ny: int) -> Integers:
+    sums = np.pad(flags, ((0, 0), (1, 0), (1, 0))).cumsum(axis=1).cumsum(axis=2)
+    inside: Integers = sums[:, nx:, ny:] - sums[:, :-nx, ny:] - sums[:, nx:, :-ny] + sums[:, :-nx, :-ny]
+    return inside
 
 
 def new_cover(benches: Benches, mine: Integers, periods: int) -> Cover:

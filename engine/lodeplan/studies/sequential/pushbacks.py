@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lodeplan.arrays import Flags, Floats, Integers
+from lodeplan.blocks.patches import bench_grid
 from lodeplan.blocks.walks import lower_latest
 from lodeplan.problem.flat import mine_rows
 from lodeplan.search.pits import block_values
@@ -50,8 +51,8 @@ class Designer:
             depth = extent[2] - 1 - cells[:, 2]
             self.bench[rows], self.place[rows] = depth * self.is_pit[mine], cells[:, :2] / extent[:2] - 0.5
             if patch := case.deposits[name].patch:
-                grid = np.full(extent[[2, 0, 1]], -1, np.int32)
-                grid[depth, cells[:, 0], cells[:, 1]] = np.arange(rows.start, rows.stop)
+                grid = bench_grid(cells).transpose(2, 0, 1)[::-1].copy()
+                grid[grid >= 0] += rows.start
                 nx, ny = np.minimum(patch, extent[:2]).tolist()
                 self.grids.append((grid, nx, ny))
 

@@ -1,13 +1,14 @@
 """Give pushbacks their mining width, and divide their benches into cuts that keep it.
 
-A bench is a table of block numbers by x and y, with -1 where the file has no block. A window is a
-rectangle of the mining width on it, named by its lowest corner.
+A bench is a table of block numbers by x and y, with AIR or ROCK where the file has no block. A window is
+a rectangle of the mining width on it, named by its lowest corner.
 """
 
 import numpy as np
 
 from lodeplan.arrays import Flags, Integers
 from lodeplan.blocks.arcs import Arcs
+from lodeplan.blocks.patches import ROCK
 from lodeplan.compiled import compiled, inlined
 
 
@@ -34,7 +35,7 @@ def level_slivers(ties: Arcs, benches: Integers, label: Integers, outside: int, 
 
 @inlined
 def _level(bench: Integers, label: Integers, x: int, y: int, nx: int, ny: int) -> bool:
-    """Level the window round a block that changes the fewest. False if one is level already."""
+    """Level the window round a block that changes the fewest. False if one is level already, or none can be."""
     least, best_x, best_y = nx * ny, 0, 0
     for left in range(max(x - nx + 1, 0), min(x, bench.shape[0] - nx) + 1):
         for front in range(max(y - ny + 1, 0), min(y, bench.shape[1] - ny) + 1):
@@ -43,6 +44,8 @@ def _level(bench: Integers, label: Integers, x: int, y: int, nx: int, ny: int) -
                 return False
             if below < least:
                 least, best_x, best_y = below, left, front
+    if least == nx * ny:
+        return False
     top = _top(bench, label, best_x, best_y, nx, ny)[0]
     for cell in range(nx * ny):
         block = bench[best_x + cell // ny, best_y + cell % ny]
@@ -53,10 +56,12 @@ def _level(bench: Integers, label: Integers, x: int, y: int, nx: int, ny: int) -
 
 @inlined
 def _top(bench: Integers, label: Integers, left: int, front: int, nx: int, ny: int) -> tuple[int, int]:
-    """A window's highest label, and how many of its blocks have a lower one."""
+    """A window's highest label, and how many of its cells are below it: all, if it holds rock that stays."""
     top, blocks, below = -(2**31), 0, 0
     for x in range(left, left + nx):
         for y in range(front, front + ny):
+            if bench[x, y] == ROCK:
+                return top, nx * ny
             if bench[x, y] >= 0:
                 own = label[bench[x, y]]
                 top, below = max(top, own), blocks if own > top else below + (own < top)
