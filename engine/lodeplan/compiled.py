@@ -1,5 +1,6 @@
 """Decorators that compile a function with numba and keep the machine code between runs."""
 
+import ast
 import hashlib
 import os
 import sys
@@ -7,6 +8,7 @@ import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -65,28 +67,43 @@ def _widened(kind: Any) -> Any:
 
 
 def _cached(function: Function, **options: bool) -> Function:
-    # numba notices a change in a kernel's own file only, so the folder is named for all that it uses.
-    sources = b"".join(map(_source, sorted(_kernel_modules(function.__module__))))
-    usual, numba.config.CACHE_DIR = (
-        numba.config.CACHE_DIR,
-        str(cache_folder() / hashlib.sha256(sources).hexdigest()[:16]),
-    )
+    usual = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_folder() / _cache_key(function.__module__))
     try:
         return cast(Function, _jit(function, cache=True, **options))
     finally:
         numba.config.CACHE_DIR = usual
 
 
-def _kernel_modules(module: str) -> set[str]:
-    """This module, and those whose kernels or named tuples it imports, at any remove."""
-    found, waiting = {__name__}, [module]
+@cache
+def _cache_key(module: str) -> str:
+    """numba notices a change in a kernel's own file only, and bakes in the constants and kernels of others."""
+    return hashlib.sha256(b"".join(map(_source, sorted(imported_by(module))))).hexdigest()[:16]
+
+
+def imported_by(module: str) -> set[str]:
+    """This module and all of its package that it imports, at any remove."""
+    found, waiting = set(), [module]
     while waiting:
-        if (name := waiting.pop()) not in found and name.startswith("lodeplan."):
+        if (name := waiting.pop()) not in found and name in sys.modules:
             found.add(name)
-            for value in vars(sys.modules[name]).values():
-                if any(hasattr(value, mark) for mark in ("py_func", "_fields", "_defn")):
-                    waiting.append(value.__module__)
+            waiting += [each for each in _imports(name) if each.split(".")[0] == module.split(".")[0]]
     return found
+
+
+@cache
+def _imports(module: str) -> list[str]:
+    """Those at the top of the file. After `from a import b`, `a.b` may or may not be a module."""
+    names = []
+    for statement in ast.parse(_source(module)).body:
+        if isinstance(statement, ast.Import):
+            names += [each.name for each in statement.names]
+        elif isinstance(statement, ast.ImportFrom):
+            home = resolve_name(
+                "." * statement.level + (statement.module or ""), sys.modules[module].__package__
+            )
+            names += [home, *(f"{home}.{each.name}" for each in statement.names)]
+    return names
 
 
 @cache
