@@ -16,10 +16,10 @@ import psutil
 from numba.core import event
 
 import lodeplan
-from lodeplan.evaluate.period import PeriodGraph
-from lodeplan.search import anneal, rehearsal, simmer
-from lodeplan.search.running import running
-from lodeplan.solver import solve_in
+from lodeplan.evaluate.compiled.period import PeriodGraph
+from lodeplan.methods.solve import solve_in
+from lodeplan.optimize import anneal, rehearsal, simmer
+from lodeplan.optimize.running import running
 
 
 def with_climate(**fixed: float) -> None:

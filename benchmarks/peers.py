@@ -11,7 +11,7 @@ import numpy as np
 
 import lodeplan
 from harness import CPIT_RECORD, UPIT_OPTIMUM, Bench, heading, percent, show
-from lodeplan.search.closure import maximum_closure
+from lodeplan.optimize.closure import maximum_closure
 
 Value = TypeVar("Value")
 REPEATS = 7  # of what takes milliseconds; the quickest counts

@@ -44,7 +44,7 @@ def with_pyarrow(definition: Path) -> tuple[float, int, int]:
 
 def with_lodeplan(definition: Path) -> tuple[float, int, int]:
     """The whole of `lodeplan.read`: grid, checks and mining rules too. Neither side's imports are timed."""
-    from lodeplan.problem.read import read
+    from lodeplan.io.cases import read
 
     started = time.perf_counter()
     case = read(definition)

@@ -18,7 +18,7 @@ from sqlalchemy.exc import DataError, IntegrityError
 from sqlalchemy.schema import AddConstraint, DropConstraint
 
 import lodeplan_migrations as migrations
-from lodeplan.errors import LodeplanError
+from lodeplan.base.errors import LodeplanError
 from lodeplan_backend.tables import FIRST_PROJECT, Moment, Worker, now
 
 MARK = b"Lodeplan backup 1\n"

@@ -9,7 +9,7 @@ from kombu.transport import TRANSPORT_ALIASES, sqlalchemy
 from sqlalchemy import URL
 from sqlalchemy.exc import OperationalError
 
-from lodeplan.errors import LodeplanError
+from lodeplan.base.errors import LodeplanError
 from lodeplan_backend.settings import Settings
 
 SOLVE_TASK = "lodeplan.solve"

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import lodeplan
-from lodeplan.definition.document import read_document
-from lodeplan.definition.faults import Faults, quote, shorten
-from lodeplan.definition.read import read_definition
-from lodeplan.errors import Fault, InputError
-from lodeplan.text import read_text
+from lodeplan.base.errors import Fault, InputError
+from lodeplan.io.definitions.document import read_document
+from lodeplan.io.definitions.faults import Faults, quote, shorten
+from lodeplan.io.definitions.read import read_definition
+from lodeplan.io.text import read_text
 from lodeplan_backend.names import match
 
 
@@ -49,7 +49,7 @@ def check_complex(definition: Path, uploads: Mapping[str, Path], earlier: Mappin
 
 
 def suggest_costs(text: str, files: Mapping[str, Path]) -> dict[str, Any]:
-    from lodeplan.building.penalties import suggest_all  # it loads numba
+    from lodeplan.editor.penalties import suggest_all  # it loads numba
 
     def locate(name: str) -> Path:
         if name not in (found := match([name], files)):

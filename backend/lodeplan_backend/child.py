@@ -17,7 +17,7 @@ from typing import Any, ClassVar, TypeVar, cast
 
 import psutil
 
-from lodeplan.errors import LodeplanError
+from lodeplan.base.errors import LodeplanError
 from lodeplan_backend import space
 
 Value = TypeVar("Value")

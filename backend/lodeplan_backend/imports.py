@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from lodeplan.errors import InputError
+from lodeplan.base.errors import InputError
 from lodeplan_backend import blobs, child, surveys
 from lodeplan_backend.cache import mark_used
 from lodeplan_backend.intake import Upload

@@ -9,8 +9,8 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-from lodeplan.errors import Fault, InputError
-from lodeplan.examples import write_example
+from lodeplan.base.errors import Fault, InputError
+from lodeplan.editor.examples import write_example
 from lodeplan_backend import blobs, checks, child, versions
 from lodeplan_backend.names import definition_file, suffixes
 from lodeplan_backend.schemas.work import ComplexOut

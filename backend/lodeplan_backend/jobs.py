@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 from uuid import uuid4
 
-from lodeplan.definition.read import read_definition
-from lodeplan.errors import Fault, InputError
-from lodeplan.options import Options
+from lodeplan.base.errors import Fault, InputError
+from lodeplan.base.options import Options
+from lodeplan.io.definitions.read import read_definition
 from lodeplan.studies.run import GIVEN
 from lodeplan.studies.settings import study_from_json
 from lodeplan_backend import blobs, limits, versions

@@ -4,9 +4,9 @@ from fastapi import HTTPException
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from lodeplan.errors import Fault, InputError
-from lodeplan.options import DEFAULT_SECONDS, Options
-from lodeplan.report.numbers import counted
+from lodeplan.base.errors import Fault, InputError
+from lodeplan.base.numbers import counted
+from lodeplan.base.options import DEFAULT_SECONDS, Options
 from lodeplan_backend.queueing import WAITING
 from lodeplan_backend.settings import Settings
 from lodeplan_backend.tables import Job

@@ -12,7 +12,7 @@ from sqlalchemy.exc import IntegrityError, NoResultFound, OperationalError
 from sqlalchemy.orm.exc import StaleDataError
 from starlette.exceptions import HTTPException
 
-from lodeplan.errors import Fault, InputError, LodeplanError
+from lodeplan.base.errors import Fault, InputError, LodeplanError
 from lodeplan_backend import space
 from lodeplan_backend.child import ChildDied
 from lodeplan_backend.service import Stopping

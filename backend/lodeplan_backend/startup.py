@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from sqlalchemy import Engine
 from sqlalchemy.exc import DBAPIError
 
-from lodeplan.errors import Fault, InputError, LodeplanError
+from lodeplan.base.errors import Fault, InputError, LodeplanError
 from lodeplan_backend import blobs, broker, database, folder
 from lodeplan_backend.service import Service
 from lodeplan_backend.settings import Settings

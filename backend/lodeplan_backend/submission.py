@@ -9,7 +9,7 @@ from typing import Annotated
 from fastapi import Header, Request, Response
 from sqlalchemy import select
 
-from lodeplan.errors import Fault, InputError
+from lodeplan.base.errors import Fault, InputError
 from lodeplan_backend import limits, queueing
 from lodeplan_backend.database import lock
 from lodeplan_backend.routes.common import AccessDep, ServiceDep

@@ -6,13 +6,13 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from lodeplan.errors import Fault, InputError
-from lodeplan.packing import MOST_BYTES, unpack
+from lodeplan.base.errors import Fault, InputError
+from lodeplan.io.archives import MOST_BYTES, unpack
 
 
 def survey(path: Path, name: str, corrections: Mapping[str, Any], view: Path) -> dict[str, Any]:
     """What `inspect` gives. Writes what bench plans need to `view`, which is empty if there can be none."""
-    from lodeplan.blocks import inspect
+    from lodeplan.io.block_models import inspect
     from lodeplan.report.mines.unplanned import unplanned_view
 
     report, blocks = inspect.survey([(path, name)], corrections)
@@ -24,9 +24,9 @@ def survey(path: Path, name: str, corrections: Mapping[str, Any], view: Path) ->
 
 def column_names(path: Path, name: str) -> list[str]:
     """Of a file that could not be read, if its header can be."""
-    from lodeplan.blocks.reader.layout import expected_names
-    from lodeplan.definition.reading import Reading
-    from lodeplan.tables import open_tables
+    from lodeplan.io.block_models.reader.layout import expected_names
+    from lodeplan.io.tables import open_tables
+    from lodeplan.model.definition.reading import Reading
 
     with suppress(InputError):
         return list(filter(None, open_tables(path, name, expected_names(Reading()))[0].header.labels))
@@ -52,6 +52,6 @@ def bundle(files: list[tuple[Path, str]], target: Path) -> None:
 
 
 def fill_template(template: str, path: Path, name: str, report: Mapping[str, Any], grade: str | None) -> str:
-    from lodeplan.building import templates
+    from lodeplan.editor import templates
 
     return templates.fill_template(template, path, name, report, report.get("corrections", {}), grade)

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session, defer, lazyload
 
-from lodeplan.options import DEFAULT_SECONDS
+from lodeplan.base.options import DEFAULT_SECONDS
 from lodeplan_backend.liveness import any_worker_alive
 from lodeplan_backend.queueing import UNFINISHED, place_in_queue
 from lodeplan_backend.schemas.runs import JobOut, PartOut, RunOut, StudyOut

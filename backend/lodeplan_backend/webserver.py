@@ -8,7 +8,7 @@ import sys
 import uvicorn
 from uvicorn.server import HANDLED_SIGNALS
 
-from lodeplan.errors import LodeplanError
+from lodeplan.base.errors import LodeplanError
 from lodeplan_backend.access import accounts
 from lodeplan_backend.app import create_app
 from lodeplan_backend.database import open_connections

@@ -14,7 +14,7 @@ def add_commands(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from lodeplan.examples import write_example
+    from lodeplan.editor.examples import write_example
 
     definition = write_example(args.name, args.folder)
     show([f"Wrote {definition} and the files that it names."])

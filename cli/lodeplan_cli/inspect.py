@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import lodeplan
-from lodeplan.report.numbers import number
+from lodeplan.base.numbers import number
 from lodeplan_cli.terminal import Commands, section, show, table, warning_section
 
 Found = Mapping[str, Any]

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import NoReturn
 
-from lodeplan.errors import InputError, LodeplanError
+from lodeplan.base.errors import InputError, LodeplanError
 from lodeplan_cli import database, evaluate, example, inspect, serve, solve, studies, users
 from lodeplan_cli.terminal import printable, tell
 

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from rich import progress as bars
 from rich.console import Console
 
-from lodeplan.progress import Progress
-from lodeplan.report.numbers import number
+from lodeplan.base.numbers import number
+from lodeplan.base.progress import Progress
 from lodeplan_cli.terminal import printable, tell
 
 LINES_IN_A_LOG = 10

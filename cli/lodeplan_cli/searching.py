@@ -11,12 +11,12 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from lodeplan.errors import LodeplanError
-from lodeplan.options import METHODS, Options
+from lodeplan.base.errors import LodeplanError
+from lodeplan.base.options import METHODS, Options
 from lodeplan_cli.terminal import show, tell
 
 if TYPE_CHECKING:
-    from lodeplan.problem.case import Case
+    from lodeplan.model.case import Case
     from lodeplan.report.result import Result
 
 Search = Callable[..., "Result"]  # it takes `on_progress` and `stop`

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from lodeplan.options import METHODS
+from lodeplan.base.options import METHODS
 from lodeplan.studies.settings import Comparison, Sensitivity, SimulationCount, Study
 from lodeplan_cli.searching import add_options, options_of
 from lodeplan_cli.terminal import Commands

@@ -8,8 +8,8 @@ from pathlib import Path
 from threading import Event
 
 import lodeplan
-from lodeplan.errors import LodeplanError
-from lodeplan.problem.case import Case
+from lodeplan.base.errors import LodeplanError
+from lodeplan.model.case import Case
 from lodeplan.report.document import Table, shown
 from lodeplan.report.folder import clear_result
 from lodeplan.studies.conclude import conclude

@@ -7,7 +7,7 @@ from functools import partial
 from getpass import getpass
 from typing import TYPE_CHECKING
 
-from lodeplan.errors import LodeplanError
+from lodeplan.base.errors import LodeplanError
 from lodeplan_cli.serve import add_data_option
 from lodeplan_cli.terminal import Commands, show, table
 

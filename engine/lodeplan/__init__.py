@@ -8,16 +8,16 @@ result.write("plan")
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from lodeplan.errors import InputError, LodeplanError, PlanError
-from lodeplan.options import Options
-from lodeplan.progress import Progress
+from lodeplan.base.errors import InputError, LodeplanError, PlanError
+from lodeplan.base.options import Options
+from lodeplan.base.progress import Progress
 
 if TYPE_CHECKING:
-    from lodeplan.blocks.inspect import inspect
-    from lodeplan.existing.assess import assess
-    from lodeplan.existing.read import read_plan
-    from lodeplan.problem.read import read
-    from lodeplan.solver import solve
+    from lodeplan.io.block_models.inspect import inspect
+    from lodeplan.io.cases import read
+    from lodeplan.io.plans.read import read_plan
+    from lodeplan.methods.assess import assess
+    from lodeplan.methods.solve import solve
 
 __all__ = [
     "InputError",
@@ -34,11 +34,11 @@ __all__ = [
 
 # Imported on first use: numba and SciPy take seconds to load, and the API needs neither.
 _HOMES = {
-    "assess": "existing.assess",
-    "inspect": "blocks.inspect",
-    "read": "problem.read",
-    "read_plan": "existing.read",
-    "solve": "solver",
+    "assess": "methods.assess",
+    "inspect": "io.block_models.inspect",
+    "read": "io.cases",
+    "read_plan": "io.plans.read",
+    "solve": "methods.solve",
 }
 
 

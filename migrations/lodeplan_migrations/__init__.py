@@ -11,7 +11,7 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, Engine, NullPool, create_engine, inspect
 
-from lodeplan.errors import LodeplanError
+from lodeplan.base.errors import LodeplanError
 
 
 def upgrade(engine: Engine) -> tuple[str | None, str]:

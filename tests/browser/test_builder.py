@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from lodeplan.building.writing import tree_of
+from lodeplan.editor.writing import tree_of
 from tests.browser.building import answer, box, import_model, save, start_from, vendor_csv
 from tests.browser.steps import (
     HOSTILE,

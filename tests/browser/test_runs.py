@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 from sqlalchemy import select
 
-from lodeplan.examples import write_example
+from lodeplan.editor.examples import write_example
 from lodeplan_backend.tables import Run
 from tests.browser.steps import (
     HOSTILE,

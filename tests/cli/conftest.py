@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from lodeplan.examples import write_example
+from lodeplan.editor.examples import write_example
 
 
 @pytest.fixture

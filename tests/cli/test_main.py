@@ -5,8 +5,8 @@ from importlib.metadata import version
 
 import pytest
 
-from lodeplan.examples import EXAMPLES
-from lodeplan.report.numbers import number
+from lodeplan.base.numbers import number
+from lodeplan.editor.examples import EXAMPLES
 from lodeplan_cli.terminal import printable, table
 
 

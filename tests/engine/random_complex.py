@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from lodeplan.problem.plan import Groups, MinePlan
+from lodeplan.model.plan import Groups, MinePlan
 from tests.engine.random_mine import ATTRIBUTES, random_mine, some
 
 QUANTITIES = {

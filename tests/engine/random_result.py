@@ -1,7 +1,7 @@
 """A result that no search has made."""
 
+from lodeplan.base.options import Options
 from lodeplan.evaluate.reference import evaluate
-from lodeplan.options import Options
 from lodeplan.report.result import Result
 from tests.engine.random_complex import random_plan, random_streams
 

@@ -9,7 +9,7 @@ import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lodeplan.tables import open_tables
+from lodeplan.io.tables import open_tables
 
 NAMES = ["x", "y", "z", "tonnes", "material", "cu"]
 ROWS = [

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 import lodeplan
-from lodeplan.evaluate.kernel import Kernel, settings_of
-from lodeplan.evaluate.ledger import revalue
-from lodeplan.evaluate.period import PeriodGraph
+from lodeplan.evaluate.blocks import flatten
+from lodeplan.evaluate.compiled.kernel import Kernel, settings_of
+from lodeplan.evaluate.compiled.ledger import revalue
+from lodeplan.evaluate.compiled.period import PeriodGraph
+from lodeplan.evaluate.linear_model import rough_model
 from lodeplan.evaluate.reference import evaluate
-from lodeplan.evaluate.rough import rough_model
-from lodeplan.problem.flat import flatten
-from lodeplan.problem.groups import assign_groups, fit_groups
-from lodeplan.search.plans import plan_of
-from lodeplan.search.scales import measure_scales
-from lodeplan.search.state import make_problem, new_state
-from lodeplan.search.walker import Climate
+from lodeplan.optimize.groups.clustering import assign_groups, fit_groups
+from lodeplan.optimize.plans import plan_of
+from lodeplan.optimize.scales import measure_scales
+from lodeplan.optimize.state import make_problem, new_state
+from lodeplan.optimize.walker import Climate
 from tests.engine.random_complex import random_plan, write_random_complex
 
 

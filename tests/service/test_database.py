@@ -10,7 +10,7 @@ from alembic.migration import MigrationContext
 from sqlalchemy import func, inspect, select
 from sqlalchemy.exc import NoResultFound
 
-from lodeplan.errors import LodeplanError
+from lodeplan.base.errors import LodeplanError
 from lodeplan_backend import blobs
 from lodeplan_backend.database import KEPT_CONNECTIONS, open_connections
 from lodeplan_backend.tables import FIRST_PROJECT, Base, Blob, Chunk, Complex, Run, RunFile, Version, now

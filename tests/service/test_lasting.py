@@ -10,7 +10,7 @@ import pytest
 from fastapi.testclient import TestClient
 from sqlalchemy import inspect, select
 
-from lodeplan.errors import LodeplanError
+from lodeplan.base.errors import LodeplanError
 from lodeplan_backend import backup, blobs
 from lodeplan_backend.access import accounts
 from lodeplan_backend.app import create_app

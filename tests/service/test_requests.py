@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from lodeplan.examples import EXAMPLES
+from lodeplan.editor.examples import EXAMPLES
 from tests.service.client import DEFINITION, PIT, body, places
 
 JSON = {"content-type": "application/json"}

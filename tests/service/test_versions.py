@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from lodeplan.errors import InputError
+from lodeplan.base.errors import InputError
 from lodeplan_backend.checks import check_complex
 from tests.service.client import DEFINITION, PIT, body, places
 

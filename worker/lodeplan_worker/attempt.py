@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from sqlalchemy.exc import OperationalError
 
-from lodeplan.errors import LodeplanError
+from lodeplan.base.errors import LodeplanError
 from lodeplan_backend import blobs, child, space
 from lodeplan_backend.queueing import announce_ready
 from lodeplan_backend.service import Stopping

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import selectinload
 
-from lodeplan.errors import PlanError
+from lodeplan.base.errors import PlanError
 from lodeplan_backend import child
 from lodeplan_backend.tables import Job, RunFile
 from lodeplan_worker.leases import Lease

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lodeplan.options import Options
+from lodeplan.base.options import Options
 
 
 class GivenPlan(NamedTuple):

@@ -10,17 +10,17 @@ from tempfile import TemporaryDirectory
 from threading import Event
 
 import lodeplan
-from lodeplan.errors import LodeplanError
-from lodeplan.existing.keep import has_policy
-from lodeplan.options import DEFAULT_SECONDS, Options
-from lodeplan.problem.case import Case
-from lodeplan.problem.plan import ExistingPlan, Plan
-from lodeplan.progress import Progress
+from lodeplan.base.errors import LodeplanError
+from lodeplan.base.options import DEFAULT_SECONDS, Options
+from lodeplan.base.progress import Progress
+from lodeplan.methods.restart import NO_BETTER
+from lodeplan.methods.solve import solve_in
+from lodeplan.model.case import Case
+from lodeplan.model.keep import has_policy
+from lodeplan.model.plan import ExistingPlan, Plan
+from lodeplan.optimize.running import SEARCH_SHARE, running
 from lodeplan.report import tables
 from lodeplan.report.result import Result
-from lodeplan.search.running import SEARCH_SHARE, running
-from lodeplan.solver import solve_in
-from lodeplan.studies.restart import NO_BETTER
 from lodeplan_backend.child import report
 from lodeplan_worker.gauge import Reading
 from lodeplan_worker.order import Checkpoint, Order

@@ -12,8 +12,8 @@ from sqlalchemy import select
 from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
-from lodeplan.errors import LodeplanError
-from lodeplan.options import Options
+from lodeplan.base.errors import LodeplanError
+from lodeplan.base.options import Options
 from lodeplan_backend import blobs, child
 from lodeplan_backend.cache import mark_used
 from lodeplan_backend.names import definition_file

@@ -9,7 +9,7 @@ from sqlalchemy import delete, func, select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
-from lodeplan.errors import Fault, InputError, LodeplanError
+from lodeplan.base.errors import Fault, InputError, LodeplanError
 from lodeplan_backend.access.members import LOCK, editors
 from lodeplan_backend.database import lock
 from lodeplan_backend.tables import FIRST_PROJECT, Credential, Member, Project, User

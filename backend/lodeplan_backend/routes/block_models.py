@@ -6,7 +6,7 @@ from fastapi import APIRouter, Depends, File, Form, HTTPException, Query, Reques
 from pydantic import JsonValue, TypeAdapter, ValidationError
 from sqlalchemy import select
 
-from lodeplan.errors import Fault, InputError
+from lodeplan.base.errors import Fault, InputError
 from lodeplan.report.figures.block_model import grade_tonnage_figure, histogram_figure
 from lodeplan.report.mines.slices import slice_figure, slice_positions
 from lodeplan.report.mines.view import MineView, read_view

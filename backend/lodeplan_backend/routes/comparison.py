@@ -7,15 +7,15 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 
-from lodeplan.comparing.entrant import RESULT_FILES, Entrant, Inputs
-from lodeplan.comparing.findings import compare_runs
-from lodeplan.options import Options
+from lodeplan.base.numbers import counted
+from lodeplan.base.options import Options
+from lodeplan.io.text import read_text
 from lodeplan.report.figures.style import Figure
-from lodeplan.report.numbers import counted
 from lodeplan.studies.charts.side_by_side import main_flows, side_by_side
 from lodeplan.studies.run import Run as Recipe
 from lodeplan.studies.run_folder import Finished, Flow
-from lodeplan.text import read_text
+from lodeplan.studies.stored.entrant import RESULT_FILES, Entrant, Inputs
+from lodeplan.studies.stored.findings import compare_runs
 from lodeplan_backend import blobs
 from lodeplan_backend.drawing import drawing_of
 from lodeplan_backend.routes.common import AccessDep, ServiceDep

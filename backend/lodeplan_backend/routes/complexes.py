@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, File, Form, HTTPException, Path, Request
 from fastapi.responses import StreamingResponse
 from pydantic import BeforeValidator, TypeAdapter, ValidationError
 
-from lodeplan.errors import Fault, InputError
+from lodeplan.base.errors import Fault, InputError
 from lodeplan_backend import intake, versions
 from lodeplan_backend.names import definition_file
 from lodeplan_backend.routes.common import (

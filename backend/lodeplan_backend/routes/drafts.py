@@ -4,13 +4,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Request
 
-from lodeplan.building.edits import edit
-from lodeplan.building.flowsheets import FLOWSHEETS
-from lodeplan.building.grades import grades_of
-from lodeplan.building.review import review
-from lodeplan.building.splice import Change
-from lodeplan.definition.assumptions import without
-from lodeplan.text import read_text
+from lodeplan.editor.edits import edit
+from lodeplan.editor.flowsheets import FLOWSHEETS
+from lodeplan.editor.grades import grades_of
+from lodeplan.editor.review import review
+from lodeplan.editor.splice import Change
+from lodeplan.io.definitions.assumptions import without
+from lodeplan.io.text import read_text
 from lodeplan_backend import imports, intake
 from lodeplan_backend.routes.block_models import UnderstoodDep
 from lodeplan_backend.routes.common import ComplexDep, ProjectDep, ServiceDep, in_turn

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, HTTPException, Request
 
-from lodeplan.examples import EXAMPLES
+from lodeplan.editor.examples import EXAMPLES
 from lodeplan_backend import intake
 from lodeplan_backend.routes.common import ProjectDep, ServiceDep, in_turn
 from lodeplan_backend.schemas.work import ComplexOut, ExampleOut

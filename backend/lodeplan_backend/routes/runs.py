@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from sqlalchemy import ColumnElement
 from sqlalchemy.orm import Session
 
-from lodeplan.errors import Fault, InputError
+from lodeplan.base.errors import Fault, InputError
 from lodeplan_backend import blobs, jobs, queueing
 from lodeplan_backend.routes.common import AccessDep, PagingDep, ProjectDep, RunDep, ServiceDep, SessionDep
 from lodeplan_backend.schemas.common import Page

@@ -7,7 +7,7 @@ from anyio import to_thread
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from sqlalchemy import ColumnElement, delete
 
-from lodeplan.errors import Fault, InputError
+from lodeplan.base.errors import Fault, InputError
 from lodeplan_backend.access import accounts, credentials, gate
 from lodeplan_backend.access.throttle import try_password
 from lodeplan_backend.routes.common import CallerDep, PagingDep, ServiceDep, SessionDep

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from fastapi import APIRouter
 
-from lodeplan.definition.read import read_definition
+from lodeplan.io.definitions.read import read_definition
 from lodeplan.report.figures.convergence import convergence_chart
 from lodeplan.report.figures.style import Figure
 from lodeplan.studies.parameter import changeable

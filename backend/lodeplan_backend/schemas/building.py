@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import Field, JsonValue
 
-from lodeplan.definition.document import DEEPEST, MOST_CHARACTERS
+from lodeplan.io.definitions.document import DEEPEST, MOST_CHARACTERS
 from lodeplan_backend.schemas.common import Answer, Asked, Problem
 
 MOST_EDITS = 10  # each one reads the text several times

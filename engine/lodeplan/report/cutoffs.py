@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lodeplan.arrays import Floats, Integers
-from lodeplan.definition.model import Complex
+from lodeplan.base.arrays import Floats, Integers
 from lodeplan.evaluate.reference.deliveries import receivers_of, routes
-from lodeplan.problem.case import Rock
-from lodeplan.problem.plan import MinePlan
+from lodeplan.model.case import Rock
+from lodeplan.model.definition.complex import Complex
+from lodeplan.model.plan import MinePlan
 
 _SAMPLE = 20_000  # blocks times simulations, in a period
 MISPLACED = 0.1  # of the tonnes on a cut-off's smaller side

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from lodeplan.base.numbers import number, percent
 from lodeplan.report.inert import csv_text
-from lodeplan.report.numbers import number, percent
 
 Cell = str | float | None
 Kind = Literal["text", "count", "number", "money", "share", "change"]

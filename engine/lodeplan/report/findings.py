@@ -23,14 +23,6 @@ class Bottleneck(NamedTuple):
         return 0.01 * abs(self.bound) * self.value_of_room
 
 
-class BrokenRule(NamedTuple):
-    mine: str
-    rule: str  # its key in the definition, such as "slope"
-    block: int | None
-    period: int | None
-    message: str
-
-
 def binding(bottlenecks: Iterable[Bottleneck]) -> list[Bottleneck]:
     """Those that cost something or are reached, the dearest first."""
 

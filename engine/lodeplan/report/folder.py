@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from lodeplan.problem.case import Case
+from lodeplan.model.case import Case
 
 _BY_OUTCOME = "scenarios", "streams", "streams_without_foresight", "flows", "risk", "values"
 _TABLES = "schedule", "groups", "policy", "forecast", "periods", "bottlenecks", "broken_rules", *_BY_OUTCOME

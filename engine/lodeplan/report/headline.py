@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from lodeplan.report.numbers import counted, money, number, percent
+from lodeplan.base.numbers import counted, money, number, percent
 
 Summary = Mapping[str, Any]
 _MOST_TARGETS = 3

@@ -10,18 +10,19 @@ from typing import Any
 
 import numpy as np
 
+from lodeplan.base.numbers import counted
+from lodeplan.base.options import Options
 from lodeplan.evaluate.reference import Outcome
-from lodeplan.options import Options
-from lodeplan.problem.case import Case
-from lodeplan.problem.plan import Plan
+from lodeplan.model.case import Case
+from lodeplan.model.plan import Plan
+from lodeplan.model.rules.broken import BrokenRule
 from lodeplan.report import sheets, tables
 from lodeplan.report.figures.catalogue import all_charts
 from lodeplan.report.figures.style import Figure
-from lodeplan.report.findings import Bottleneck, BrokenRule
+from lodeplan.report.findings import Bottleneck
 from lodeplan.report.folder import replacing
 from lodeplan.report.mines.files import write_mine
 from lodeplan.report.mines.planned import planned_mine
-from lodeplan.report.numbers import counted
 from lodeplan.report.story import write_reports
 from lodeplan.report.summary import summarize
 

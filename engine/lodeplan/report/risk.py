@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lodeplan.arrays import Floats
-from lodeplan.definition.model import SITE_TOTALS, STOCKPILE_PREFIXES, Complex, quantities_of
+from lodeplan.base.arrays import Floats
 from lodeplan.evaluate.reference.outcome import Outcome, tolerance
+from lodeplan.model.definition.complex import SITE_TOTALS, STOCKPILE_PREFIXES, Complex, quantities_of
 from lodeplan.report.risk_row import MONEY, RiskRow
 
 

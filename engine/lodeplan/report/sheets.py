@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from lodeplan.definition.model import MASS_PER_GRADE, STOCKPILE_PREFIXES
-from lodeplan.definition.syntax import ZERO_DIVISOR
 from lodeplan.evaluate.reference import Outcome
+from lodeplan.model.definition.complex import MASS_PER_GRADE, STOCKPILE_PREFIXES
+from lodeplan.model.definition.syntax import ZERO_DIVISOR
 from lodeplan.report.document import Cell, Column, Kind, Table
 from lodeplan.report.figures.profiles import subjects
 from lodeplan.report.findings import binding

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lodeplan.base.numbers import counted, money
 from lodeplan.report import sheets, summary_sheets
 from lodeplan.report.document import Block, Bullets, Column, Fact, Facts, Section, Table, tables_in
 from lodeplan.report.figures.style import Figure
 from lodeplan.report.mines.slices import fullest_slice, slice_figure
 from lodeplan.report.mines.solid import solid_figure
 from lodeplan.report.mines.view import MineView
-from lodeplan.report.numbers import counted, money
 from lodeplan.report.page import write_page
 from lodeplan.report.workbook import write_workbook
 

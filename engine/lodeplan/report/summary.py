@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lodeplan.blocks.patches import in_patches
-from lodeplan.blocks.walls import wall_warnings
 from lodeplan.evaluate.reference import Outcome
 from lodeplan.evaluate.reference.deliveries import receivers_of
+from lodeplan.model.rules.width import in_patches
 from lodeplan.report.document import is_blank
 from lodeplan.report.findings import binding
 from lodeplan.report.headline import headline
+from lodeplan.report.mines.walls import wall_warnings
 from lodeplan.report.names import mine_folders
 from lodeplan.report.risk import target_risks
 

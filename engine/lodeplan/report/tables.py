@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from lodeplan.arrays import Integers
-from lodeplan.blocks.patches import in_patches
-from lodeplan.definition.model import Complex
+from lodeplan.base.arrays import Integers
 from lodeplan.evaluate.reference import Outcome
-from lodeplan.problem.case import Case, Scenarios
-from lodeplan.problem.plan import Plan, Streams
-from lodeplan.report.csv_file import Part, Table, labels
+from lodeplan.io.tables.writing import Part, Table, labels
+from lodeplan.model.case import Case, Scenarios
+from lodeplan.model.definition.complex import Complex
+from lodeplan.model.plan import Plan, Streams
+from lodeplan.model.rules.width import in_patches
 from lodeplan.report.risk import risk_rows
 from lodeplan.report.risk_row import RiskRow
 

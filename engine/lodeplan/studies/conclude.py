@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from lodeplan.errors import PlanError
-from lodeplan.report.numbers import counted
+from lodeplan.base.errors import PlanError
+from lodeplan.base.numbers import counted
 from lodeplan.studies.comparison import compare
 from lodeplan.studies.conclusion import Conclusion, Findings
 from lodeplan.studies.run import Run

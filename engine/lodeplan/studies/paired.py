@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lodeplan.errors import LodeplanError
-from lodeplan.report.numbers import money
+from lodeplan.base.errors import LodeplanError
+from lodeplan.base.numbers import money
 from lodeplan.studies.resampling import CONFIDENCE, confidence_interval
 from lodeplan.studies.run_folder import Finished
 

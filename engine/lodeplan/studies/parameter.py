@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from lodeplan.definition.model import Complex, Location, ParameterFile, Target
-from lodeplan.errors import Fault, InputError
+from lodeplan.base.errors import Fault, InputError
+from lodeplan.model.definition.complex import Complex, Location, ParameterFile, Target
 
 DISCOUNT_RATE = "discount_rate"
 _MOST_NAMED = 30

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from lodeplan.arrays import Floats, Integers
+from lodeplan.base.arrays import Floats, Integers
 
 CONFIDENCE = 0.95
 DRAWS = 4000

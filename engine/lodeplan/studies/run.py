@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from lodeplan.options import Options
-from lodeplan.report.numbers import counted
+from lodeplan.base.numbers import counted
+from lodeplan.base.options import Options
 from lodeplan.studies.parameter import Change
 
 GIVEN = "given"  # in `Run.keeps`: the plan that came with the study

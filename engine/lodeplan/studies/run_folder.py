@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from lodeplan.arrays import Floats, Integers
+from lodeplan.base.arrays import Floats, Integers
 from lodeplan.report.risk_row import RiskRow, read_risk
 from lodeplan.studies.run import Run
 

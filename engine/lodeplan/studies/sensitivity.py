@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from lodeplan.base.numbers import money
 from lodeplan.report.document import Column, Table
-from lodeplan.report.numbers import money
 from lodeplan.studies.charts.trends import sensitivity_chart
 from lodeplan.studies.conclusion import Findings
 from lodeplan.studies.paired import CONFIDENCE_WORDS, difference

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, ClassVar
 
-from lodeplan.definition.model import Complex
-from lodeplan.errors import Fault, InputError
-from lodeplan.options import METHODS, Options
+from lodeplan.base.errors import Fault, InputError
+from lodeplan.base.options import METHODS, Options
+from lodeplan.model.definition.complex import Complex
 from lodeplan.studies.parameter import Change
 from lodeplan.studies.run import GIVEN, Run
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import Any
 
+from lodeplan.base.numbers import counted, money
 from lodeplan.report.document import Column, Table
-from lodeplan.report.numbers import counted, money
 from lodeplan.studies.charts.trends import count_chart
 from lodeplan.studies.conclusion import Findings
 from lodeplan.studies.run_folder import Finished

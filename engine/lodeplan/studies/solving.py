@@ -7,14 +7,14 @@ from threading import Event
 
 import numpy as np
 
-from lodeplan.definition.model import ParameterFile
-from lodeplan.existing.assess import assess
-from lodeplan.existing.read import read_plan
-from lodeplan.problem.case import Case, Scenarios
-from lodeplan.problem.scenarios import make_scenarios, narrowed
-from lodeplan.progress import Progress
+from lodeplan.base.progress import Progress
+from lodeplan.io.plans.read import read_plan
+from lodeplan.methods.assess import assess
+from lodeplan.methods.solve import solve
+from lodeplan.model.case import Case, Scenarios
+from lodeplan.model.definition.complex import ParameterFile
+from lodeplan.model.scenarios import make_scenarios, narrowed
 from lodeplan.report.result import Result
-from lodeplan.solver import solve
 from lodeplan.studies.parameter import Change
 from lodeplan.studies.run import Run
 

@@ -5,13 +5,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from lodeplan.arrays import Floats
-from lodeplan.definition.model import MASS_PER_GRADE, Complex
-from lodeplan.evaluate.reference.formulas import Scope, ratio
-from lodeplan.problem.case import Scenarios
-from lodeplan.problem.plan import Streams
-
-SHARE_TOLERANCE = 1e-6
+from lodeplan.base.arrays import Floats
+from lodeplan.model.case import Scenarios
+from lodeplan.model.definition.complex import MASS_PER_GRADE, Complex
+from lodeplan.model.formulas import Scope, ratio
+from lodeplan.model.plan import Streams, all_shares
 
 
 class Network:
@@ -107,34 +105,3 @@ class Network:
         for label, formula in self.complex.locations[name].formulas.items():
             values[label] = scope.value(formula, f"the formula '{label}'")
         return scope
-
-
-def choices(complex: Complex) -> Iterator[list[tuple[str, str, str]]]:
-    """The arcs of each outlet that has a choice: a stockpile, which may keep, or a product with several."""
-    for name in complex.flow_order():
-        for product, outlet in complex.outlets(name).items():
-            if name in complex.stockpiles or len(outlet.to) > 1:
-                yield [(name, product, to) for to in outlet.to]
-
-
-def all_shares(complex: Complex, count: int, streams: Streams) -> Streams:
-    """The shares of every arc, once they are known to keep the rules."""
-    shape = (complex.periods, count)
-    shares: dict[tuple[str, str, str], Floats] = {}
-    for name in complex.flow_order():
-        for product, outlet in complex.outlets(name).items():
-            may_keep = name in complex.stockpiles
-            usual = np.full(shape, float(not may_keep and len(outlet.to) == 1))
-            own = {(name, product, to): streams.get((name, product, to), usual) for to in outlet.to}
-            for (*_, to), share in own.items():
-                if share.shape != shape or not ((share >= 0) & (share <= 1)).all():
-                    raise ValueError(f"{name} to {to} needs a share from 0 to 1 for each period and scenario")
-            excess = np.sum(list(own.values()), axis=0) - 1
-            if (wrong := (excess if may_keep else np.abs(excess)) > SHARE_TOLERANCE).any():
-                period, scenario = np.argwhere(wrong)[0]
-                total = f"{excess[period, scenario] + 1:.9g} in period {period + 1}, scenario {scenario + 1}"
-                raise ValueError(f"the shares of {f'{name} {product}'.strip()} add up to {total}")
-            shares |= own
-    if unknown := streams.keys() - shares.keys():
-        raise ValueError(f"there is no arc {min(unknown)}")
-    return shares

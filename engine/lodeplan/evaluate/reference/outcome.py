@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lodeplan.arrays import Floats
-from lodeplan.definition.model import HARD_TOLERANCE, Complex, Target
-from lodeplan.definition.syntax import Formula
-from lodeplan.errors import PlanError
+from lodeplan.base.arrays import Floats
+from lodeplan.base.errors import PlanError
 from lodeplan.evaluate.reference.deliveries import deliveries
-from lodeplan.evaluate.reference.formulas import Scope
 from lodeplan.evaluate.reference.network import Network
-from lodeplan.problem.case import Scenarios
-from lodeplan.problem.plan import Plan, Streams
+from lodeplan.model.case import Scenarios
+from lodeplan.model.definition.complex import HARD_TOLERANCE, Complex, Target
+from lodeplan.model.definition.syntax import Formula
+from lodeplan.model.formulas import Scope
+from lodeplan.model.plan import Plan, Streams
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lodeplan.arrays import Floats, Integers
-from lodeplan.definition.model import Complex
-from lodeplan.evaluate.reference.network import Network, choices
+from lodeplan.base.arrays import Floats, Integers
+from lodeplan.evaluate.reference.network import Network
 from lodeplan.evaluate.reference.outcome import Outcome
-from lodeplan.problem.network import bounds_of
-from lodeplan.problem.plan import Streams
+from lodeplan.model.definition.complex import Complex
+from lodeplan.model.network import bounds_of
+from lodeplan.model.plan import Streams, choices
 
 NUDGE = 1e-6  # of a share
 

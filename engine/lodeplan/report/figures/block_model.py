@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
+from lodeplan.base.numbers import counted
 from lodeplan.report.figures import style
 from lodeplan.report.figures.data import with_data
 from lodeplan.report.figures.style import Figure, Trace
 from lodeplan.report.mines.colouring import chosen
-from lodeplan.report.numbers import counted
 
 _SPREAD = ("p10", "p50", "p90")
 

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
+from lodeplan.base.numbers import money, number, percent
 from lodeplan.report.figures import style
 from lodeplan.report.figures.data import with_data
 from lodeplan.report.figures.style import Figure
 from lodeplan.report.findings import Bottleneck, binding
-from lodeplan.report.numbers import money, number, percent
 
 _MOST_ROWS = 15
 

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lodeplan.base.numbers import counted, money
 from lodeplan.report.figures import style
 from lodeplan.report.figures.data import with_data
 from lodeplan.report.figures.style import Figure, Trace
-from lodeplan.report.numbers import counted, money
 from lodeplan.report.risk_row import MONEY
 
 if TYPE_CHECKING:

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lodeplan.definition.model import MASS_PER_GRADE, Complex
-from lodeplan.problem.plan import Groups
+from lodeplan.base.numbers import number
+from lodeplan.model.definition.complex import MASS_PER_GRADE, Complex
+from lodeplan.model.plan import Groups
 from lodeplan.report.cutoffs import Parcels, cut_offs, sample_parcels
 from lodeplan.report.document import Cell
 from lodeplan.report.figures import style
 from lodeplan.report.figures.data import with_data
 from lodeplan.report.figures.style import Figure, Trace
 from lodeplan.report.figures.tonnes import place_colour
-from lodeplan.report.numbers import number
 
 if TYPE_CHECKING:
     from lodeplan.report.result import Result

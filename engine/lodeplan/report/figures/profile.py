@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from lodeplan.base.numbers import counted, number, percent
 from lodeplan.report.figures import style
 from lodeplan.report.figures.data import with_data
 from lodeplan.report.figures.style import Figure, Trace
-from lodeplan.report.numbers import counted, number, percent
 from lodeplan.report.risk_row import MONEY, RiskRow
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from lodeplan.definition.model import Complex, Destination
-from lodeplan.definition.syntax import own_names
 from lodeplan.evaluate.reference import Outcome
+from lodeplan.model.definition.complex import Complex, Destination
+from lodeplan.model.definition.syntax import own_names
 from lodeplan.report.figures.profile import Profile, profile_chart, profile_title
 from lodeplan.report.figures.style import Figure
 from lodeplan.report.risk import risk_rows, unit_of

@@ -5,7 +5,7 @@ import io
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from lodeplan.definition.model import STOCKPILE_PREFIXES
+from lodeplan.model.definition.complex import STOCKPILE_PREFIXES
 from lodeplan.report.figures.profile import Profile, profile_chart, profile_title
 from lodeplan.report.figures.style import Figure
 from lodeplan.report.risk_row import read_risk

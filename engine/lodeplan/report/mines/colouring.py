@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lodeplan.arrays import Floats
-from lodeplan.errors import Fault, InputError
+from lodeplan.base.arrays import Floats
+from lodeplan.base.errors import Fault, InputError
 from lodeplan.report.figures import style
 from lodeplan.report.mines.view import MineView
 

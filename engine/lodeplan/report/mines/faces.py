@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lodeplan.arrays import Flags, Floats, Integers
+from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.report.mines.view import SIDES, MineView
 
 # A block's corners in VTK's order, and for each of the SIDES four of them, anticlockwise from outside.

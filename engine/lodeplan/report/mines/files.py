@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from lodeplan.problem.case import Case
+from lodeplan.model.case import Case
 from lodeplan.report.mines.dxf import write_surfaces
 from lodeplan.report.mines.rows import write_rows
 from lodeplan.report.mines.view import MineView

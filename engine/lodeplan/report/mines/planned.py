@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from lodeplan.arrays import Floats
-from lodeplan.blocks.pictured import try_grid
-from lodeplan.definition.model import MASS_PER_GRADE, Mine
+from lodeplan.base.arrays import Floats
 from lodeplan.evaluate.reference.deliveries import receivers_of, routes
-from lodeplan.problem.case import Case, Rock
-from lodeplan.problem.plan import MinePlan
+from lodeplan.model.case import Case, Rock
+from lodeplan.model.definition.complex import MASS_PER_GRADE, Mine
+from lodeplan.model.plan import MinePlan
+from lodeplan.report.mines.pictured import try_grid
 from lodeplan.report.mines.view import MineView
 
 _BATCH = 2**15  # blocks times simulations

@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lodeplan.blocks.source import Source
-from lodeplan.report.csv_file import joined
+from lodeplan.io.block_models.source import Source
+from lodeplan.io.tables import Table
+from lodeplan.io.tables.writing import joined
 from lodeplan.report.inert import FORMULA, SIGNED_NUMBER, inert
 from lodeplan.report.mines.view import MineView
-from lodeplan.tables import Table
 
 _ADDED = ("period", "destination", "probability")
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lodeplan.arrays import Floats, Integers
+from lodeplan.base.arrays import Floats, Integers
 from lodeplan.report.figures import style
 from lodeplan.report.figures.data import with_data
 from lodeplan.report.figures.style import Figure, Trace

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lodeplan.arrays import Flags, Floats
+from lodeplan.base.arrays import Flags, Floats
+from lodeplan.base.numbers import counted
 from lodeplan.report.figures import style
 from lodeplan.report.figures.data import with_data
 from lodeplan.report.figures.style import Figure, Trace
 from lodeplan.report.mines.colouring import UNMINED, Colouring, chosen, colouring, counted_within
 from lodeplan.report.mines.faces import Mesh, outside, solids
 from lodeplan.report.mines.view import MineView
-from lodeplan.report.numbers import counted
 
 SHOWS = {"standing": "rock left after", "mined": "blocks mined up to", "period": "blocks mined in"}
 SHADES = 64

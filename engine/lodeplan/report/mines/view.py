@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lodeplan.arrays import Floats, Integers
-from lodeplan.blocks.grid import Grid
+from lodeplan.base.arrays import Floats, Integers
+from lodeplan.model.grid import Grid
 
 # Outward from a block: each side's axis, and its direction along that.
 SIDES = ((0, -1), (0, 1), (1, -1), (1, 1), (2, -1), (2, 1))

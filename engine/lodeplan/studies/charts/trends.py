@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from operator import itemgetter
 from typing import Any
 
+from lodeplan.base.numbers import money
 from lodeplan.report.document import Table
 from lodeplan.report.figures import style
 from lodeplan.report.figures.data import with_data
 from lodeplan.report.figures.style import Figure, Trace
-from lodeplan.report.numbers import money
 
 Points = Sequence[Mapping[str, Any]]  # as in study.json
 

@@ -1,1 +1,0 @@
-"""From files to block models, grids and mining rules."""

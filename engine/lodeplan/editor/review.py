@@ -1,0 +1,58 @@
+"""All that forms need to show of a definition, however unfinished it is. No other file is opened."""
+
+from dataclasses import asdict
+from typing import Any
+
+from lodeplan.base.errors import InputError
+from lodeplan.editor.flow import flow_diagram
+from lodeplan.editor.references import SITE
+from lodeplan.editor.writing import Tree, mapping_at, tree_of
+from lodeplan.io.definitions.assumptions import assumptions_in
+from lodeplan.io.definitions.read import parse_definition
+from lodeplan.model.definition.complex import STOCKPILE_PREFIXES, quantities_of
+from lodeplan.model.definition.syntax import FUNCTIONS
+
+
+def review(text: str) -> dict[str, Any]:
+    """`tree` is None if the text is too broken for forms. Its mappings are `{entries}`, in order."""
+    try:
+        problems, warnings = [], list(parse_definition(text, "").warnings)
+    except InputError as error:
+        problems, warnings = [asdict(fault) for fault in error.faults], []
+    try:
+        tree = tree_of(text)
+    except InputError:
+        tree = None
+    for mine in mapping_at(tree, "mines").values():
+        if isinstance(mine, dict) and isinstance(mine.get("slope"), str) and mine["slope"]:
+            mine["slope"] = {"angle": mine["slope"]}
+    return {
+        "text": text,
+        "tree": None if tree is None else _in_order(tree),
+        "problems": problems,
+        "warnings": warnings,
+        "assumptions": assumptions_in(text),
+        "names": _names(tree or {}),
+        "flow": flow_diagram(tree or {}),
+    }
+
+
+def _in_order(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {"entries": [[key, _in_order(each)] for key, each in value.items()]}
+    return [_in_order(each) for each in value] if isinstance(value, list) else value
+
+
+def _names(tree: Tree) -> dict[str, Any]:
+    """What formulas may read beside their location's own: each name with its unit or kind."""
+    received = {"tonnes": "t"}
+    for name, unit in mapping_at(tree, "attributes").items():
+        received |= quantities_of(name, str(unit))
+    stocked = {prefix + name: unit for prefix in STOCKPILE_PREFIXES for name, unit in received.items()}
+    shared = dict.fromkeys(mapping_at(tree, "parameters"), "parameter") | {"period": "from 1"}
+    shared |= {f"{name}(": "curve" for name in mapping_at(tree, "curves")}
+    shared |= {f"{name}(": "function" for name in FUNCTIONS}
+    return {
+        "quantities": {"mines": received, "stockpiles": stocked, "destinations": received, SITE[0]: {}},
+        "shared": shared,
+    }

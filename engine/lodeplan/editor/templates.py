@@ -1,0 +1,139 @@
+"""A first definition for a block model, which can be solved as it stands."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from lodeplan.base.errors import Fault, InputError
+from lodeplan.base.numbers import counted, number
+from lodeplan.editor.capacities import set_capacities
+from lodeplan.editor.economics import read_economics
+from lodeplan.editor.flowsheets import DUMP, FLOWSHEETS, MILLING, MINING, RECOVERY
+from lodeplan.editor.grades import METALS, Grade, beside, grades_of
+from lodeplan.editor.writing import Tree, document, rounded
+from lodeplan.io.definitions.assumptions import as_comments
+from lodeplan.io.definitions.faults import quote, suggest
+from lodeplan.io.definitions.values import Label
+from lodeplan.model.definition.reading import ROLES
+
+_MOST_MATERIALS, _MOST_OPTIMIZED = 20, 35
+_LABELS = TypeAdapter(list[Label])
+
+
+def fill_template(
+    template: str, path: Path, name: str, report: Mapping[str, Any], keys: Tree, main: str | None = None
+) -> str:
+    """`report` is what `inspect` gives for the file with these `keys`. `main` is the grade to be sold."""
+    if template not in FLOWSHEETS:
+        raise InputError(Fault("", f"unknown{suggest(template, FLOWSHEETS)}", place="template"))
+    found = grades_of(report)
+    if not (first := next((grade for grade in found if main in (None, grade.column)), None)):
+        message = f"there is no grade {quote(main)}" if main else "a template needs a column of grades"
+        raise InputError(Fault(name, message, place="grade"))
+    grades, sheet = beside(first, found), FLOWSHEETS[template]
+    sold = [first, *(grade for grade in grades[1:] if grade.element in METALS and grade.element != "fe")]
+    prices = {grade.name: _price(grade) for grade in sold}
+    assumed = [
+        *(f"{g.name} is in {g.unit}: the file does not say." for g in grades if g.unit_is_assumed),
+        *(_price_sentence(grade, prices[grade.name]) for grade in sold),
+        f"Mining costs ${MINING:.2f} a tonne and milling ${MILLING}. Other costs and recoveries are rough.",
+        "A period is a year, discounted at 8 %. There are no capital costs, taxes or royalties.",
+    ]
+    tree: Tree = {
+        "format": 1,
+        "name": f"{name.partition('.')[0][:100].strip() or 'Pit'}: {sheet.title.lower()}",
+        "periods": 10,
+        "discount_rate": 0.08,
+        "attributes": {grade.name: grade.unit for grade in grades},
+        "parameters": {f"{key}_price": rounded(price) for key, price in prices.items()}
+        | {"mining_cost": MINING, "milling_cost": MILLING},
+        "curves": {f"{grade.name}_recovery": _curve(grade, prices[grade.name], first) for grade in sold},
+        "mines": {"pit": _mine(name, report, keys, grades, sheet.receivers, assumed)},
+        **sheet.build(sold),
+    }
+    assumed += set_capacities(tree, read_economics(document(tree), lambda _: path), grades)
+    return as_comments(assumed) + document(tree)
+
+
+def _price(grade: Grade) -> float:
+    """For a tonne or a gram, as its mass is."""
+    if grade.element in METALS:
+        return METALS[grade.element][1] / (1 if grade.per_tonne else 1e6)
+    return 1.5 * MILLING / (max(grade.mean, 1e-9) * (0.01 if grade.per_tonne else 1))
+
+
+def _price_sentence(grade: Grade, price: float) -> str:
+    basis = "a round figure" if grade.element in METALS else "made up so that the mean grade pays"
+    unit = "tonne" if grade.per_tonne else "gram"
+    return f"{grade.name} sells for ${number(float(rounded(price)))} a {unit}: {basis}."
+
+
+def _curve(grade: Grade, price: float, main: Grade) -> list[list[Any]]:
+    """A by-product need not pay for milling, so its curve is set by its own mean."""
+    pays = MILLING / price * (100 if grade.per_tonne else 1)
+    scale = pays if grade is main else min(pays, grade.mean)
+    return [[rounded(share * scale), recovery] for share, recovery in RECOVERY]
+
+
+def _mine(
+    name: str, report: Mapping[str, Any], keys: Tree, grades: list[Grade], to: list[str], assumed: list[str]
+) -> Tree:
+    mine: Tree = {"block_model": name, **_reading(report, keys, grades, assumed)}
+    if size := report["block_size"]:
+        mine["slope"] = 45
+        assumed.append("The pit's walls stand at 45 degrees.")
+        if min(report["counts"][:2]) >= 10:
+            mine["mining_width"] = rounded(2 * min(size[:2]), 6)
+            assumed.append("Blocks are mined in patches at least two wide.")
+    else:
+        assumed.append(
+            "The blocks lie on no grid, so they may be mined in any order. Give a precedence file."
+        )
+    if (count := report["simulations"]) > 1:
+        half = min((count + 1) // 2, _MOST_OPTIMIZED)
+        mine["simulations"] = {"optimize": f"1-{half}", "validate": f"{half + 1}-{count}"}
+        assumed.append(
+            f"The plan is made on {counted(half, 'simulation')}, and tried on the other {count - half:,}."
+        )
+    else:
+        assumed.append("The grades are certain: the model has no simulations, so the plan will show no risk.")
+    codes = _codes(report)
+    groups = 16 if len(codes) <= 4 else 6
+    mine["materials"] = {
+        code: {"groups": 1, "to": [DUMP]} if code.lower() == "waste" else {"groups": groups, "to": to}
+        for code in codes
+    }
+    return mine | {"cash": {"mining": "-mining_cost * tonnes"}}
+
+
+def _reading(report: Mapping[str, Any], keys: Tree, grades: list[Grade], assumed: list[str]) -> Tree:
+    """The planner's corrections, less those of columns that the template does not use."""
+    names = {role: role for role in (*ROLES, "length")} | {grade.column: grade.name for grade in grades}
+    reading = {key: value for key, value in keys.items() if key != "attributes"}
+    for key in ("columns", "units", "defaults"):
+        reading[key] = {names[n]: value for n, value in (keys.get(key) or {}).items() if n in names}
+    for grade in grades:
+        values = report["attributes"][grade.column]
+        if grade.name != grade.column:
+            reading["columns"].setdefault(grade.name, grade.column)
+        if values["min"] < 0:
+            missing = reading.get("missing") or []
+            reading["missing"] = [*(missing if isinstance(missing, list) else [missing]), "negative"]
+        if not grade.is_whole:
+            reading["defaults"].setdefault(grade.name, 0)
+            assumed.append(
+                f"{grade.name} is {reading['defaults'][grade.name]} where it is missing or negative."
+            )
+    if report["block_size"] and not reading.get("reblock"):
+        reading.setdefault("block_size", [rounded(length, 12) for length in report["block_size"]])
+    return {key: value for key, value in reading.items() if value not in (None, {})}
+
+
+def _codes(report: Mapping[str, Any]) -> list[str]:
+    try:
+        codes = _LABELS.validate_python([material["code"] for material in report["materials"]])
+    except ValidationError:
+        codes = []
+    return codes if 0 < len(codes) <= _MOST_MATERIALS else ["all_rock"]

@@ -1,0 +1,1 @@
+"""A definition's formulas as machine code, which the search calls."""

@@ -1,0 +1,181 @@
+"""The compiled form of one complex in one set of scenarios, and its ledgers as Python sees them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lodeplan.base.arrays import Flags, Floats
+from lodeplan.evaluate.compiled.codegen import MachineCode, lanes_for
+from lodeplan.evaluate.compiled.derivatives import derivatives
+from lodeplan.evaluate.compiled.graph import needed_for
+from lodeplan.evaluate.compiled.ledger import Ledger, find_detail, find_prices, revalue
+from lodeplan.evaluate.compiled.period import (
+    ADAPTATION,
+    CEILING,
+    ROWS_PER_BOUND,
+    SOFTNESS,
+    STIFFNESS,
+    WEIGHT,
+    PeriodGraph,
+)
+from lodeplan.model.case import Scenarios
+from lodeplan.model.plan import Streams
+
+TOLERANCE = 5e-8  # of max(|bound|, 1): inside both the contract's for hard targets and MineLib's
+RIGID = 1e30  # the stiffness of an exact penalty
+HARD_CEILING = 1e7  # how many times its usual price the miss of a hard target can cost
+
+
+class Score(NamedTuple):
+    """Exact figures, by scenario."""
+
+    objective: Floats
+    breach: Floats  # the misses of hard targets, as shares of their bounds
+
+    def rank(self, scenarios: int | slice = slice(None)) -> tuple[float, float]:
+        """The higher the better."""
+        return -float(self.breach[scenarios].sum()), float(self.objective[scenarios].mean())
+
+
+class Kernel:
+    def __init__(self, period: PeriodGraph, scenarios: Scenarios) -> None:
+        self.period, self.scenarios, self.lanes = period, scenarios, lanes_for(scenarios.count)
+        graph, periods, bounds = period.graph, period.complex.periods, period.bounds
+        self.feed_rows = len(period.routes) * len(period.complex.masses)
+        self.hard = np.array([bound.hard for bound in bounds], bool)
+        limits = np.array([bound.limit for bound in bounds]).reshape(-1, periods).T
+        self.active = ~np.isnan(limits)  # these three: [period, bound]
+        self.size = np.fmax(np.abs(limits), 1)
+        self.discount = np.array([bound.discount for bound in bounds]).reshape(-1, periods).T * self.active
+
+        carried = [period.carried[row] for row in range(len(period.opening))]
+        weight, zero = graph.input("given", period.weight_row), graph.constant(0)
+        inputs = [graph.input("carry", row) for row in range(len(carried))]
+        inputs += [graph.input("feed", row) for row in range(self.feed_rows)]
+        inputs += [stream.setting for stream in period.streams]
+        later = [(node, graph.input("carry_price", row)) for row, node in enumerate(carried)]
+        functions = [
+            ([*carried, period.value], weight.chooses(period.value * weight, 0)),
+            ([*period.misses, *period.costs, period.cash, *period.shares.values()], zero),
+            (derivatives([(period.value, graph.constant(1)), *later], inputs), zero),
+        ]
+        self.operations = len(needed_for(functions[0][0]))  # to value one lane for one period
+        self._rows = [len(rows) for rows, _ in functions]
+        self._code = MachineCode(functions, self.lanes)
+
+    def new_ledger(self) -> Ledger:
+        """With nothing mined, streams that fill or share evenly, and no penalties yet."""
+        period, count, periods = self.period, self.scenarios.count, self.period.complex.periods
+        given = self._table(periods, period.first_setting + len(period.streams))
+        given[:, period.weight_row, :count] = 1 / count
+        for row, name in enumerate(period.uncertain, period.weight_row + 1):
+            given[:, row, :count] = self.scenarios.parameters[name]
+        for row, stream in enumerate(period.streams, period.first_setting):
+            given[:, row] = 1 if stream.fills else stream.even
+        carry_rows, detail_rows, price_rows = self._rows
+        carry = self._table(periods + 1, carry_rows)
+        carry[0, :-1] = np.array(period.opening)[:, None]
+        return Ledger(
+            self._table(periods, self.feed_rows),
+            given,
+            period.numbers,
+            carry,
+            np.zeros(periods),
+            self._table(periods + 1, carry_rows),
+            np.zeros(periods),
+            np.zeros(periods, bool),
+            self._table(periods, detail_rows),
+            self._table(periods + 1, price_rows),
+            count,
+            len(period.bounds),
+            period.first_setting,
+            *self._code.addresses,
+        )
+
+    def set_penalties(
+        self, ledger: Ledger, stiffness: Floats, adaptation: Floats, hard_price: Floats
+    ) -> None:
+        """`stiffness` is the share of the full cost that one more unit of miss adds. All: [period, bound]."""
+        rows = ledger.numbers[:, : ROWS_PER_BOUND * ledger.bounds]
+        rows[:, STIFFNESS::ROWS_PER_BOUND] = stiffness
+        rows[:, ADAPTATION::ROWS_PER_BOUND] = adaptation
+        rows[:, SOFTNESS::ROWS_PER_BOUND] = 0.5 / stiffness
+        rows[:, CEILING::ROWS_PER_BOUND] = np.where(self.hard, HARD_CEILING, 1)
+        rows[:, WEIGHT::ROWS_PER_BOUND] = self.discount * np.where(self.hard, hard_price, 1)
+
+    def misses(self, ledger: Ledger) -> tuple[Floats, Floats]:
+        """Each bound's miss (negative where there is room) and its unit cost: [period, bound, scenario]."""
+        revalue(ledger)
+        find_detail(ledger, 0, self.lanes)
+        detail, bounds = ledger.detail[..., : ledger.scenarios], ledger.bounds
+        active = self.active[..., None]
+        return np.where(active, detail[:, :bounds], 0), np.where(active, detail[:, bounds : 2 * bounds], 0)
+
+    def score(self, ledger: Ledger) -> Score:
+        miss, cost = self.misses(ledger)
+        miss, cash = np.maximum(miss, 0), ledger.detail[:, 2 * ledger.bounds, : ledger.scenarios]
+        with np.errstate(all="ignore"):
+            objective = cash.sum(axis=0) - np.einsum("pbs,pbs,pb->s", miss, cost, self.discount * ~self.hard)
+            shares = miss[:, self.hard] / self.size[:, self.hard, None]
+            breach = np.where(shares <= TOLERANCE, 0, shares).sum(axis=(0, 1))
+        finite = np.isfinite(objective + breach)
+        return Score(np.where(finite, objective, -np.inf), np.where(finite, breach, np.inf))
+
+    def breached(self, ledger: Ledger) -> Flags:
+        """Where a hard target is missed in some scenario: [period, bound]."""
+        missed: Flags = self.hard & (self.misses(ledger)[0].max(axis=2) > TOLERANCE * self.size)
+        return missed
+
+    def feed_prices(self, ledger: Ledger) -> Floats:
+        """What one more unit of feed is worth, on average: [period, route, mass]."""
+        revalue(ledger)
+        find_prices(ledger, 0, self.lanes)
+        first = len(self.period.opening)
+        prices: Floats = ledger.price[:-1, first : first + self.feed_rows, : ledger.scenarios].mean(axis=2)
+        return prices.reshape(len(prices), len(self.period.routes), -1)
+
+    def keep_better(self, ledger: Ledger, others: Floats, together: bool) -> None:
+        """Take other stream settings where they miss hard targets by less or, failing that, earn more."""
+        settings = settings_of(ledger)
+        own, before = settings.copy(), self.score(ledger)
+        settings[:] = others
+        after, lanes = self.score(ledger), np.zeros(self.lanes, bool)
+        for lane in [slice(None)] if together else range(ledger.scenarios):
+            lanes[lane] = after.rank(lane) > before.rank(lane)
+        np.copyto(settings, own, where=~lanes)
+
+    def streams(self, ledger: Ledger) -> Streams:
+        """The shares that the settings come to."""
+        self.misses(ledger)
+        shares = ledger.detail[:, 2 * ledger.bounds + 1 :, : ledger.scenarios]
+        return {
+            arc: np.clip(np.nan_to_num(shares[:, row]), 0, 1) for row, arc in enumerate(self.period.shares)
+        }
+
+    def _table(self, periods: int, rows: int) -> Floats:
+        """Zeros that start on a cache line, so that no vector straddles two."""
+        shape = periods, rows, self.lanes
+        padded = np.zeros(math.prod(shape) + 8)
+        start = -padded.ctypes.data % 64 // 8
+        return padded[start : start + math.prod(shape)].reshape(shape)
+
+
+def warm_start(source: Ledger, target: Ledger) -> None:
+    """Copy settings and multipliers; into other scenarios, their typical values."""
+    if source.scenarios == target.scenarios:
+        target.given[:] = source.given
+    else:
+        settings_of(target)[:] = typical_settings(source)
+        multipliers = source.given[:, : source.bounds, : source.scenarios]
+        target.given[:, : source.bounds] = multipliers.mean(axis=2, keepdims=True)
+
+
+def typical_settings(ledger: Ledger) -> Floats:
+    """The median over scenarios: [period, stream, 1]."""
+    return np.median(settings_of(ledger)[..., : ledger.scenarios], axis=2, keepdims=True)
+
+
+def settings_of(ledger: Ledger) -> Floats:
+    """A view: [period, stream, lane]."""
+    return ledger.given[:, ledger.first_setting :]

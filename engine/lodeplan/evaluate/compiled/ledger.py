@@ -1,0 +1,154 @@
+"""The kernel that values what the mines send, period by period, for all scenarios at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lodeplan.base.arrays import Flags, Floats
+from lodeplan.base.compiled import hot, inlined
+from lodeplan.evaluate.compiled.codegen import call, copy_bytes
+from lodeplan.evaluate.compiled.period import ADAPTATION, CEILING, ROWS_PER_BOUND, STIFFNESS, WEIGHT
+
+
+class Ledger(NamedTuple):
+    """A lane is a scenario, or a spare one that weighs nothing. `PeriodGraph` says what the rows hold."""
+
+    feed: Floats  # [period, route * mass, lane]
+    given: Floats  # [period, row, lane]
+    numbers: Floats  # [period, row]
+    carry: Floats  # [period + 1, row, lane]: what a period starts with; last row, the value of the one before
+    value: Floats  # [period]: the mean over scenarios, with rounded penalties
+    trial_carry: Floats  # the same two, for a change that is not yet accepted
+    trial_value: Floats
+    touched: Flags  # [period]: its feed or settings have changed
+    detail: Floats  # [period, row, lane]: each bound's miss, each bound's cost, the cash, each share
+    price: Floats  # [period + 1, row, lane]: what one more unit is worth, of carry, feed and settings
+    scenarios: int
+    bounds: int
+    first_setting: int
+    value_code: int  # addresses of machine code
+    detail_code: int
+    price_code: int
+
+
+@inlined
+def _at(table: Floats, period: int) -> int:
+    return np.int64(table.ctypes.data) + period * table.strides[0]  # type: ignore[return-value]
+
+
+@inlined
+def _run(code: int, ledger: Ledger, period: int, carry: Floats, out: int, first: int, end: int) -> float:
+    inputs = _at(ledger.feed, period), _at(ledger.given, period), _at(ledger.numbers, period)
+    total: float = call(code, (*inputs, _at(carry, period), _at(ledger.price, period + 1), out, first, end))
+    return total
+
+
+@inlined
+def copy_period(source: Floats, target: Floats, period: int) -> None:
+    copy_bytes(_at(target, period), _at(source, period), source.strides[0])
+
+
+@hot
+def run_lanes(ledger: Ledger, first: int, end: int) -> None:
+    """Bring `carry` up to date in some lanes, a whole number of vectors."""
+    for period in range(len(ledger.value)):
+        out = _at(ledger.carry, period + 1)
+        ledger.value[period] = _run(ledger.value_code, ledger, period, ledger.carry, out, first, end)
+
+
+@hot
+def revalue(ledger: Ledger) -> float:
+    """Value every period afresh."""
+    run_lanes(ledger, 0, ledger.feed.shape[2])
+    total = 0.0
+    for value in ledger.value:
+        total += value
+    return total
+
+
+@hot
+def find_prices(ledger: Ledger, first: int, end: int) -> None:
+    """Fill `price` in some lanes, from the last period back."""
+    for period in range(len(ledger.value) - 1, -1, -1):
+        _run(ledger.price_code, ledger, period, ledger.carry, _at(ledger.price, period), first, end)
+
+
+@hot
+def find_detail(ledger: Ledger, first: int, end: int) -> None:
+    for period in range(len(ledger.value)):
+        _run(ledger.detail_code, ledger, period, ledger.carry, _at(ledger.detail, period), first, end)
+
+
+@hot
+def adapt_multipliers(ledger: Ledger, rate: float, first: int, end: int) -> None:
+    """Move each multiplier part of the way to the pull that its miss now has. `carry` goes out of date."""
+    find_detail(ledger, first, end)
+    for period in range(len(ledger.value)):
+        for bound in range(ledger.bounds):
+            numbers, multipliers = (
+                ledger.numbers[period, ROWS_PER_BOUND * bound :],
+                ledger.given[period, bound],
+            )
+            misses, step = ledger.detail[period, bound], rate * numbers[ADAPTATION]
+            for lane in range(first, end if numbers[WEIGHT] else first):
+                pull = multipliers[lane] + numbers[STIFFNESS] * misses[lane]
+                pull = min(pull, numbers[CEILING]) if pull > 1e-100 else 1e-100  # no NaN, nothing subnormal
+                multipliers[lane] += step * (pull - multipliers[lane])
+
+
+@inlined
+def _carries_the_same(ledger: Ledger, period: int) -> bool:
+    for row in range(ledger.carry.shape[1] - 1):
+        for lane in range(ledger.scenarios):
+            if ledger.trial_carry[period, row, lane] != ledger.carry[period, row, lane]:
+                return False
+    return True
+
+
+@inlined
+def _carry_gain(ledger: Ledger, period: int) -> float:
+    """What the change in a period's carry is worth at the latest prices."""
+    gain = 0.0
+    for row in range(ledger.carry.shape[1] - 1):
+        new, old, price = (
+            ledger.trial_carry[period, row],
+            ledger.carry[period, row],
+            ledger.price[period, row],
+        )
+        for lane in range(ledger.scenarios):
+            gain += (new[lane] - old[lane]) * price[lane]
+    return gain / ledger.scenarios
+
+
+@inlined
+def trial(ledger: Ledger, first: int, last: int, hopeless: float) -> tuple[float, int]:
+    """What the touched periods, all within first..last, now gain; and the end of those that it reaches.
+
+    A change runs on through the stockpiles until they are as they were. Those periods count as touched.
+    If it looks worse than `hopeless` after the last period, it is given up, and the gain is minus infinity.
+    """
+    gain, period, differs = 0.0, first, False
+    while period < len(ledger.value) and (differs or period <= last):
+        if differs or ledger.touched[period]:
+            ledger.touched[period] = True
+            carry, out = ledger.trial_carry if differs else ledger.carry, _at(ledger.trial_carry, period + 1)
+            value = _run(ledger.value_code, ledger, period, carry, out, 0, ledger.feed.shape[2])
+            ledger.trial_value[period] = value
+            before = ledger.value[period]
+            # A period with no finite value is never entered, and is left at any price.
+            gain += -np.inf if not np.isfinite(value) else value - before if np.isfinite(before) else 1e300
+            differs = not _carries_the_same(ledger, period + 1)
+            if differs and period == last and gain + _carry_gain(ledger, period + 1) < hopeless:
+                return -np.inf, period + 1
+        period += 1
+    return gain, period
+
+
+@inlined
+def close_trial(ledger: Ledger, first: int, end: int, accepted: bool) -> None:
+    for period in range(first, end):
+        if ledger.touched[period]:
+            ledger.touched[period] = False
+            if accepted:
+                ledger.value[period] = ledger.trial_value[period]
+                copy_period(ledger.trial_carry, ledger.carry, period + 1)

@@ -1,0 +1,222 @@
+"""One period of a complex as a graph: what comes in, what is carried on, what is earned and missed.
+
+The search does not choose shares but a *setting* for each stream: 0 sends nothing, 1 just fills the
+receiver's `max`, 2 sends all that is left, or that a hard `max` allows.
+So a stockpile makes up for a change of schedule at once.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lodeplan.base.arrays import Floats
+from lodeplan.evaluate.compiled.graph import Graph, Node, is_linear
+from lodeplan.evaluate.compiled.scope import Mass, Scope, quantities
+from lodeplan.model.definition.complex import Complex, ParameterFile
+from lodeplan.model.network import Bound, bounds_of, routes_of
+
+# The rows of `numbers` start with these for each bound. The search changes them as it goes.
+STIFFNESS, SOFTNESS, CEILING, WEIGHT, ADAPTATION, ROWS_PER_BOUND = range(6)
+
+
+class Stream(NamedTuple):
+    setting: Node
+    fills: bool  # whether the receiver has a `max` to fill; without one, 1 sends half
+    even: float  # the setting that shares equally with the later arcs
+
+
+class PeriodGraph:
+    """The input tables are `feed` [route * mass], `carry`, `numbers` and `given`.
+
+    `given` holds each bound's multiplier, the scenario's weight, the parameters from files, and then
+    each stream's setting. `carry` holds the stockpiles and what is under way.
+    """
+
+    def __init__(self, complex: Complex) -> None:
+        self.complex, self.graph = complex, Graph()
+        self.routes, self.bounds = routes_of(complex), list(bounds_of(complex))
+        self.columns = [np.zeros(complex.periods) for _ in range(ROWS_PER_BOUND * len(self.bounds))]
+        self.uncertain = [
+            name for name, value in complex.parameters.items() if isinstance(value, ParameterFile)
+        ]
+        self.weight_row = len(self.bounds)
+        self.first_setting = self.weight_row + 1 + len(self.uncertain)
+        self.streams: list[Stream] = []
+        self.shares: dict[tuple[str, str, str], Node] = {}
+        self.opening: list[float] = []  # [carry]
+        self.carried: dict[int, Node] = {}  # by row of carry: what the next period gets
+        self.has_limit: list[int] = []  # rows of `numbers` that are 0 where a stream has nothing to fill
+
+        self._rows: dict[tuple[str, bytes], int] = {}
+        self._nothing = [self.graph.constant(0)] * len(complex.masses)
+        self._arriving: dict[tuple[str, int], Mass] = defaultdict(lambda: self._nothing)  # by delay
+        self._known = self._parameters()
+        self._scopes: dict[str, Scope] = {}
+        self._passed_through = self.graph.constant(0)
+        self._flow()
+        cash = [
+            (name, line) for name, location in complex.locations.items() for line in location.cash.values()
+        ]
+        earned = self.graph.total(self._scopes[name].value(line) for name, line in cash)
+        self.cash = earned * self._number(complex.discount(complex.discount_rate))
+        self.misses = [self._miss(bound, self._scopes[bound.location]) for bound in self.bounds]
+        self.costs = [self._scopes[bound.location].value(bound.cost) for bound in self.bounds]
+        self.toll_row = len(self.columns)
+        toll = self._number(np.zeros(complex.periods), "toll") * self._passed_through
+        self.value = self.cash - toll - self.graph.total(map(self._penalty, range(len(self.bounds))))
+
+    @property
+    def numbers(self) -> Floats:
+        """[period, row]"""
+        return np.column_stack(self.columns)
+
+    def _number(self, by_period: ArrayLike, purpose: str = "") -> Node:
+        column = np.asarray(by_period, float)
+        if (key := (purpose, column.tobytes())) not in self._rows:
+            self._rows[key] = len(self.columns)
+            self.columns.append(column)
+        return self.graph.input("numbers", self._rows[key])
+
+    def _parameters(self) -> dict[str, Node]:
+        known = {"period": self._number(np.arange(self.complex.periods) + 1)}
+        for name, value in self.complex.parameters.items():
+            if isinstance(value, ParameterFile):
+                known[name] = self.graph.input("given", self.weight_row + 1 + self.uncertain.index(name))
+            else:
+                known[name] = self._number(value)
+        return known
+
+    def _carry(self, opening: list[float]) -> Mass:
+        rows = range(len(self.opening), len(self.opening) + len(opening))
+        self.opening += opening
+        return [self.graph.input("carry", row) for row in rows]
+
+    def _hand_on(self, carry: Mass, mass: Mass) -> None:
+        self.carried |= {int(row.value): amount for row, amount in zip(carry, mass, strict=True)}
+
+    def _arrive(self, location: str, delay: int, mass: Mass) -> None:
+        self._arriving[location, delay] = _sum(self._arriving[location, delay], mass)
+
+    def _scope(self, location: str, names: dict[str, Node]) -> Scope:
+        return Scope(self.complex, location, self._known | names, self._scopes)
+
+    def _flow(self) -> None:
+        complex, masses, order = self.complex, len(self._nothing), self.complex.flow_order()
+        for number, route in enumerate(self.routes):
+            for location in route:
+                self._arrive(
+                    location, 0, [self.graph.input("feed", number * masses + m) for m in range(masses)]
+                )
+        outlets = [outlet for name in order for outlet in complex.outlets(name).values()]
+        waits = [
+            (to, wait)
+            for each in outlets
+            for to in each.to
+            for wait in range(min(each.delay, complex.periods))
+        ]
+        under_way = {key: self._carry([0.0] * masses) for key in dict.fromkeys(waits)}
+        for (location, wait), mass in under_way.items():
+            self._arrive(location, wait, mass)
+        for name in complex.mines:
+            self._scopes[name] = self._scope(name, quantities(complex, self._arriving[name, 0]))
+        for name in order:
+            (self._stockpile if name in complex.stockpiles else self._destination)(name)
+        self._scopes["site"] = self._scope("site", {})
+        for (location, wait), carry in under_way.items():
+            self._hand_on(carry, self._arriving[location, wait + 1])
+
+    def _stockpile(self, name: str) -> None:
+        complex, received = self.complex, self._arriving[name, 0]
+        stock = self._carry([complex.stockpiles[name].opening.get(mass, 0.0) for mass in complex.masses])
+        mix = _sum(stock, received)
+        left = self._send(name, "", mix)
+        held, reclaimed = [amount * left for amount in mix], [amount * (1 - left) for amount in mix]
+        self._hand_on(stock, held)
+        self._passed_through += reclaimed[0].at_most(received[0])
+        names = quantities(complex, received, "received_") | quantities(complex, reclaimed, "reclaimed_")
+        self._scopes[name] = self._scope(name, names | quantities(complex, held))
+
+    def _destination(self, name: str) -> None:
+        feed = self._arriving[name, 0]
+        scope = self._scopes[name] = self._scope(name, quantities(self.complex, feed))
+        rest = [self.graph.constant(1)] * len(feed)
+        for product, rule in self.complex.destinations[name].products.items():
+            made = []
+            for at, mass in enumerate(self.complex.masses):
+                recovery = scope.value(rule.recovery[mass]).at_least(0).at_most(rest[at])
+                rest[at] -= recovery
+                made.append(feed[at] * recovery)
+            self._send(name, product, made)
+
+    def _send(self, source: str, product: str, mass: Mass) -> Node:
+        """Share a mass among an outlet's arcs, those with something to fill first. Gives the share left."""
+        outlet, keeps = self.complex.outlets(source)[product], source in self.complex.stockpiles
+        delay, left = min(outlet.delay, self.complex.periods), self.graph.constant(1)
+        receivers = sorted(outlet.to, key=lambda to: not self._capacities(to))
+        for position, to in enumerate(receivers):
+            arcs_left, share = len(receivers) - position, left
+            if keeps or arcs_left > 1:
+                setting = self.graph.input("given", self.first_setting + len(self.streams))
+                self.streams.append(Stream(setting, bool(self._capacities(to)), 2 / arcs_left))
+                share = self._share(setting, to, delay, mass, left)
+            if keeps or len(receivers) > 1:
+                self.shares[source, product, to] = share
+            self._arrive(to, delay, [amount * share for amount in mass])
+            left = (left - share).at_least(0)
+        return left
+
+    def _capacities(self, location: str) -> list[Bound]:
+        """A destination's upper bounds on what adds up, such as tonnes or hours."""
+        if location not in self.complex.destinations:
+            return []
+        anything = [self.graph.input("feed", row) for row in range(len(self._nothing))]
+        names = self._scope(location, quantities(self.complex, anything)).names
+        upper = [bound for bound in self.bounds if bound.location == location and bound.sign > 0]
+        return [bound for bound in upper if is_linear(names[bound.quantity], "feed")]
+
+    def _share(self, setting: Node, receiver: str, delay: int, mass: Mass, left: Node) -> Node:
+        if not (capacities := self._capacities(receiver)):
+            return left * setting * 0.5
+        fill = self._fill(capacities, receiver, delay, mass, left)
+        most = self._fill([bound for bound in capacities if bound.hard], receiver, delay, mass, left)
+        # Squared, or the least step past 1 would flood a plant from a large stockpile.
+        beyond = (setting - 1).at_least(0)
+        return fill * setting.at_most(1) + (most - fill) * beyond * beyond
+
+    def _fill(self, capacities: list[Bound], receiver: str, delay: int, mass: Mass, left: Node) -> Node:
+        """The share of a mass, at most `left`, that the receiver has room for."""
+        so_far, added, empty = (
+            self._scope(receiver, quantities(self.complex, each)).names
+            for each in (self._arriving[receiver, delay], mass, self._nothing)
+        )
+        for bound in capacities:
+            limit = np.append(bound.limit[delay:], [np.nan] * delay)
+            room = self._number(np.nan_to_num(limit)) - so_far[bound.quantity]
+            load = added[bound.quantity] - empty[bound.quantity]
+            has_limit = self._number(~np.isnan(limit), "has limit")
+            self.has_limit.append(int(has_limit.value))
+            too_much = self.graph.apply("<", room.at_least(0), load * left) * has_limit
+            left = too_much.chooses(room.at_least(0) / load, left)
+        return left
+
+    def _miss(self, bound: Bound, scope: Scope) -> Node:
+        quantity, limit = scope.names[bound.quantity], self._number(np.nan_to_num(bound.limit))
+        return quantity - limit if bound.sign > 0 else limit - quantity
+
+    def _penalty(self, bound: int) -> Node:
+        """The cost of a miss with its corner rounded off, as an augmented Lagrangian.
+
+        `pull` is the share of the full cost that the last unit of miss pays. As the stiffness
+        grows, this becomes the exact `cost * max(miss, 0)`.
+        """
+        row = [self.graph.input("numbers", ROWS_PER_BOUND * bound + at) for at in range(ROWS_PER_BOUND)]
+        multiplier, miss = self.graph.input("given", bound), self.misses[bound]
+        pull = (multiplier + row[STIFFNESS] * miss).at_least(0).at_most(row[CEILING])
+        rounded = pull * miss - (pull - multiplier) * (pull - multiplier) * row[SOFTNESS]
+        return row[WEIGHT].chooses(rounded * self.costs[bound] * row[WEIGHT], 0)
+
+
+def _sum(first: Mass, second: Mass) -> Mass:
+    return [one + other for one, other in zip(first, second, strict=True)]

@@ -1,1 +1,0 @@
-"""Plans that were made before, by Lodeplan or by another tool."""

@@ -1,0 +1,1 @@
+"""From files to cases and plans, and from plans to files."""

@@ -1,0 +1,132 @@
+"""From the files of a block model to its blocks. Runs and `inspect` both come this way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from lodeplan.base.arrays import Floats, Integers
+from lodeplan.io.block_models.findings import Findings
+from lodeplan.io.block_models.reader.doubts import (
+    warn_of_columns,
+    warn_of_defaults,
+    warn_of_grades,
+    warn_of_holes,
+    warn_of_shape,
+)
+from lodeplan.io.block_models.reader.layout import open_layouts
+from lodeplan.io.block_models.reader.merged import Merged
+from lodeplan.io.block_models.reader.misfits import (
+    refuse_subtotals,
+    refuse_totals,
+    refuse_unnamed_row_numbers,
+    warn_of_row_numbers,
+)
+from lodeplan.io.block_models.reader.numbering import Numbering, number_blocks
+from lodeplan.io.block_models.reader.placing import place
+from lodeplan.io.block_models.reader.request import Request
+from lodeplan.io.block_models.reader.rock import settle_rock
+from lodeplan.io.block_models.reader.rows import ESTIMATE, Part, Rows
+from lodeplan.io.block_models.reader.simulations import (
+    checked_ranges,
+    joined,
+    parts_to_read,
+    selected,
+    warn_of_copies,
+)
+from lodeplan.io.block_models.reader.units import check_units, weigh
+
+
+@dataclass(frozen=True, kw_only=True)
+class Blocks:
+    tables: list[Rows]
+    numbering: Numbering
+    centres: Floats | None  # [block, xyz]; only a survey goes on without them
+    volume: Floats | None  # [block], of rock in m3
+    split: bool  # whether the files have sub-blocks
+    parts: list[Part]  # for optimization and perhaps validation; in a survey, all simulations
+    estimate: Part | None
+    periods: dict[str, Floats]  # by rule, [block]
+    zone: Integers | None  # [block]: 0 for the slope's `angle`, then its `zones` in order
+
+
+def read_blocks(files: Sequence[tuple[Path, str]], request: Request, found: Findings) -> Blocks:
+    """A survey leaves in `found` the faults that do not stop it."""
+
+    def stop_at_faults() -> None:
+        if not request.survey:
+            found.raise_faults()
+
+    layouts = open_layouts(files, request, found)
+    wanted = [parts_to_read(layout, request, len(layouts) == 1, found) for layout in layouts]
+    for layout in layouts:
+        check_units(layout, request, found)
+        for column in request.rule_columns:
+            with found:
+                layout.table.position(column)
+    stop_at_faults()
+
+    tables = [Rows(layout, request, parts, found) for layout, parts in zip(layouts, wanted, strict=True)]
+    _check_alike(tables)
+    for rows in tables:
+        refuse_totals(rows)
+        refuse_unnamed_row_numbers(rows)
+    placing = place(tables, request, found)
+    for rows in tables:
+        if not placing.grid:
+            refuse_subtotals(rows)
+        warn_of_row_numbers(rows, bool(placing.grid), found)
+        found.warnings += rows.layout.table.warnings
+        settle_rock(rows, request, found)
+    stop_at_faults()
+    numbering = number_blocks(tables, placing, request, found)
+    split = bool(placing.grid and any(rows.are_split(placing.grid.size) for rows in tables))
+
+    merged = [
+        Merged(rows, block, len(numbering.places), weigh(rows, placing.grid, request, found), request)
+        for rows, block in zip(tables, numbering.block, strict=True)
+    ]
+    first, table = merged[0], tables[0].layout.table
+    periods, zone = first.periods(), first.zones(found)
+    by_table = [each.parts(found) for each in merged]
+    parts = by_table[0]
+    estimate = parts.pop() if parts[-1].simulations == ESTIMATE else None
+    if len(tables) > 1 or tables[0].layers > 1 or not layouts[0].simulations:
+        counts = [rows.layers * len(own[0]) for rows, own in zip(tables, wanted, strict=True)]
+        parts = [joined([own[0] for own in by_table], counts)]
+        if not request.survey:
+            parts = [selected(parts[0], each, table) for each in checked_ranges(table, request, sum(counts))]
+
+    blocks = Blocks(
+        tables=tables,
+        numbering=numbering,
+        centres=first.centres(numbering.grid, numbering.places, split or bool(request.reading.reblock)),
+        volume=first.volume(),
+        split=split,
+        parts=parts,
+        estimate=estimate,
+        periods=periods,
+        zone=zone,
+    )
+    warn_of_shape(tables[0], numbering, request, found)
+    warn_of_holes(tables[0], placing, found)
+    warn_of_columns(tables[0], request, found)
+    warn_of_defaults(layouts[0], request, found)
+    warn_of_grades(parts, layouts[0], request, found)
+    for part in parts:
+        warn_of_copies(part, layouts[0], found)
+    return blocks
+
+
+def _check_alike(tables: Sequence[Rows]) -> None:
+    def contents(rows: Rows) -> set[str]:
+        layout = rows.layout
+        placing = {"coordinates": layout.points, "indices": layout.indices, "material": layout.material}
+        named = {layout.mass if name == "tonnes" else name: each for name, each in layout.quantities.items()}
+        return {name for name, columns in (placing | named).items() if columns}
+
+    for rows in tables[1:]:
+        if differ := sorted(contents(rows) ^ contents(tables[0])):
+            raise rows.layout.table.error(
+                "The files of one model need the same columns, but this one and "
+                f"{tables[0].layout.table.name} differ in {', '.join(differ[:5])}."
+            )

@@ -1,0 +1,166 @@
+"""The rows of one table of a block model, as arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lodeplan.base.arrays import Flags, Floats, Integers
+from lodeplan.base.errors import InputError
+from lodeplan.io.block_models.findings import Findings
+from lodeplan.io.block_models.reader.declared import read_declared
+from lodeplan.io.block_models.reader.layout import Layout
+from lodeplan.io.block_models.reader.request import Request
+from lodeplan.io.tables import Columns, Table
+from lodeplan.model.definition.reading import Size
+from lodeplan.model.grid import as_size, turned
+
+ESTIMATE = (0,)  # in place of simulations: the plain columns
+
+
+@dataclass
+class Part:
+    """Some simulations: [row or block, simulation]. What is not simulated has one column."""
+
+    simulations: Sequence[int]
+    values: dict[str, Floats]
+    material: Integers | None
+
+
+class Rows:
+    """Each array's first axis is the row. What the table has no column for is None, or is left out."""
+
+    def __init__(
+        self, layout: Layout, request: Request, parts: Sequence[Sequence[int]], found: Findings
+    ) -> None:
+        self.layout, table = layout, layout.table
+        self.declared = read_declared(table, layout.points, request.reading.grid.coordinates)
+        self.coordinates = request.reading.grid.coordinates or self.declared.coordinates
+        self._numbers: dict[Columns, Floats] = {}
+        self._codes: dict[Columns, Integers] = {}
+        self._read(request, parts, found)
+        count = next(len(values) for values in [*self._numbers.values(), *self._codes.values()])
+        if not count:
+            raise table.error("There are no blocks under this header.")
+
+        self.air: Flags = np.zeros(count, bool)
+        self.layer: Integers = np.zeros(count, np.int32)  # where rows repeat their blocks for each simulation
+        self.layers, self.stacking = 1, ""
+        self.points, self.sizes = self._geometry()
+        if layout.lows and not layout.highs:
+            self.coordinates = self.coordinates or "low_corner"
+        self.volume = self._take((layout.volume,)) if layout.volume else None
+        self.fill = self._take((layout.fill,)) if layout.fill else None
+        self.periods = {rule: self._take((column,)) for rule, column in request.periods.items()}
+        self.zone = self._take_codes((request.zone_column,)) if request.zone_column else None
+        self.realization = self._take_codes((layout.realization,))[:, 0] if layout.realization else None
+        self.parts = [self._part(simulations) for simulations in parts]
+        self.missing: dict[str, int] = {}  # by quantity: its empty cells in rock
+        self._numbers, self._codes = {}, {}
+
+    def stack(self, layer: Integers, layers: int, how: str) -> None:
+        if self.layout.simulations > 1:
+            column = next(
+                family.numbered[max(family.numbered)] for family in self.layout.families if family.numbered
+            )
+            raise self.layout.table.error(
+                f"The simulations are {how}, but also in columns such as {column}. "
+                "If that is no simulation, name it as an attribute or in `columns`."
+            )
+        self.layer, self.layers, self.stacking = layer, layers, how
+
+    def known_size(self, request: Request) -> Size | None:
+        """That of whole blocks: from the definition, the header or the largest rows."""
+        largest = None if self.sizes is None else as_size(self.sizes.max(axis=0))
+        return request.block_size or self.declared.size or largest
+
+    def are_split(self, size: Size) -> bool:
+        return self.sizes is not None and bool((self.sizes < 0.99 * np.array(size)).any())
+
+    def lies_like(self, other: "Rows") -> bool:
+        sizes = np.array_equal(np.asarray(self.sizes), np.asarray(other.sizes))
+        return sizes and self.coordinates == other.coordinates and np.array_equal(self.points, other.points)
+
+    def _read(self, request: Request, parts: Sequence[Sequence[int]], found: Findings) -> None:
+        layout = self.layout
+        needed = [layout.points or layout.indices, layout.highs, layout.sizes, (layout.volume,)]
+        numbers = [*needed, (layout.fill,)]
+        numbers += [(column,) for column in request.periods.values()]
+        numbers += [family.columns(part) for family in layout.quantities.values() for part in parts]
+        codes = [layout.material.columns(part) for part in parts]
+        codes += [(request.zone_column or "",), (layout.realization,)]
+        numbers, codes = (
+            [group for group in dict.fromkeys(groups) if any(group)] for groups in (numbers, codes)
+        )
+        if not numbers + codes:
+            codes = [layout.table.header.names[:1]]  # to count the rows
+        self._taken: set[tuple[bool, Columns]] = set()
+        try:
+            self._numbers, self._codes = layout.table.read(numbers, codes)
+        except InputError:
+            if not request.survey:
+                raise
+            self._codes = layout.table.read([], codes)[1] if codes else {}
+            self._numbers = _scanned(layout.table, numbers, needed, found)
+
+    def _take(self, columns: Columns) -> Floats:
+        """Arrays are changed in place later, so a second use gets a copy."""
+        again = (True, columns) in self._taken
+        self._taken.add((True, columns))
+        return self._numbers[columns].copy() if again else self._numbers[columns]
+
+    def _take_codes(self, columns: Columns) -> Integers:
+        again = (False, columns) in self._taken
+        self._taken.add((False, columns))
+        return self._codes[columns].copy() if again else self._codes[columns]
+
+    def _geometry(self) -> tuple[Floats, Floats | None]:
+        """World coordinates or indices, and sizes: [row, xyz]."""
+        layout, declared = self.layout, self.declared
+        columns = layout.points or layout.indices
+        points = self._placing(columns) if columns else np.empty((0, 3))
+        sizes = self._placing(layout.sizes) if layout.sizes else None
+        if layout.highs:
+            highs = self._placing(layout.highs)
+            points, sizes = points / 2 + highs / 2, highs - points if sizes is None else sizes
+        if sizes is not None:
+            layout.table.refuse(
+                (sizes < 1e-6) | (sizes > 1e6), layout.sizes or layout.highs, "is no size.", sizes
+            )
+        if declared.own_frame and declared.origin:
+            points = turned(points - declared.own_frame, declared.azimuth or 0) + declared.origin
+        return points, sizes
+
+    def _placing(self, columns: Columns) -> Floats:
+        values = self._take(columns)
+        self.layout.table.refuse(np.isnan(values), columns, "The cell is empty.")
+        return values
+
+    def _part(self, simulations: Sequence[int]) -> Part:
+        groups = {name: family.columns(simulations) for name, family in self.layout.quantities.items()}
+        material = self.layout.material.columns(simulations)
+        return Part(
+            simulations,
+            {name: self._take(columns) for name, columns in groups.items() if any(columns)},
+            self._take_codes(material) if any(material) else None,
+        )
+
+
+def _scanned(
+    table: Table, groups: list[Columns], needed: list[Columns], found: Findings
+) -> dict[Columns, Floats]:
+    """Cells that hold no number count as empty, but for those that are `needed`."""
+    columns = tuple(column for group in groups for column in group)
+    whole = np.concatenate([np.empty((0, len(columns))), *table.scan(columns)])
+    numbers = dict(
+        zip(groups, np.split(whole, np.cumsum([len(group) for group in groups]), axis=1), strict=False)
+    )
+    for group, values in numbers.items():
+        if count := np.count_nonzero(unreadable := np.isinf(values)):
+            row, at = divmod(int(unreadable.argmax()), len(group))
+            error = table.unreadable(row, group[at])
+            if group in needed:
+                raise error
+            found.warnings.append(f"{error} Such cells ({count:,}) count as missing.")
+            values[unreadable] = np.nan
+    return numbers

@@ -1,0 +1,119 @@
+"""From a definition or a MineLib instance, and the files that it names, to a case."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from lodeplan.base.arrays import Floats
+from lodeplan.base.errors import Fault, InputError
+from lodeplan.io.block_models.findings import Findings
+from lodeplan.io.block_models.precedence import read_precedence
+from lodeplan.io.block_models.read import BlockModel, read_block_model
+from lodeplan.io.definitions.read import read_definition
+from lodeplan.io.minelib.instance import KINDS, read_minelib
+from lodeplan.io.parameters import read_paths
+from lodeplan.io.tables import Hints
+from lodeplan.model.case import Case
+from lodeplan.model.definition.complex import Complex, Mine, ParameterFile
+from lodeplan.model.definition.reading import Saved
+from lodeplan.model.inputs import InputFile
+from lodeplan.model.rules.arcs import Pairs, join_rules
+from lodeplan.model.rules.mine import Ground, mine_rules
+from lodeplan.model.scenarios import make_scenarios
+
+Locate = Callable[[str], Path]
+
+
+def read(path: str | PathLike[str], files: Mapping[str, Path] | None = None) -> Case:
+    """Raises InputError with the faults of all the files.
+
+    `files` maps each name in the definition to a file, and then no other is opened. Without it, names are
+    relative to the definition. MineLib's `kd.cpit` names `kd.prec`.
+    """
+    top = Path(path)
+    inputs = {"": InputFile.at(top.name, top)}  # each is stamped before it is opened
+
+    def locate(name: str) -> Path:
+        if files is not None and name not in files:
+            raise InputError(Fault(name, "The definition names this file, but it was not given."))
+        found = top.parent / name if files is None else Path(files[name])
+        inputs.setdefault(name, InputFile.at(name, found))
+        return found
+
+    if top.suffix.lower() in KINDS:
+        name = top.stem + (".PREC" if top.suffix.isupper() else ".prec")
+        case = read_minelib(top, locate(name), name)
+    else:
+        case = read_case(read_definition(top), top.name, locate)
+    return replace(case, inputs=tuple(inputs.values()))
+
+
+def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:
+    """`definition` is what messages call the definition's file."""
+    found = Findings()
+    paths = _read_parameters(complex_, locate, found)
+    models: dict[str, BlockModel] = {}
+    mines, deposits, rules = {}, {}, []
+    for name, mine in complex_.mines.items():
+        with found:
+            models[name] = model = read_block_model(locate, mine, complex_.attributes)
+            found.warnings += model.warnings
+            ground = _with_precedence(mine, model, complex_.periods, locate, found)
+            deposits[name] = replace(model.deposit, ground=ground)
+            mines[name] = replace(mine, block_size=model.deposit.grid.size if model.deposit.grid else None)
+            rules.append(mine_rules(mines[name], ground, complex_.periods))
+            if (rules[-1].earliest == complex_.periods).all():
+                found.warnings.append(
+                    f"{mine.block_model}: no block can be mined in periods 1 to {complex_.periods}."
+                )
+    found.raise_faults()
+
+    rock = {name: model.optimization for name, model in models.items()}
+    unseen = {name: model.validation for name, model in models.items() if model.validation}
+    return Case(
+        complex=replace(complex_, mines=mines),
+        deposits=deposits,
+        rules=join_rules(rules),
+        optimization=make_scenarios(complex_, rock, paths, definition),
+        validation=make_scenarios(complex_, rock | unseen, paths, definition) if unseen else None,
+        warnings=tuple(dict.fromkeys([*complex_.warnings, *found.warnings])),
+    )
+
+
+def _read_parameters(complex_: Complex, locate: Locate, found: Findings) -> dict[str, Floats]:
+    by_file: dict[str, dict[str, Saved]] = {}
+    for name, given in complex_.parameters.items():
+        if isinstance(given, ParameterFile):
+            by_file.setdefault(given.file, {})[name] = given.saved
+    paths: dict[str, Floats] = {}
+    for file, saved in by_file.items():
+        with found:
+            if len(ways := set(saved.values()) - {Saved()}) > 1:
+                message = "Parameters that share a file need the same `decimal`, `encoding` and `sheet`."
+                raise InputError(Fault(file, message))
+            hints = Hints(**asdict(next(iter(ways), Saved())))
+            own, warnings = read_paths(locate(file), file, list(saved), complex_.periods, hints)
+            paths |= own
+            found.warnings += warnings
+    return paths
+
+
+def _with_precedence(mine: Mine, model: BlockModel, periods: int, locate: Locate, found: Findings) -> Ground:
+    if not mine.precedence or mine.fixed_period:
+        return model.ground
+    pairs, warnings = read_precedence(locate(mine.precedence), mine.precedence, len(model.listed), periods)
+    found.warnings += warnings
+    if len(model.listed) > len(model.ground.centres):
+        found.warnings.append(
+            f"{mine.precedence}: its numbers are taken as rows of {mine.block_model}. The results number the "
+            "blocks otherwise, as air is dropped and rows are merged."
+        )
+        block, needs = model.listed[pairs.block], model.listed[pairs.needs]
+        kept = np.flatnonzero((block >= 0) & (needs >= 0) & (block != needs))
+        kept = kept[np.argsort(-pairs.lag[kept], kind="stable")]  # of two for one pair, the longer lag holds
+        kept = kept[np.unique(np.column_stack([block, needs])[kept], axis=0, return_index=True)[1]]
+        pairs = Pairs(block[kept], needs[kept], pairs.lag[kept])
+    return replace(model.ground, pairs=pairs)

@@ -1,0 +1,150 @@
+"""From a definition that has passed every check to the complex, with its defaults filled in."""
+
+from graphlib import TopologicalSorter
+from typing import Any, TypeVar
+
+from lodeplan.io.definitions import schema
+from lodeplan.model.definition import complex as model
+from lodeplan.model.definition.reading import GridKeys, Reading, Saved
+from lodeplan.model.definition.syntax import Number, own_names
+
+Value = TypeVar("Value")
+
+
+def build(top: schema.Complex, warnings: tuple[str, ...]) -> model.Complex:
+    return model.Complex(
+        name=top.name,
+        periods=top.periods,
+        discount_rate=top.discount_rate,
+        cash_timing=top.cash_timing,
+        scenarios=top.scenarios,
+        attributes=top.attributes,
+        parameters={
+            name: _by_period(top, value)
+            if isinstance(value, list)
+            else model.ParameterFile(value.file, _saved(value))
+            for name, value in top.parameters.items()
+        },
+        curves={name: tuple((x, y) for x, y in points) for name, points in top.curves.items()},
+        mines={name: _mine(top, mine) for name, mine in top.mines.items()},
+        stockpiles={name: _stockpile(top, stockpile) for name, stockpile in top.stockpiles.items()},
+        destinations={name: _destination(top, destination) for name, destination in top.destinations.items()},
+        site=model.Location(**_location(top, top.site)),
+        warnings=warnings,
+    )
+
+
+def _by_period(top: schema.Complex, values: list[Value]) -> tuple[Value, ...]:
+    return tuple(values[min(period, len(values) - 1)] for period in range(top.periods))
+
+
+def _location(top: schema.Complex, location: schema.Location) -> dict[str, Any]:
+    formulas = location.formulas
+    order = TopologicalSorter({name: own_names(formula) for name, formula in formulas.items()})
+    return {
+        "formulas": {name: formulas[name] for name in order.static_order() if name in formulas},
+        "cash": location.cash,
+        "targets": {name: _target(top, target) for name, target in location.targets.items()},
+    }
+
+
+def _target(top: schema.Complex, target: schema.Target) -> model.Target:
+    periods = target.periods or range(1, top.periods + 1)
+    low, high = (
+        tuple(bound if period in periods else None for period, bound in enumerate(_by_period(top, side), 1))
+        for side in (target.min, target.max)
+    )
+    rates = (target.risk_discount_rate, top.risk_discount_rate, top.discount_rate)
+    return model.Target(
+        min=low,
+        max=high,
+        risk_discount_rate=next(rate for rate in rates if rate is not None),
+        under=None if target.hard else target.under,
+        over=None if target.hard else target.over,
+        hard=target.hard,
+    )
+
+
+def _mine(top: schema.Complex, mine: schema.Mine) -> model.Mine:
+    return model.Mine(
+        **_location(top, mine),
+        block_model=mine.block_model[0],
+        more_files=tuple(mine.block_model[1:]),
+        reading=build_reading(mine),
+        materials={
+            name: model.Material(
+                groups=rule.groups, to=tuple(rule.to), by=tuple(rule.by) if rule.by else None
+            )
+            for name, rule in mine.materials.items()
+        },
+        optimize=mine.simulations.optimize if mine.simulations else None,
+        validate=mine.simulations.unseen if mine.simulations else None,
+        defaults=mine.defaults,
+        fixed_period=mine.fixed_period,
+        block_size=by_axis(mine.block_size),
+        slope=_slope(mine.slope) if mine.slope else None,
+        precedence=mine.precedence,
+        earliest_period=mine.earliest_period,
+        latest_period=mine.latest_period,
+        sinking_rate=mine.sinking_rate,
+        mining_width=mine.mining_width,
+    )
+
+
+def build_reading(keys: schema.Reading) -> Reading:
+    grid = keys.grid
+    return Reading(
+        saved=_saved(keys),
+        columns=keys.columns,
+        units=keys.units,
+        grid=GridKeys(
+            counts=by_axis(grid.counts),
+            first_centre=by_axis(grid.first_centre),
+            azimuth=None if grid.azimuth is None else grid.azimuth % 360,
+            coordinates=grid.coordinates,
+            first_index=None if grid.first_index is None else int(grid.first_index),
+            reversed=tuple(grid.reversed),
+        ),
+        reblock=by_axis(keys.reblock),
+        missing=tuple(keys.missing),
+        air=None if keys.air is None else tuple(keys.air),
+    )
+
+
+def by_axis(values: list[Value] | None) -> tuple[Value, Value, Value] | None:
+    return (values[0], values[1], values[2]) if values else None
+
+
+def _saved(keys: schema.Saved) -> Saved:
+    return Saved(decimal=keys.decimal, encoding=keys.encoding, sheet=keys.sheet)
+
+
+def _slope(slope: schema.Slope) -> model.Slope:
+    column = slope.zone_column if slope.zones else None
+    return model.Slope(angle=slope.angle, benches=slope.benches, zone_column=column, zones=slope.zones)
+
+
+def _stockpile(top: schema.Complex, stockpile: schema.Stockpile) -> model.Stockpile:
+    opening = dict(stockpile.opening)
+    for name, unit in top.attributes.items():
+        if opening and unit != "sum":
+            opening[name] *= opening["tonnes"] * model.MASS_PER_GRADE[unit]
+    return model.Stockpile(
+        **_location(top, stockpile), to=tuple(stockpile.to), delay=stockpile.delay, opening=opening
+    )
+
+
+def _destination(top: schema.Complex, destination: schema.Destination) -> model.Destination:
+    masses = ("tonnes", *top.attributes)
+    products = {
+        name: model.Product(
+            recovery={mass: product.recovery.get(mass, product.recovery["tonnes"]) for mass in masses},
+            to=tuple(product.to),
+            delay=product.delay,
+        )
+        for name, product in destination.products.items()
+    }
+    if destination.to:
+        everything = dict.fromkeys(masses, Number(1.0))
+        products[""] = model.Product(recovery=everything, to=tuple(destination.to), delay=destination.delay)
+    return model.Destination(**_location(top, destination), products=products)

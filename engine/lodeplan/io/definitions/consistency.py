@@ -1,0 +1,153 @@
+"""Checks keys that need, exclude or limit each other. What merely has no effect is a warning."""
+
+from collections.abc import Mapping
+
+from lodeplan.io.definitions.faults import Faults, quote, suggest
+from lodeplan.io.definitions.network import locations_of
+from lodeplan.io.definitions.node import Node
+from lodeplan.io.definitions.numbers import to_range
+from lodeplan.io.definitions.values import MOST_PERIODS, TRUE
+from lodeplan.model.definition.complex import MASS_PER_GRADE
+from lodeplan.model.definition.reading import ROLES
+from lodeplan.model.definition.units import CHOICES, choices
+
+_RULES = ("slope", "sinking_rate", "mining_width", "precedence", "earliest_period", "latest_period")
+_RICHEST = {"%": 100, "g/t": 1e6, "ppm": 1e6}
+
+
+def check_consistency(top: Node, faults: Faults) -> None:
+    checks = _Checks(top, faults)
+    for mine in top["mines"].entries().values():
+        checks.rules(mine)
+        checks.contents(mine["defaults"], also="density")
+        check_reading(mine, checks.units, faults)
+        for material in mine["materials"].entries().values():
+            checks.material(material)
+    for stockpile in top["stockpiles"].entries().values():
+        checks.opening(stockpile["opening"])
+    for destination in top["destinations"].entries().values():
+        checks.products(destination)
+    for location in [*locations_of(top).values(), top["site"]]:
+        for target in location["targets"].entries().values():
+            checks.costs(target)
+            checks.bounds(target)
+
+
+def check_reading(mine: Node, attributes: Mapping[str, str] | None, faults: Faults) -> None:
+    """The keys about a block model. `attributes` has each one's unit, or is None if any name may be one."""
+    for key, own in (("columns", ROLES), ("units", tuple(CHOICES))):
+        for name, node in mine[key].entries().items():
+            if attributes is not None and name not in (known := dict.fromkeys([*own, *attributes])):
+                faults.add(node.line, node.keys, f"unknown name {quote(name)}{suggest(name, known)}")
+    for name, node in mine["units"].entries().items():
+        wanted = (attributes or {}).get(name)
+        if node.text not in choices(name):
+            faults.add(node.line, node.keys, f"must be one of {', '.join(choices(name))}")
+        elif wanted and name not in CHOICES and (wanted == "sum") != (node.text == "sum"):
+            faults.add(node.line, node.keys, f"cannot be turned into {wanted}, the attribute's unit")
+    if (density := mine["defaults"]["density"]).number is not None and density.number <= 0:
+        faults.add(density.line, density.keys, "must be more than 0")
+
+
+class _Checks:
+    def __init__(self, top: Node, faults: Faults) -> None:
+        self.faults = faults
+        self.units = {"tonnes": "t"} | {name: unit.text for name, unit in top["attributes"].entries().items()}
+        self.periods = int(min(top["periods"].number or MOST_PERIODS, MOST_PERIODS))
+
+    def fault(self, node: Node, message: str) -> None:
+        self.faults.add(node.line, node.keys, message)
+
+    def idle(self, node: Node, reason: str) -> None:
+        if node:
+            self.faults.warn(node.line, node.keys, f"has no effect {reason}")
+
+    def attribute(self, name: str, node: Node) -> None:
+        if name not in self.units:
+            self.fault(node, f"unknown attribute {quote(name)}{suggest(name, self.units)}")
+
+    def rules(self, mine: Node) -> None:
+        for rule in _RULES if mine["fixed_period"] else ():
+            self.idle(mine[rule], "on a schedule that 'fixed_period' gives")
+        slope = mine["slope"]
+        if not slope["zones"].entries():
+            self.idle(slope["zone_column"], "without 'zones'")
+        elif not slope["zone_column"]:
+            self.fault(slope["zones"], "needs 'zone_column', the column that holds each block's zone")
+
+    def material(self, material: Node) -> None:
+        seen = set()
+        for node in material["by"].members():
+            if node.text in seen:
+                self.fault(node, f"{quote(node.text)} is listed twice")
+            elif node.text:
+                self.attribute(node.text, node)
+            seen.add(node.text)
+        if material["groups"].text == "blocks":
+            self.idle(material["by"], "with 'groups: blocks'")
+
+    def contents(self, amounts: Node, also: str | None = None) -> None:
+        for name, node in amounts.entries().items():
+            if name != also:
+                self.attribute(name, node)
+            unit, amount = self.units.get(name, ""), node.number or 0
+            if amount < 0 and unit in ("t", *MASS_PER_GRADE):
+                self.fault(node, "cannot be negative")
+            elif amount > _RICHEST.get(unit, amount):
+                self.fault(node, f"a grade in {unit} cannot be above {_RICHEST[unit]:,.0f}")
+
+    def opening(self, opening: Node) -> None:
+        self.contents(opening)
+        if opening.entries() and (missing := [name for name in self.units if name not in opening]):
+            self.fault(
+                opening,
+                f"opening stock needs tonnes and every attribute; add {', '.join(map(quote, missing))}",
+            )
+
+    def products(self, destination: Node) -> None:
+        products = destination["products"].entries()
+        if destination["to"] and products:
+            self.fault(destination["to"], "a destination has 'to' or 'products', not both")
+        elif destination["delay"].number and products:
+            self.fault(destination["delay"], "with 'products', each product takes its own 'delay'")
+        elif not destination["to"]:
+            self.idle(destination["delay"], "without 'to'")
+        used_up = False
+        for product in products.values():
+            if used_up:
+                self.idle(product, "after a product that takes the rest")
+            used_up |= product["recovery"].text == "rest"
+            for name, node in product["recovery"].entries().items():
+                self.attribute(name, node)
+
+    def costs(self, target: Node) -> None:
+        if not target["min"] and not target["max"]:
+            self.fault(target, "a target needs 'min', 'max' or both")
+            return
+        for side, cost in (("min", "under"), ("max", "over")):
+            if target["hard"].text.lower() in TRUE:
+                self.idle(target[cost], "on a hard target")
+            elif not any(_by_period(target[side])):
+                self.idle(target[cost], f"without '{side}'")
+            elif not target[cost]:
+                self.fault(target[side], f"needs '{cost}', the cost of one unit of miss, or 'hard: true'")
+
+    def bounds(self, target: Node) -> None:
+        try:
+            periods = to_range(target["periods"].text)
+        except ValueError:  # it is absent, or the schema reports it
+            periods = range(1, MOST_PERIODS + 1)
+        if periods.start > self.periods > 0:
+            self.idle(target, "because its 'periods' start after the last period")
+        lows, highs = _by_period(target["min"]), _by_period(target["max"])
+        for period in range(periods.start, min(periods.stop, self.periods + 1)):
+            low, high = (nodes[min(period, len(nodes)) - 1].number for nodes in (lows, highs))
+            if low is not None and high is not None and low > high:
+                self.fault(target["min"], f"min {low:.10g} is above max {high:.10g} in period {period}")
+                return
+            if period >= max(len(lows), len(highs)):
+                return
+
+
+def _by_period(bound: Node) -> list[Node]:
+    return bound.members() or [bound]

@@ -1,0 +1,1 @@
+"""Plans as files: those of a result, and schedules from other tools."""

@@ -1,0 +1,1 @@
+"""The ways to make a plan, each a short list of stages."""

@@ -1,0 +1,98 @@
+"""Scenarios: one simulation of each mine, and one path of each parameter file."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lodeplan.base.arrays import Floats, Integers
+from lodeplan.base.errors import Fault, InputError
+from lodeplan.model.case import Rock, Scenarios
+from lodeplan.model.definition.complex import Complex, ParameterFile
+
+MOST_SCENARIOS = 5000
+_SEED = 1  # not the run's seed: runs of one definition must face the same scenarios
+_SWEEPS = 4
+
+
+def make_scenarios(
+    complex_: Complex, rock: Mapping[str, Rock], paths: Mapping[str, Floats], file: str
+) -> Scenarios:
+    """`paths` has [period, path] for each parameter from a file. `file` names the definition."""
+    sizes = {name: len(mine.simulations) for name, mine in rock.items()}
+    files = {
+        name: given.file for name, given in complex_.parameters.items() if isinstance(given, ParameterFile)
+    }
+    for name, source in files.items():
+        if source in rock:
+            raise InputError(Fault(file, f"A mine is also called {source}.", place=f"parameters.{name}.file"))
+        sizes[source] = paths[name].shape[1]
+
+    total = math.prod(sizes.values())
+    count = min(total, complex_.scenarios or total)
+    if count > MOST_SCENARIOS:
+        factors = " x ".join(f"{size} ({source})" for source, size in sizes.items() if size > 1)
+        message = (
+            f"The sources give {total:,} combinations, {factors}, and the limit is {MOST_SCENARIOS:,}. "
+            f"Draw some of them, as with `scenarios: {_suggested_cap(list(sizes.values()))}`."
+        )
+        raise InputError(Fault(file, message, place="scenarios"))
+    picks = dict(zip(sizes, combinations(list(sizes.values()), count), strict=True))
+
+    drawn = {}
+    for name, mine in rock.items():
+        used, picks[name] = np.unique(picks[name], return_inverse=True)
+        drawn[name] = mine if len(used) == sizes[name] else narrowed(mine, used)
+    parameters = {
+        name: np.ascontiguousarray(paths[name][:, picks[given.file]])
+        if isinstance(given, ParameterFile)
+        else np.repeat(np.array(given, float)[:, None], count, axis=1)
+        for name, given in complex_.parameters.items()
+    }
+    return Scenarios(count=count, rock=drawn, picks=picks, parameters=parameters)
+
+
+def combinations(sizes: Sequence[int], count: int) -> Integers:
+    """[source, scenario]: distinct and sorted. A source's choices come equally often, give or take one."""
+    rows = product(*map(range, sizes)) if count == math.prod(sizes) else _drawn(sizes, count)
+    return np.ascontiguousarray(np.array(sorted(rows)).T)
+
+
+def _drawn(sizes: Sequence[int], count: int) -> list[tuple[int, ...]]:
+    random = np.random.default_rng(_SEED)
+    # Each source counts round and round, and skips one whenever the combinations so far would repeat.
+    columns, repeat, scenario = [], 1, np.arange(count)
+    for size in sizes:
+        skips = scenario // min(math.lcm(repeat, size), count) % math.gcd(repeat, size)
+        columns.append(random.permutation(size)[(scenario + skips) % size].tolist())
+        repeat *= size
+    # That leaves sources in step with each other. Swaps undo it, and keep the balance.
+    rows: list[tuple[int, ...]] = list(zip(*columns, strict=True))
+    taken = set(rows)
+    for at in [source for source, size in enumerate(sizes) if size > 1] * _SWEEPS:
+        for i, j in enumerate(random.integers(count, size=count).tolist()):
+            a, b = rows[i], rows[j]
+            swapped = (*a[:at], b[at], *a[at + 1 :]), (*b[:at], a[at], *b[at + 1 :])
+            if taken.isdisjoint(swapped):
+                taken.symmetric_difference_update((a, b, *swapped))
+                rows[i], rows[j] = swapped
+    return rows
+
+
+def _suggested_cap(sizes: Sequence[int]) -> int:
+    """About a hundred, and a multiple of the largest source."""
+    return min(max(sizes) * math.ceil(100 / max(sizes)), MOST_SCENARIOS)
+
+
+def narrowed(rock: Rock, used: Integers) -> Rock:
+    def some(values: NDArray[Any]) -> NDArray[Any]:
+        return values[:, : len(used)] if values.strides[1] == 0 else np.ascontiguousarray(values[:, used])
+
+    return Rock(
+        simulations=tuple(rock.simulations[position] for position in used),
+        values={name: some(values) for name, values in rock.values.items()},
+        material=some(rock.material),
+    )

@@ -1,1 +1,0 @@
-"""Scenarios, groups and flat arrays, ready to search."""

@@ -1,0 +1,80 @@
+"""What the runs earn, and how sure their differences are. The first is the baseline."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from lodeplan.base.numbers import money
+from lodeplan.report.document import Column, Table
+from lodeplan.studies.comparison import differences_table, targets_table
+from lodeplan.studies.paired import MEASURES, difference
+from lodeplan.studies.run_folder import Finished
+from lodeplan.studies.stored.changes import definition_changes, setting_changes
+from lodeplan.studies.stored.entrant import Entrant
+from lodeplan.studies.stored.pairing import why_unpaired
+
+
+class Compared(NamedTuple):
+    headline: list[str]
+    cautions: list[str]
+    tables: dict[str, Table]  # only those with rows
+
+
+def compare_runs(entrants: Sequence[Entrant]) -> Compared:
+    baseline, *others = entrants
+    headline, cautions, differences = [], [], list[dict[str, Any]]()
+    for each in others:
+        opening = f"Against {baseline.label}, the mean NPV of {each.label} is"
+        if reason := why_unpaired(each, baseline):
+            gap = each.result.figures["npv"]["mean"] - baseline.result.figures["npv"]["mean"]
+            headline.append(f"{opening} {money(abs(gap))} {'lower' if gap < 0 else 'higher'}.")
+            cautions.append(
+                f"{each.label} and {baseline.label} cannot be compared scenario by scenario: {reason}. "
+                "So their difference has no confidence interval, and may be chance. "
+                "To put them on the same scenarios, evaluate both plans on one version of the complex."
+            )
+            continue
+        by = {measure: difference(each.result, baseline.result, measure) for measure in MEASURES}
+        headline.append(f"{opening} {by['npv']}. After penalties, its objective is {by['objective']}.")
+        names = {"plan": each.label, "baseline": baseline.label}
+        differences += [{**names, "measure": measure, **found._asdict()} for measure, found in by.items()]
+    tables = {
+        "figures": _figures([each.result for each in entrants]),
+        "differences": differences_table(differences),
+        "targets": targets_table({each.label: each.result.summary.get("targets", []) for each in entrants}),
+        "definitions": definition_changes(entrants),
+        "settings": setting_changes(entrants),
+    }
+    cautions += _cautions(entrants, any(what != "Name" for _, what, *_ in tables["definitions"].rows))
+    return Compared(headline, cautions, {name: table for name, table in tables.items() if table.rows})
+
+
+def _cautions(entrants: Sequence[Entrant], definitions_differ: bool) -> Iterator[str]:
+    if definitions_differ or len({each.change for each in entrants}) > 1:
+        yield (
+            "Their definitions differ, and each plan is valued under its own. "
+            "So a difference may come from the assumptions, and not from the plans."
+        )
+    for each in entrants:
+        if each.result.simulations != "validation":
+            yield f"{each.label} is not validated, so its figures may be optimistic."
+        if each.result.summary.get("broken_rules"):
+            yield f"The schedule of {each.label} breaks mining rules, which may flatter it."
+
+
+def _figures(results: Sequence[Finished]) -> Table:
+    amounts = "Mean NPV", "NPV P10", "NPV P50", "NPV P90", "Penalties", "Objective"
+    columns = [
+        *(Column("Run", "text"), Column("Judged on", "text"), Column("Scenarios", "count")),
+        *(Column(title, "money") for title in amounts),
+        Column("Mine life", "count"),
+    ]
+    rows = [
+        (
+            *(each.run.label, each.simulations, each.figures["scenarios"]),
+            *(each.figures["npv"][key] for key in ("mean", "p10", "p50", "p90")),
+            *(each.figures["penalty"], each.figures["objective"]),
+            max(mine["last_period"] for mine in each.summary["mines"].values()),
+        )
+        for each in results
+    ]
+    return Table("What each plan earns", columns, rows, "Mine life is the last period of mining.")

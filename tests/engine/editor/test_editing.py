@@ -1,0 +1,172 @@
+"""Edits from forms change what they ask for, and leave the rest of the text alone."""
+
+import copy
+import random
+from importlib import resources
+
+import pytest
+import yaml
+
+from lodeplan.editor.edits import edit
+from lodeplan.editor.examples import EXAMPLES
+from lodeplan.editor.flow import flow_diagram
+from lodeplan.editor.review import review
+from lodeplan.editor.spans import comments_in
+from lodeplan.editor.splice import Change
+from lodeplan.editor.writing import document, inline, mapping_at, tree_of
+from lodeplan.io.definitions.assumptions import assumptions_in, without
+from lodeplan.io.definitions.read import parse_definition
+
+TEXTS = {
+    n: resources.files("lodeplan.editor.examples").joinpath(f"{n}.yaml").read_text("utf-8") for n in EXAMPLES
+}
+GOLD, NICKEL, CHAIN = TEXTS["copper-gold"], TEXTS["nickel"], TEXTS["value-chain"]
+AWKWARD = [
+    "max(a, b)",
+    "a: b",
+    "x # y",
+    "%",
+    "no",
+    "null",
+    "010",
+    " é ",
+    '"',
+    "*a",
+    "- 1",
+    "[",
+    "a\nb",
+    "<<",
+    "",
+]
+
+
+def at(path):
+    return tuple(path.split("."))
+
+
+def leaves(tree, keys=()):
+    for key, value in tree.items():
+        yield from leaves(value, (*keys, key)) if isinstance(value, dict) and value else [(*keys, key)]
+
+
+def test_a_value_changes_and_nothing_else():
+    changes = [Change(at("periods"), "9"), Change(at("mines.pit.targets.tonnes.over"), "max(1, 2)")]
+    expected = GOLD.replace("periods: 8", "periods: 9").replace("over: 25}", 'over: "max(1, 2)"}')
+    assert edit(GOLD, changes) == (expected, [])
+
+
+@pytest.mark.parametrize("name", [*TEXTS, "json"])
+def test_random_edits_reach_their_key_alone(name):
+    text, rng = TEXTS.get(name) or inline(tree_of(NICKEL)), random.Random(name)
+    expected = copy.deepcopy(tree_of(text))
+    for _ in range(12):
+        *way, key = rng.choice([keys for keys in leaves(expected) if "slope" not in keys])
+        holder = mapping_at(expected, *way)
+        if len(holder) > 1 and len(way) > 1 and rng.random() < 0.3:
+            value = None
+            del holder[key]
+        else:
+            key = rng.choice([key, f"new{rng.choice(AWKWARD)}"])
+            value = holder[key] = rng.choice([rng.choice(AWKWARD), ["1", None], {"a": {"b": "2 * c"}}])
+        before, (text, notes) = text, edit(text, [Change((*way, key), value)])
+        assert tree_of(text) == expected
+        assert not any("anew" in note for note in notes), (way, key, value)
+        assert all(lost in "".join(notes) for lost in comments_in(before) - comments_in(text))
+
+
+def test_other_readers_take_written_text_as_text():
+    tree = {word: [word] for word in AWKWARD} | {"flat": dict(zip("abcdefghijklmno", AWKWARD, strict=True))}
+    assert yaml.safe_load(document(tree)) == tree
+
+
+def test_one_of_several_that_share_an_anchor_can_differ():
+    text, notes = edit(NICKEL, [Change(at("stockpiles.pile_a.delay"), "2")])
+    assert [pile["delay"] for pile in tree_of(text)["stockpiles"].values()] == ["2", "1", "1"]
+    assert "written out" in notes[0] and "<<: *mine" in text
+    assert comments_in(text) == comments_in(NICKEL)
+
+    text, notes = edit(NICKEL, [Change(at("mines.valley.fixed_period"), "month")])
+    assert notes == [] and text.replace("    fixed_period: month\n", "") == NICKEL
+
+    text, _ = edit(NICKEL, [Change(at("mines.plateau"))])
+    assert tree_of(text)["mines"] == {"valley": tree_of(NICKEL)["mines"]["valley"]}
+
+
+@pytest.mark.parametrize(
+    ("path", "new", "shown"),
+    [
+        ("destinations.smelter", "furnace", "furnace.cu_mass + customer.cu_mass"),
+        ("stockpiles.low_grade", "<b> pile", '[concentrator, "<b> pile", waste_dump]'),
+        ("parameters.cu_price", "price", "0.98 * cu_mass * price"),
+        ("curves.flotation", "e6", "recovered: e6(cu_grade)"),
+        ("destinations.concentrator.formulas.recovered", "won", "cu_grade * won / 27, cu: won"),
+        ("attributes.as", "arsenic", "arsenic_grade: {max: 2600"),
+        ("attributes.cu", "copper", "columns: {copper: cu}"),
+        ("attributes.hours", "h", "by: [cu, as, h]"),
+    ],
+)
+def test_a_rename_is_followed(path, new, shown):
+    text, notes = edit(CHAIN, [Change(at(path), name=new)])
+    assert shown in text and notes == []
+    assert parse_definition(text, "").warnings == ()
+    assert comments_in(text) == comments_in(CHAIN)
+
+
+def test_a_rename_reaches_through_anchors():
+    text, _ = edit(NICKEL, [Change(at("destinations.smelter"), name="kiln")])
+    assert {pile.to for pile in parse_definition(text, "").stockpiles.values()} == {("kiln",)}
+
+
+@pytest.mark.parametrize(
+    ("path", "new", "why"),
+    [
+        ("destinations.smelter", "port", "is taken"),
+        ("destinations.smelter", "my smelter", "only letters"),
+        ("parameters.cu_price", "cu_mass", "is taken"),
+        ("parameters.cu_price", "recovered", "is taken"),
+        ("attributes.hours", "cu_price", "is taken"),
+    ],
+)
+def test_a_rename_that_would_change_a_meaning_is_refused(path, new, why):
+    text, [note] = edit(CHAIN, [Change(at(path), name=new)])
+    assert text == CHAIN and why in note
+
+
+def test_a_removal_takes_its_arcs_and_empty_sections_and_names_the_comments():
+    text, [note] = edit(GOLD, [Change(at("stockpiles.low_grade"))])
+    assert "low_grade" not in text and "stockpiles" not in text and "what it holds" in note
+    assert review(text)["problems"] == []
+
+
+def test_a_short_slope_grows_and_shrinks():
+    text, _ = edit(GOLD, [Change(at("mines.pit.slope.zones.soft"), "")])
+    assert tree_of(text)["mines"]["pit"]["slope"] == {"angle": "45", "zones": {"soft": ""}}
+    text, _ = edit(GOLD, [Change(at("mines.pit.slope.angle"), {"0": "45", "90": "40"})])
+    assert parse_definition(text, "").mines["pit"].slope.angle == {0: 45, 90: 40}
+    assert edit(GOLD, [Change(at("mines.pit.slope.angle"), "40")])[0] == GOLD.replace(
+        "slope: 45", "slope: 40"
+    )
+    assert "slope" not in edit(GOLD, [Change(at("mines.pit.slope.angle"))])[0]
+
+
+def test_an_unsound_definition_still_has_forms_and_a_broken_one_has_none():
+    found = review(GOLD.replace("-13 * tonnes", "-13 * tons"))
+    assert [problem["place"] for problem in found["problems"]] == ["destinations.mill.cash.processing"]
+    assert found["names"]["quantities"]["stockpiles"]["reclaimed_au_mass"] == "g" and found["tree"]
+    assert review(GOLD + "periods: 3\n")["tree"] is None  # an edit would drop one of the two
+
+
+def test_the_diagram_runs_downward_but_for_loops():
+    looped = tree_of(CHAIN)
+    looped["destinations"]["tailings_dam"]["to"] = ["concentrator"]
+    flow = flow_diagram(looped)
+    assert len({(each["x"], each["y"]) for each in flow["locations"]}) == 9
+    assert [(arc["from"], arc["to"]) for arc in flow["arcs"] if arc["back"]] == [
+        ("tailings_dam", "concentrator")
+    ]
+    assert len(flow["arcs"]) == 11
+
+
+def test_an_assumption_goes_once_it_is_checked():
+    text = "# Assumed: one.\n# Assumed: two.\n" + GOLD
+    assert assumptions_in(without(text, ["one."])) == ["two."]

@@ -1,0 +1,101 @@
+"""Templates, and the costs that are suggested for a miss."""
+
+import pytest
+
+import lodeplan
+from lodeplan.editor.examples import write_example
+from lodeplan.editor.flowsheets import FLOWSHEETS
+from lodeplan.editor.penalties import suggest_all
+from lodeplan.editor.templates import fill_template
+from lodeplan.editor.writing import tree_of
+from lodeplan.io.definitions.assumptions import assumptions_in
+
+TWO_BLOCKS = "x,y,z,tonnes,cu\n5,5,5,1000,1\n15,5,5,1000,0.01\n"
+CHAIN = """format: 1
+name: By hand
+periods: 2
+discount_rate: 0.1
+attributes: {cu: "%"}
+parameters: {price: [4000, 6000]}
+mines:
+  pit:
+    block_model: pit.csv
+    materials: {rock: {groups: 2, to: [mill, pile, dump]}}
+    targets: {tonnes: {max: 1}}
+stockpiles:
+  pile: {to: [mill], targets: {tonnes: {max: 1}}}
+destinations:
+  mill:
+    formulas: {spare: 500 - tonnes, fixed: 3}
+    products: {concentrate: {recovery: {tonnes: 0.04, cu: 1}, to: [smelter]}}
+    cash: {milling: -10 * tonnes - 1e6}
+    targets: {tonnes: {max: 1}, cu_grade: {min: 1}, spare: {min: 0}, fixed: {max: 1}}
+  smelter:
+    cash: {sales: price * cu_mass}
+    targets: {tonnes: {max: 1}}
+  dump: {}
+site:
+  formulas: {sold: smelter.cu_mass}
+  targets: {sold: {max: 1}}
+"""
+
+
+def filled(template, path, **keys):
+    text = fill_template(template, path, path.name, lodeplan.inspect(path, **keys), keys)
+    (definition := path.with_name(f"{template}.yaml")).write_text(text)
+    return text, definition
+
+
+@pytest.fixture(scope="module")
+def pit(tmp_path_factory):
+    return write_example("copper-gold", tmp_path_factory.mktemp("templates")).with_name("pit.csv")
+
+
+@pytest.mark.parametrize("template", FLOWSHEETS)
+def test_a_template_warns_of_its_assumptions_alone(template, pit):
+    text, definition = filled(template, pit)
+    case = lodeplan.read(definition)
+    assert case.warnings == tuple(f"Assumed, and not checked yet: {each}" for each in assumptions_in(text))
+    assert (case.optimization.count, case.validation.count) == (10, 10)
+    assert case.complex.attributes == {"cu": "%", "au": "g/t"}
+    mined, milled = (case.complex.locations[name].targets["tonnes"].max[0] for name in ("pit", "mill"))
+    rock = case.optimization.rock["pit"].values["tonnes"][:, 0].sum()
+    assert 0.1 * rock < milled * case.complex.periods < mined * case.complex.periods < 1.4 * rock
+    assert "cu is in %: the file does not say." in assumptions_in(text)
+
+
+def test_corrections_and_awkward_columns_reach_the_definition(tmp_path):
+    rows = "".join(f"{i},0,0,2.5,{9000 if i else ''},{i},=a\n" for i in range(4))
+    (path := tmp_path / "pit.csv").write_text(f"i,j,k,weight,Cu total,other,rock\n{rows}")
+    keys = {"block_size": ["10", "10", "10"], "columns": {"density": "weight"}, "units": {"other": "ppm"}}
+    text, definition = filled("mill", path, **keys)
+    case = lodeplan.read(definition)
+    [(name, unit)] = case.complex.attributes.items()
+    values = case.optimization.rock["pit"].values
+    assert unit == "ppm" and values[name][:, 0].tolist() == [0, 9000, 9000, 9000]
+    assert values["tonnes"].sum() == 10_000
+    assert f"{name} is 0 where it is missing or negative." in assumptions_in(text)
+
+
+def test_a_model_that_cannot_pay_says_so(tmp_path):
+    (path := tmp_path / "pit.csv").write_text(TWO_BLOCKS)
+    text, _ = filled("mill", path, units={"cu": "ppm"})
+    assert "No block pays" in assumptions_in(text)[-1]
+    assert "targets" not in tree_of(text)["destinations"]["mill"]
+
+
+def test_suggestions_match_a_sum_by_hand(tmp_path):
+    """The one block that pays earns 50 - 10 = $40 a tonne, and makes 0.04 t of concentrate."""
+    (tmp_path / "pit.csv").write_text(TWO_BLOCKS)
+    found = {
+        (s["location"], s["quantity"]): (s["under"], s["over"]) for s in suggest_all(CHAIN, tmp_path.joinpath)
+    }
+    assert found == {
+        ("pit", "tonnes"): ("10", "60"),
+        ("pile", "tonnes"): ("10", "20"),
+        ("mill", "tonnes"): ("10", "60"),
+        ("mill", "spare"): ("60", "10"),  # it falls as the feed grows, so its min is the capacity
+        ("mill", "cu_grade"): ("400 * tonnes", "400 * tonnes"),
+        ("smelter", "tonnes"): ("250", "1500"),
+        ("site", "sold"): ("1000", "6000"),
+    }

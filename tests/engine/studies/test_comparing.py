@@ -1,0 +1,151 @@
+"""Any runs side by side, from result folders that are written here."""
+
+import json
+import random
+import re
+
+import pytest
+import yaml
+
+from lodeplan import Options
+from lodeplan.studies.charts.side_by_side import main_flows, side_by_side
+from lodeplan.studies.run import Run
+from lodeplan.studies.run_folder import Finished
+from lodeplan.studies.stored.changes import definition_changes
+from lodeplan.studies.stored.entrant import Entrant, Inputs
+from lodeplan.studies.stored.findings import compare_runs
+
+DEFINITION = """\
+format: 1
+name: Small
+periods: 2
+discount_rate: 0.08
+attributes: {cu: "%"}
+parameters: {price: [6000, 6500]}
+curves: {flotation: [[0, 0], [1, 0.9]]}
+mines:
+  pit:
+    block_model: pit.csv
+    slope: 45
+    materials:
+      rock: {groups: 3, to: [mill, dump]}
+    cash: {mining: -2 * tonnes}
+destinations:
+  mill:
+    cash: {copper: price * cu_mass * flotation(cu_grade)}
+    targets:
+      tonnes: {max: 4e6, over: 30}
+  dump: {}
+"""
+HASHES = {"pit.csv": "a" * 64}
+
+
+@pytest.fixture
+def entrant(tmp_path):
+    def make(name, npv=(10, 20, 30), *, edits=(), hashes=HASHES, first=1, periods=2, unit="%", early=False):
+        folder, definition = tmp_path / name, DEFINITION
+        for old, new in edits:
+            assert old in definition
+            definition = definition.replace(old, new)
+        mean = sum(npv) / len(npv)
+        figures = {"objective": mean, "penalty": 0, "scenarios": len(npv)}
+        figures["npv"] = dict.fromkeys(("mean", "p10", "p50", "p90"), mean)
+        options = {"seconds": None, "iterations": None, "seed": 0, "threads": None}
+        summary = {"mines": {"pit": {"last_period": periods}}, "options": options, "stopped_early": False}
+        flows = [("site", "cumulative_npv", "$"), ("site", "cash_flow", "$"), ("mill", "cu_grade", unit)]
+        files = {
+            "scenarios": ["scenario,source,simulation", *(f"{at + 1},pit,{first + at}" for at in range(3))],
+            "values": ["npv,objective", *(f"{value},{value}" for value in npv)],
+            "risk": [
+                "location,quantity,period,p10,p50,p90,mean,min_target,max_target,chance_met"
+                + ",unit" * (not early),
+                *(
+                    f"{where},{what},{period + 1},1,2,3,2,,," + f",{its}" * (not early)
+                    for where, what, its in flows
+                    for period in range(periods)
+                ),
+            ],
+        }
+        (folder / "validation").mkdir(parents=True)
+        (folder / "summary.json").write_text(json.dumps(figures | summary | {"validation": figures}))
+        for stem in files.keys() - ({"values"} if early else set()):
+            (folder / "validation" / f"{stem}.csv").write_text("\n".join(files[stem]))
+        return Entrant(Finished(Run(name=name, options=Options()), folder), Inputs(definition, hashes), {})
+
+    return make
+
+
+def test_runs_on_the_same_scenarios_are_paired(entrant):
+    found = compare_runs([entrant("A"), entrant("B", (15, 25, 35))])
+    assert found.tables["differences"].rows[0] == pytest.approx(("B", "A", "NPV", 5, 5, 5, 0.25, 1))
+    assert found.cautions == [] and "$5 higher (+25.0 %" in found.headline[0]
+    assert set(found.tables) == {"figures", "differences"}
+
+
+@pytest.mark.parametrize(
+    ("other", "reason"),
+    [
+        ({"first": 4}, "judged on different scenarios"),
+        ({"hashes": {"pit.csv": "b" * 64}}, "the simulations of pit come from different files"),
+        ({"early": True}, "an earlier version"),
+    ],
+)
+def test_other_runs_get_a_plain_difference_and_the_reason(entrant, other, reason):
+    found = compare_runs([entrant("A"), entrant("B", (5, 15, 25), **other), entrant("C")])
+    assert found.headline[0] == "Against A, the mean NPV of B is $5 lower."
+    assert reason in found.cautions[0]
+    assert {row[0] for row in found.tables["differences"].rows} == {"C"}
+
+
+def test_a_renamed_file_is_the_same_simulations(entrant):
+    renamed = entrant("B", edits=[("pit.csv", "new.csv")], hashes={"new.csv": "a" * 64})
+    assert "differences" in compare_runs([entrant("A"), renamed]).tables
+
+
+def test_changes_are_in_a_planners_words(entrant):
+    edits = [
+        ("0.08", "0.1"),
+        ("6500]", "7000]"),
+        ("slope: 45", "slope: {angle: {0: 45, 180: 40}}"),
+        ("4e6, over: 30", "5e6, hard: true"),
+        ("  dump: {}", "  dump: {}\n  heap:"),
+    ]
+    other = entrant("B", edits=edits, hashes={"pit.csv": "b" * 64})
+    assert definition_changes([entrant("A"), other]).rows == [
+        ("Complex", "Discount rate", "8 %", "10 %"),
+        ("Complex", "Parameter price", "6,000; 6,500", "6,000; 7,000"),
+        ("Mine pit", "Slope angle (degrees)", "45", "45 towards 0; 40 towards 180"),
+        ("Destination mill", "Maximum tonnes", "4,000,000", "5,000,000"),
+        ("Destination mill", "Penalty for each unit of tonnes over the maximum ($)", "30", "not given"),
+        ("Destination mill", "The target for tonnes is hard", "not given", "yes"),
+        ("Destination heap", "Is in the complex", "no", "yes"),
+        ("File pit.csv", "Its content, by checksum", "a" * 12, "b" * 12),
+    ]
+
+
+def test_another_way_of_writing_is_no_change(entrant):
+    again = yaml.safe_load(DEFINITION.replace("4e6", "4000000.0").replace("-2 * tonnes", "-2.0*(tonnes)"))
+    again["mines"]["pit"]["slope"] = {"angle": 45}
+    others = [
+        entrant(f"B{at}", edits=[(DEFINITION, dump(again))])
+        for at, dump in enumerate((json.dumps, yaml.dump))
+    ]
+    assert definition_changes([entrant("A"), *others]).rows == []
+
+
+def test_every_changed_number_is_one_row(entrant):
+    rng, base = random.Random(0), entrant("A")
+    for at, found in enumerate(list(re.finditer(r"(?<![\w.])\d+(\.\d+)?", DEFINITION))[1:]):
+        nudged = str(float(found[0]) + rng.uniform(1e-6, 1e-5))
+        new = DEFINITION[: found.start()] + nudged + DEFINITION[found.end() :]
+        assert len(definition_changes([base, entrant(f"B{at}", edits=[(DEFINITION, new)])]).rows) == 1, new
+
+
+def test_profiles_share_one_scale_only_in_one_unit(entrant):
+    runs = [entrant("A", early=True), entrant("B", periods=4), entrant("C", unit="ppm")]
+    results = [each.result for each in runs]
+    assert list(main_flows(results)) == ["cumulative-npv", "cash-flow"]
+    layout = side_by_side(("mill", "cu_grade"), results)["layout"]
+    assert [each["text"] for each in layout["annotations"]] == ["<b>A</b>", "<b>B</b>"]
+    assert layout["xaxis"]["range"] == [0.5, 4.5] and layout["yaxis"]["title"]["text"] == "%"
+    assert layout["meta"]["description"].endswith("in another unit: C")
