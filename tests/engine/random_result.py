@@ -2,6 +2,7 @@
 
 from lodeplan.base.options import Options
 from lodeplan.evaluate.reference import evaluate
+from lodeplan.model.plan import Plan
 from lodeplan.report.result import Result
 from tests.engine.random_complex import random_plan, random_streams
 
@@ -14,10 +15,11 @@ def random_result(rng, case, plan=None):
             case.complex, scenarios, plan, random_streams(rng, case.complex, scenarios)
         )
 
+    optimization = outcome(case.optimization)
     return Result(
         case=case,
-        plan=plan,
-        optimization=outcome(case.optimization),
+        plan=Plan(mines=plan, streams=optimization.streams),
+        optimization=optimization,
         validation=outcome(case.validation),
         without_foresight=outcome(case.optimization),
         validation_without_foresight=outcome(case.validation),

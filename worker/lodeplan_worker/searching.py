@@ -13,13 +13,13 @@ import lodeplan
 from lodeplan.base.errors import LodeplanError
 from lodeplan.base.options import DEFAULT_SECONDS, Options
 from lodeplan.base.progress import Progress
+from lodeplan.io.plans.decisions import write_plan
 from lodeplan.methods.restart import NO_BETTER
 from lodeplan.methods.solve import solve_in
 from lodeplan.model.case import Case
 from lodeplan.model.keep import has_policy
 from lodeplan.model.plan import ExistingPlan, Plan
 from lodeplan.optimize.running import SEARCH_SHARE, running
-from lodeplan.report import tables
 from lodeplan.report.result import Result
 from lodeplan_backend.child import report
 from lodeplan_worker.gauge import Reading
@@ -54,7 +54,7 @@ class _Clock:
 
 
 def evaluate(order: Order, case: Case, plan: ExistingPlan, stop: Event) -> Result:
-    clock = _Clock(order.options, stop, searches=not has_policy(case, plan.mines))
+    clock = _Clock(order.options, stop, searches=not has_policy(case, plan))
     options = asdict(order.options)
     del options["method"]
     return lodeplan.assess(case, plan, **options, on_progress=clock.tell, stop=stop)
@@ -109,7 +109,5 @@ def _search(order: Order, case: Case, start: ExistingPlan | None, hold: int, clo
 def _zipped(case: Case, plan: Plan, name: Path) -> Path:
     """As a result's own files, which any later version can read."""
     with TemporaryDirectory(dir=name.parent) as folder:
-        tables.schedule(case, plan).write(Path(folder, "schedule.csv"))
-        tables.groups(plan).write(Path(folder, "groups.csv"))
-        tables.policy(case.complex, plan).write(Path(folder, "policy.csv"))
+        write_plan(case, plan, Path(folder))
         return Path(shutil.make_archive(str(name), "zip", folder))

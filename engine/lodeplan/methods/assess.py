@@ -33,8 +33,8 @@ def assess(
     options = Options(
         seconds=seconds, iterations=iterations, seed=seed, threads=threads, downstream=downstream
     )
-    broken = broken_rules(case, plan.mines)
-    result = appraise(replace(case, inputs=case.inputs + plan.inputs), plan.mines, options, on_progress, stop)
-    details = {"plan": plan.name, "policy": "kept" if has_policy(case, plan.mines) else "optimized"}
+    broken = broken_rules(case, plan)
+    result = appraise(replace(case, inputs=case.inputs + plan.inputs), plan, options, on_progress, stop)
+    details = {"plan": plan.name, "policy": "kept" if has_policy(case, plan) else "optimized"}
     warnings = (*plan.warnings, *describe_broken(broken), *result.warnings)
     return replace(result, broken_rules=broken, method_details=details, warnings=warnings)

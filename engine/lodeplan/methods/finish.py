@@ -54,7 +54,7 @@ def finish(
         warnings.append(NOTHING_MINED)
     result = Result(
         case=case,
-        plan=found.plan,
+        plan=replace(found.plan, streams=optimization.streams),
         optimization=optimization,
         without_foresight=without_foresight(found),
         bottlenecks=() if case.minelib else bottlenecks(case.complex, optimization),

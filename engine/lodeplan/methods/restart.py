@@ -39,7 +39,7 @@ def check_start(case: Case, start: ExistingPlan | None, hold: int, method: str) 
     if method != "stochastic":
         message = f"the {method} method makes its plan from the estimated model alone; use stochastic"
         raise InputError(Fault("", message, place="start"))
-    if broken := [row for row in broken_rules(case, start.mines) if row.rule != "mining_width"]:
+    if broken := [row for row in broken_rules(case, start) if row.rule != "mining_width"]:
         advice = "A run can only start from a plan that keeps the rules. `lodeplan evaluate` lists them all."
         raise InputError(*(Fault(start.name, line) for line in (*describe_broken(broken), advice)))
 
@@ -66,10 +66,10 @@ def keep(case: Case, plan: Plan, run: ActiveRun) -> Found:
 def restart(case: Case, start: ExistingPlan, held: int, run: ActiveRun) -> Result:
     """Search on from the start. If nothing better turns up, the start is the result."""
     with run.part(POLICY_SHARE) as part:
-        kept = keep(case, start.mines, part)
+        kept = keep(case, start, part)
     setup = prepare(replace(case, validation=None), run, kept.groups)
-    hold = hold_periods(case, setup.problem, kept.state.decisions.copy(), start.mines, held)
-    found = anneal(setup, hold, run, COOLED if has_policy(case, start.mines) else 0.0)
+    hold = hold_periods(case, setup.problem, kept.state.decisions.copy(), start, held)
+    found = anneal(setup, hold, run, COOLED if has_policy(case, start) else 0.0)
     settle_streams(found, run.means)
 
     own_streams = [outcome_of(case, kept, start.streams)] if start.streams is not None else []

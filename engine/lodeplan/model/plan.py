@@ -12,7 +12,7 @@ from lodeplan.model.inputs import InputFile
 SHARE_TOLERANCE = 1e-6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Groups:
     attributes: tuple[str, ...]
     centres: Floats  # [group, attribute]
@@ -40,19 +40,32 @@ class MinePlan:
     policy: Mapping[str, Integers]  # by material, for those in `groups`: [group, period]
 
 
-Plan = Mapping[str, MinePlan]  # by mine
-
 # (from, product, to): the share [period, scenario], for each arc of a stockpile or of a product with several.
 Streams = Mapping[tuple[str, str, str], Floats]
 
 
-@dataclass(frozen=True, kw_only=True)
-class ExistingPlan:
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plan(Mapping[str, MinePlan]):
+    """Every decision. `plan[name]` is a mine's own. `io/plans/decisions.py` writes and reads each field."""
+
+    mines: Mapping[str, MinePlan]
+    streams: Streams | None = None  # in the optimization scenarios; None if they are still to be chosen
+
+    def __getitem__(self, mine: str) -> MinePlan:
+        return self.mines[mine]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.mines)
+
+    def __len__(self) -> int:
+        return len(self.mines)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ExistingPlan(Plan):
     """What `lodeplan.read_plan` gives. A material has no groups or policy where the files give none."""
 
     name: str
-    mines: Plan
-    streams: Streams | None = None  # a result's own, if they suit the optimization scenarios
     inputs: tuple[InputFile, ...] = ()  # the files that it was read from
     warnings: tuple[str, ...] = ()
 

@@ -26,7 +26,7 @@ def plan_of(case: Case, problem: Problem, groups: dict[int, Groups], decisions: 
             groups={name: groups[at] for name, at in own.items()},
             policy={name: decisions.policy[:, first[at] : first[at + 1]].T for name, at in own.items()},
         )
-    return plan
+    return Plan(mines=plan)
 
 
 def check_sinking(case: Case, decisions: Decisions) -> None:

@@ -57,7 +57,7 @@ def best_pit(case: Case, run: ActiveRun) -> Plan:
     pit, free = np.zeros(len(case.rules.order), np.int16), np.flatnonzero(case.rules.earliest < 1)
     pit[free] = maximum_closure(case.rules.needs, free, block_profits(case)[free])
     (mine,) = case.complex.mines
-    return {mine: MinePlan(period=pit, destination=np.zeros_like(pit), groups={}, policy={})}
+    return Plan(mines={mine: MinePlan(period=pit, destination=np.zeros_like(pit), groups={}, policy={})})
 
 
 def first_decisions(setup: Setup, run: ActiveRun) -> Decisions:

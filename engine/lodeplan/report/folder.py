@@ -8,18 +8,20 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from lodeplan.io.plans.decisions import DECISION_FILES
 from lodeplan.model.case import Case
 
-_BY_OUTCOME = "scenarios", "streams", "streams_without_foresight", "flows", "risk", "values"
-_TABLES = "schedule", "groups", "policy", "forecast", "periods", "bottlenecks", "broken_rules", *_BY_OUTCOME
+_BY_OUTCOME = "scenarios", "streams_without_foresight", "flows", "risk", "values"
+_TABLES = "forecast", "periods", "bottlenecks", "broken_rules", *_BY_OUTCOME
 _OF_A_MINE = r"scheduled(_\d+)?\.(csv|gslib)|surfaces\.dxf|blocks\.vtu|view\.parquet"
 # Every other name that a result may have. The summary comes last, so that it marks a whole result.
 _FILES = (
     "solution.sol",
     "report.html",
     "summary.xlsx",
+    *DECISION_FILES,
     *(f"{name}.csv" for name in _TABLES),
-    *(f"validation/{name}.csv" for name in _BY_OUTCOME),
+    *(f"validation/{name}.csv" for name in ("streams", *_BY_OUTCOME)),
     "summary.json",
 )
 

@@ -13,6 +13,7 @@ import numpy as np
 from lodeplan.base.numbers import counted
 from lodeplan.base.options import Options
 from lodeplan.evaluate.reference import Outcome
+from lodeplan.io.plans.decisions import streams_table, write_plan
 from lodeplan.model.case import Case
 from lodeplan.model.plan import Plan
 from lodeplan.model.rules.broken import BrokenRule
@@ -90,9 +91,7 @@ class Result:
                 write_reports(self, summary, views, new)
 
     def _write_tables(self, folder: Path) -> None:
-        tables.schedule(self.case, self.plan).write(folder / "schedule.csv")
-        tables.groups(self.plan).write(folder / "groups.csv")
-        tables.policy(self.case.complex, self.plan).write(folder / "policy.csv")
+        write_plan(self.case, self.plan, folder)
         sheets.by_period(self).write_csv(folder / "periods.csv")
         if self.forecast:
             tables.forecast(self.forecast).write(folder / "forecast.csv")
@@ -103,16 +102,16 @@ class Result:
         self._write_outcome(folder, self.optimization, self.without_foresight)
         if self.validation:
             (folder / "validation").mkdir()
+            streams_table(self.validation.streams).write(folder / "validation/streams.csv")
             self._write_outcome(folder / "validation", self.validation, self.validation_without_foresight)
 
     def _write_outcome(self, folder: Path, outcome: Outcome, without_foresight: Outcome | None) -> None:
         tables.scenarios(outcome.scenarios).write(folder / "scenarios.csv")
-        tables.streams(outcome.streams).write(folder / "streams.csv")
         tables.flows(outcome).write(folder / "flows.csv")
         tables.values(outcome).write(folder / "values.csv")
         tables.risk(self.case.complex, outcome).write(folder / "risk.csv")
         if without_foresight:
-            tables.streams(without_foresight.streams).write(folder / "streams_without_foresight.csv")
+            streams_table(without_foresight.streams).write(folder / "streams_without_foresight.csv")
 
     def _minelib_lines(self) -> Iterator[str]:
         (plan,) = self.plan.values()

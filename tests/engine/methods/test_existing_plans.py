@@ -10,7 +10,7 @@ import lodeplan
 from lodeplan.evaluate.blocks import mine_rows
 from lodeplan.evaluate.reference import evaluate
 from lodeplan.model.keep import has_policy
-from lodeplan.model.plan import MinePlan
+from lodeplan.model.plan import MinePlan, Plan
 from lodeplan.model.rules.broken import broken_rules, describe_broken
 from lodeplan.report.result import Result
 from tests.engine.random_complex import random_plan, random_streams, write_random_complex
@@ -143,6 +143,7 @@ def written(seed, folder):
     outcome = evaluate(
         case.complex, case.optimization, plan, random_streams(rng, case.complex, case.optimization)
     )
+    plan = Plan(mines=plan, streams=outcome.streams)
     Result(case=case, plan=plan, optimization=outcome, options=lodeplan.Options()).write(
         folder / "plan", extras=False
     )
@@ -179,6 +180,7 @@ def test_the_rows_that_a_result_hands_back_read_as_its_schedule(tmp_path, blocks
     case = read_case(tmp_path, blocks, materials={"ore": RULE}, **GRID, **keys)
     plan = {"pit": MinePlan(period=np.array(PERIODS), destination=np.full(4, -1), groups={}, policy={})}
     outcome = evaluate(case.complex, case.optimization, plan, {})
+    plan = Plan(mines=plan, streams=outcome.streams)
     Result(case=case, plan=plan, optimization=outcome, options=lodeplan.Options()).write(tmp_path / "plan")
     [rows] = tmp_path.glob("plan/mines/pit/scheduled.*")
     assert lodeplan.read_plan(case, rows).mines["pit"].period.tolist() == PERIODS

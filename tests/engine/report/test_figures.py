@@ -11,7 +11,7 @@ import pytest
 import lodeplan
 from lodeplan.base.numbers import percent
 from lodeplan.evaluate.reference import evaluate
-from lodeplan.model.plan import Groups, MinePlan
+from lodeplan.model.plan import Groups, MinePlan, Plan
 from lodeplan.report import sheets
 from lodeplan.report.cutoffs import Parcels, cut_offs
 from lodeplan.report.figures import charts
@@ -48,6 +48,7 @@ def result_of(case, plan, rng=None):
         )
 
     outcomes = {"optimization": outcome(case.optimization), "validation": outcome(case.validation)}
+    plan = Plan(mines=plan, streams=outcomes["optimization"].streams)
     return Result(case=case, plan=plan, options=lodeplan.Options(), **outcomes)
 
 

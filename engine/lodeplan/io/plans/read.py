@@ -5,23 +5,17 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.io.archives import MOST_BYTES, Stored
-from lodeplan.io.plans.policy import read_policies
+from lodeplan.io.plans.decisions import DECISION_FILES, SCHEDULE, read_decisions
 from lodeplan.io.plans.schedule import read_schedule
-from lodeplan.io.plans.streams import read_streams
 from lodeplan.model.case import Case
 from lodeplan.model.inputs import InputFile
-from lodeplan.model.keep import has_policy
-from lodeplan.model.plan import ExistingPlan
-
-SCHEDULE = "schedule.csv"
-DECISIONS = (SCHEDULE, "groups.csv", "policy.csv", "streams.csv")
+from lodeplan.model.plan import ExistingPlan, Plan
 
 AnyPath = str | PathLike[str]
 
@@ -39,27 +33,14 @@ def read_plan(case: Case, path: AnyPath | Sequence[AnyPath], name: str | None = 
     files = list(zip(paths, names, strict=True))
     with _result_folder(paths[0], label) if len(paths) == 1 else nullcontext() as folder:
         if folder:
-            plan = _read_result(case, folder, label)
+            plan, warnings = read_decisions(case, folder, label)
         else:
             mines, warnings = read_schedule(case, files)
-            plan = ExistingPlan(name=label, mines=mines, warnings=tuple(warnings))
+            plan = Plan(mines=mines)
     if paths[0].is_dir():
-        files = _decision_files(paths[0], label)
-    return replace(plan, inputs=tuple(InputFile.at(name, file) for file, name in files if file.exists()))
-
-
-def _decision_files(folder: Path, name: str) -> list[tuple[Path, str]]:
-    return [(folder / file, f"{name}/{file}") for file in DECISIONS]
-
-
-def _read_result(case: Case, folder: Path, name: str) -> ExistingPlan:
-    schedule, groups, policy, streams = _decision_files(folder, name)
-    mines, warnings = read_schedule(case, [schedule])
-    if groups[0].exists() or policy[0].exists():
-        mines, more = read_policies(case.complex, mines, groups, policy)
-        warnings += more
-    shares = read_streams(case, *streams) if streams[0].exists() and has_policy(case, mines) else None
-    return ExistingPlan(name=name, mines=mines, streams=shares, warnings=tuple(warnings))
+        files = [(paths[0] / file, f"{label}/{file}") for file in DECISION_FILES]
+    inputs = tuple(InputFile.at(name, file) for file, name in files if file.exists())
+    return ExistingPlan(**vars(plan), name=label, inputs=inputs, warnings=tuple(warnings))
 
 
 @contextmanager
@@ -88,7 +69,7 @@ def _unpack(path: Path, name: str, folder: Path) -> bool:
         if len(homes) > 1:
             message = f"This zip holds {len(homes)} plans, in {homes[0]} and {homes[1]} among them. Give one."
             raise InputError(Fault(name, message))
-        for file in DECISIONS:
+        for file in DECISION_FILES:
             if homes and (member := members.get(homes[0] / file)):
                 packed = Stored(f"{name}/{file}", path)
                 packed.check_ratio(member.file_size, path.stat().st_size)

@@ -9,12 +9,12 @@ from lodeplan.base.arrays import Integers
 from lodeplan.io.block_models.codes import code_positions
 from lodeplan.io.plans.listing import Listing, read_listing
 from lodeplan.model.case import Case
-from lodeplan.model.plan import MinePlan, Plan
+from lodeplan.model.plan import MinePlan
 
 _UNLISTED = -1
 
 
-def read_schedule(case: Case, files: Sequence[tuple[Path, str]]) -> tuple[Plan, list[str]]:
+def read_schedule(case: Case, files: Sequence[tuple[Path, str]]) -> tuple[dict[str, MinePlan], list[str]]:
     """A plan with no groups or policy, and warnings. Each file has a name for messages."""
     listings = [read_listing(case, path, name) for path, name in files]
     periods = [_periods(case, listing) for listing in listings]
