@@ -106,7 +106,7 @@ def test_a_worker_that_has_lost_its_lease_can_write_nothing(service, run):
 
     file = RunFile(run_id=run.id, kind="result", name="a", position=0, blob_id=run.version.blob_id)
     with pytest.raises(LeaseLost):
-        old.keep()
+        old.renew()
     with pytest.raises(LeaseLost):
         old.succeed({"objective": 1.0}, [file])
     old.fail("too late")

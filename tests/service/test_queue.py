@@ -12,8 +12,8 @@ from sqlalchemy import delete, func, select
 from lodeplan_backend import blobs
 from lodeplan_backend.tables import Blob, Job, RunFile, Worker, now
 from lodeplan_worker.attempt import attempt
-from lodeplan_worker.gauge import MOST_POINTS, Gauge, Reading
 from lodeplan_worker.leases import LeaseLost, claim, reap
+from lodeplan_worker.progress import MOST_POINTS, ProgressTracker, ProgressUpdate
 from tests.service.client import body, places
 from tests.service.desk import open_desk
 
@@ -197,7 +197,7 @@ def test_cancelling_and_stopping_reach_the_parts(api, complex):
         answer = body(api.post(f"/studies/{study}/{action}"), 202)
         assert statuses(answer) == [status, "succeeded", "cancelled", "cancelled"]
         with pytest.raises(LeaseLost):
-            held.keep()
+            held.renew()
     assert api.ready() == [study]
 
     run = api.submit(complex, seeds=2)
@@ -205,7 +205,7 @@ def test_cancelling_and_stopping_reach_the_parts(api, complex):
     held = claim(api.service, parts(api, run, "runs")[0])
     answer = body(api.post(f"/runs/{run}/stop"), 202)
     assert answer["stopping"] and statuses(answer) == ["running", "running", "cancelled"]
-    held.keep()
+    held.renew()
     assert held.stop_asked
 
 
@@ -226,12 +226,12 @@ def test_what_a_queued_run_needs_cannot_be_deleted(api, complex):
 
 
 def test_the_curve_stays_small_and_covers_the_whole_search():
-    rng, gauge, seconds = random.Random(0), Gauge([]), 1.0
-    gauge.show(Reading("", objective=1.0, seconds=seconds))
+    rng, tracker, seconds = random.Random(0), ProgressTracker([]), 1.0
+    tracker.record(ProgressUpdate("", objective=1.0, seconds=seconds))
     for _ in range(2000):
         seconds += rng.uniform(0.02, 1)
-        gauge.show(Reading("", objective=seconds, seconds=seconds))
-        assert len(gauge.curve) <= MOST_POINTS
-    times = [at for at, _ in gauge.curve]
-    assert (gauge.curve[0], gauge.curve[-1][1]) == ([1, 1], seconds)
+        tracker.record(ProgressUpdate("", objective=seconds, seconds=seconds))
+        assert len(tracker.curve) <= MOST_POINTS
+    times = [at for at, _ in tracker.curve]
+    assert (tracker.curve[0], tracker.curve[-1][1]) == ([1, 1], seconds)
     assert all(0 < later - at < seconds / 15 for at, later in pairwise(times))

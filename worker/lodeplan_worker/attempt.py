@@ -14,13 +14,13 @@ from lodeplan_backend import blobs, child, space
 from lodeplan_backend.queueing import announce_ready
 from lodeplan_backend.service import Stopping
 from lodeplan_backend.tables import Job, RunFile, Study
-from lodeplan_worker.gathering import conclude_study, keep_best_seed
+from lodeplan_worker.conclusion import conclude_study, keep_best_seed
 from lodeplan_worker.leases import Lease, LeaseLost
-from lodeplan_worker.made import Made
-from lodeplan_worker.supervising import solve_run
+from lodeplan_worker.outputs import Outputs
+from lodeplan_worker.supervisor import solve_run
 
 Value = TypeVar("Value")
-PATIENCE_SECONDS = 600  # with a database that is away, before a finished search is given up
+RETRY_SECONDS = 600  # with a database that is away, before a finished search is given up
 log = logging.getLogger(__name__)
 
 
@@ -34,7 +34,7 @@ def attempt(lease: Lease) -> None:
         lease.hand_back()
     except Exception as error:
         try:
-            _patiently(lease.service.tick, _verdict(lease, error))
+            _retrying(lease.service.tick, _on_failure(lease, error))
         except (OperationalError, Stopping):
             log.error("Run %s could not be given up; its lease will lapse", lease.run.id)
     try:
@@ -46,25 +46,25 @@ def attempt(lease: Lease) -> None:
 def _work(lease: Lease) -> None:
     with lease.service.folder() as folder:
         if isinstance(lease.run, Study):
-            made = conclude_study(lease, Path(folder))
+            outputs = conclude_study(lease, Path(folder))
         elif lease.run.part_count:
             return keep_best_seed(lease)
         else:
-            made = solve_run(lease, Path(folder))
-        _patiently(lease.keep, partial(_store, lease, made))
+            outputs = solve_run(lease, Path(folder))
+        _retrying(lease.renew, partial(_store, lease, outputs))
 
 
-def _store(lease: Lease, made: Made) -> None:
-    with blobs.storing(lease.service.engine, lease.keep) as store:
-        ids = {path: store(path) for path in dict.fromkeys(made.files.values())}
+def _store(lease: Lease, outputs: Outputs) -> None:
+    with blobs.storing(lease.service.engine, lease.renew) as store:
+        ids = {path: store(path) for path in dict.fromkeys(outputs.files.values())}
         files = [
             RunFile(run_id=lease.run.id, kind=kind, name=name, position=position, blob_id=ids[path])
-            for position, ((kind, name), path) in enumerate(made.files.items())
+            for position, ((kind, name), path) in enumerate(outputs.files.items())
         ]
-        lease.succeed(made.summary, files)
+        lease.succeed(outputs.summary, files)
 
 
-def _verdict(lease: Lease, error: Exception) -> Callable[[], None]:
+def _on_failure(lease: Lease, error: Exception) -> Callable[[], None]:
     """What may go better another time loses an attempt. All else fails the job."""
     match error:
         case child.ChildDied():
@@ -88,8 +88,8 @@ def _verdict(lease: Lease, error: Exception) -> Callable[[], None]:
     return partial(lease.fail, cause)
 
 
-def _patiently(tick: blobs.Tick, write: Callable[[], Value]) -> Value:
-    deadline = time.monotonic() + PATIENCE_SECONDS
+def _retrying(tick: blobs.Tick, write: Callable[[], Value]) -> Value:
+    deadline = time.monotonic() + RETRY_SECONDS
     while True:
         try:
             return write()

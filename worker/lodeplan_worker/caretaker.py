@@ -39,14 +39,14 @@ def taking_care(service: Service) -> Iterator[None]:
 
 
 @contextmanager
-def repeating(service: Service, chore: Callable[[], None], seconds: float, failure: str) -> Iterator[None]:
-    """Does the chore in a thread, whatever it raises. The service stops at the end."""
+def repeating(service: Service, task: Callable[[], None], seconds: float, failure: str) -> Iterator[None]:
+    """Does the task in a thread, whatever it raises. The service stops at the end."""
 
     def repeat() -> None:
         failing = False
         while not service.stopping.is_set():
             try:
-                chore()
+                task()
                 failing = False
             except Exception as error:
                 if not failing:  # one line for each outage

@@ -14,7 +14,7 @@ from lodeplan_backend import blobs
 from lodeplan_backend.queueing import READY, drop_checkpoints, ended
 from lodeplan_backend.service import Service
 from lodeplan_backend.tables import Job, Moment, RunFile, now
-from lodeplan_worker.gauge import Gauge
+from lodeplan_worker.progress import ProgressTracker
 
 RENEWAL_SECONDS = 0.5
 log = logging.getLogger(__name__)
@@ -30,17 +30,17 @@ class Lease:
     def __init__(self, service: Service, run: Job) -> None:
         self.service = service
         self.run = run
-        self.gauge = Gauge(run.curve if run.checkpoint else [])
+        self.progress = ProgressTracker(run.curve if run.checkpoint else [])
         self.stop_asked = run.stop_asked
         self._renew_at = 0.0
 
-    def keep(self) -> None:
+    def renew(self) -> None:
         """Call this often. It renews the lease and saves the progress, or raises if the work must end."""
         self.service.tick()
         if time.monotonic() < self._renew_at:
             return
         try:
-            if not self._write(self.gauge.columns | {"lease_until": _expiry(self.service)}):
+            if not self._write(self.progress.columns | {"lease_until": _expiry(self.service)}):
                 raise LeaseLost
         except OperationalError as error:  # the search goes on while the database restarts
             self._log(logging.WARNING, f"could not renew its lease: {error.orig}")
@@ -48,7 +48,7 @@ class Lease:
 
     def save_checkpoint(self, seconds: float, blob_id: str) -> None:
         file = RunFile(run_id=self.run.id, kind="checkpoint", name="plan.zip", position=0, blob_id=blob_id)
-        if not self._write(self.gauge.columns | {"checkpoint": seconds}, files=[file]):
+        if not self._write(self.progress.columns | {"checkpoint": seconds}, files=[file]):
             raise LeaseLost
 
     def count_resumption(self) -> None:
@@ -57,7 +57,7 @@ class Lease:
 
     def succeed(self, summary: dict[str, Any], files: Sequence[RunFile], **columns: Any) -> None:
         outcome = {"progress": 1.0, "best_objective": summary.get("objective"), "summary": summary}
-        if not self._write(self.gauge.columns | ended("succeeded") | outcome | columns, files=files):
+        if not self._write(self.progress.columns | ended("succeeded") | outcome | columns, files=files):
             raise LeaseLost
         self._log(logging.INFO, "succeeded")
 
@@ -101,8 +101,8 @@ class Lease:
                 self._log(logging.WARNING, "leaves an old checkpoint for a later sweep")
         return True
 
-    def _log(self, level: int, news: str) -> None:
-        log.log(level, "Run %s %s", self.run.id, news, extra={"run": self.run.id})
+    def _log(self, level: int, event: str) -> None:
+        log.log(level, "Run %s %s", self.run.id, event, extra={"run": self.run.id})
 
 
 def claim(service: Service, id: str) -> Lease | None:

@@ -22,8 +22,8 @@ from lodeplan.model.plan import ExistingPlan, Plan
 from lodeplan.optimize.running import SEARCH_SHARE, running
 from lodeplan.report.result import Result
 from lodeplan_backend.child import report
-from lodeplan_worker.gauge import Reading
-from lodeplan_worker.order import Checkpoint, Order
+from lodeplan_worker.messages import Checkpoint, SolveRequest
+from lodeplan_worker.progress import ProgressUpdate
 
 
 class _Clock:
@@ -50,55 +50,62 @@ class _Clock:
         if self.stop.is_set() or not self.searches:
             left = None
         at = self.seconds if self.searches else None
-        report(Reading(progress.phase, SEARCH_SHARE * used, progress.objective, at, left))
+        report(ProgressUpdate(progress.phase, SEARCH_SHARE * used, progress.objective, at, left))
 
 
-def evaluate(order: Order, case: Case, plan: ExistingPlan, stop: Event) -> Result:
-    clock = _Clock(order.options, stop, searches=not has_policy(case, plan))
-    options = asdict(order.options)
+def evaluate(request: SolveRequest, case: Case, plan: ExistingPlan, stop: Event) -> Result:
+    clock = _Clock(request.options, stop, searches=not has_policy(case, plan))
+    options = asdict(request.options)
     del options["method"]
     return lodeplan.assess(case, plan, **options, on_progress=clock.tell, stop=stop)
 
 
-def search(order: Order, case: Case, start: ExistingPlan | None, hold: int, stop: Event) -> Result:
-    if order.checkpoint:
+def search(request: SolveRequest, case: Case, start: ExistingPlan | None, hold: int, stop: Event) -> Result:
+    if request.checkpoint:
         # A checkpoint has no streams, and they may not be found again. Then the run begins anew.
         with suppress(LodeplanError):
-            return _resume(order, case, order.checkpoint, start, hold, stop)
-    return _search(order, case, start, hold, _Clock(order.options, stop))
+            return _resume(request, case, request.checkpoint, start, hold, stop)
+    return _search(request, case, start, hold, _Clock(request.options, stop))
 
 
 def _resume(
-    order: Order, case: Case, checkpoint: Checkpoint, start: ExistingPlan | None, hold: int, stop: Event
+    request: SolveRequest,
+    case: Case,
+    checkpoint: Checkpoint,
+    start: ExistingPlan | None,
+    hold: int,
+    stop: Event,
 ) -> Result:
     """Its first `hold` periods are those of the start, so holding them again keeps the same ones."""
     saved = replace(lodeplan.read_plan(case, checkpoint.path), warnings=start.warnings if start else ())
-    result = _search(order, case, saved, hold, _Clock(order.options, stop, checkpoint.seconds))
+    result = _search(request, case, saved, hold, _Clock(request.options, stop, checkpoint.seconds))
     note = (
         f"The search was interrupted, and resumed from a checkpoint at {checkpoint.seconds:,.0f} s "
         "with the time that was left."
     )
     return replace(
         result,
-        options=replace(result.options, seconds=order.options.seconds),
-        method_details=({"start": start.name, "hold": hold} if start else {}) | {"resumed": order.resumed},
+        options=replace(result.options, seconds=request.options.seconds),
+        method_details=({"start": start.name, "hold": hold} if start else {}) | {"resumed": request.resumed},
         warnings=(note, *(warning for warning in result.warnings if warning != NO_BETTER)),
     )
 
 
-def _search(order: Order, case: Case, start: ExistingPlan | None, hold: int, clock: _Clock) -> Result:
-    options, saved_at = order.options, clock.before
+def _search(
+    request: SolveRequest, case: Case, start: ExistingPlan | None, hold: int, clock: _Clock
+) -> Result:
+    options, saved_at = request.options, clock.before
     if clock.whole and clock.before:
         options = replace(options, seconds=clock.whole - clock.before)
 
     def save_when_due(make: Callable[[], Plan]) -> None:
         nonlocal saved_at
         # Without an objective the plan misses a hard target, and is no better a start than none.
-        due = saved_at + order.checkpoint_seconds <= clock.seconds < (clock.whole or 0)
+        due = saved_at + request.checkpoint_seconds <= clock.seconds < (clock.whole or 0)
         if due and clock.objective is not None:
             saved_at = clock.seconds
             with suppress(OSError):  # a full disk may have room again by the end
-                report(Checkpoint(_zipped(case, make(), order.folder / f"checkpoint-{saved_at}"), saved_at))
+                report(Checkpoint(_zipped(case, make(), request.folder / f"checkpoint-{saved_at}"), saved_at))
 
     # With `iterations` a result must be repeatable, and a baseline's plans are made on another model.
     on_plan = save_when_due if clock.whole and options.method == "stochastic" else None

@@ -12,32 +12,32 @@ from lodeplan.report.story import named_tables
 from lodeplan.studies.run import Run
 from lodeplan.studies.solving import case_of
 from lodeplan_backend.child import TICK_SECONDS, report
-from lodeplan_worker.gauge import Reading
-from lodeplan_worker.made import Made, made_of
-from lodeplan_worker.order import Order
+from lodeplan_worker.messages import SolveRequest
+from lodeplan_worker.outputs import Outputs, collect_outputs
+from lodeplan_worker.progress import ProgressUpdate
 from lodeplan_worker.searching import evaluate, search
 
 
-def solve(order: Order) -> Made:
-    run = Run.from_json(order.in_study) if order.in_study else None
-    with _stop_on(order.stop_file) as stop:
-        result = _result(order, run, stop)
-    report(Reading("saving", 1.0, result.optimization.objective, seconds_left=0.0))
-    results = order.folder / "results"
+def solve(request: SolveRequest) -> Outputs:
+    run = Run.from_json(request.in_study) if request.in_study else None
+    with _stop_on(request.stop_file) as stop:
+        result = _result(request, run, stop)
+    report(ProgressUpdate("saving", 1.0, result.optimization.objective, seconds_left=0.0))
+    results = request.folder / "results"
     result.write(results, extras=run.extras if run else True)
-    return made_of(results / "summary.json", result.charts, named_tables(result), order.folder)
+    return collect_outputs(results / "summary.json", result.charts, named_tables(result), request.folder)
 
 
-def _result(order: Order, run: Run | None, stop: Event) -> Result:
-    case = lodeplan.read(order.definition, order.files)
+def _result(request: SolveRequest, run: Run | None, stop: Event) -> Result:
+    case = lodeplan.read(request.definition, request.files)
     if run:
         case = case_of(run, case)
-    if not (given := order.plan):
-        return search(order, case, None, 0, stop)
+    if not (given := request.plan):
+        return search(request, case, None, 0, stop)
     plan = lodeplan.read_plan(case, given.paths, given.name)
     if given.use == "evaluate":
-        return evaluate(order, case, plan, stop)
-    return search(order, replace(case, inputs=case.inputs + plan.inputs), plan, given.hold, stop)
+        return evaluate(request, case, plan, stop)
+    return search(request, replace(case, inputs=case.inputs + plan.inputs), plan, given.hold, stop)
 
 
 @contextmanager

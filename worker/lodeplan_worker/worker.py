@@ -18,7 +18,7 @@ from lodeplan_backend.service import Service
 from lodeplan_worker import leases
 from lodeplan_worker.attempt import attempt
 from lodeplan_worker.caretaker import repeating
-from lodeplan_worker.pulse import Pulse
+from lodeplan_worker.heartbeat import Heartbeat
 
 QUIET_SECONDS = 2  # between an idle worker's looks at the runs table
 HAND_BACK_SECONDS = 20
@@ -28,8 +28,8 @@ log = logging.getLogger(__name__)
 @contextmanager
 def working(service: Service) -> Iterator[None]:
     """Work in the background. At the end, a run that is going is handed back to the queue."""
-    worker, pulse = _Worker(service), Pulse(service)
-    with pulse.beating(lambda: worker.current_run):
+    worker, heartbeat = _Worker(service), Heartbeat(service)
+    with heartbeat.beating(lambda: worker.current_run):
         consumer = threading.Thread(target=worker.consume, daemon=True)
         consumer.start()
         with repeating(service, worker.work, QUIET_SECONDS, "The queue cannot be read"):

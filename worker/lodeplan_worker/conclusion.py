@@ -12,8 +12,8 @@ from lodeplan.base.errors import PlanError
 from lodeplan_backend import child
 from lodeplan_backend.tables import Job, RunFile
 from lodeplan_worker.leases import Lease
-from lodeplan_worker.made import Made, made_of
-from lodeplan_worker.supervising import fetch
+from lodeplan_worker.outputs import Outputs, collect_outputs
+from lodeplan_worker.supervisor import fetch
 
 CONCLUDED_FROM = ("summary.json", "forecast.csv", "values.csv", "scenarios.csv", "risk.csv")
 
@@ -22,7 +22,7 @@ def keep_best_seed(lease: Lease) -> None:
     """On the optimization objective: choosing by validation would spoil it as a test."""
     parts = _parts(lease)
     if not (solved := [part for part in parts if part.status == "succeeded"]):
-        reasons = dict.fromkeys(map(_why_not, parts))
+        reasons = dict.fromkeys(map(_failure_reason, parts))
         raise PlanError("\n".join([f"None of the {len(parts)} seeds gave a plan.", *reasons]))
     best = max(solved, key=lambda part: part.best_objective or 0.0)
     files = [
@@ -33,18 +33,20 @@ def keep_best_seed(lease: Lease) -> None:
     lease.succeed(best.summary or {}, files, curve=best.curve, resumed=best.resumed)
 
 
-def conclude_study(lease: Lease, folder: Path) -> Made:
+def conclude_study(lease: Lease, folder: Path) -> Outputs:
     runs, folders, errors = [], {}, {}
     for part in _parts(lease):
         runs.append(run := part.settings or {})
         if part.status != "succeeded":
-            errors[run["name"]] = _why_not(part)
+            errors[run["name"]] = _failure_reason(part)
             continue
         folders[run["name"]] = folder / "runs" / run["name"]
         for file in part.files:
             if file.kind == "result" and file.name.removeprefix("validation/") in CONCLUDED_FROM:
                 fetch(lease, file, folders[run["name"]] / PurePosixPath(file.name))
-    return child.call(partial(_conclude, lease.run.settings or {}, runs, folders, errors, folder), lease.keep)
+    return child.call(
+        partial(_conclude, lease.run.settings or {}, runs, folders, errors, folder), lease.renew
+    )
 
 
 def _parts(lease: Lease) -> Sequence[Job]:
@@ -53,7 +55,7 @@ def _parts(lease: Lease) -> Sequence[Job]:
         return session.scalars(parts.options(selectinload(Job.files))).all()
 
 
-def _why_not(part: Job) -> str:
+def _failure_reason(part: Job) -> str:
     return part.error or "It was cancelled."
 
 
@@ -63,7 +65,7 @@ def _conclude(
     folders: Mapping[str, Path],
     errors: Mapping[str, str],
     folder: Path,
-) -> Made:
+) -> Outputs:
     """In the child."""
     from lodeplan.studies.conclude import conclude
     from lodeplan.studies.run import Run
@@ -72,4 +74,4 @@ def _conclude(
     conclusion = conclude(study_from_json(study), list(map(Run.from_json, runs)), folders, errors)
     conclusion.write(folder / "results")
     found = conclusion.findings
-    return made_of(folder / "results" / "study.json", found.charts, found.tables, folder)
+    return collect_outputs(folder / "results" / "study.json", found.charts, found.tables, folder)

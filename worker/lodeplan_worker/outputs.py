@@ -9,12 +9,14 @@ from lodeplan.report.document import Table
 from lodeplan_backend.schemas.sheets import SheetOut
 
 
-class Made(NamedTuple):
+class Outputs(NamedTuple):
     summary: dict[str, Any]
     files: dict[tuple[str, str], Path]  # by kind and name, in the order to list them
 
 
-def made_of(summary: Path, charts: Mapping[str, object], tables: Mapping[str, Table], scratch: Path) -> Made:
+def collect_outputs(
+    summary: Path, charts: Mapping[str, object], tables: Mapping[str, Table], scratch: Path
+) -> Outputs:
     """The results are all the files in the folder of `summary`."""
     results = summary.parent
     paths = sorted((path for path in results.rglob("*") if path.is_file()), key=lambda p: (len(p.parts), p))
@@ -24,4 +26,4 @@ def made_of(summary: Path, charts: Mapping[str, object], tables: Mapping[str, Ta
     for number, (key, text) in enumerate(texts.items()):
         files[key] = scratch / f"shown-{number}"
         files[key].write_bytes(text.encode())
-    return Made(json.loads(summary.read_bytes()), files)
+    return Outputs(json.loads(summary.read_bytes()), files)

@@ -20,7 +20,7 @@ BEAT_SECONDS = 1
 SILENT_AFTER_SECONDS = 15
 
 
-class Pulse:
+class Heartbeat:
     def __init__(self, service: Service) -> None:
         self.service = service
         self.lasts = timedelta(seconds=min(service.settings.lease_seconds, SILENT_AFTER_SECONDS))

@@ -19,12 +19,12 @@ class Checkpoint(NamedTuple):
     seconds: float  # searched until then
 
 
-class Begun(NamedTuple):
+class Started(NamedTuple):
     pid: int
 
 
 @dataclass(frozen=True, kw_only=True)
-class Order:
+class SolveRequest:
     folder: Path
     definition: Path
     files: dict[str, Path]  # by their names in the definition

@@ -18,40 +18,40 @@ from lodeplan_backend import blobs, child
 from lodeplan_backend.cache import mark_used
 from lodeplan_backend.names import definition_file
 from lodeplan_backend.tables import Job, RunFile, Version
-from lodeplan_worker.gauge import Reading
 from lodeplan_worker.leases import Lease, LeaseLost
-from lodeplan_worker.made import Made
-from lodeplan_worker.order import Begun, Checkpoint, GivenPlan, Order
+from lodeplan_worker.messages import Checkpoint, GivenPlan, SolveRequest, Started
+from lodeplan_worker.outputs import Outputs
+from lodeplan_worker.progress import ProgressUpdate
 
 DECISIONS = ("schedule.csv", "groups.csv", "policy.csv", "streams.csv")
 MEGABYTE = 10**6
 log = logging.getLogger(__name__)
 
 
-def solve_run(lease: Lease, folder: Path) -> Made:
-    supervisor = _Supervisor(lease, _order(lease, folder))
-    return child.call(partial(_solve, supervisor.order), supervisor.tick, supervisor.hear)
+def solve_run(lease: Lease, folder: Path) -> Outputs:
+    supervisor = _Supervisor(lease, _request(lease, folder))
+    return child.call(partial(_solve, supervisor.request), supervisor.tick, supervisor.receive)
 
 
 def fetch(lease: Lease, file: RunFile | Version, path: Path) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as copy:
         for data in blobs.read(lease.service.engine, file.blob):
-            lease.keep()
+            lease.renew()
             copy.write(data)
     return path
 
 
-def _solve(order: Order) -> Made:
+def _solve(request: SolveRequest) -> Outputs:
     """In the child, which alone loads the solver."""
-    child.report(Begun(psutil.Process().pid))
-    child.report(Reading("reading"))
+    child.report(Started(psutil.Process().pid))
+    child.report(ProgressUpdate("reading"))
     from lodeplan_worker.solving import solve
 
-    return solve(order)
+    return solve(request)
 
 
-def _order(lease: Lease, folder: Path) -> Order:
+def _request(lease: Lease, folder: Path) -> SolveRequest:
     service, run = lease.service, lease.run
     with service.sessions() as session:
         if not (version := session.get(Version, run.version_id)):
@@ -64,14 +64,14 @@ def _order(lease: Lease, folder: Path) -> Order:
             checkpoint = Checkpoint(fetch(lease, file, folder / "resumed.zip"), run.checkpoint)
             lease.count_resumption()
     paths = [fetch(lease, file, folder / "plan" / file.name).parent for file in decisions][:1] or [
-        fetch(lease, file, folder / "plan" / str(file.position) / _safe(file.name))
+        fetch(lease, file, folder / "plan" / str(file.position) / _safe_name(file.name))
         for file in own
         if file.kind == "plan"
     ]
-    return Order(
+    return SolveRequest(
         folder=folder,
         definition=fetch(lease, version, folder / definition_file(version.definition_name)),
-        files={file.name: service.inputs.fetch(file.blob, file.name, lease.keep) for file in inputs},
+        files={file.name: service.inputs.fetch(file.blob, file.name, lease.renew) for file in inputs},
         options=Options(**run.options),
         in_study=run.settings,
         plan=GivenPlan(**run.plan, paths=paths) if run.plan else None,
@@ -94,32 +94,32 @@ def _decisions(session: Session, run: Job) -> list[RunFile]:
     return [file for file in _files(session, source.id) if file.kind == "result" and file.name in DECISIONS]
 
 
-def _safe(name: str) -> str:
+def _safe_name(name: str) -> str:
     """Close to an upload's own name, since messages use it."""
     return re.sub(r"[^\w .()+,-]", "_", name)[-50:].strip(". ") or "schedule"
 
 
 class _Supervisor:
-    def __init__(self, lease: Lease, order: Order) -> None:
-        self.lease, self.order = lease, order
+    def __init__(self, lease: Lease, request: SolveRequest) -> None:
+        self.lease, self.request = lease, request
         self.settings = lease.service.settings
         self.deadline = time.monotonic() + self.settings.max_run_seconds
         self.solver: psutil.Process | None = None
 
-    def hear(self, news: Reading | Checkpoint | Begun) -> None:
-        if isinstance(news, Reading):
-            self.lease.gauge.show(news)
-        elif isinstance(news, Checkpoint):
-            self._save(news)
+    def receive(self, message: ProgressUpdate | Checkpoint | Started) -> None:
+        if isinstance(message, ProgressUpdate):
+            self.lease.progress.record(message)
+        elif isinstance(message, Checkpoint):
+            self._save(message)
         else:
             with suppress(psutil.Error):  # it has died already, which `child.call` finds out
-                self.solver = psutil.Process(news.pid)
+                self.solver = psutil.Process(message.pid)
 
     def tick(self) -> None:
-        self.lease.keep()
+        self.lease.renew()
         if self.lease.stop_asked:
-            self.order.stop_file.touch()
-        for path in self.order.files.values():  # a run may outlast the day for which the cache keeps them
+            self.request.stop_file.touch()
+        for path in self.request.files.values():  # a run may outlast the day for which the cache keeps them
             with suppress(FileNotFoundError):
                 mark_used(path)
         self._check_time()
@@ -127,7 +127,7 @@ class _Supervisor:
 
     def _check_time(self) -> None:
         # A run by seconds was held to the limit when it was submitted.
-        if self.order.options.iterations and time.monotonic() > self.deadline:
+        if self.request.options.iterations and time.monotonic() > self.deadline:
             raise LodeplanError(
                 f"The run passed the limit of {self.settings.max_run_seconds:,} s that "
                 "LODEPLAN_MAX_RUN_SECONDS sets. Give fewer iterations, or give seconds."
@@ -140,13 +140,13 @@ class _Supervisor:
             if limit and self.solver and self.solver.memory_info().rss > limit * MEGABYTE:
                 raise LodeplanError(
                     f"The run needed more memory than the {limit:,} MB that LODEPLAN_MAX_RUN_MEMORY_MB "
-                    f"allows (phase: {self.lease.gauge.reading.phase}). Use fewer scenarios or threads, "
+                    f"allows (phase: {self.lease.progress.latest.phase}). Use fewer scenarios or threads, "
                     "or larger blocks, or have the limit raised."
                 )
 
     def _save(self, checkpoint: Checkpoint) -> None:
         try:
-            with blobs.storing(self.lease.service.engine, self.lease.keep) as store:
+            with blobs.storing(self.lease.service.engine, self.lease.renew) as store:
                 self.lease.save_checkpoint(checkpoint.seconds, store(checkpoint.path))
         except OperationalError as error:  # the search is worth more than its checkpoint
             log.warning("Run %s could not store a checkpoint: %s", self.lease.run.id, error.orig)

@@ -8,7 +8,7 @@ from lodeplan_backend.tables import Curve
 MOST_POINTS = 120
 
 
-class Reading(NamedTuple):
+class ProgressUpdate(NamedTuple):
     phase: str
     fraction: float = 0.0
     objective: float | None = None
@@ -16,26 +16,26 @@ class Reading(NamedTuple):
     seconds_left: float | None = None
 
 
-class Gauge:
+class ProgressTracker:
     def __init__(self, curve: Curve) -> None:
         self.curve = curve
-        self.reading = Reading("starting")
+        self.latest = ProgressUpdate("starting")
 
-    def show(self, reading: Reading) -> None:
-        self.reading = reading
-        if reading.seconds is None or reading.objective is None or not math.isfinite(reading.objective):
+    def record(self, update: ProgressUpdate) -> None:
+        self.latest = update
+        if update.seconds is None or update.objective is None or not math.isfinite(update.objective):
             return
-        at = round(reading.seconds, 2)
+        at = round(update.seconds, 2)
         # Any later points are those of a lost attempt, past its last checkpoint.
-        self.curve = _thinned([*(point for point in self.curve if point[0] < at), [at, reading.objective]])
+        self.curve = _thinned([*(point for point in self.curve if point[0] < at), [at, update.objective]])
 
     @property
     def columns(self) -> dict[str, Any]:
         return {
-            "phase": self.reading.phase,
-            "progress": self.reading.fraction,
-            "best_objective": self.reading.objective,
-            "seconds_left": self.reading.seconds_left,
+            "phase": self.latest.phase,
+            "progress": self.latest.fraction,
+            "best_objective": self.latest.objective,
+            "seconds_left": self.latest.seconds_left,
             "curve": self.curve,
         }
 
