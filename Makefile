@@ -1,7 +1,7 @@
 PYTHON ?= python3
 DATA ?= ../shared
-BIOME = @biomejs/biome@2.6.11
 BIN = .venv/bin
+NODE_BIN = frontend/node_modules/.bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
 .PHONY: run test lint bench bench-quick
@@ -12,12 +12,16 @@ run: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev frontend/node_modules/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy --strict
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
-	npx --yes $(BIOME) ci --error-on-warnings
+	$(NODE_BIN)/biome ci --error-on-warnings
+	$(BIN)/python -m tests.frontend.openapi \
+	  | $(NODE_BIN)/openapi-typescript --default-non-nullable=false --output frontend/types/openapi.d.ts
+	node frontend/types/check.js frontend
 
 bench: .venv/installed-dev
 	$(INSTALL) --no-deps oreblocks==0.6.3 pymineflow==0.1.0 highspy
@@ -33,6 +37,10 @@ bench-quick: .venv/installed-dev
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable ".[dev]"
 	touch $@ .venv/installed
+
+frontend/node_modules/installed: frontend/package.json
+	cd frontend && npm install --no-audit --no-fund --loglevel=error
+	touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Lodeplan needs Python 3.11 or later. Name one: make PYTHON=python3.12")'

@@ -119,7 +119,7 @@ export class ApiError extends Error {
  * @param {Sending} sending
  * @returns {Promise<any>}
  */
-function send(method, path, body, { signal, onSent } = {}) {
+export function send(method, path, body, { signal, onSent } = {}) {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
     const request = new XMLHttpRequest();
