@@ -10,7 +10,7 @@ from threading import Event
 import lodeplan
 from lodeplan.base.errors import LodeplanError
 from lodeplan.model.case import Case
-from lodeplan.report.document import Table, shown
+from lodeplan.report.content import Table, shown
 from lodeplan.report.folder import clear_result
 from lodeplan.studies.conclude import conclude
 from lodeplan.studies.conclusion import Conclusion, clear_conclusion

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from lodeplan.base.numbers import number, percent
-from lodeplan.report.document import is_blank
-from lodeplan.report.findings import Bottleneck, binding
+from lodeplan.report.bottlenecks import Bottleneck, binding
+from lodeplan.report.content import is_blank
 from lodeplan.report.result import Result
 from lodeplan_cli.terminal import section, table, warning_section
 

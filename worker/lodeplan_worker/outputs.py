@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lodeplan.report.document import Table
+from lodeplan.report.content import Table
 from lodeplan_backend.schemas.sheets import SheetOut
 
 

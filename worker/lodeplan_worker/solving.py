@@ -7,8 +7,8 @@ from pathlib import Path
 from threading import Event, Thread
 
 import lodeplan
+from lodeplan.report.outline import named_tables
 from lodeplan.report.result import Result
-from lodeplan.report.story import named_tables
 from lodeplan.studies.run import Run
 from lodeplan.studies.solving import case_of
 from lodeplan_backend.child import TICK_SECONDS, report

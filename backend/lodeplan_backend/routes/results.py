@@ -5,8 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, HTTPException
 from fastapi.responses import StreamingResponse
 
-from lodeplan.report import summary_sheets
-from lodeplan.report.figures.stored import StoredProfiles
+from lodeplan.report import sheets
+from lodeplan.report.figures.profiles import StoredProfiles
 from lodeplan.report.figures.style import Figure
 from lodeplan_backend import blobs
 from lodeplan_backend.archive import zipped
@@ -64,7 +64,7 @@ def get_sheets(service: ServiceDep, run: Succeeded) -> dict[str, SheetOut]:
         return {
             name: SheetOut.model_validate_json(_text(service, file.blob)) for name, file in stored.items()
         }
-    early = {"value": summary_sheets.value, "mines": summary_sheets.mines}
+    early = {"value": sheets.value, "mines": sheets.mines}
     return {name: SheetOut.of(table(run.summary or {})) for name, table in early.items()}
 
 

@@ -4,8 +4,8 @@ from typing import Self
 
 from pydantic import Field
 
-from lodeplan.report.document import Kind, Table, shown
-from lodeplan.report.inert import csv_text
+from lodeplan.report.content import Kind, Table, shown
+from lodeplan.report.safe_csv import csv_text
 from lodeplan_backend.schemas.common import Answer
 
 

@@ -15,7 +15,7 @@ from lodeplan.evaluate.reference import Outcome
 from lodeplan.evaluate.reference.response import Response, count_levers, misses, respond
 from lodeplan.model.definition.complex import HARD_TOLERANCE, Complex
 from lodeplan.model.network import bounds_of
-from lodeplan.report.findings import Bottleneck
+from lodeplan.report.bottlenecks import Bottleneck
 
 FULL = 0.01  # of the bound: with less to spare, a target counts as full
 REACH = 0.02  # how far a share may move: enough to close what the search left, and still nearly linear

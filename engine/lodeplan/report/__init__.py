@@ -1,1 +1,1 @@
-"""Result tables, risk profiles and figures."""
+"""A result, and its tables, figures and files."""

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from itertools import groupby
 from pathlib import Path
 
-from lodeplan.report.document import Block, Bullets, Facts, Section, Table, shown
+from lodeplan.report.content import Block, Bullets, Facts, Section, Table, shown
 
 _ASSETS = Path(__file__).parent / "assets"
 # The browser itself then refuses any request, whatever a later Plotly may try.

@@ -1,8 +1,7 @@
 """A finished plan, what it earns, and the files that hold it."""
 
 import json
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -10,41 +9,23 @@ from typing import Any
 
 import numpy as np
 
-from lodeplan.base.numbers import counted
-from lodeplan.base.options import Options
 from lodeplan.evaluate.reference import Outcome
 from lodeplan.io.plans.decisions import streams_table, write_plan
-from lodeplan.model.case import Case
-from lodeplan.model.plan import Plan
 from lodeplan.model.rules.broken import BrokenRule
 from lodeplan.report import sheets, tables
+from lodeplan.report.bottlenecks import Bottleneck
 from lodeplan.report.figures.catalogue import all_charts
 from lodeplan.report.figures.style import Figure
-from lodeplan.report.findings import Bottleneck
 from lodeplan.report.folder import replacing
 from lodeplan.report.mines.files import write_mine
 from lodeplan.report.mines.planned import planned_mine
-from lodeplan.report.story import write_reports
+from lodeplan.report.outline import write_reports
 from lodeplan.report.summary import summarize
+from lodeplan.report.valued_plan import ValuedPlan
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result:
-    """`without_foresight` is the plan with one stream rule for all scenarios, which sees only the past."""
-
-    case: Case
-    plan: Plan
-    optimization: Outcome
-    options: Options
-    validation: Outcome | None = None
-    without_foresight: Outcome | None = None
-    validation_without_foresight: Outcome | None = None
-    forecast: Outcome | None = None  # on the estimated model, if the plan was made on that
-    method_details: Mapping[str, Any] = field(default_factory=dict)
-    bottlenecks: tuple[Bottleneck, ...] = ()
-    broken_rules: tuple[BrokenRule, ...] | None = None  # None if they were not looked for
-    stopped_early: bool = False
-    warnings: tuple[str, ...] = ()
+class Result(ValuedPlan):
+    """What `lodeplan.solve` and `lodeplan.assess` give."""
 
     def __repr__(self) -> str:
         return f"<Result of {self.case.complex.name!r}: objective {self.optimization.objective:,.0f}>"
@@ -53,19 +34,6 @@ class Result:
     def summary(self) -> dict[str, Any]:
         """What summary.json holds."""
         return summarize(self)
-
-    @property
-    def quoted(self) -> Outcome:
-        """The outcome to show first."""
-        return self.validation or self.optimization
-
-    @property
-    def quoted_name(self) -> str:
-        return "Validation" if self.validation else "Optimization"
-
-    @property
-    def quoted_basis(self) -> str:
-        return f"{self.quoted_name} simulations, {counted(self.quoted.scenarios.count, 'scenario')}"
 
     @cached_property
     def charts(self) -> dict[str, Figure]:
@@ -88,7 +56,7 @@ class Result:
                 views = [planned_mine(self.case, name, plan) for name, plan in self.plan.items()]
                 for view in views:
                     write_mine(self.case, view, new / summary["mines"][view.name]["folder"])
-                write_reports(self, summary, views, new)
+                write_reports(self, summary, self.charts, views, new)
 
     def _write_tables(self, folder: Path) -> None:
         write_plan(self.case, self.plan, folder)

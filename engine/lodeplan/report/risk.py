@@ -1,14 +1,56 @@
-"""Risk profiles: how each quantity spreads over the scenarios, period by period."""
+"""Risk profiles: how each quantity spreads over the scenarios, period by period.
 
+The web process imports this, so it loads no numba.
+"""
+
+import csv
+import io
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from lodeplan.base.arrays import Floats
-from lodeplan.evaluate.reference.outcome import Outcome, tolerance
-from lodeplan.model.definition.complex import SITE_TOTALS, STOCKPILE_PREFIXES, Complex, quantities_of
-from lodeplan.report.risk_row import MONEY, RiskRow
+from lodeplan.model.definition.complex import (
+    SITE_TOTALS,
+    STOCKPILE_PREFIXES,
+    Complex,
+    quantities_of,
+    tolerance,
+)
+
+if TYPE_CHECKING:
+    from lodeplan.evaluate.reference.outcome import Outcome
+
+MONEY = "$"
+
+
+class RiskRow(NamedTuple):
+    """`chance_met` is None in a period with no bound."""
+
+    location: str
+    quantity: str
+    period: int
+    p10: float
+    p50: float
+    p90: float
+    mean: float
+    min_target: float | None
+    max_target: float | None
+    chance_met: float | None
+    unit: str
+
+
+def read_risk(text: str) -> dict[tuple[str, str], list[RiskRow]]:
+    """By location and quantity. Early results have no `unit`."""
+    profiles: dict[tuple[str, str], list[RiskRow]] = {}
+    for row in csv.DictReader(io.StringIO(text, newline="")):
+        flow = row["location"], row["quantity"]
+        p10, p50, p90, mean = (float(row[key]) for key in ("p10", "p50", "p90", "mean"))
+        low, high, met = (float(row[key]) if row[key] else None for key in RiskRow._fields[7:10])
+        found = RiskRow(*flow, int(row["period"]), p10, p50, p90, mean, low, high, met, row.get("unit", ""))
+        profiles.setdefault(flow, []).append(found)
+    return profiles
 
 
 class TargetRisk(NamedTuple):
@@ -23,7 +65,7 @@ class TargetRisk(NamedTuple):
     chance_met_then: float
 
 
-def risk_rows(complex: Complex, outcome: Outcome, flows: Sequence[tuple[str, str]] = ()) -> list[RiskRow]:
+def risk_rows(complex: Complex, outcome: "Outcome", flows: Sequence[tuple[str, str]] = ()) -> list[RiskRow]:
     """A row for each period of the given flows, or of all, in their order."""
     rows = []
     for location, quantity in flows or outcome.flows:
@@ -51,7 +93,7 @@ def unit_of(complex: Complex, location: str, quantity: str) -> str:
     return {prefix + name: unit for prefix in prefixes for name, unit in units.items()}.get(quantity, "")
 
 
-def target_risks(complex: Complex, outcome: Outcome) -> list[TargetRisk]:
+def target_risks(complex: Complex, outcome: "Outcome") -> list[TargetRisk]:
     """The likeliest to be missed come first."""
     risks = []
     for name, location in complex.locations.items():

@@ -1,20 +1,22 @@
-"""A result's summary tables, as people read them."""
+"""A result's summary tables, as people read them.
+
+The web process imports this, so it loads no numba.
+"""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from lodeplan.evaluate.reference import Outcome
 from lodeplan.model.definition.complex import MASS_PER_GRADE, STOCKPILE_PREFIXES
 from lodeplan.model.definition.syntax import ZERO_DIVISOR
-from lodeplan.report.document import Cell, Column, Kind, Table
+from lodeplan.report.bottlenecks import binding
+from lodeplan.report.content import Cell, Column, Kind, Table
 from lodeplan.report.figures.profiles import subjects
-from lodeplan.report.findings import binding
-from lodeplan.report.risk import risk_rows, unit_of
-from lodeplan.report.risk_row import MONEY
+from lodeplan.report.risk import MONEY, risk_rows, unit_of
 
 if TYPE_CHECKING:
-    from lodeplan.report.result import Result
+    from lodeplan.evaluate.reference import Outcome
+    from lodeplan.report.valued_plan import ValuedPlan
 
 Summary = Mapping[str, Any]
 _MOST_BOTTLENECKS, _MOST_OF_A_RULE = 10, 10
@@ -23,7 +25,7 @@ _PERIOD = Column("Period", "count")
 _TITLES = {("site", "cumulative_npv"): "Cumulative NPV", ("site", "cash_flow"): "Cash flow"}
 
 
-def targets(result: "Result", summary: Summary) -> Table:
+def targets(result: "ValuedPlan", summary: Summary) -> Table:
     columns = {
         "location": _LOCATION,
         "quantity": _QUANTITY,
@@ -38,7 +40,7 @@ def targets(result: "Result", summary: Summary) -> Table:
     return Table("Chance of meeting each target", list(columns.values()), rows, note)
 
 
-def by_period(result: "Result") -> Table:
+def by_period(result: "ValuedPlan") -> Table:
     complex = result.case.complex
     columns, means = [_PERIOD], []
     for _, _, location, quantity in subjects(complex):
@@ -52,7 +54,7 @@ def by_period(result: "Result") -> Table:
     return Table("By period", columns, rows, f"{result.quoted_basis}. {note}")
 
 
-def _means(outcome: Outcome, location: str, quantity: str, unit: str) -> Sequence[float | None]:
+def _means(outcome: "Outcome", location: str, quantity: str, unit: str) -> Sequence[float | None]:
     """A grade is weighted by tonnes, so that a scenario in which nothing arrives does not dilute it."""
     values = outcome.flows[location, quantity]
     if unit not in MASS_PER_GRADE:
@@ -65,7 +67,7 @@ def _means(outcome: Outcome, location: str, quantity: str, unit: str) -> Sequenc
     return [metal / total if total > ZERO_DIVISOR else None for metal, total in pairs]
 
 
-def cash(result: "Result", *, each_period: bool) -> Table:
+def cash(result: "ValuedPlan", *, each_period: bool) -> Table:
     complex, flows = result.case.complex, result.quoted.flows
     periods = range(complex.periods if each_period else 0)
     discount = complex.discount(complex.discount_rate)
@@ -86,7 +88,7 @@ def cash(result: "Result", *, each_period: bool) -> Table:
     )
 
 
-def risk(result: "Result") -> Table:
+def risk(result: "ValuedPlan") -> Table:
     complex = result.case.complex
     flows = [(subject.location, subject.quantity) for subject in subjects(complex)]
     numbers = map(Column, ("P10", "P50", "P90", "Mean", "Min target", "Max target"))
@@ -96,7 +98,7 @@ def risk(result: "Result") -> Table:
     )
 
 
-def bottlenecks(result: "Result") -> Table:
+def bottlenecks(result: "ValuedPlan") -> Table:
     money = [Column(title, "money") for title in ("Penalty paid", "Worth of one more unit", "Of 1 % more")]
     columns = [_LOCATION, _QUANTITY, _PERIOD, Column("Limit", "text"), Column("Bound"), *money]
     rows: list[Sequence[Cell]] = [
@@ -106,7 +108,7 @@ def bottlenecks(result: "Result") -> Table:
     return Table("Dearest limits", [*columns, Column("Reached", "share")], rows, note)
 
 
-def broken_rules(result: "Result") -> Table:
+def broken_rules(result: "ValuedPlan") -> Table:
     seen: Counter[tuple[str, str]] = Counter()
     rows = []
     for broken in result.broken_rules or ():
@@ -117,3 +119,64 @@ def broken_rules(result: "Result") -> Table:
         seen.total() > len(rows)
     )
     return Table("Broken rules", [*texts[:2], Column("Block", "count"), _PERIOD, texts[2]], rows, note)
+
+
+def value(summary: Summary) -> Table:
+    rows: list[list[Cell]] = []
+    for name, figures in {"Validation": summary.get("validation"), "Optimization": summary}.items():
+        if figures:
+            rows.append([name, figures["scenarios"], *_amounts(figures)])
+        if figures and (blind := figures.get("without_foresight")):
+            missed = "" if blind["meets_hard_targets"] else ", missing a hard target"
+            rows.append([f"{name}, without foresight{missed}", figures["scenarios"], *_amounts(blind)])
+    if forecast := summary.get("forecast"):
+        promised = [forecast["npv"], None, None, None, forecast["penalty"], forecast["objective"]]
+        rows.append(["Forecast on the estimated model", 1, *promised])
+    titles = ("Mean NPV", "P10", "P50", "P90", "Penalties", "Objective")
+    columns = [
+        Column("Basis", "text"),
+        Column("Scenarios", "count"),
+        *(Column(title, "money") for title in titles),
+    ]
+    note = "The objective is the NPV less the penalties for missed targets."
+    if "without_foresight" in summary:
+        note += " Without foresight, stockpiles and products follow one rule that sees only the past."
+    return Table("Value", columns, rows, note)
+
+
+def _amounts(figures: Summary) -> list[float]:
+    npv = [figures["npv"][key] for key in ("mean", "p10", "p50", "p90")]
+    return [*npv, round(npv[0] - figures["objective"], 2), figures["objective"]]
+
+
+def mines(summary: Summary) -> Table:
+    titles = {"blocks": "Blocks", "blocks_mined": "Blocks mined", "last_period": "Last period"}
+    counts = [Column(title, "count") for title in titles.values()]
+    rows = [[name, *map(mine.get, [*titles, "in_patches"])] for name, mine in summary["mines"].items()]
+    return Table(
+        "What is mined", [Column("Mine", "text"), *counts, Column("At the mining width", "share")], rows
+    )
+
+
+def pushbacks(summary: Summary) -> Table:
+    """Only the sequential method has any."""
+    titles = {"tonnes": "Tonnes", "first_period": "First period", "last_period": "Last period"}
+    rows = [
+        [name, number, *map(pushback.get, titles)]
+        for name, pit in summary.get("method_details", {}).get("pits", {}).items()
+        for number, pushback in enumerate(pit["pushbacks"], 1)
+    ]
+    counts = [Column(title, "count") for title in ("Pushback", *titles.values())]
+    return Table("Pushbacks", [Column("Mine", "text"), *counts], rows)
+
+
+def record(summary: Summary) -> Table:
+    settings = {"version": summary["version"], **summary["options"], **summary.get("method_details", {})}
+    rows = [
+        [key.replace("_", " ").capitalize(), str(given)]
+        for key, given in settings.items()
+        if given is not None and key != "pits"
+    ]
+    rows += [["Stopped early", "yes"]] * summary["stopped_early"]
+    rows += [[f"SHA-256 of {file['name']}", file["sha256"]] for file in summary["inputs"]]
+    return Table("Settings and inputs", [Column("Item", "text"), Column("Value", "text")], rows)

@@ -1,30 +1,31 @@
-"""What summary.json holds."""
+"""What summary.json holds, with the answer in plain words."""
 
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from lodeplan.base.numbers import counted, money, number, percent
 from lodeplan.evaluate.reference import Outcome
 from lodeplan.evaluate.reference.deliveries import receivers_of
 from lodeplan.model.rules.width import in_patches
-from lodeplan.report.document import is_blank
-from lodeplan.report.findings import binding
-from lodeplan.report.headline import headline
+from lodeplan.report.bottlenecks import binding
+from lodeplan.report.content import is_blank
 from lodeplan.report.mines.walls import wall_warnings
 from lodeplan.report.names import mine_folders
 from lodeplan.report.risk import target_risks
+from lodeplan.report.valued_plan import ValuedPlan
 
-if TYPE_CHECKING:
-    from lodeplan.report.result import Result
-
+Summary = Mapping[str, Any]
 FORMAT = 1
+_MOST_TARGETS = 3
 _MOST_MISSES = _MOST_BOTTLENECKS = 10
 
 
-def summarize(result: "Result") -> dict[str, Any]:
+def summarize(result: ValuedPlan) -> dict[str, Any]:
     case = result.case
     summary: dict[str, Any] = {"format": FORMAT, "name": case.complex.name}
     if case.minelib:
@@ -32,7 +33,7 @@ def summarize(result: "Result") -> dict[str, Any]:
         summary |= {"objective": result.optimization.objective, "blocks_mined": mined}
     else:
         summary |= _plan(result) | _findings(result)
-        summary["headline"] = headline(summary)
+        summary["headline"] = _headline(summary)
     if result.method_details:
         summary["method_details"] = dict(result.method_details)
     return summary | {
@@ -44,7 +45,7 @@ def summarize(result: "Result") -> dict[str, Any]:
     }
 
 
-def _plan(result: "Result") -> dict[str, Any]:
+def _plan(result: ValuedPlan) -> dict[str, Any]:
     complex = result.case.complex
     figures = _figures(result.optimization, result.without_foresight)
     if result.validation:
@@ -61,7 +62,7 @@ def _plan(result: "Result") -> dict[str, Any]:
     }
 
 
-def _findings(result: "Result") -> dict[str, Any]:
+def _findings(result: ValuedPlan) -> dict[str, Any]:
     findings: dict[str, Any] = {}
     if result.bottlenecks:
         findings["bottlenecks"] = [
@@ -94,7 +95,7 @@ def _value(outcome: Outcome) -> dict[str, Any]:
     return {"objective": outcome.objective, "npv": {"mean": float(outcome.npv.mean()), **spread}}
 
 
-def _mine(result: "Result", name: str, folder: str) -> dict[str, Any]:
+def _mine(result: ValuedPlan, name: str, folder: str) -> dict[str, Any]:
     deposit, period = result.case.deposits[name], result.plan[name].period
     mined = period > 0
     figures: dict[str, Any] = {
@@ -110,7 +111,7 @@ def _mine(result: "Result", name: str, folder: str) -> dict[str, Any]:
     return figures
 
 
-def _warnings(result: "Result") -> list[str]:
+def _warnings(result: ValuedPlan) -> list[str]:
     case = result.case
     warnings = [*case.complex.warnings, *case.warnings, *result.warnings]
     warnings += [
@@ -128,3 +129,55 @@ def _warnings(result: "Result") -> list[str]:
             f"In validation, hard targets have {len(misses)} misses in all; see validation/risk.csv"
         )
     return list(dict.fromkeys(warnings))
+
+
+def _headline(summary: Summary) -> list[str]:
+    return [*_worth(summary), *_broken(summary), _life(summary), *_targets(summary["targets"])]
+
+
+def _worth(summary: Summary) -> Iterator[str]:
+    figures = summary.get("validation", summary)
+    npv = figures["npv"]
+    spread = f", and 8 scenarios in 10 lie between {money(npv['p10'])} (P10) and {money(npv['p90'])} (P90)"
+    worth = f"a mean NPV of {money(npv['mean'])}{spread * (money(npv['p10']) != money(npv['p90']))}"
+    if "validation" in summary:
+        yield f"On simulations kept aside for validation, the plan has {worth}."
+    else:
+        yield f"The plan has {worth}."
+        yield "It is not validated: no simulations were kept aside to test it, so this may be optimistic."
+    if forecast := summary.get("forecast"):
+        yield f"On the estimated model it promised an NPV of {money(forecast['npv'])}."
+    if figures["penalty"] >= 0.005:
+        yield (
+            f"Missed targets are charged {money(figures['penalty'])} in penalties, "
+            f"which leaves an objective of {money(figures['objective'])}."
+        )
+
+
+def _broken(summary: Summary) -> Iterator[str]:
+    if broken := summary.get("broken_rules"):
+        counts = ", ".join(f"{rule} ({counted(count, 'time')})" for rule, count in broken.items())
+        yield f"The schedule breaks these mining rules: {counts}."
+
+
+def _life(summary: Summary) -> str:
+    if not summary["mine_life"]:
+        return "Nothing is mined."
+    return f"Mining ends in period {summary['mine_life']:,} of {summary['periods']:,}."
+
+
+def _targets(targets: list[Summary]) -> Iterator[str]:
+    missed = [target for target in targets if target["chance_met"] < 1]
+    if targets and not missed:
+        yield "Every target is met in every scenario and period."
+    for target in missed[:_MOST_TARGETS]:
+        unit = "percentage points" if target["unit"] == "%" else target["unit"]
+        miss = f"{number(target['mean_miss'])} {unit}".strip()
+        yield (
+            f"The target for {target['quantity']} at {target['location']} is met "
+            f"{percent(target['chance_met'])} of the time, and an average miss is {miss}. "
+            f"In period {target['worst_period']}, the worst, {percent(target['chance_met_then'])} of "
+            "scenarios meet it."
+        )
+    if more := len(missed[_MOST_TARGETS:]):
+        yield f"{counted(more, 'other target')} {'is' if more == 1 else 'are'} also missed at times."

@@ -9,8 +9,7 @@ from lodeplan.evaluate.reference import Outcome
 from lodeplan.io.tables.writing import Part, Table, labels
 from lodeplan.model.case import Scenarios
 from lodeplan.model.definition.complex import Complex
-from lodeplan.report.risk import risk_rows
-from lodeplan.report.risk_row import RiskRow
+from lodeplan.report.risk import RiskRow, risk_rows
 
 
 def scenarios(futures: Scenarios) -> Table:

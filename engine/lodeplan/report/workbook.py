@@ -9,7 +9,7 @@ from typing import Any
 
 import xlsxwriter
 
-from lodeplan.report.document import Cell, Kind, Table, is_blank
+from lodeplan.report.content import Cell, Kind, Table, is_blank
 
 _FORMATS = {"count": "#,##0", "money": '"$"#,##0;-"$"#,##0', "share": "0.0%", "change": "+0.0%;-0.0%;0.0%"}
 _HEADER_ROW = 3  # under the title, the note and a gap

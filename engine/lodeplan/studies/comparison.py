@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import Any
 
 from lodeplan.base.numbers import counted, money, percent
-from lodeplan.report.document import Column, Table
+from lodeplan.report.content import Column, Table
 from lodeplan.studies.charts.side_by_side import side_by_side_charts
 from lodeplan.studies.conclusion import Findings
 from lodeplan.studies.paired import CONFIDENCE_WORDS, MEASURES, difference

@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from lodeplan.report.document import Bullets, Section, Table
+from lodeplan.report.content import Bullets, Section, Table
 from lodeplan.report.figures.style import Figure
 from lodeplan.report.page import write_page
 from lodeplan.report.workbook import write_workbook

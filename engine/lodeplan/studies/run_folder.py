@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from lodeplan.base.arrays import Floats, Integers
-from lodeplan.report.risk_row import RiskRow, read_risk
+from lodeplan.report.risk import RiskRow, read_risk
 from lodeplan.studies.run import Run
 
 Flow = tuple[str, str]  # location and quantity

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lodeplan.base.numbers import money
-from lodeplan.report.document import Column, Table
+from lodeplan.report.content import Column, Table
 from lodeplan.studies.charts.trends import sensitivity_chart
 from lodeplan.studies.conclusion import Findings
 from lodeplan.studies.paired import CONFIDENCE_WORDS, difference

@@ -5,7 +5,7 @@ from statistics import fmean
 from typing import Any
 
 from lodeplan.base.numbers import counted, money
-from lodeplan.report.document import Column, Table
+from lodeplan.report.content import Column, Table
 from lodeplan.studies.charts.trends import count_chart
 from lodeplan.studies.conclusion import Findings
 from lodeplan.studies.run_folder import Finished

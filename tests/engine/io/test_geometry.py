@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import lodeplan
-from lodeplan.report.mines.pictured import try_grid
+from lodeplan.report.mines.planned import try_grid
 from tests.engine.small_mine import RULE, arcs_of, read_case
 
 SIZES = [(10, 10, 10), (20, 20, 10), (12.5, 25, 15), (25 / 3, 25 / 3, 15), (30, 5, 2.5), (6.25, 6.25, 7.5)]

@@ -66,7 +66,7 @@ def cells(text, delimiter=","):
 
 
 @pytest.mark.parametrize("saved", [str.encode, lambda text: gzip.compress(text.encode("utf-16"))])
-def test_rows_come_back_as_written_with_formulas_made_inert(tmp_path, saved):
+def test_rows_come_back_as_written_with_formulas_escaped(tmp_path, saved):
     header, *rows = cells(ROWS.replace("=1", "'=1"))
     assert cells(back_out(tmp_path, saved(ROWS))) == [
         [*header, "period", "destination", "probability"],

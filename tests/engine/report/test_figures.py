@@ -13,9 +13,9 @@ from lodeplan.base.numbers import percent
 from lodeplan.evaluate.reference import evaluate
 from lodeplan.model.plan import Groups, MinePlan, Plan
 from lodeplan.report import sheets
+from lodeplan.report.bottlenecks import Bottleneck
 from lodeplan.report.cutoffs import Parcels, cut_offs
-from lodeplan.report.figures import charts
-from lodeplan.report.findings import Bottleneck
+from lodeplan.report.figures.catalogue import all_charts as charts
 from lodeplan.report.result import Result
 from tests.engine.random_complex import random_plan, random_streams, write_random_complex
 

@@ -147,7 +147,7 @@ def test_a_bad_choice_is_named(draw, choices, place):
 
 def test_pictures_need_no_numba():
     modules = ", ".join(
-        f"lodeplan.report.{name}" for name in ("mines.solid", "mines.slices", "figures.profile")
+        f"lodeplan.report.{name}" for name in ("mines.solid", "mines.slices", "figures.profiles", "sheets")
     )
     subprocess.run(
         [sys.executable, "-c", f"import sys, {modules}; sys.exit('numba' in sys.modules)"], check=True

@@ -14,9 +14,8 @@ import lodeplan
 from lodeplan.io.tables.writing import Table, labels
 from lodeplan.model.plan import MinePlan
 from lodeplan.model.rules.broken import BrokenRule
-from lodeplan.report.findings import Bottleneck
-from lodeplan.report.risk import risk_rows, unit_of
-from lodeplan.report.risk_row import read_risk
+from lodeplan.report.bottlenecks import Bottleneck
+from lodeplan.report.risk import read_risk, risk_rows, unit_of
 from tests.engine.random_result import random_result
 
 DEFINITION = """

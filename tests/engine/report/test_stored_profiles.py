@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import lodeplan
-from lodeplan.report.figures.profiles import flow_chart
-from lodeplan.report.figures.stored import StoredProfiles
+from lodeplan.report.figures.profiles import StoredProfiles, flow_chart
 from tests.engine.random_complex import write_random_complex
 from tests.engine.random_result import random_result
 

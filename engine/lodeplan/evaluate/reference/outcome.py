@@ -11,7 +11,7 @@ from lodeplan.base.errors import PlanError
 from lodeplan.evaluate.reference.deliveries import deliveries
 from lodeplan.evaluate.reference.network import Network
 from lodeplan.model.case import Scenarios
-from lodeplan.model.definition.complex import HARD_TOLERANCE, Complex, Target
+from lodeplan.model.definition.complex import Complex, Target, tolerance
 from lodeplan.model.definition.syntax import Formula
 from lodeplan.model.formulas import Scope
 from lodeplan.model.plan import Plan, Streams
@@ -71,11 +71,6 @@ def evaluate(complex: Complex, scenarios: Scenarios, plan: Plan, streams: Stream
         flows={**flows, ("site", "cash_flow"): cash, ("site", "cumulative_npv"): cumulative},
         hard_misses=tuple(hard_misses),
     )
-
-
-def tolerance(bound: float) -> float:
-    """The miss up to which a bound counts as met."""
-    return HARD_TOLERANCE * max(abs(bound), 1)
 
 
 def _misses(

@@ -163,3 +163,8 @@ class Complex:
                 for receiver in () if outlet.delay else outlet.to:
                     order.add(receiver, name)
         return list(order.static_order())
+
+
+def tolerance(bound: float) -> float:
+    """The miss up to which a bound counts as met."""
+    return HARD_TOLERANCE * max(abs(bound), 1)

@@ -4,10 +4,9 @@ import math
 from collections.abc import Sequence
 
 from lodeplan.base.numbers import money, number, percent
+from lodeplan.report.bottlenecks import Bottleneck, binding
 from lodeplan.report.figures import style
-from lodeplan.report.figures.data import with_data
-from lodeplan.report.figures.style import Figure
-from lodeplan.report.findings import Bottleneck, binding
+from lodeplan.report.figures.style import Figure, with_data
 
 _MOST_ROWS = 15
 

@@ -1,7 +1,6 @@
 """Which charts a result has, and their names."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from lodeplan.report.figures.bottlenecks import bottleneck_chart
 from lodeplan.report.figures.money import cash_lines, npv_distribution
@@ -10,12 +9,10 @@ from lodeplan.report.figures.profiles import flow_chart, subjects
 from lodeplan.report.figures.style import Figure
 from lodeplan.report.figures.tonnes import sankey, stockpile_levels
 from lodeplan.report.names import free_name
-
-if TYPE_CHECKING:
-    from lodeplan.report.result import Result
+from lodeplan.report.valued_plan import ValuedPlan
 
 
-def all_charts(result: "Result") -> dict[str, Figure]:
+def all_charts(result: ValuedPlan) -> dict[str, Figure]:
     """Plotly figures, by names that are safe in a URL and as a file name. docs/results.md lists them."""
     figures: dict[str, Figure] = {}
     for name, figure in () if result.case.minelib else _named(result):
@@ -23,7 +20,7 @@ def all_charts(result: "Result") -> dict[str, Figure]:
     return figures
 
 
-def _named(result: "Result") -> Iterator[tuple[str, Figure]]:
+def _named(result: ValuedPlan) -> Iterator[tuple[str, Figure]]:
     complex = result.case.complex
     for name, title, location, quantity in subjects(complex):
         yield name, flow_chart(result, location, quantity, title)

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from lodeplan.report.figures import style
-from lodeplan.report.figures.data import with_data
-from lodeplan.report.figures.style import Figure
-from lodeplan.report.risk_row import MONEY
+from lodeplan.report.figures.style import Figure, with_data
+from lodeplan.report.risk import MONEY
 
 
 def convergence_chart(curve: Sequence[Sequence[float]]) -> Figure:

@@ -1,22 +1,17 @@
 """What a plan earns: how its NPV spreads, and where its cash comes from."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from lodeplan.base.numbers import counted, money
 from lodeplan.report.figures import style
-from lodeplan.report.figures.data import with_data
-from lodeplan.report.figures.style import Figure, Trace
-from lodeplan.report.risk_row import MONEY
-
-if TYPE_CHECKING:
-    from lodeplan.report.result import Result
+from lodeplan.report.figures.style import Figure, Trace, with_data
+from lodeplan.report.risk import MONEY
+from lodeplan.report.valued_plan import ValuedPlan
 
 _PATTERNS = ("", "/", ".", "x")  # for when the colours run out
 
 
-def npv_distribution(result: "Result") -> Figure:
+def npv_distribution(result: ValuedPlan) -> Figure:
     npv = result.quoted.npv
     middle = float(npv.mean())
     half = max(abs(middle), 1) * 0.01
@@ -61,7 +56,7 @@ def npv_distribution(result: "Result") -> Figure:
     return with_data({"data": traces, "layout": layout}, ("scenario", "npv"), enumerate(npv.tolist(), 1))
 
 
-def cash_lines(result: "Result") -> Figure:
+def cash_lines(result: ValuedPlan) -> Figure:
     complex, flows = result.case.complex, result.quoted.flows
     lines = {
         f"{name}: {line}": flows[name, line].mean(axis=1).tolist()

@@ -2,27 +2,24 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from lodeplan.base.numbers import number
 from lodeplan.model.definition.complex import MASS_PER_GRADE, Complex
 from lodeplan.model.plan import Groups
+from lodeplan.report.content import Cell
 from lodeplan.report.cutoffs import Parcels, cut_offs, sample_parcels
-from lodeplan.report.document import Cell
 from lodeplan.report.figures import style
-from lodeplan.report.figures.data import with_data
-from lodeplan.report.figures.style import Figure, Trace
+from lodeplan.report.figures.style import Figure, Trace, with_data
 from lodeplan.report.figures.tonnes import place_colour
-
-if TYPE_CHECKING:
-    from lodeplan.report.result import Result
+from lodeplan.report.valued_plan import ValuedPlan
 
 _DOTS, _DOTS_IN_ALL = 400, 8000  # in a period, and in a figure
 
 
-def policy_charts(result: "Result") -> Iterator[tuple[str, Figure]]:
+def policy_charts(result: ValuedPlan) -> Iterator[tuple[str, Figure]]:
     complex = result.case.complex
     for name, plan in result.plan.items():
         rock = result.quoted.scenarios.rock[name]

@@ -1,17 +1,139 @@
-"""Which quantities get a risk profile, and the chart of any of them."""
+"""Charts of risk profiles: a band from P10 to P90, P50 inside it, and the target's bounds.
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+The web process draws them from a result's files, so this loads no numba.
+"""
 
-from lodeplan.evaluate.reference import Outcome
-from lodeplan.model.definition.complex import Complex, Destination
+import csv
+import io
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from lodeplan.base.numbers import counted, number, percent
+from lodeplan.model.definition.complex import STOCKPILE_PREFIXES, Complex, Destination
 from lodeplan.model.definition.syntax import own_names
-from lodeplan.report.figures.profile import Profile, profile_chart, profile_title
-from lodeplan.report.figures.style import Figure
-from lodeplan.report.risk import risk_rows, unit_of
+from lodeplan.report.figures import style
+from lodeplan.report.figures.style import Figure, Trace, with_data
+from lodeplan.report.risk import MONEY, RiskRow, read_risk, risk_rows, unit_of
 
 if TYPE_CHECKING:
-    from lodeplan.report.result import Result
+    from lodeplan.evaluate.reference import Outcome
+    from lodeplan.report.valued_plan import ValuedPlan
+
+
+@dataclass(frozen=True)
+class Profile:
+    """One quantity on one set of simulations, a row for each period."""
+
+    simulations: str  # "Validation" or "Optimization"
+    scenarios: int
+    rows: Sequence[RiskRow]
+
+
+def profile_title(location: str, quantity: str, unit: str, verb: str) -> str:
+    """`verb` is what the location does with its tonnes."""
+    if location != "site" and quantity == "tonnes":
+        return f"{location}: tonnes {verb}"
+    if quantity.endswith("_grade") and unit:
+        return f"{location}: {quantity} (0 when empty)"
+    return f"{location}: {quantity}"
+
+
+def profile_chart(
+    title: str,
+    unit: str,
+    shown: Profile,
+    spare: Profile | None = None,
+    forecast: Sequence[float] | None = None,
+) -> Figure:
+    """`spare` is hidden until its name in the legend is clicked. `forecast` is from the estimated model."""
+    rows = shown.rows
+    traces = list(_band(shown, unit, style.BLUE))
+    traces += _bound("Max", [row.max_target for row in rows], "dash")
+    traces += _bound("Min", [row.min_target for row in rows], "dot")
+    if forecast:
+        traces.append(_forecast(forecast, unit))
+    if spare:
+        hidden = {"visible": "legendonly", "legendgroup": "spare", "name": spare.simulations}
+        edge, band, median = _band(spare, unit, style.GREY)
+        traces += [edge | hidden, band | hidden | {"showlegend": False}, median | hidden]
+
+    subtitle = f"{shown.simulations} simulations, {counted(shown.scenarios, 'scenario')}"
+    if chances := [row.chance_met for row in rows if row.chance_met is not None]:
+        subtitle += f". Target met in {percent(sum(chances) / len(chances))} of scenario-periods"
+    # A window between two bounds would be lost on an axis from zero.
+    from_zero = unit in ("t", MONEY) and all(row.min_target is None for row in rows)
+    layout = style.layout_by_period(title, subtitle, unit, len(rows), from_zero)
+    data = [(*row, forecast[row.period - 1]) if forecast else row for row in rows]
+    header = [*RiskRow._fields, "forecast"] if forecast else RiskRow._fields
+    return with_data({"data": traces, "layout": layout}, header, data)
+
+
+def _forecast(values: Sequence[float], unit: str) -> Trace:
+    return {
+        "type": "scatter",
+        "name": "Forecast",
+        "x": list(range(1, len(values) + 1)),
+        "y": list(values),
+        "mode": "lines+markers",
+        "line": {"color": style.INK, "width": 1.5, "dash": "dashdot"},
+        "marker": {"size": 6, "symbol": "diamond"},
+        "hovertext": [style.label(f"Forecast: {number(value)} {unit}") for value in values],
+        "hovertemplate": "%{hovertext}<extra></extra>",
+    }
+
+
+def _band(profile: Profile, unit: str, colour: str) -> tuple[Trace, Trace, Trace]:
+    rows, tint = profile.rows, style.tint(colour)
+    by_period = {"type": "scatter", "x": [row.period for row in rows], "mode": "lines"}
+    edge = by_period | {"line": {"color": colour, "width": 0.5}, "hoverinfo": "skip", "legendgroup": "band"}
+    low = edge | {"name": "P10", "y": [row.p10 for row in rows], "showlegend": False}
+    high = edge | {"name": "P10 to P90", "y": [row.p90 for row in rows], "fill": "tonexty", "fillcolor": tint}
+    median = by_period | {
+        "name": "P50",
+        "y": [row.p50 for row in rows],
+        "mode": "lines+markers",
+        "line": {"color": colour, "width": 2},
+        "marker": {"size": 5},
+        "hovertext": [_hover(profile.simulations, row, unit) for row in rows],
+        "hovertemplate": "%{hovertext}<extra></extra>",
+    }
+    if len(rows) == 1:  # a band needs two periods
+        above, below = rows[0].p90 - rows[0].p50, rows[0].p50 - rows[0].p10
+        median["error_y"] = {"array": [above], "arrayminus": [below], "color": colour, "width": 12}
+    return low, high, median
+
+
+def _bound(name: str, bounds: Sequence[float | None], dash: str) -> list[Trace]:
+    """Each period's bound spans its width, and a period without one is a gap."""
+    if all(bound is None for bound in bounds):
+        return []
+    trace = {
+        "type": "scatter",
+        "name": name,
+        "x": [period + side for period in range(1, len(bounds) + 1) for side in (-0.5, 0.5)],
+        "y": [bound for bound in bounds for _ in range(2)],
+        "mode": "lines",
+        "line": {"color": style.VERMILION, "width": 1.5, "dash": dash},
+        "hoverinfo": "skip",
+    }
+    return [trace]
+
+
+def _hover(simulations: str, row: RiskRow, unit: str) -> str:
+    values = {
+        "P90": row.p90,
+        "P50": row.p50,
+        "P10": row.p10,
+        "Max": row.max_target,
+        "Min": row.min_target,
+    }
+    lines = [
+        f"{name}: {number(value)} {unit}".rstrip() for name, value in values.items() if value is not None
+    ]
+    if row.chance_met is not None:
+        lines.append(f"Met in {percent(row.chance_met)} of scenarios")
+    return "<br>".join(map(style.label, [simulations, *lines]))
 
 
 class Subject(NamedTuple):
@@ -21,10 +143,10 @@ class Subject(NamedTuple):
     quantity: str
 
 
-def flow_chart(result: "Result", location: str, quantity: str, title: str = "") -> Figure:
+def flow_chart(result: "ValuedPlan", location: str, quantity: str, title: str = "") -> Figure:
     complex, flow = result.case.complex, (location, quantity)
 
-    def profile(simulations: str, outcome: Outcome) -> Profile:
+    def profile(simulations: str, outcome: "Outcome") -> Profile:
         return Profile(simulations, outcome.scenarios.count, risk_rows(complex, outcome, [flow]))
 
     shown = profile(result.quoted_name, result.quoted)
@@ -63,3 +185,35 @@ def _attributes_read(complex: Complex, destination: Destination) -> list[str]:
     names = {name for formula in formulas for name in own_names(formula)}
     graded = (attribute for attribute, unit in complex.attributes.items() if unit != "sum")
     return [attribute for attribute in graded if names & {f"{attribute}_grade", f"{attribute}_mass"}]
+
+
+Flow = tuple[str, str]  # a location and a quantity
+
+
+class StoredProfiles:
+    def __init__(self, summary: Mapping[str, Any], text_of: Callable[[str], str]) -> None:
+        """`text_of` reads one of the result's files, by its path."""
+        self.summary, self.text_of = summary, text_of
+        self.rows = read_risk(text_of("validation/risk.csv" if "validation" in summary else "risk.csv"))
+
+    def chart(self, flow: Flow) -> Figure:
+        """The same figure as `flow_chart` makes from the result itself."""
+        rows, spare = self.rows[flow], None
+        shown = Profile("Optimization", self.summary["scenarios"], rows)
+        if validation := self.summary.get("validation"):
+            spare = Profile(shown.simulations, shown.scenarios, read_risk(self.text_of("risk.csv"))[flow])
+            shown = Profile("Validation", validation["scenarios"], rows)
+        title = profile_title(*flow, rows[0].unit, self._verb(flow[0]))
+        return profile_chart(title, rows[0].unit, shown, spare, self._forecast(flow))
+
+    def _verb(self, location: str) -> str:
+        if location in self.summary["mines"]:
+            return "mined"
+        stockpile = all((location, f"{prefix}tonnes") in self.rows for prefix in STOCKPILE_PREFIXES)
+        return "held" if stockpile else "received"
+
+    def _forecast(self, flow: Flow) -> list[float] | None:
+        if "forecast" not in self.summary:
+            return None
+        rows = csv.DictReader(io.StringIO(self.text_of("forecast.csv"), newline=""))
+        return [float(row["value"]) for row in rows if (row["location"], row["quantity"]) == flow]

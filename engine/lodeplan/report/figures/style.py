@@ -1,8 +1,11 @@
 """What all figures share. They are plain dictionaries, as plotly.js takes them."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+
+from lodeplan.report.content import Cell
+from lodeplan.report.safe_csv import csv_text
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
@@ -123,3 +126,9 @@ def slider(name: str, steps: Mapping[str, list[Any]], gap: int = 45) -> list[dic
             "steps": [{"label": text, "method": "update", "args": args} for text, args in steps.items()],
         }
     ]
+
+
+def with_data(figure: Figure, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> Figure:
+    """They go into `layout.meta.csv`, as the text of a file."""
+    figure["layout"]["meta"]["csv"] = csv_text(header, rows)
+    return figure

@@ -1,18 +1,14 @@
 """Where the tonnes go, and where they wait."""
 
 from collections import Counter
-from typing import TYPE_CHECKING
 
 from lodeplan.model.definition.complex import Complex
 from lodeplan.report.figures import style
-from lodeplan.report.figures.data import with_data
-from lodeplan.report.figures.style import Figure
-
-if TYPE_CHECKING:
-    from lodeplan.report.result import Result
+from lodeplan.report.figures.style import Figure, with_data
+from lodeplan.report.valued_plan import ValuedPlan
 
 
-def sankey(result: "Result") -> Figure:
+def sankey(result: ValuedPlan) -> Figure:
     complex = result.case.complex
     sent = {arc: tonnes for arc, tonnes in result.quoted.sent.items() if tonnes.sum() >= 0.5}
     names = [name for name in complex.locations if any(name in arc for arc in sent)]
@@ -59,7 +55,7 @@ def sankey(result: "Result") -> Figure:
     return with_data({"data": [trace], "layout": layout}, ("from", "to", "period", "tonnes"), rows)
 
 
-def stockpile_levels(result: "Result") -> Figure:
+def stockpile_levels(result: ValuedPlan) -> Figure:
     complex = result.case.complex
     periods = list(range(1, complex.periods + 1))
     levels = {name: result.quoted.flows[name, "tonnes"].mean(axis=1).tolist() for name in complex.stockpiles}

@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 from lodeplan.io.block_models.source import Source
 from lodeplan.io.tables import Table
 from lodeplan.io.tables.writing import joined
-from lodeplan.report.inert import FORMULA, SIGNED_NUMBER, inert
 from lodeplan.report.mines.view import MineView
+from lodeplan.report.safe_csv import FORMULA, SIGNED_NUMBER, escape_formula
 
 _ADDED = ("period", "destination", "probability")
 
@@ -66,7 +66,7 @@ def _head(table: Table, delimiter: str) -> Iterator[str]:
         return delimiter.join(_safe(pa.array(cells, pa.string()), delimiter).to_pylist())
 
     header = table.header
-    yield from map(_inert_line, header.above)
+    yield from map(_escaped_line, header.above)
     yield line([*header.labels, *_added_names(table)])
     for cells in header.below:  # units, types and the like
         yield line([*cells, *[""] * len(_ADDED) * (len(cells) >= len(header.labels))])
@@ -75,16 +75,16 @@ def _head(table: Table, delimiter: str) -> Iterator[str]:
 def _gslib_head(table: Table) -> list[str]:
     title, counts = table.header.above
     names = [*table.header.labels, *_added_names(table)]
-    return [*map(_inert_line, [title, re.sub(r"\d+", str(len(names)), counts, count=1), *names])]
+    return [*map(_escaped_line, [title, re.sub(r"\d+", str(len(names)), counts, count=1), *names])]
 
 
-def _inert_line(line: str) -> str:
+def _escaped_line(line: str) -> str:
     """A title or a comment, which keeps its own quotes and delimiters."""
-    return re.sub(r'[^,;\t|"]+', lambda cell: inert(cell[0]), line)
+    return re.sub(r'[^,;\t|"]+', lambda cell: escape_formula(cell[0]), line)
 
 
 def _safe(column: Any, delimiter: str) -> Any:
-    """Inert, and quoted where needed. Most columns hold none of the signs, and are only glanced at."""
+    """Escaped and quoted where needed. Most columns hold none of the signs, and are only glanced at."""
     column = column.cast(pa.string())
     content = bytes(column.buffers()[2] or b"")
     if any(sign in content for sign in b"=+-@"):

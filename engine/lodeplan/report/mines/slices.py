@@ -6,8 +6,7 @@ import numpy as np
 
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.report.figures import style
-from lodeplan.report.figures.data import with_data
-from lodeplan.report.figures.style import Figure, Trace
+from lodeplan.report.figures.style import Figure, Trace, with_data
 from lodeplan.report.mines.colouring import UNMINED, Colouring, chosen, colouring, counted_within
 from lodeplan.report.mines.view import MineView
 

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 from lodeplan.base.numbers import counted, percent
 from lodeplan.report.figures import style
-from lodeplan.report.figures.data import with_data
-from lodeplan.report.figures.profile import Profile, profile_chart
-from lodeplan.report.figures.style import Figure, Trace
+from lodeplan.report.figures.profiles import Profile, profile_chart
+from lodeplan.report.figures.style import Figure, Trace, with_data
 from lodeplan.report.names import free_name
-from lodeplan.report.risk_row import RiskRow
+from lodeplan.report.risk import RiskRow
 from lodeplan.studies.run_folder import Finished, Flow
 
 GAP = 0.025  # between panels, of the width

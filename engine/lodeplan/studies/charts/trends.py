@@ -5,10 +5,9 @@ from operator import itemgetter
 from typing import Any
 
 from lodeplan.base.numbers import money
-from lodeplan.report.document import Table
+from lodeplan.report.content import Table
 from lodeplan.report.figures import style
-from lodeplan.report.figures.data import with_data
-from lodeplan.report.figures.style import Figure, Trace
+from lodeplan.report.figures.style import Figure, Trace, with_data
 
 Points = Sequence[Mapping[str, Any]]  # as in study.json
 

@@ -8,7 +8,7 @@ from lodeplan.base.numbers import counted
 from lodeplan.base.options import DEFAULT_SECONDS
 from lodeplan.io.definitions.node import Node
 from lodeplan.io.definitions.parser import FormulaError, parse
-from lodeplan.report.document import Column, Table
+from lodeplan.report.content import Column, Table
 from lodeplan.studies.stored.entrant import Entrant, Inputs
 from lodeplan.studies.stored.wording import LOCATIONS, in_words
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from lodeplan.base.numbers import money
-from lodeplan.report.document import Column, Table
+from lodeplan.report.content import Column, Table
 from lodeplan.studies.comparison import differences_table, targets_table
 from lodeplan.studies.paired import MEASURES, difference
 from lodeplan.studies.run_folder import Finished

@@ -13,7 +13,7 @@ FORMULA = r"^\s*[=+\-@]"
 SIGNED_NUMBER = r"^\s*[+\-]+[0-9.,' " + "\xa0\u202f" + r"]*([eEdD][+\-]?[0-9]+)?\s*%?\s*$"
 
 
-def inert(text: str) -> str:
+def escape_formula(text: str) -> str:
     """With an apostrophe before what would be taken for a formula."""
     return f"'{text}" if re.match(FORMULA, text) and not re.match(SIGNED_NUMBER, text) else text
 
@@ -26,7 +26,7 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[str | float | None]]
 
 def _cell(value: str | float | None) -> str:
     if isinstance(value, str):
-        return inert(value)
+        return escape_formula(value)
     if value is None or not math.isfinite(value):
         return ""
     return str(value) if isinstance(value, Integral) else repr(float(value) + 0.0).removesuffix(".0")

@@ -1,4 +1,4 @@
-"""What a study can find out about a plan, for its result to carry."""
+"""The limits that hold a plan back."""
 
 import math
 from collections.abc import Iterable

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from lodeplan.base.numbers import number, percent
-from lodeplan.report.inert import csv_text
+from lodeplan.report.safe_csv import csv_text
 
 Cell = str | float | None
 Kind = Literal["text", "count", "number", "money", "share", "change"]

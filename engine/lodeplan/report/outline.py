@@ -2,27 +2,30 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from lodeplan.base.numbers import counted, money
-from lodeplan.report import sheets, summary_sheets
-from lodeplan.report.document import Block, Bullets, Column, Fact, Facts, Section, Table, tables_in
+from lodeplan.report import sheets
+from lodeplan.report.content import Block, Bullets, Column, Fact, Facts, Section, Table, tables_in
 from lodeplan.report.figures.style import Figure
 from lodeplan.report.mines.slices import fullest_slice, slice_figure
 from lodeplan.report.mines.solid import solid_figure
 from lodeplan.report.mines.view import MineView
 from lodeplan.report.page import write_page
+from lodeplan.report.summary import Summary, summarize
+from lodeplan.report.valued_plan import ValuedPlan
 from lodeplan.report.workbook import write_workbook
 
-if TYPE_CHECKING:
-    from lodeplan.report.result import Result
-
-Summary = Mapping[str, Any]
 _MOST_SOLIDS, _LARGEST_FIGURE = 6, 3_000_000  # a browser draws only so many 3D scenes; characters
 
 
-def write_reports(result: "Result", summary: Summary, views: Sequence[MineView], folder: Path) -> None:
-    sections = _sections(result, summary, views)
+def write_reports(
+    result: ValuedPlan,
+    summary: Summary,
+    figures: Mapping[str, Figure],
+    views: Sequence[MineView],
+    folder: Path,
+) -> None:
+    sections = _sections(result, summary, figures, views)
     subtitle = f"A plan over {counted(summary['periods'], 'period')}, made with Lodeplan {summary['version']}"
     write_page(folder / "report.html", summary["name"], subtitle, sections)
     lines = [*summary["headline"], *(f"Warning: {warning}" for warning in summary["warnings"])]
@@ -31,26 +34,28 @@ def write_reports(result: "Result", summary: Summary, views: Sequence[MineView],
     write_workbook(folder / "summary.xlsx", [answer, *tables_in(sections), *details])
 
 
-def named_tables(result: "Result", summary: Summary | None = None) -> dict[str, Table]:
+def named_tables(result: ValuedPlan, summary: Summary | None = None) -> dict[str, Table]:
     """The report's tables that have any rows, by names that are safe in a URL."""
-    summary = summary or result.summary
+    summary = summary or summarize(result)
     tables = {
-        "value": summary_sheets.value(summary),
+        "value": sheets.value(summary),
         "broken-rules": sheets.broken_rules(result),
         "targets": sheets.targets(result, summary),
         "bottlenecks": sheets.bottlenecks(result),
         "cash": sheets.cash(result, each_period=False),
         "periods": sheets.by_period(result),
-        "mines": summary_sheets.mines(summary),
-        "pushbacks": summary_sheets.pushbacks(summary),
-        "record": summary_sheets.record(summary),
+        "mines": sheets.mines(summary),
+        "pushbacks": sheets.pushbacks(summary),
+        "record": sheets.record(summary),
     }
     return {name: table for name, table in tables.items() if table.rows}
 
 
-def _sections(result: "Result", summary: Summary, views: Sequence[MineView]) -> list[Section]:
+def _sections(
+    result: ValuedPlan, summary: Summary, figures: Mapping[str, Figure], views: Sequence[MineView]
+) -> list[Section]:
     def charts(*starts: str) -> list[Figure]:
-        return [figure for name, figure in result.charts.items() if name.startswith(starts)]
+        return [figure for name, figure in figures.items() if name.startswith(starts)]
 
     def tables(*names: str) -> list[Table]:
         return [named[name] for name in names if name in named]
@@ -96,7 +101,7 @@ def _facts(summary: Summary) -> Facts:
     return Facts(facts)
 
 
-def _pictures(result: "Result", views: Sequence[MineView]) -> Iterator[Figure]:
+def _pictures(result: ValuedPlan, views: Sequence[MineView]) -> Iterator[Figure]:
     for at, view in enumerate(view for view in views if view.period.any()):
         figures = [slice_figure(view, axis, fullest_slice(view, axis)) for axis in "zy"]
         if at < _MOST_SOLIDS:

@@ -10,11 +10,11 @@ import openpyxl
 import pytest
 
 from lodeplan.base.numbers import money
-from lodeplan.report.document import Bullets, Column, Fact, Facts, Section, Table
+from lodeplan.report.content import Bullets, Column, Fact, Facts, Section, Table
 from lodeplan.report.figures import style
-from lodeplan.report.inert import inert
 from lodeplan.report.names import mine_folders
 from lodeplan.report.page import write_page
+from lodeplan.report.safe_csv import escape_formula
 from lodeplan.report.workbook import write_workbook
 
 MARKUP = "</script><img src=x onerror=alert(1)><!--"
@@ -78,11 +78,11 @@ def test_a_table_as_csv(tmp_path):
     ]
 
 
-def test_formulas_are_made_inert_and_signed_numbers_are_not():
+def test_formulas_are_escaped_and_signed_numbers_are_not():
     for text in ["=A1", "+A1", "-A1", "@SUM(1)", " =1", "\t=1", "-1+1", "-2+cmd|' /C calc'!A0"]:
-        assert inert(text) == f"'{text}"
+        assert escape_formula(text) == f"'{text}"
     for text in ["-99", "-1,5", "-1.2E-05", "+3", "-1 234,5", "-", "--", "a=b", "", "-5%"]:
-        assert inert(text) == text
+        assert escape_formula(text) == text
 
 
 @pytest.mark.parametrize(
