@@ -18,13 +18,13 @@ from typing import Any, ClassVar, TypeVar, cast
 import psutil
 
 from lodeplan.base.errors import LodeplanError
-from lodeplan_backend import space
+from lodeplan_backend import disk
 
 Value = TypeVar("Value")
 TICK_SECONDS = 0.1
 NICENESS = 10  # the API answers first when every core is solving
-RESTING_SECONDS = 300
-RESTING_BYTES = 600 * 10**6  # a larger child ends, which gives its memory back
+IDLE_SECONDS = 300
+IDLE_BYTES = 600 * 10**6  # a larger child ends, which gives its memory back
 
 log = logging.getLogger(__name__)
 _sending = threading.Lock()
@@ -50,12 +50,12 @@ def call(
     child = _Child.take()
     log.info("Process %d does the work", child.process.pid)
     try:
-        kind, value = child.answer(function, tick, on_report)
+        kind, value = child.run(function, tick, on_report)
     except BaseException:
         child.end()
         raise
     if kind == "returned" or isinstance(value, LodeplanError):
-        child.rest()
+        child.keep_idle()
     else:
         child.end()
     if kind == "raised":
@@ -71,26 +71,26 @@ def report(value: object) -> None:
 class _Child:
     """Loading the engine takes longer than most checks and short runs, so a child waits for more work."""
 
-    resting: ClassVar[list["_Child"]] = []
+    idle: ClassVar[list["_Child"]] = []
 
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")  # forking a process that has threads is not safe
         self.pipe, childs_end = context.Pipe()
         self.process = context.Process(target=_serve, args=(childs_end,), daemon=True)
-        with childs_end, _deaf_to_ctrl_c():
+        with childs_end, _sigint_blocked():
             self.process.start()
 
     @classmethod
     def take(cls) -> "_Child":
         with suppress(IndexError):
-            while child := cls.resting.pop():
+            while child := cls.idle.pop():
                 child.timer.cancel()
                 if child.process.is_alive():
                     return child
                 child.end()
         return cls()
 
-    def answer(
+    def run(
         self,
         function: Callable[[], object],
         tick: Callable[[], None],
@@ -113,12 +113,12 @@ class _Child:
             if on_report:
                 on_report(value)
 
-    def rest(self) -> None:
+    def keep_idle(self) -> None:
         with suppress(psutil.Error):
-            if psutil.Process(self.process.pid).memory_info().rss < RESTING_BYTES:
-                self.timer = threading.Timer(RESTING_SECONDS, self._retire)
+            if psutil.Process(self.process.pid).memory_info().rss < IDLE_BYTES:
+                self.timer = threading.Timer(IDLE_SECONDS, self._retire)
                 self.timer.daemon = True
-                self.resting.append(self)
+                self.idle.append(self)
                 return self.timer.start()
         self.end()
 
@@ -129,13 +129,13 @@ class _Child:
 
     def _retire(self) -> None:
         with suppress(ValueError):  # it was taken this moment
-            self.resting.remove(self)
+            self.idle.remove(self)
             self.end()
 
 
 @contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
-    """A child started within this is deaf from birth, and not only once it has imported its modules."""
+def _sigint_blocked() -> Iterator[None]:
+    """A child started within this ignores Ctrl-C even while it imports its modules."""
     if sys.platform == "win32":
         yield
     else:
@@ -167,7 +167,7 @@ def _work(pickled: bytes) -> None:
 
 
 def _for_parent(error: Exception) -> Exception:
-    if space.ran_out(error):  # even if the engine took it for a fault in a file
+    if disk.is_full(error):  # even if the engine took it for a fault in a file
         return OSError(errno.ENOSPC, "the disk is full")
     if isinstance(error, MemoryError):
         return MemoryError()

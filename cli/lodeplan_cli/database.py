@@ -32,7 +32,7 @@ def add_commands(commands: Commands) -> None:
 
 
 def migrate(args: argparse.Namespace) -> int:
-    from lodeplan_backend import startup
+    from lodeplan_backend.ops import startup
     from lodeplan_migrations import upgrade
 
     with startup.open_database(startup.read_settings(args.data)) as engine:
@@ -42,8 +42,8 @@ def migrate(args: argparse.Namespace) -> int:
 
 
 def backup(args: argparse.Namespace) -> int:
-    from lodeplan_backend import startup
-    from lodeplan_backend.backup import write
+    from lodeplan_backend.ops import startup
+    from lodeplan_backend.ops.backup import write
 
     settings = startup.read_settings(args.data)
     if not settings.database_url and not settings.sqlite_file.exists():
@@ -58,8 +58,8 @@ def backup(args: argparse.Namespace) -> int:
 
 
 def restore(args: argparse.Namespace) -> int:
-    from lodeplan_backend import startup
-    from lodeplan_backend.backup import restore
+    from lodeplan_backend.ops import startup
+    from lodeplan_backend.ops.backup import restore
 
     piped = args.file == "-"
     with (

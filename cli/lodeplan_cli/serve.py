@@ -49,7 +49,8 @@ def serve(host: str, port: int, data: Path | None, with_worker: bool) -> int:
     """Serves until Ctrl-C or SIGTERM, and gives the exit code. Raises LodeplanError if it cannot start."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        from lodeplan_backend import logs, startup, webserver
+        from lodeplan_backend.api import server
+        from lodeplan_backend.ops import logs, startup
         from lodeplan_migrations import upgrade
         from lodeplan_worker.caretaker import clear_abandoned, taking_care
         from lodeplan_worker.worker import working
@@ -57,12 +58,12 @@ def serve(host: str, port: int, data: Path | None, with_worker: bool) -> int:
         settings = startup.read_settings(data)
         logs.start(settings)
         with (
-            webserver.listen(host, port) as listener,
+            server.listen(host, port) as listener,
             startup.open_service(settings, upgrade, clear_abandoned) as service,
         ):
-            sign_in = webserver.requires_sign_in(service, listener)
+            sign_in = server.requires_sign_in(service, listener)
             with taking_care(service), working(service) if with_worker else nullcontext():
-                return 0 if webserver.run(service, listener, host, sign_in) else 1
+                return 0 if server.run(service, listener, host, sign_in) else 1
     except KeyboardInterrupt:
         return 0
 
@@ -71,7 +72,7 @@ def work(data: Path | None) -> int:
     """As `serve`, with only the worker."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        from lodeplan_backend import logs, startup
+        from lodeplan_backend.ops import logs, startup
         from lodeplan_migrations import require_latest
         from lodeplan_worker.caretaker import clear_abandoned, taking_care
         from lodeplan_worker.worker import working

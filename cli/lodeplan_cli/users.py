@@ -40,7 +40,7 @@ def add_commands(commands: Commands) -> None:
 def _run(action: Callable[["Session", argparse.Namespace], list[str]], args: argparse.Namespace) -> int:
     from sqlalchemy.orm import Session
 
-    from lodeplan_backend import startup
+    from lodeplan_backend.ops import startup
     from lodeplan_migrations import require_latest
 
     with startup.open_database(startup.read_settings(args.data)) as engine:

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 from sqlalchemy import delete
 
-from lodeplan_backend.tables import RunFile
+from lodeplan_backend.storage.tables import RunFile
 from tests.browser import steps
 from tests.browser.steps import HOSTILE, button, check_page, download, drawn_chart, link, open_tab, region
 from tests.servers import Server, wait_for

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from sqlalchemy import select
 
 from lodeplan.editor.examples import write_example
-from lodeplan_backend.tables import Run
+from lodeplan_backend.storage.tables import Run
 from tests.browser.steps import (
     HOSTILE,
     button,

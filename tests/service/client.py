@@ -10,8 +10,8 @@ import psutil
 from sqlalchemy.orm import Session
 
 from lodeplan_backend.access import accounts
+from lodeplan_backend.ops.startup import open_database
 from lodeplan_backend.settings import Settings
-from lodeplan_backend.startup import open_database
 from lodeplan_migrations import upgrade
 from tests.servers import wait_for
 

@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from lodeplan_backend.service import Service
+from lodeplan_backend.ops.startup import new_service
 from lodeplan_backend.settings import Settings
 from lodeplan_migrations import upgrade
 from tests.servers import Server
@@ -42,7 +42,7 @@ def api(settings, tmp_path_factory):
 def service(request, tmp_path):
     """An empty database of each kind in turn, with no process to start."""
     url = request.getfixturevalue("postgres")() if request.param == "postgres" else None
-    with closing(Service(Settings(data=tmp_path, database_url=url, max_attempts=2))) as service:
+    with closing(new_service(Settings(data=tmp_path, database_url=url, max_attempts=2))) as service:
         upgrade(service.engine)
         yield service
 

@@ -4,13 +4,13 @@ from contextlib import closing, contextmanager
 
 from fastapi.testclient import TestClient
 
-from lodeplan_backend import blobs
-from lodeplan_backend.app import create_app
-from lodeplan_backend.broker import reach
-from lodeplan_backend.queueing import ready_ids
-from lodeplan_backend.service import Service
+from lodeplan_backend.api.app import create_app
+from lodeplan_backend.ops.startup import new_service
+from lodeplan_backend.queue.broker import reach
+from lodeplan_backend.queue.jobs import ready_ids
 from lodeplan_backend.settings import Settings
-from lodeplan_backend.tables import FIRST_PROJECT, Complex, Version
+from lodeplan_backend.storage import blobs
+from lodeplan_backend.storage.tables import FIRST_PROJECT, Complex, Version
 from lodeplan_migrations import upgrade
 from lodeplan_worker.attempt import attempt
 from lodeplan_worker.leases import claim
@@ -63,7 +63,7 @@ class Desk(TestClient):
 
 @contextmanager
 def open_desk(data, database_url=None):
-    with closing(Service(Settings(data=data, database_url=database_url, broker_url=None))) as service:
+    with closing(new_service(Settings(data=data, database_url=database_url, broker_url=None))) as service:
         upgrade(service.engine)
         reach(service.broker)
         with closing(Desk(service)) as desk:

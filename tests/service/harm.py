@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from lodeplan_backend import broker
+from lodeplan_backend.queue import broker
 from tests.servers import wait_for
 from tests.service.client import PIT, is_gone
 

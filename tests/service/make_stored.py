@@ -12,7 +12,7 @@ from pathlib import Path
 from sqlalchemy import delete, select
 
 from lodeplan_backend.settings import Settings
-from lodeplan_backend.tables import Blob, RunFile
+from lodeplan_backend.storage.tables import Blob, RunFile
 from lodeplan_migrations import step_of
 from tests.servers import Server
 from tests.service.client import DEFINITION, Client, add_account, body, database_of

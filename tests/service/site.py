@@ -12,9 +12,9 @@ import psutil
 import pytest
 from sqlalchemy.orm import Session
 
-from lodeplan_backend import database
+from lodeplan_backend.ops.startup import open_database
 from lodeplan_backend.settings import Settings
-from lodeplan_backend.startup import open_database
+from lodeplan_backend.storage import database
 from tests.servers import Server, Worker, wait_for
 from tests.service.client import Client, body, write_complex
 

@@ -12,9 +12,9 @@ from tests.servers import wait_for
 
 @pytest.fixture(autouse=True)
 def own_children(monkeypatch):
-    monkeypatch.setattr(child._Child, "resting", resting := [])
+    monkeypatch.setattr(child._Child, "idle", idle := [])
     yield
-    for each in resting:
+    for each in idle:
         each.end()
 
 
@@ -32,11 +32,11 @@ def test_a_child_serves_again_unless_it_has_failed_or_died():
     if os.name == "posix":
         assert second.nice() == min(psutil.Process().nice() + child.NICENESS, 19)
     second.kill()
-    wait_for(lambda: not child._Child.resting[0].process.is_alive())
+    wait_for(lambda: not child._Child.idle[0].process.is_alive())
     assert call() != second.pid
 
 
-@pytest.mark.parametrize("limit", ["RESTING_BYTES", "RESTING_SECONDS"])
+@pytest.mark.parametrize("limit", ["IDLE_BYTES", "IDLE_SECONDS"])
 def test_a_large_or_idle_child_gives_its_memory_back(limit, monkeypatch):
     monkeypatch.setattr(child, limit, 0)
     pid = call()

@@ -11,9 +11,19 @@ from sqlalchemy import func, inspect, select
 from sqlalchemy.exc import NoResultFound
 
 from lodeplan.base.errors import LodeplanError
-from lodeplan_backend import blobs
-from lodeplan_backend.database import KEPT_CONNECTIONS, open_connections
-from lodeplan_backend.tables import FIRST_PROJECT, Base, Blob, Chunk, Complex, Run, RunFile, Version, now
+from lodeplan_backend.storage import blobs
+from lodeplan_backend.storage.database import KEPT_CONNECTIONS, open_connections
+from lodeplan_backend.storage.tables import (
+    FIRST_PROJECT,
+    Base,
+    Blob,
+    Chunk,
+    Complex,
+    Run,
+    RunFile,
+    Version,
+    now,
+)
 from lodeplan_migrations import upgrade
 from lodeplan_worker.leases import LeaseLost, claim, reap
 

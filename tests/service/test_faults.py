@@ -5,7 +5,7 @@ import signal
 import psutil
 import pytest
 
-from lodeplan_backend import broker
+from lodeplan_backend.queue import broker
 from tests.servers import wait_for
 from tests.service.client import PIT, body, is_gone
 from tests.service.harm import PART, frozen, half_an_upload, no_room_past, postgres_without_room, queue_of

@@ -11,13 +11,13 @@ from fastapi.testclient import TestClient
 from sqlalchemy import inspect, select
 
 from lodeplan.base.errors import LodeplanError
-from lodeplan_backend import backup, blobs
 from lodeplan_backend.access import accounts
-from lodeplan_backend.app import create_app
-from lodeplan_backend.service import Service
+from lodeplan_backend.api.app import create_app
+from lodeplan_backend.ops import backup
+from lodeplan_backend.ops.startup import new_service, open_database
 from lodeplan_backend.settings import Settings
-from lodeplan_backend.startup import open_database
-from lodeplan_backend.tables import Base, Project
+from lodeplan_backend.storage import blobs
+from lodeplan_backend.storage.tables import Base, Project
 from lodeplan_cli.main import main
 from lodeplan_migrations import require_latest, upgrade
 from tests.servers import lodeplan
@@ -63,7 +63,7 @@ def assert_whole(service, step):
 
 @pytest.mark.parametrize("step", STEPS)
 def test_a_stored_database_opens_whole(step, tmp_path):
-    with closing(Service(unpack(step, tmp_path / "old"))) as service:
+    with closing(new_service(unpack(step, tmp_path / "old"))) as service:
         assert upgrade(service.engine)[0] == step
         assert_whole(service, step)
 

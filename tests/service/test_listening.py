@@ -1,7 +1,7 @@
 import asyncio
 import socket
 
-from lodeplan_backend.webserver import listen
+from lodeplan_backend.api.server import listen
 
 
 def test_connections_send_small_answers_at_once():

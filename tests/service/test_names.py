@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from lodeplan_backend.names import definition_file, match, suffixes
+from lodeplan_backend.storage.filenames import definition_file, match, suffixes
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ from itertools import pairwise
 import pytest
 from sqlalchemy import delete, func, select
 
-from lodeplan_backend import blobs
-from lodeplan_backend.tables import Blob, Job, RunFile, Worker, now
+from lodeplan_backend.storage import blobs
+from lodeplan_backend.storage.tables import Blob, Job, RunFile, Worker, now
 from lodeplan_worker.attempt import attempt
 from lodeplan_worker.leases import LeaseLost, claim, reap
 from lodeplan_worker.progress import MOST_POINTS, ProgressTracker, ProgressUpdate

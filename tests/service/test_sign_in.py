@@ -10,7 +10,7 @@ from sqlalchemy import update
 from sqlalchemy.exc import NoResultFound
 
 from lodeplan_backend.access import accounts, credentials, throttle
-from lodeplan_backend.tables import Blob, BlockModel, Credential, Guess, Project, now
+from lodeplan_backend.storage.tables import Blob, BlockModel, Credential, PasswordAttempt, Project, now
 from lodeplan_cli.main import main
 from tests.service.client import PASSWORD, Client, body, database_of, places
 
@@ -110,7 +110,7 @@ def test_wrong_passwords_are_counted_by_name_and_by_address(service, monkeypatch
     assert [status("ana", f"place {n}") for n in range(16)] == [401] * 15 + [429]
     assert [status(f"name {n}", "here") for n in range(46)] == [401] * 45 + [429]
     with service.sessions.begin() as session:
-        session.execute(update(Guess).values(created_at=now() - throttle.WINDOW))
+        session.execute(update(PasswordAttempt).values(created_at=now() - throttle.WINDOW))
     assert status("ana", "here", PASSWORD) == 201
 
 

@@ -14,7 +14,7 @@ from pyarrow import csv as arrow_csv
 from pyarrow import parquet
 from sqlalchemy import func, select
 
-from lodeplan_backend.tables import Blob, Job, RunFile
+from lodeplan_backend.storage.tables import Blob, Job, RunFile
 from tests.servers import wait_for
 from tests.service.client import DEFINITION, PIT, body, write_complex
 from tests.service.desk import open_desk

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from lodeplan.base.errors import InputError
-from lodeplan_backend.checks import check_complex
+from lodeplan_backend.api.uploads.readers import check_complex
 from tests.service.client import DEFINITION, PIT, body, places
 
 LONGER = DEFINITION.replace("periods: 3", "periods: 4")

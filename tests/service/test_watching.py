@@ -9,10 +9,11 @@ from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import update
 from sqlalchemy.exc import OperationalError
 
-from lodeplan_backend import database, logs
-from lodeplan_backend.service import Service
+from lodeplan_backend.ops import logs
+from lodeplan_backend.ops.startup import new_service
 from lodeplan_backend.settings import Settings
-from lodeplan_backend.tables import Job, Worker, now
+from lodeplan_backend.storage import database
+from lodeplan_backend.storage.tables import Job, Worker, now
 from lodeplan_worker import caretaker
 from lodeplan_worker.leases import claim
 from tests.service.client import body, database_of
@@ -103,8 +104,8 @@ def test_the_reaper_lets_workers_catch_up_after_a_break(api, held, monkeypatch):
 
 
 def test_a_worker_frozen_within_a_write_holds_up_nobody_on_postgres(postgres, tmp_path):
-    service = Service(Settings(data=tmp_path, database_url=postgres(), lease_seconds=2))
-    with pytest.raises(OperationalError), service.briefly() as frozen:
+    service = new_service(Settings(data=tmp_path, database_url=postgres(), lease_seconds=2))
+    with pytest.raises(OperationalError), service.short_transaction() as frozen:
         database.lock(frozen, "a run")
         with service.sessions.begin() as other:
             other.connection().exec_driver_sql("SET lock_timeout = '60s'")

@@ -10,10 +10,11 @@ from typing import TypeVar
 from sqlalchemy.exc import OperationalError
 
 from lodeplan.base.errors import LodeplanError
-from lodeplan_backend import blobs, child, space
-from lodeplan_backend.queueing import announce_ready
+from lodeplan_backend import child, disk
+from lodeplan_backend.queue.jobs import announce_ready
 from lodeplan_backend.service import Stopping
-from lodeplan_backend.tables import Job, RunFile, Study
+from lodeplan_backend.storage import blobs
+from lodeplan_backend.storage.tables import Job, RunFile, Study
 from lodeplan_worker.conclusion import conclude_study, keep_best_seed
 from lodeplan_worker.leases import Lease, LeaseLost
 from lodeplan_worker.outputs import Outputs
@@ -44,7 +45,7 @@ def attempt(lease: Lease) -> None:
 
 
 def _work(lease: Lease) -> None:
-    with lease.service.folder() as folder:
+    with lease.service.temporary_folder() as folder:
         if isinstance(lease.run, Study):
             outputs = conclude_study(lease, Path(folder))
         elif lease.run.part_count:
@@ -73,9 +74,9 @@ def _on_failure(lease: Lease, error: Exception) -> Callable[[], None]:
             cause = str(error)
         case MemoryError():
             cause = "The solver ran out of memory. Use fewer scenarios or threads, or a larger machine."
-        case OSError() if space.ran_out(error):
+        case OSError() if disk.is_full(error):
             cause = "The worker's disk is full."
-        case OperationalError() if space.ran_out(error):
+        case OperationalError() if disk.is_full(error):
             cause = (
                 "The database is full, so the results could not be stored. Delete old runs, or give it room."
             )
@@ -94,7 +95,7 @@ def _retrying(tick: blobs.Tick, write: Callable[[], Value]) -> Value:
         try:
             return write()
         except OperationalError as error:
-            if space.ran_out(error) or time.monotonic() > deadline:
+            if disk.is_full(error) or time.monotonic() > deadline:
                 raise
             log.warning("Waiting for the database: %s", error.orig)
         time.sleep(1)

@@ -9,10 +9,10 @@ from datetime import timedelta
 
 from sqlalchemy import delete, select
 
-from lodeplan_backend import blobs
-from lodeplan_backend.database import give_back_space
 from lodeplan_backend.service import Service
-from lodeplan_backend.tables import Job, Worker, now
+from lodeplan_backend.storage import blobs
+from lodeplan_backend.storage.database import reclaim_space
+from lodeplan_backend.storage.tables import Job, Worker, now
 from lodeplan_worker import leases
 
 LOOK_SECONDS = 1
@@ -91,4 +91,4 @@ def _tidy(service: Service) -> None:
     with service.sessions.begin() as session:
         session.execute(delete(Worker).where(Worker.alive_until < now() - SILENT_WORKERS_KEPT))
     blobs.sweep(service.engine)
-    give_back_space(service.engine)  # a backup may have been in the way of a delete
+    reclaim_space(service.engine)  # a backup may have been in the way of a delete

@@ -10,7 +10,7 @@ from sqlalchemy.orm import selectinload
 
 from lodeplan.base.errors import PlanError
 from lodeplan_backend import child
-from lodeplan_backend.tables import Job, RunFile
+from lodeplan_backend.storage.tables import Job, RunFile
 from lodeplan_worker.leases import Lease
 from lodeplan_worker.outputs import Outputs, collect_outputs
 from lodeplan_worker.supervisor import fetch

@@ -13,7 +13,7 @@ from sqlalchemy import delete
 from sqlalchemy.exc import OperationalError
 
 from lodeplan_backend.service import Service
-from lodeplan_backend.tables import Worker, now
+from lodeplan_backend.storage.tables import Worker, now
 from lodeplan_worker.caretaker import repeating
 
 BEAT_SECONDS = 1
@@ -42,10 +42,10 @@ class Heartbeat:
 
     def _beat(self, run_id: str | None) -> None:
         self.row.run_id, self.row.seen_at, self.row.alive_until = run_id, now(), now() + self.lasts
-        with self.service.briefly() as session:
+        with self.service.short_transaction() as session:
             session.merge(self.row)  # after a long silence it has been deleted
         self.file.touch()
 
     def _end(self) -> None:
-        with suppress(OperationalError), self.service.briefly() as session:  # or it falls silent
+        with suppress(OperationalError), self.service.short_transaction() as session:  # or it falls silent
             session.execute(delete(Worker).where(Worker.id == self.row.id))

@@ -10,10 +10,10 @@ from typing import Any
 from sqlalchemy import ColumnElement, func, literal, select, update
 from sqlalchemy.exc import OperationalError
 
-from lodeplan_backend import blobs
-from lodeplan_backend.queueing import READY, drop_checkpoints, ended
+from lodeplan_backend.queue.jobs import READY, drop_checkpoints, ended
 from lodeplan_backend.service import Service
-from lodeplan_backend.tables import Job, Moment, RunFile, now
+from lodeplan_backend.storage import blobs
+from lodeplan_backend.storage.tables import Job, Moment, RunFile, now
 from lodeplan_worker.progress import ProgressTracker
 
 RENEWAL_SECONDS = 0.5
@@ -88,7 +88,7 @@ class Lease:
     ) -> bool:
         held = (Job.id == self.run.id, Job.attempt == self.run.attempt, Job.lease_until.is_not(None))
         change = update(Job).where(*held, Job.status == "running", *only_if).values(values)
-        with self.service.briefly() as session:
+        with self.service.short_transaction() as session:
             if (stop_asked := session.scalar(change.returning(Job.stop_asked))) is None:
                 return False
             outdated = drop_checkpoints(session, self.run.id) if "checkpoint" in values else []
@@ -114,12 +114,12 @@ def claim(service: Service, id: str) -> Lease | None:
         "started_at": func.coalesce(Job.started_at, literal(now(), Moment)),
         "lease_until": _expiry(service),
     }
-    with service.briefly() as session:
+    with service.short_transaction() as session:
         if not session.scalar(update(Job).where(Job.id == id, READY).values(values).returning(Job.id)):
             return None
         job = session.get_one(Job, id)
     if job.parent_id:  # by itself: a cancel locks the two rows in the other order
-        with suppress(OperationalError), service.briefly() as session:  # the next claim does it too
+        with suppress(OperationalError), service.short_transaction() as session:  # the next claim does it too
             whole = update(Job).where(Job.id == job.parent_id, Job.status == "queued")
             session.execute(whole.values(status="running", started_at=job.started_at))
     return Lease(service, job)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lodeplan.report.content import Table
-from lodeplan_backend.schemas.sheets import SheetOut
+from lodeplan_backend.api.schemas.results import SheetOut
 
 
 class Outputs(NamedTuple):

@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from lodeplan_backend.tables import Curve
+from lodeplan_backend.storage.tables import Curve
 
 MOST_POINTS = 120
 

@@ -14,10 +14,11 @@ from sqlalchemy.orm import Session
 
 from lodeplan.base.errors import LodeplanError
 from lodeplan.base.options import Options
-from lodeplan_backend import blobs, child
-from lodeplan_backend.cache import mark_used
-from lodeplan_backend.names import definition_file
-from lodeplan_backend.tables import Job, RunFile, Version
+from lodeplan_backend import child
+from lodeplan_backend.storage import blobs
+from lodeplan_backend.storage.cache import mark_used
+from lodeplan_backend.storage.filenames import definition_file
+from lodeplan_backend.storage.tables import Job, RunFile, Version
 from lodeplan_worker.leases import Lease, LeaseLost
 from lodeplan_worker.messages import Checkpoint, GivenPlan, SolveRequest, Started
 from lodeplan_worker.outputs import Outputs
@@ -34,12 +35,7 @@ def solve_run(lease: Lease, folder: Path) -> Outputs:
 
 
 def fetch(lease: Lease, file: RunFile | Version, path: Path) -> Path:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("wb") as copy:
-        for data in blobs.read(lease.service.engine, file.blob):
-            lease.renew()
-            copy.write(data)
-    return path
+    return blobs.save(lease.service.engine, file.blob, path, lease.renew)
 
 
 def _solve(request: SolveRequest) -> Outputs:

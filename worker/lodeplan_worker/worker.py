@@ -11,9 +11,9 @@ from contextlib import contextmanager
 from celery.worker import state
 from sqlalchemy.exc import OperationalError
 
-from lodeplan_backend import logs
-from lodeplan_backend.broker import SOLVE_TASK
-from lodeplan_backend.queueing import ready_ids
+from lodeplan_backend.ops import logs
+from lodeplan_backend.queue.broker import SOLVE_TASK
+from lodeplan_backend.queue.jobs import ready_ids
 from lodeplan_backend.service import Service
 from lodeplan_worker import leases
 from lodeplan_worker.attempt import attempt

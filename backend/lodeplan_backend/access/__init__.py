@@ -1,1 +1,1 @@
-"""Who is asking, and what they may see and change."""
+"""Who is request, and what they may see and change."""

@@ -11,19 +11,19 @@ from sqlalchemy.orm import Session
 
 from lodeplan.base.errors import Fault, InputError, LodeplanError
 from lodeplan_backend.access.members import LOCK, editors
-from lodeplan_backend.database import lock
-from lodeplan_backend.tables import FIRST_PROJECT, Credential, Member, Project, User
+from lodeplan_backend.storage.database import lock
+from lodeplan_backend.storage.tables import FIRST_PROJECT, Credential, Member, Project, User
 
 SHORTEST_PASSWORD, LONGEST_PASSWORD = 10, 1000
 _hasher = PasswordHasher()
 
 
-def usual_form(name: str) -> str:
+def normalized(name: str) -> str:
     return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
 def named(session: Session, name: str) -> User | None:
-    return session.scalar(select(User).where(User.name == usual_form(name)))
+    return session.scalar(select(User).where(User.name == normalized(name)))
 
 
 def existing(session: Session, name: str) -> User:
@@ -48,7 +48,7 @@ def projects_in_words(session: Session, user: User) -> str:
 
 
 def check_new_name(session: Session, name: str) -> None:
-    if not re.fullmatch(r"\w[\w.@+-]{0,99}", usual_form(name)):
+    if not re.fullmatch(r"\w[\w.@+-]{0,99}", normalized(name)):
         message = "use at most 100 letters, digits and . _ - + @, starting with a letter or digit"
         raise InputError(Fault("", message, place="name"))
     if named(session, name):
@@ -61,14 +61,14 @@ def add(session: Session, name: str, password: str) -> User:
     lock(session, LOCK)
     check_new_name(session, name)
     if oldest(session):
-        default = Project(name=usual_form(name))
+        default = Project(name=normalized(name))
         session.add(default)
         projects = [default]
     else:
         default = session.get_one(Project, FIRST_PROJECT)
         projects = list(session.scalars(select(Project)))
     session.flush()
-    user = User(name=usual_form(name), password_hash=password_hash, default_project_id=default.id)
+    user = User(name=normalized(name), password_hash=password_hash, default_project_id=default.id)
     session.add_all(Member(user=user, project_id=project.id, role="edit") for project in projects)
     session.commit()
     return user

@@ -7,7 +7,7 @@ from datetime import timedelta
 from sqlalchemy import ColumnElement, delete, select, update
 from sqlalchemy.orm import Session
 
-from lodeplan_backend.tables import Credential, User, now
+from lodeplan_backend.storage.tables import Credential, User, now
 
 SESSION_LIFE = timedelta(days=7)
 USE_NOTED_EVERY = timedelta(minutes=10)

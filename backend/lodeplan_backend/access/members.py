@@ -4,8 +4,8 @@ from fastapi import HTTPException
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from lodeplan_backend.database import lock
-from lodeplan_backend.tables import Member, User
+from lodeplan_backend.storage.database import lock
+from lodeplan_backend.storage.tables import Member, User
 
 LOCK = "members"
 

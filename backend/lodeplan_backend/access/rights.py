@@ -6,7 +6,7 @@ from typing import TypeVar
 from fastapi import HTTPException
 from sqlalchemy.orm import Session
 
-from lodeplan_backend.tables import FIRST_PROJECT, Member, Project, User, Work
+from lodeplan_backend.storage.tables import FIRST_PROJECT, Member, Project, User, Work
 
 Owned = TypeVar("Owned", bound=Work | Project)
 

@@ -1,0 +1,1 @@
+"""The web process: REST routes, their schemas and middleware, and the pages."""

@@ -1,0 +1,76 @@
+"""The FastAPI application."""
+
+from collections.abc import Collection
+from importlib.metadata import version
+
+from anyio import CapacityLimiter
+from fastapi import FastAPI
+from sqlalchemy import select
+
+from lodeplan_backend.api import errors, metrics, middleware, pages
+from lodeplan_backend.api.authentication import Authentication
+from lodeplan_backend.api.dependencies import SessionDep
+from lodeplan_backend.api.rendering import Renderer
+from lodeplan_backend.api.routes import (
+    block_models,
+    comparison,
+    complexes,
+    drafts,
+    examples,
+    parameters,
+    pit,
+    projects,
+    results,
+    runs,
+    sessions,
+    studies,
+    workers,
+)
+from lodeplan_backend.api.schemas.common import Refusal
+from lodeplan_backend.service import Service
+
+PREFIX = "/api/v1"
+UPLOADS_READ_AT_ONCE = 2
+PASSWORDS_CHECKED_AT_ONCE = 2
+
+
+def create_app(service: Service, hosts: Collection[str] | None, sign_in: bool) -> FastAPI:
+    """`hosts` are the names that it answers to besides those of loopback; None means any."""
+    app = FastAPI(title="Lodeplan", version=version("lodeplan"), docs_url=None, redoc_url=None)
+    app.state.service = service
+    app.state.sign_in = sign_in
+    app.state.readers = CapacityLimiter(UPLOADS_READ_AT_ONCE)
+    app.state.renderer = Renderer(service)
+    app.state.hashers = CapacityLimiter(PASSWORDS_CHECKED_AT_ONCE)
+    for routes in (
+        block_models,
+        complexes,
+        drafts,
+        examples,
+        runs,
+        results,
+        pit,
+        comparison,
+        studies,
+        parameters,
+        projects,
+        sessions,
+        workers,
+    ):
+        app.include_router(routes.router, prefix=PREFIX, responses={"4XX": {"model": Refusal}})
+
+    @app.get("/healthz", tags=["health"])
+    def health(session: SessionDep) -> dict[str, str]:
+        """200 if the database answers, else 503."""
+        session.execute(select(1))
+        return {"status": "ok"}
+
+    pages.install(app)
+    errors.install(app)
+    # A request meets the last of these first.
+    app.add_middleware(middleware.CompleteForm)
+    app.add_middleware(middleware.BodyLimit, upload_mb=service.settings.max_upload_mb)
+    app.add_middleware(Authentication, service=service, sign_in=sign_in)
+    app.add_middleware(middleware.SameSite, hosts=hosts)
+    metrics.install(app, service)
+    return app

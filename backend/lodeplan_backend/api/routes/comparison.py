@@ -1,0 +1,139 @@
+"""Any runs that have succeeded, side by side."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from string import ascii_uppercase
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+
+from lodeplan.base.numbers import counted
+from lodeplan.base.options import Options
+from lodeplan.io.text import read_text
+from lodeplan.report.figures.style import Figure
+from lodeplan.studies.charts.side_by_side import main_flows, side_by_side
+from lodeplan.studies.run import Run as Recipe
+from lodeplan.studies.run_folder import Finished, Flow
+from lodeplan.studies.stored.entrant import RESULT_FILES, Entrant, Inputs
+from lodeplan.studies.stored.findings import compare_runs
+from lodeplan_backend.api.dependencies import AccessDep, ServiceDep, SucceededRunDep
+from lodeplan_backend.api.rendering import renderer_of
+from lodeplan_backend.api.schemas.results import ComparisonOut, FlowOut, QuantityOut, SheetOut
+from lodeplan_backend.storage import blobs
+from lodeplan_backend.storage.tables import Run, Version
+
+router = APIRouter(prefix="/runs/{id}/comparison", tags=["results"])
+MOST_RUNS = 6  # panels that fit across a page
+
+
+class ComparedRuns:
+    """The path's run, then those that it is compared with."""
+
+    def __init__(
+        self,
+        request: Request,
+        service: ServiceDep,
+        access: AccessDep,
+        run: SucceededRunDep,
+        others: Annotated[
+            Sequence[str], Query(alias="with", max_length=MOST_RUNS - 1, description="Another run's id")
+        ] = (),
+    ) -> None:
+        self.request, self.service = request, service
+        self.runs = [run, *(access.find(Run, id) for id in others)]
+        for each in self.runs:
+            if each.status != "succeeded":
+                raise HTTPException(409, f"{_name(each)} has no results: its status is {each.status}.")
+        self.results = [
+            {
+                file.name: file.blob
+                for file in each.files
+                if file.kind == "result" and file.name in RESULT_FILES
+            }
+            for each in self.runs
+        ]
+        self.hashes = {
+            each.version: {file.name: file.blob.sha256 for file in each.version.files} for each in self.runs
+        }
+        access.session.commit()  # a request that waits for its turn holds no connection
+
+    async def respond(self, build: Callable[[list[Entrant]], object]) -> Response:
+        def in_folder() -> object:
+            with self.service.temporary_folder() as folder:
+                return build(self._entrants(Path(folder)))
+
+        return await renderer_of(self.request).respond(self.request, in_folder)
+
+    def _entrants(self, folder: Path) -> list[Entrant]:
+        inputs = {version: self._inputs(version, folder) for version in self.hashes}
+        entrants = []
+        for letter, run, files in zip(ascii_uppercase, self.runs, self.results, strict=False):
+            for name, blob in files.items():
+                blobs.save(self.service.engine, blob, folder / letter / name)
+            result = Finished(Recipe(name=f"{letter} ({_name(run)})", options=Options()), folder / letter)
+            change = Recipe.from_json(run.settings).change if run.settings else None
+            entrants.append(Entrant(result, inputs[run.version], _settings(run), str(change or "")))
+        return entrants
+
+    def _inputs(self, version: Version, folder: Path) -> Inputs:
+        return Inputs(
+            read_text(blobs.save(self.service.engine, version.blob, folder / version.id)),
+            self.hashes[version],
+        )
+
+
+ComparedRunsDep = Annotated[ComparedRuns, Depends()]
+
+
+@router.get("", response_model=ComparisonOut)
+async def compare(runs: ComparedRunsDep) -> Response:
+    """Each of the others against this run: what they earn, and what differs in what they were given."""
+    return await runs.respond(lambda entrants: _comparison(entrants).model_dump())
+
+
+@router.get("/profile", response_model=Figure)
+async def compare_profiles(
+    runs: ComparedRunsDep, location: str = "site", quantity: str = "cumulative_npv"
+) -> Response:
+    """One quantity's risk profiles, a panel for each run, as a Plotly figure."""
+
+    def figure(entrants: list[Entrant]) -> Figure:
+        if not any((location, quantity) in each.result.risk for each in entrants):
+            raise HTTPException(404, "None of these runs has such a quantity at that location.")
+        return side_by_side((location, quantity), [each.result for each in entrants])
+
+    return await runs.respond(figure)
+
+
+def _comparison(entrants: list[Entrant]) -> ComparisonOut:
+    found, results = compare_runs(entrants), [each.result for each in entrants]
+    flows, units = main_flows(results), dict[Flow, str]()
+    for flow, rows in (item for each in results for item in each.risk.items()):
+        units[flow] = units.get(flow) or rows[0].unit
+    targeted = {flow for name, flow in flows.items() if name.startswith("target-")}
+    return ComparisonOut(
+        headline=found.headline,
+        cautions=found.cautions,
+        sheets={name: SheetOut.of(table) for name, table in found.tables.items()},
+        profiles={name: FlowOut(location=where, quantity=what) for name, (where, what) in flows.items()},
+        quantities=[
+            QuantityOut(location=where, quantity=what, unit=unit, has_target=(where, what) in targeted)
+            for (where, what), unit in units.items()
+        ],
+    )
+
+
+def _name(run: Run) -> str:
+    return run.name or f"Run {run.id[:8]}"
+
+
+def _settings(run: Run) -> dict[str, str]:
+    plan, fewer = run.plan or {}, (run.settings or {}).get("simulations")
+    uses = {"evaluate": "evaluates {name}", "start_from": "starts from {name}"}
+    return {
+        "Complex": f"{run.complex_name}, version {run.complex_version}",
+        "Existing plan": uses[plan["use"]].format(**plan) if plan else "none",
+        "Periods held": str(plan.get("hold", 0)),
+        "Seeds tried": str(run.part_count or 1),
+        "Optimized on": counted(fewer, "simulation") if fewer else "all its simulations",
+    }

@@ -1,0 +1,105 @@
+"""Definitions that are being built. The pages keep them, and nothing here stores anything."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Request
+
+from lodeplan.editor.edits import edit
+from lodeplan.editor.flowsheets import FLOWSHEETS
+from lodeplan.editor.grades import grades_of
+from lodeplan.editor.review import review
+from lodeplan.editor.splice import Change
+from lodeplan.io.definitions.assumptions import without
+from lodeplan.io.text import read_text
+from lodeplan_backend.api.dependencies import ComplexDep, ProjectDep, ServiceDep, with_reader_slot
+from lodeplan_backend.api.routes.block_models import ReadableModelDep
+from lodeplan_backend.api.routes.complexes import Files, Ids, VersionDep, input_files
+from lodeplan_backend.api.schemas.complexes import LAST_VERSION
+from lodeplan_backend.api.schemas.drafts import (
+    DraftOut,
+    EditsIn,
+    ReviewOut,
+    SuggestionsOut,
+    TemplateIn,
+    TemplateOut,
+    TemplatesOut,
+)
+from lodeplan_backend.api.uploads import block_models, complexes
+
+router = APIRouter(tags=["drafts, for the pages alone"])
+Text = Annotated[str, Form(description="The definition")]
+
+
+@router.get("/block-models/{id}/templates")
+def list_templates(model: ReadableModelDep) -> TemplatesOut:
+    return TemplatesOut(
+        templates=[
+            TemplateOut(name=n, title=t.title, description=t.description) for n, t in FLOWSHEETS.items()
+        ],
+        grades=[grade.column for grade in grades_of(model.report)],
+    )
+
+
+@router.post("/block-models/{id}/draft")
+async def fill_template(
+    request: Request, service: ServiceDep, model: ReadableModelDep, asked: TemplateIn
+) -> DraftOut:
+    text = await with_reader_slot(
+        request, lambda: block_models.fill_template(service, model, asked.template, asked.grade)
+    )
+    return DraftOut(text=text, block_models={model.name: model.id})
+
+
+@router.get("/complexes/{id}/versions/{number}/draft")
+def get_draft(service: ServiceDep, version: VersionDep) -> DraftOut:
+    """Its definition as text, whatever its encoding was."""
+    text = read_text(service.inputs.fetch(version.blob, version.definition_name, service.tick))
+    return DraftOut(
+        text=text, block_models={f.name: f.block_model_id for f in version.files if f.block_model_id}
+    )
+
+
+@router.post("/drafts/review")
+def review_draft(_: ProjectDep, asked: EditsIn) -> ReviewOut:
+    """Makes the edits, and checks all that needs no other file."""
+    text, notes = without(asked.text, asked.checked), list[str]()
+    if asked.edits:
+        text, notes = edit(text, (Change(tuple(each.keys), each.value, each.name) for each in asked.edits))
+    return ReviewOut(notes=notes, **review(text))
+
+
+@router.post("/drafts/costs")
+async def suggest_costs(
+    request: Request,
+    service: ServiceDep,
+    project: ProjectDep,
+    text: Text,
+    files: Files,
+    block_models: Ids = "{}",
+) -> SuggestionsOut:
+    """For missing each target of a new complex."""
+    given = input_files(files, block_models)
+    return SuggestionsOut(
+        **await with_reader_slot(
+            request, lambda: complexes.suggest_costs(service, project, None, text, given)
+        )
+    )
+
+
+@router.post("/complexes/{id}/costs")
+async def suggest_costs_of_version(
+    request: Request,
+    service: ServiceDep,
+    complex: ComplexDep,
+    text: Text,
+    files: Files,
+    block_models: Ids = "{}",
+    based_on: Annotated[int | None, Form(ge=1, le=LAST_VERSION)] = None,
+) -> SuggestionsOut:
+    """The same for a next version, which keeps the files that are not sent."""
+    given = input_files(files, block_models)
+    return SuggestionsOut(
+        **await with_reader_slot(
+            request, lambda: complexes.suggest_costs(service, complex, based_on, text, given)
+        )
+    )

@@ -1,0 +1,18 @@
+"""The parameters of a complex."""
+
+from fastapi import APIRouter
+
+from lodeplan.studies.parameter import changeable
+from lodeplan_backend.api.dependencies import ServiceDep
+from lodeplan_backend.api.routes.complexes import VersionDep
+from lodeplan_backend.api.schemas.results import ParameterOut
+from lodeplan_backend.api.uploads.complexes import read_complex
+
+router = APIRouter(tags=["studies"])
+
+
+@router.get("/complexes/{id}/versions/{number}/parameters")
+def list_parameters(service: ServiceDep, version: VersionDep) -> list[ParameterOut]:
+    """What a sensitivity study can vary."""
+    values = changeable(read_complex(service, version))
+    return [ParameterOut(name=name, value=value) for name, value in values.items()]

@@ -1,0 +1,1 @@
+"""Running a service: its start, its log and its backups."""

@@ -1,0 +1,1 @@
+"""Which runs and studies wait, how workers hear of them, and how a user ends one."""

@@ -1,0 +1,59 @@
+"""Stored inputs as files on this machine's disk, each named for its blob.
+
+Not for its content: how fast a file was ready would then tell that another project holds the same one.
+"""
+
+import hashlib
+import os
+import time
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from sqlalchemy import Engine, select
+
+from lodeplan_backend.storage import blobs
+from lodeplan_backend.storage.filenames import suffixes
+from lodeplan_backend.storage.tables import Blob
+
+KEPT_SECONDS = 24 * 3600
+
+
+def mark_used(path: Path) -> None:
+    """The time of change stays: by that, a run that has read the file knows it to be the same."""
+    os.utime(path, ns=(time.time_ns(), path.stat().st_mtime_ns))
+
+
+class InputCache:
+    def __init__(self, engine: Engine, scratch: Path) -> None:
+        self.engine = engine
+        self.folder = scratch / "inputs"
+        self.folder.mkdir(parents=True, exist_ok=True)
+
+    def fetch(self, blob: Blob, name: str, tick: blobs.Tick) -> Path:
+        path = self.folder / (blob.id + suffixes(name))
+        with suppress(FileNotFoundError):
+            mark_used(path)
+            return path
+        with TemporaryDirectory(dir=self.folder.parent) as folder:
+            partial, digest = Path(folder, "partial"), hashlib.sha256()
+            with partial.open("wb") as file:
+                for data in blobs.read(self.engine, blob):
+                    tick()
+                    digest.update(data)
+                    file.write(data)
+            if digest.hexdigest() != blob.sha256:
+                raise RuntimeError(f"blob {blob.id} is not what was stored")
+            with suppress(FileExistsError):  # Windows, if another thread was quicker
+                partial.rename(path)
+        return path
+
+    def prune(self) -> None:
+        """Remove what the database no longer holds, and what has not been used for a day."""
+        paths = {path: path.name.partition(".")[0] for path in self.folder.iterdir()}
+        with self.engine.connect() as connection:
+            stored = set(connection.scalars(select(Blob.id).where(Blob.id.in_(paths.values()))))
+        for path, blob_id in paths.items():
+            with suppress(OSError):  # gone already, or open on Windows
+                if blob_id not in stored or path.stat().st_atime < time.time() - KEPT_SECONDS:
+                    path.unlink()
