@@ -30,7 +30,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))  # the tests know how to star
 
 from tests.servers import Server, Worker
 from tests.service.client import Client, add_account, body
-from tests.service.stores import Postgres, Redis
+from tests.service.databases import Postgres, Redis
 
 CLIENTS, WORKERS = 50, 3
 MOST_MILLISECONDS, MOST_MEGABYTES = 250, 500

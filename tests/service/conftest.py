@@ -7,10 +7,12 @@ import pytest
 
 from lodeplan_backend.ops.startup import new_service
 from lodeplan_backend.settings import Settings
+from lodeplan_backend.storage.tables import FIRST_PROJECT, Run
 from lodeplan_migrations import upgrade
 from tests.servers import Server
 from tests.service.client import Client, add_account
-from tests.service.stores import Postgres, Redis
+from tests.service.databases import Postgres, Redis
+from tests.service.in_process import add_unread_version
 
 
 @pytest.fixture(scope="session")
@@ -47,30 +49,39 @@ def service(request, tmp_path):
         yield service
 
 
+@pytest.fixture
+def queued_run(service):
+    version = add_unread_version(service)
+    run = Run(project_id=FIRST_PROJECT, complex_id=version.complex_id, version=version, options={})
+    with service.sessions.begin() as session:
+        session.add(run)
+    return run
+
+
 @pytest.fixture(scope="session")
-def company(tmp_path_factory):
+def sign_in_server(tmp_path_factory):
     """A server with sign-in. Tests keep apart on it by having accounts of their own."""
-    server = Server(tmp_path_factory.mktemp("company") / "data", require_sign_in=True)
+    server = Server(tmp_path_factory.mktemp("sign_in_server") / "data", require_sign_in=True)
     add_account(server, "first")
     with server:
         yield server
 
 
 @pytest.fixture(scope="session")
-def hire(company):
+def new_user(sign_in_server):
     """A function that makes an account, and gives a client that has signed in with it."""
     with ExitStack() as clients:
 
-        def hire():
+        def new_user():
             name = f"user-{secrets.token_hex(4)}"
-            add_account(company, name)
-            return clients.enter_context(Client(company)).sign_in(name)
+            add_account(sign_in_server, name)
+            return clients.enter_context(Client(sign_in_server)).sign_in(name)
 
-        yield hire
+        yield new_user
 
 
 @pytest.fixture(scope="session")
-def filled(hire):
+def filled_project(new_user):
     """An editor's client, and the ids in their project. Tests add to it, and delete nothing."""
-    editor = hire()
+    editor = new_user()
     return editor, editor.fill_project()

@@ -13,8 +13,8 @@ LONGER = DEFINITION.replace("periods: 3", "periods: 4")
 HEAVIER = PIT.replace("2700", "2800")
 
 
-def test_each_version_keeps_what_it_is_not_given_and_each_run_its_version(hire):
-    api = hire()
+def test_each_version_keeps_what_it_is_not_given_and_each_run_its_version(new_user):
+    api = new_user()
     id, blobs = api.add_complex(), api.stored_blobs()
     versions = f"/complexes/{id}/versions"
 

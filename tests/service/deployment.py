@@ -22,13 +22,13 @@ from tests.service.client import Client, body, write_complex
 SETTINGS = {"lease_seconds": 4, "checkpoint_seconds": 0.5, "max_attempts": 20}
 
 
-class Site(ExitStack):
+class Deployment(ExitStack):
     """On PostgreSQL each process has a folder of its own. A test leaves `api` and `worker` running."""
 
     def __init__(self, folder, referee, **stores):
         super().__init__()
         self.folder, self.stores = folder, stores
-        self.judge = partial(referee, write_complex(folder / "complex"))
+        self.referee = partial(referee, write_complex(folder / "complex"))
         self.processes, self.accepted, self.outcomes = [], [], {}
 
     def start_server(self):
@@ -70,7 +70,7 @@ class Site(ExitStack):
         assert archive.read("report.html").rstrip().endswith(b"</html>")
         assert json.loads(archive.read("summary.json")) == run["summary"]
         if run["resumed"]:  # the others were solved as in any test
-            assert self.judge(self.folder / id)["objective"] == pytest.approx(run["best_objective"])
+            assert self.referee(self.folder / id)["objective"] == pytest.approx(run["best_objective"])
         return run
 
     def failed(self, id):
@@ -82,13 +82,13 @@ class Site(ExitStack):
 
     def ended(self, id):
         self.outcomes[id] = self.api.ended(id)
-        wait_for(lambda: self.told(id, "succeeded|failed"))
+        wait_for(lambda: self.logged(id, "succeeded|failed"))
         return self.outcomes[id]
 
-    def told(self, run, news):
-        """How many lines in all the logs give this news of the run."""
+    def logged(self, run, event):
+        """How many lines in all the logs give this event of the run."""
         messages = (message for process in self.processes for message in process.messages(run))
-        return sum(bool(re.match(f"Run {run} ({news})", message)) for message in messages)
+        return sum(bool(re.match(f"Run {run} ({event})", message)) for message in messages)
 
     def column(self, run, name):
         return self.sql(f"SELECT {name} FROM runs WHERE id = '{run}'")
@@ -109,7 +109,7 @@ class Site(ExitStack):
         """Each run so far has ended once and stayed so, and has left nothing behind."""
         for run in self.accepted:
             assert self.api.run(run) == self.outcomes.get(run)
-            assert self.told(run, "succeeded|failed") == 1
+            assert self.logged(run, "succeeded|failed") == 1
         assert body(self.api.get("/runs"))["total"] == len(self.accepted)
         assert not self.sql("SELECT count(*) FROM run_files WHERE kind = 'checkpoint'")
         for process in self.processes:

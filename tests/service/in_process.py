@@ -1,8 +1,10 @@
 """The API and a worker's steps in the test's own process, so that a test decides what happens when."""
 
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 from fastapi.testclient import TestClient
+from sqlalchemy import func, select
 
 from lodeplan_backend.api.app import create_app
 from lodeplan_backend.ops.startup import new_service
@@ -17,24 +19,13 @@ from lodeplan_worker.leases import claim
 from tests.service.client import DEFINITION, Client
 
 
-class Desk(TestClient):
+class InProcessClient(TestClient):
     upload, add_complex = Client.upload, Client.add_complex
     submit, study, run, until = Client.submit, Client.study, Client.run, Client.until
 
     def __init__(self, service):
         super().__init__(create_app(service, (), sign_in=False), base_url="http://localhost/api/v1")
         self.service = service
-
-    def add_unread_complex(self, folder):
-        """One that can be queued but not solved, which takes no process to check."""
-        (folder / "definition").write_text(DEFINITION, encoding="utf-8")
-        facts = {"name": "", "definition_name": "", "periods": 3, "blocks": 1, "scenarios": 1, "warnings": []}
-        with blobs.storing(self.service.engine, self.service.tick) as store:
-            complex = Complex(project_id=FIRST_PROJECT, latest_number=1)
-            version = Version(complex=complex, number=1, blob_id=store(folder / "definition"), **facts)
-            with self.service.sessions.begin() as session:
-                session.add(version)
-        return complex.id
 
     def ready(self):
         with self.service.sessions() as session:
@@ -62,9 +53,31 @@ class Desk(TestClient):
 
 
 @contextmanager
-def open_desk(data, database_url=None):
+def open_in_process(data, database_url=None):
     with closing(new_service(Settings(data=data, database_url=database_url, broker_url=None))) as service:
         upgrade(service.engine)
         reach(service.broker)
-        with closing(Desk(service)) as desk:
-            yield desk
+        with closing(InProcessClient(service)) as client:
+            yield client
+
+
+def add_unread_version(service):
+    """Of a new complex that can be queued but not solved, which takes no process to check."""
+    facts = {"name": "", "definition_name": "", "periods": 3, "blocks": 1, "scenarios": 1, "warnings": []}
+    with service.temporary_folder() as folder, blobs.storing(service.engine, service.tick) as store:
+        (definition := Path(folder, "definition")).write_text(DEFINITION, encoding="utf-8")
+        complex = Complex(project_id=FIRST_PROJECT, latest_number=1)
+        version = Version(complex=complex, number=1, blob_id=store(definition), **facts)
+        with service.sessions.begin() as session:
+            session.add(version)
+    return version
+
+
+def get(service, table, id):
+    with service.sessions() as session:
+        return session.get(table, id)
+
+
+def count(service, table):
+    with service.sessions() as session:
+        return session.scalar(select(func.count()).select_from(table))

@@ -17,7 +17,7 @@ from sqlalchemy import func, select
 from lodeplan_backend.storage.tables import Blob, Job, RunFile
 from tests.servers import wait_for
 from tests.service.client import DEFINITION, PIT, body, write_complex
-from tests.service.desk import open_desk
+from tests.service.in_process import open_in_process
 
 MARKUP = "<img src=x onerror=alert(1)>"
 SHORT = {"iterations": 2000}
@@ -25,7 +25,7 @@ SHORT = {"iterations": 2000}
 
 @pytest.fixture(scope="module")
 def api(tmp_path_factory):
-    with open_desk(tmp_path_factory.mktemp("desk")) as api:
+    with open_in_process(tmp_path_factory.mktemp("client")) as api:
         yield api
 
 

@@ -40,22 +40,22 @@ def no_room_past(size, process):
 
 
 @contextmanager
-def queue_of(site):
+def queue_of(deployment):
     """Gives the broker, and a function that counts the messages that no worker has taken."""
-    with closing(broker.connect(site.settings)) as app, app.connection_for_write() as connection:
+    with closing(broker.connect(deployment.settings)) as app, app.connection_for_write() as connection:
         yield app, lambda: connection.default_channel.queue_declare("lodeplan").message_count
 
 
 @contextmanager
-def half_an_upload(site):
+def half_an_upload(deployment):
     """Until the end of the `with`, the server holds the first megabytes on its disk."""
 
     def holds_it():  # in a file without a name, which psutil does not list
         with suppress(OSError):
-            links = Path(f"/proc/{site.api.server.process.pid}/fd").iterdir()
+            links = Path(f"/proc/{deployment.api.server.process.pid}/fd").iterdir()
             return any(re.search(r"scratch/.* \(deleted\)", os.path.realpath(link)) for link in links)
 
-    with socket.create_connection(("127.0.0.1", site.api.base_url.port)) as connection:
+    with socket.create_connection(("127.0.0.1", deployment.api.base_url.port)) as connection:
         connection.sendall(
             b"POST /api/v1/block-models HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9000000\r\n"
             b"Content-Type: multipart/form-data; boundary=cut\r\n\r\n" + PART + b"\n" * 3_000_000
@@ -66,13 +66,13 @@ def half_an_upload(site):
 
 
 @contextmanager
-def postgres_without_room(site):
+def postgres_without_room(deployment):
     """It gives the error that it gives when a table's file cannot grow."""
-    site.sql(
+    deployment.sql(
         "CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END';"
         "CREATE TRIGGER no_room BEFORE INSERT ON chunks EXECUTE FUNCTION refuse()"
     )
     try:
         yield
     finally:
-        site.sql("DROP FUNCTION refuse CASCADE")
+        deployment.sql("DROP FUNCTION refuse CASCADE")

@@ -14,7 +14,7 @@ from platformdirs import user_cache_path
 from tests.servers import Server
 from tests.service.client import Client, body
 
-PROJECT = Path(__file__).parents[2]
+PROJECT = Path(__file__).parents[3]
 
 
 def output(*command, cwd):

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from tests.servers import Server, Worker
 from tests.service.client import Client, add_account, body, places
-from tests.service.stores import compose_service
+from tests.service.databases import compose_service
 
 LIMITS = {"require_sign_in": True, "max_queued_runs": 2, "max_run_seconds": 2}
 

@@ -1,45 +1,42 @@
 """What is queued, in what order, and how it ends, on each kind of database. Nothing is solved here."""
 
 import json
-import random
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
-from itertools import pairwise
 
 import pytest
-from sqlalchemy import delete, func, select
+from sqlalchemy import delete
 
 from lodeplan_backend.storage import blobs
 from lodeplan_backend.storage.tables import Blob, Job, RunFile, Worker, now
 from lodeplan_worker.attempt import attempt
 from lodeplan_worker.leases import LeaseLost, claim, reap
-from lodeplan_worker.progress import MOST_POINTS, ProgressTracker, ProgressUpdate
 from tests.service.client import body, places
-from tests.service.desk import open_desk
+from tests.service.in_process import add_unread_version, count, open_in_process
 
 RATES = {"parameter": "discount_rate", "values": [0.05, 0.2]}
 
 
 @pytest.fixture(scope="module", params=["sqlite", "postgres"])
-def desk(request, tmp_path_factory):
+def client(request, tmp_path_factory):
     url = request.getfixturevalue("postgres")() if request.param == "postgres" else None
-    with open_desk(tmp_path_factory.mktemp("queue"), url) as desk:
-        yield desk
+    with open_in_process(tmp_path_factory.mktemp("queue"), url) as client:
+        yield client
 
 
 @pytest.fixture(scope="module")
-def complex(desk, tmp_path_factory):
-    return desk.add_unread_complex(tmp_path_factory.mktemp("complex"))
+def complex(client):
+    return add_unread_version(client.service).complex_id
 
 
 @pytest.fixture
-def api(desk):
+def api(client):
     """With an empty queue."""
-    with desk.service.sessions.begin() as session:
+    with client.service.sessions.begin() as session:
         for table in (RunFile, Job, Worker):
             session.execute(delete(table))
-    blobs.sweep(desk.service.engine, older_than=timedelta(0))
-    return desk
+    blobs.sweep(client.service.engine, older_than=timedelta(0))
+    return client
 
 
 def parts(api, id, of="studies"):
@@ -49,11 +46,6 @@ def parts(api, id, of="studies"):
 def succeed(api, id, objective=1.0):
     claim(api.service, id).succeed({"objective": objective}, [])
     return id
-
-
-def count(api, table):
-    with api.service.sessions() as session:
-        return session.scalar(select(func.count()).select_from(table))
 
 
 def test_a_key_gives_one_job_however_often_it_is_sent(api, complex):
@@ -72,7 +64,7 @@ def test_a_key_gives_one_job_however_often_it_is_sent(api, complex):
         with ThreadPoolExecutor(6) as pool:
             answers = list(pool.map(send, range(6)))
         assert len({(body(each, 202)["id"], each.headers["location"]) for each in answers}) == 1
-    assert (count(api, Job), count(api, Blob)) == (1 + 4 + 1, 2)
+    assert (count(api.service, Job), count(api.service, Blob)) == (1 + 4 + 1, 2)
 
     for other in (post("/runs", "a", seed=2), post("/runs", "b"), upload("c", b"two")):
         assert places(other) == [("", None, "Idempotency-Key")]
@@ -81,7 +73,7 @@ def test_a_key_gives_one_job_however_often_it_is_sent(api, complex):
         body(post("/runs", "d"), 429)
         body(upload("d", b"refused"), 429)
         assert "6 runs" in body(post("/runs", "d", seeds=6), 422)["detail"]
-    assert (count(api, Job), count(api, Blob)) == (6, 2)
+    assert (count(api.service, Job), count(api.service, Blob)) == (6, 2)
 
 
 def test_a_request_that_cannot_be_met_names_its_field(api, complex):
@@ -113,7 +105,7 @@ def test_a_request_that_cannot_be_met_names_its_field(api, complex):
         (run, [("evaluate", ("a.csv", b"x"))] * 2, "body"),
     ]:
         assert places(api.post("/runs/with-schedule", data={"run": text}, files=files)) == [("", None, place)]
-    assert count(api, Job) == 6
+    assert count(api.service, Job) == 6
 
 
 def test_a_queued_run_tells_its_place_and_whether_anyone_will_take_it(api, complex):
@@ -222,16 +214,4 @@ def test_what_a_queued_run_needs_cannot_be_deleted(api, complex):
     succeed(api, user)
     assert api.delete(f"/studies/{study}").status_code == 204
     assert api.run(user)["plan"] == {"use": "start_from", "run_id": None, "name": "base", "hold": 0}
-    assert count(api, Job) == 1
-
-
-def test_the_curve_stays_small_and_covers_the_whole_search():
-    rng, tracker, seconds = random.Random(0), ProgressTracker([]), 1.0
-    tracker.record(ProgressUpdate("", objective=1.0, seconds=seconds))
-    for _ in range(2000):
-        seconds += rng.uniform(0.02, 1)
-        tracker.record(ProgressUpdate("", objective=seconds, seconds=seconds))
-        assert len(tracker.curve) <= MOST_POINTS
-    times = [at for at, _ in tracker.curve]
-    assert (tracker.curve[0], tracker.curve[-1][1]) == ([1, 1], seconds)
-    assert all(0 < later - at < seconds / 15 for at, later in pairwise(times))
+    assert count(api.service, Job) == 1

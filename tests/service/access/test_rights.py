@@ -52,9 +52,9 @@ class Route(NamedTuple):
 
 
 @pytest.fixture(scope="module")
-def routes(company):
-    with Client(company) as api:
-        document = body(api.get(f"{company.url}/openapi.json"))
+def routes(sign_in_server):
+    with Client(sign_in_server) as api:
+        document = body(api.get(f"{sign_in_server.url}/openapi.json"))
 
     def json_ids(operation):
         content = operation.get("requestBody", {}).get("content", {}).get("application/json")
@@ -79,23 +79,25 @@ def of_projects(routes):
 
 
 @pytest.fixture(scope="module")
-def known(filled):
-    editor, ids = filled
+def known(filled_project):
+    editor, ids = filled_project
     chart = body(editor.get(f"/runs/{ids['runs']}/charts"))[0]
     names = {"versions": 1, "inputs": "data/pit.csv", "files": "risk.csv", "charts": chart}
     names |= {"study files": "study.json", "study charts": "sensitivity", "study tables": "sensitivity"}
     return ids | names | {"members": editor.name, "examples": "copper-gold", "tokens": "any"}
 
 
-def test_a_stranger_gets_nothing(company, routes, known):
+def test_a_stranger_gets_nothing(sign_in_server, routes, known):
     for headers in ({}, {"authorization": "Bearer guess"}, {"cookie": "lodeplan_session=guess"}):
-        with Client(company) as stranger:
+        with Client(sign_in_server) as stranger:
             stranger.headers.update(headers)
             assert [route.name for route in routes if route.call(stranger, known).status_code != 401] == []
 
 
-def test_another_projects_member_cannot_tell_its_ids_from_wrong_ones(hire, filled, of_projects, known):
-    outsider, wrong = hire(), known | dict.fromkeys(filled[1], "0" * 32)
+def test_another_projects_member_cannot_tell_its_ids_from_wrong_ones(
+    new_user, filled_project, of_projects, known
+):
+    outsider, wrong = new_user(), known | dict.fromkeys(filled_project[1], "0" * 32)
     for route in of_projects:
         answer = route.call(outsider, known)
         assert answer.status_code == (422 if route.json_ids and "{" not in route.path else 404), route.name
@@ -105,8 +107,8 @@ def test_another_projects_member_cannot_tell_its_ids_from_wrong_ones(hire, fille
     assert [project["name"] for project in body(outsider.get("/projects"))["items"]] == [outsider.name]
 
 
-def test_a_viewer_reads_all_and_changes_nothing(hire, filled, of_projects, known):
-    editor, viewer = filled[0], hire()
+def test_a_viewer_reads_all_and_changes_nothing(new_user, filled_project, of_projects, known):
+    editor, viewer = filled_project[0], new_user()
     body(editor.put(f"/projects/{known['projects']}/members/{viewer.name}", json={"role": "view"}))
     for route in of_projects:
         answer = route.call(viewer, known)
@@ -122,23 +124,23 @@ def test_a_viewer_reads_all_and_changes_nothing(hire, filled, of_projects, known
     assert viewer.get(f"/runs/{known['runs']}").status_code == 404
 
 
-def test_a_cookie_alone_changes_nothing(hire, routes, known):
-    user, writing = hire(), [route for route in routes if route.method != "GET"]
-    for token in ("", hire().headers["X-CSRF-Token"]):
+def test_a_cookie_alone_changes_nothing(new_user, routes, known):
+    user, writing = new_user(), [route for route in routes if route.method != "GET"]
+    for token in ("", new_user().headers["X-CSRF-Token"]):
         user.headers["X-CSRF-Token"] = token
         for route in writing:
             assert "X-CSRF-Token" in body(route.call(user, known), 403)["detail"], route.name
 
 
-def test_a_block_model_stays_in_its_project(hire, filled):
-    editor, ids = filled
-    for user in (hire(), editor):  # the editor too, whose default project is another
+def test_a_block_model_stays_in_its_project(new_user, filled_project):
+    editor, ids = filled_project
+    for user in (new_user(), editor):  # the editor too, whose default project is another
         answer = user.upload(files=(), block_models=json.dumps({"pit.csv": ids["block-models"]}))
         assert places(answer) == [("", None, "block_models.pit.csv")]
 
 
-def test_plans_and_keys_stay_with_their_owners(hire, filled):
-    (editor, ids), outsider = filled, hire()
+def test_plans_and_keys_stay_with_their_owners(new_user, filled_project):
+    (editor, ids), outsider = filled_project, new_user()
     keyed = []
     for user in (outsider, editor):  # the editor too, whose default project is another
         own = {"complex_id": user.add_complex()}
@@ -157,8 +159,8 @@ def test_plans_and_keys_stay_with_their_owners(hire, filled):
     assert keyed[0] != keyed[1]
 
 
-def test_a_project_always_has_an_editor(hire):
-    one, other = hire(), hire()
+def test_a_project_always_has_an_editor(new_user):
+    one, other = new_user(), new_user()
     [default] = body(one.get("/projects"))["items"]
     shared = body(one.post("/projects", json={"name": " Shared "}), 201)
     assert (shared["name"], shared["role"], shared["default"]) == ("Shared", "edit", False)

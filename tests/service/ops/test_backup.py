@@ -89,18 +89,22 @@ def test_only_migrate_and_serve_change_an_earlier_database(tmp_path, monkeypatch
     assert sorted(path.name for path in tmp_path.iterdir()) == ["file", "old"]
 
 
-def test_a_running_server_moves_to_postgresql_and_back_row_for_row(company, filled, postgres, tmp_path):
+def test_a_running_server_moves_to_postgresql_and_back_row_for_row(
+    sign_in_server, filled_project, postgres, tmp_path
+):
     settings = Settings(data=tmp_path, database_url=postgres())
-    stream, _ = lodeplan("backup", "-", "--data", company.data)
+    stream, _ = lodeplan("backup", "-", "--data", sign_in_server.data)
     lodeplan("restore", "-", stdin=stream, database_url=settings.database_url)
     with (
-        open_database(Settings(data=company.data, database_url=None)) as source,
+        open_database(Settings(data=sign_in_server.data, database_url=None)) as source,
         open_database(settings) as moved,
         open_database(Settings(data=tmp_path, database_url=None)) as back,
     ):
         backup.restore(back, io.BytesIO(backup_of(moved)), "moved")
         assert rows(moved) == rows(back)
-        assert rows(source) | {"workers": []} == rows(moved) | {"workers": []}  # its worker's pulse goes on
+        assert rows(source) | {"workers": []} == rows(moved) | {
+            "workers": []
+        }  # its worker's heartbeat goes on
         assert len(inspect(moved).get_foreign_keys("runs")) == len(Base.metadata.tables["runs"].foreign_keys)
         with pytest.raises(LodeplanError, match="in use"):
             backup.restore(moved, io.BytesIO(stream), "again")

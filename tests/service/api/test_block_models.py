@@ -14,8 +14,8 @@ from tests.service.client import DEFINITION, PIT, body, places
 
 
 @pytest.fixture(scope="module")
-def user(hire):
-    return hire()
+def user(new_user):
+    return new_user()
 
 
 def send(user, *files, **fields):
@@ -64,7 +64,7 @@ def test_an_ambiguous_file_is_refused_unless_it_is_to_be_kept(user):
     assert body(send(user, file, corrections=json.dumps({"sheet": "April"})), 201)["totals"] == read["totals"]
 
 
-def test_several_files_are_one_model_in_the_order_of_their_names(user, company):
+def test_several_files_are_one_model_in_the_order_of_their_names(user, sign_in_server):
     def grades(cu):
         return f"x,y,z,tonnes,cu\n5,5,5,10,{cu}\n15,5,5,10,0\n5,15,15,10,\n".encode()
 
@@ -72,7 +72,7 @@ def test_several_files_are_one_model_in_the_order_of_their_names(user, company):
     assert [file["name"].split("/")[1] for file in model["files"]] == ["s2.csv", "s10.csv"]
     assert places(send(user, ("s.csv", grades(1)), ("s.csv", grades(2))))[0][0] == "s.csv"
 
-    for view in company.data.rglob("*.view"):
+    for view in sign_in_server.data.rglob("*.view"):
         view.unlink(missing_ok=True)  # as on another machine
     path = f"/block-models/{model['id']}"
     assert body(user.get(f"{path}/benches"))["elevations"] == [5, 15]

@@ -20,8 +20,8 @@ def with_token(client, token, path="/runs", method="GET", **more):
         return script.request(method, path, headers={"authorization": f"Bearer {token}"}, **more)
 
 
-def test_a_session_ends_at_sign_out_and_with_age(company, hire):
-    user = hire()
+def test_a_session_ends_at_sign_out_and_with_age(sign_in_server, new_user):
+    user = new_user()
     secret = user.cookies["lodeplan_session"]
     assert body(user.get("/session"))["name"] == user.name
     assert with_token(user, secret).status_code == 401
@@ -29,7 +29,7 @@ def test_a_session_ends_at_sign_out_and_with_age(company, hire):
     assert user.get("/runs", headers={"cookie": f"lodeplan_session={secret}"}).status_code == 401
 
     digest = credentials.digest(user.sign_in(user.name).cookies["lodeplan_session"])
-    with database_of(company) as session:
+    with database_of(sign_in_server) as session:
         session.execute(
             update(Credential).filter_by(digest=digest).values(created_at=now() - timedelta(days=8))
         )
@@ -37,9 +37,9 @@ def test_a_session_ends_at_sign_out_and_with_age(company, hire):
     assert body(user.get("/session")) == {"sign_in_required": True, "name": None, "csrf_token": None}
 
 
-def test_the_cookie_is_kept_from_scripts_other_sites_and_plain_http(company):
+def test_the_cookie_is_kept_from_scripts_other_sites_and_plain_http(sign_in_server):
     def cookie(**headers):
-        with Client(company) as api:
+        with Client(sign_in_server) as api:
             answer = api.post("/session", json={"name": "first", "password": PASSWORD}, headers=headers)
         return set(answer.headers["set-cookie"].lower().split("; "))
 
@@ -47,8 +47,8 @@ def test_the_cookie_is_kept_from_scripts_other_sites_and_plain_http(company):
     assert "secure" in cookie(**{"x-forwarded-proto": "https"})
 
 
-def test_a_token_works_until_it_is_revoked_and_is_not_stored(company, hire, filled):
-    user = hire()
+def test_a_token_works_until_it_is_revoked_and_is_not_stored(sign_in_server, new_user, filled_project):
+    user = new_user()
     made = body(user.post("/tokens", json={"name": "nightly"}), 201)
     token = made.pop("token")
     assert body(user.get("/tokens"))["items"] == [made]
@@ -56,19 +56,19 @@ def test_a_token_works_until_it_is_revoked_and_is_not_stored(company, hire, fill
     assert with_token(user, token, "/tokens", "POST", json={"name": "child"}).status_code == 403
     assert body(user.get("/tokens"))["items"][0]["last_used_at"]
 
-    stored = b"".join(path.read_bytes() for path in company.data.glob("lodeplan.db*"))
+    stored = b"".join(path.read_bytes() for path in sign_in_server.data.glob("lodeplan.db*"))
     assert b"$argon2id$" in stored and credentials.digest(token).encode() in stored
     assert not any(
         secret.encode() in stored for secret in (token, PASSWORD, user.cookies["lodeplan_session"])
     )
 
-    assert filled[0].delete(f"/tokens/{made['id']}").status_code == 404
+    assert filled_project[0].delete(f"/tokens/{made['id']}").status_code == 404
     assert user.delete(f"/tokens/{made['id']}").status_code == 204
     assert with_token(user, token).status_code == 401
 
 
-def test_a_new_password_ends_all_that_the_old_one_opened(hire):
-    user = hire()
+def test_a_new_password_ends_all_that_the_old_one_opened(new_user):
+    user = new_user()
     token, old_session = body(user.post("/tokens", json={"name": "a"}), 201)["token"], dict(user.cookies)
 
     def change(old, new):

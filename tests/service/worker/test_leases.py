@@ -1,0 +1,83 @@
+"""Claims and leases, on each kind of database."""
+
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+
+import pytest
+from sqlalchemy import update
+from sqlalchemy.exc import OperationalError
+
+from lodeplan_backend.ops.startup import new_service
+from lodeplan_backend.settings import Settings
+from lodeplan_backend.storage import database
+from lodeplan_backend.storage.tables import Job, Run, RunFile, now
+from lodeplan_worker import caretaker
+from lodeplan_worker.leases import LeaseLost, claim, reap
+from tests.service.in_process import count, get
+
+
+def test_one_of_many_workers_gets_a_run(service, queued_run):
+    with ThreadPoolExecutor(8) as pool:
+        leases = list(pool.map(lambda _: claim(service, queued_run.id), range(8)))
+    assert sum(map(bool, leases)) == 1
+
+
+def test_a_worker_that_has_lost_its_lease_can_write_nothing(service, queued_run):
+    old = claim(service, queued_run.id)
+    reap(service, Run.lease_until < now())
+    assert claim(service, queued_run.id) is None
+    reap(service, Run.lease_until < now() + timedelta(hours=1))
+    new = claim(service, queued_run.id)
+
+    file = RunFile(
+        run_id=queued_run.id, kind="result", name="a", position=0, blob_id=queued_run.version.blob_id
+    )
+    with pytest.raises(LeaseLost):
+        old.renew()
+    with pytest.raises(LeaseLost):
+        old.succeed({"objective": 1.0}, [file])
+    old.fail("too late")
+    old.hand_back()
+    assert (get(service, Run, queued_run.id).status, count(service, RunFile)) == ("running", 0)
+
+    new.succeed({"objective": 2.0}, [file])
+    assert (get(service, Run, queued_run.id).best_objective, count(service, RunFile)) == (2.0, 1)
+
+
+def test_the_reaper_gives_up_after_the_last_attempt(service, queued_run):
+    for status in ("queued", "failed"):
+        claim(service, queued_run.id)
+        reap(service)
+        assert get(service, Run, queued_run.id).status == status
+    error = get(service, Run, queued_run.id).error
+    assert error == "The worker stopped without warning. The run was tried 2 times."
+
+
+def test_the_reaper_lets_workers_catch_up_after_a_break(service, queued_run, monkeypatch):
+    claim(service, queued_run.id)
+    with service.sessions.begin() as session:
+        session.execute(update(Job).values(lease_until=now()))
+    reaper = caretaker.Reaper(service)
+
+    def status_after(seconds):
+        for second in seconds:
+            with monkeypatch.context() as patch:
+                patch.setattr(caretaker.time, "time", lambda second=second: 1e9 + second)
+                reaper.look()
+        return get(service, Run, queued_run.id).status
+
+    assert status_after(range(8)) == "running"
+    assert status_after(range(100, 108)) == "running"  # the machine has slept
+    assert status_after(range(108, 112)) == "queued"
+
+
+def test_a_worker_frozen_within_a_write_holds_up_nobody_on_postgres(postgres, tmp_path):
+    service = new_service(Settings(data=tmp_path, database_url=postgres(), lease_seconds=2))
+    with pytest.raises(OperationalError), service.short_transaction() as frozen:
+        database.lock(frozen, "a run")
+        with service.sessions.begin() as other:
+            other.connection().exec_driver_sql("SET lock_timeout = '60s'")
+            database.lock(other, "a run")
+            got_through = True
+    service.close()
+    assert got_through
