@@ -15,10 +15,14 @@ from lodeplan.io.definitions.read import parse_definition
 from lodeplan.model.case import Case
 from lodeplan.model.definition.complex import MASS_PER_GRADE, Product
 from lodeplan.model.formulas import Scope, ratio
+from lodeplan.model.rules.catalog import RULES
+from lodeplan.model.rules.periods import FixedPeriod
+from lodeplan.model.rules.precedence import Precedence
 
 _SAMPLE = 5000  # blocks of each mine
 _MOST_STEPS = 20_000  # along arcs, since a network may have very many ways through it
-_RULES = ("slope", "sinking_rate", "mining_width", "earliest_period", "latest_period")
+# The other two change how rows become blocks.
+_RULES = [rule.key for rule in RULES if rule not in (FixedPeriod, Precedence)]
 
 Masses = Mapping[str, Floats]  # of tonnes and each attribute, [block]
 

@@ -5,23 +5,20 @@ from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
-
 from lodeplan.base.arrays import Floats
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.io.block_models.findings import Findings
-from lodeplan.io.block_models.precedence import read_precedence
 from lodeplan.io.block_models.read import BlockModel, read_block_model
 from lodeplan.io.definitions.read import read_definition
 from lodeplan.io.minelib.instance import KINDS, read_minelib
 from lodeplan.io.parameters import read_paths
 from lodeplan.io.tables import Hints
 from lodeplan.model.case import Case
-from lodeplan.model.definition.complex import Complex, Mine, ParameterFile
+from lodeplan.model.definition.complex import Complex, ParameterFile
 from lodeplan.model.definition.reading import Saved
 from lodeplan.model.inputs import InputFile
-from lodeplan.model.rules.arcs import Pairs, join_rules
-from lodeplan.model.rules.mine import Ground, mine_rules
+from lodeplan.model.rules.arcs import join_rules
+from lodeplan.model.rules.mine import mine_rules
 from lodeplan.model.scenarios import make_scenarios
 
 Locate = Callable[[str], Path]
@@ -59,12 +56,11 @@ def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:
     mines, deposits, rules = {}, {}, []
     for name, mine in complex_.mines.items():
         with found:
-            models[name] = model = read_block_model(locate, mine, complex_.attributes)
+            models[name] = model = read_block_model(locate, mine, complex_.attributes, complex_.periods)
             found.warnings += model.warnings
-            ground = _with_precedence(mine, model, complex_.periods, locate, found)
-            deposits[name] = replace(model.deposit, ground=ground)
+            deposits[name] = model.deposit
             mines[name] = replace(mine, block_size=model.deposit.grid.size if model.deposit.grid else None)
-            rules.append(mine_rules(mines[name], ground, complex_.periods))
+            rules.append(mine_rules(mine, model.deposit, complex_.periods))
             if (rules[-1].earliest == complex_.periods).all():
                 found.warnings.append(
                     f"{mine.block_model}: no block can be mined in periods 1 to {complex_.periods}."
@@ -99,21 +95,3 @@ def _read_parameters(complex_: Complex, locate: Locate, found: Findings) -> dict
             paths |= own
             found.warnings += warnings
     return paths
-
-
-def _with_precedence(mine: Mine, model: BlockModel, periods: int, locate: Locate, found: Findings) -> Ground:
-    if not mine.precedence or mine.fixed_period:
-        return model.ground
-    pairs, warnings = read_precedence(locate(mine.precedence), mine.precedence, len(model.listed), periods)
-    found.warnings += warnings
-    if len(model.listed) > len(model.ground.centres):
-        found.warnings.append(
-            f"{mine.precedence}: its numbers are taken as rows of {mine.block_model}. The results number the "
-            "blocks otherwise, as air is dropped and rows are merged."
-        )
-        block, needs = model.listed[pairs.block], model.listed[pairs.needs]
-        kept = np.flatnonzero((block >= 0) & (needs >= 0) & (block != needs))
-        kept = kept[np.argsort(-pairs.lag[kept], kind="stable")]  # of two for one pair, the longer lag holds
-        kept = kept[np.unique(np.column_stack([block, needs])[kept], axis=0, return_index=True)[1]]
-        pairs = Pairs(block[kept], needs[kept], pairs.lag[kept])
-    return replace(model.ground, pairs=pairs)

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from lodeplan.base.arrays import Floats, Integers
-from lodeplan.model.case import Case, Deposit, Rock, Scenarios
+from lodeplan.model.case import Case, Rock, Scenarios
 from lodeplan.model.definition.complex import Mine, ParameterFile
+from lodeplan.model.deposit import Deposit
 
 
 def estimated(case: Case) -> Case:

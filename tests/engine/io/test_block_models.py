@@ -114,7 +114,7 @@ def test_numbers_serve_as_codes_and_one_column_as_material_and_zone(tmp_path):
     slope = {"angle": 45, "zone_column": "Material", "zones": {7: 30, 1: 35}}
     case = read_case(tmp_path, blocks, materials={2: RULE, 1: RULE}, slope=slope, **SIZE)
     assert case.optimization.rock["pit"].material[:, 0].tolist() == [1, 1, 0, 0]
-    assert case.deposits["pit"].zone.tolist() == [2, 2, 0, 0]
+    assert case.deposits["pit"].columns["slope"].tolist() == [2, 2, 0, 0]
     assert ["no block has '7'" in warning for warning in case.warnings] == [True]
 
 
@@ -254,7 +254,7 @@ def test_rules_and_the_estimate_follow_rows_into_merged_blocks(tmp_path):
     case = read_case(tmp_path, blocks, files={"needs.csv": "block,needs\n3,4\n2,4\n4,1\n2,3\n"}, **keys)
     deposit = case.deposits["pit"]
     assert rock_of(case)["cu"] == [[4, 2], [1, 1]]
-    assert (deposit.estimate["cu"].tolist(), deposit.ground.earliest.tolist()) == ([7, 1], [3, 2])
+    assert (deposit.estimate["cu"].tolist(), deposit.columns["earliest_period"].tolist()) == ([7, 1], [3, 2])
     assert arcs_of(case.rules.needs) == [(0, 1, 0)]
     assert "20 % of the rock changes its material" in " ".join(case.warnings)
 

@@ -9,21 +9,27 @@ import numpy as np
 import pytest
 
 from lodeplan import InputError
-from lodeplan.model.definition.complex import Mine, Slope
+from lodeplan.model.definition.complex import Mine
+from lodeplan.model.deposit import Deposit
+from lodeplan.model.grid import Grid
 from lodeplan.model.rules.arcs import Pairs, join_rules
-from lodeplan.model.rules.mine import Ground, mine_rules
+from lodeplan.model.rules.mine import mine_rules
+from lodeplan.model.rules.periods import EarliestPeriod, LatestPeriod
+from lodeplan.model.rules.precedence import Precedence
+from lodeplan.model.rules.sinking import SinkingRate
+from lodeplan.model.rules.slope import Slope
 from tests.engine.small_mine import BLOCKS, arcs_of, read_case, refusal, with_column
 
 GRID = {"block_size": [10, 10, 10], "slope": 45}
 
 
-def pit(size=(10, 10, 10), **keys):
-    return Mine(block_model="pit.csv", materials={}, block_size=size, **keys)
+def pit(*rules):
+    return Mine(block_model="pit.csv", materials={}, rules=tuple(filter(None, rules)))
 
 
-def ground_of(cells, **keys):
+def deposit_of(cells, size=(10, 10, 10), **columns):
     cells = np.array(cells) - np.min(cells, axis=0)
-    return Ground(centres=cells * 10.0, cells=cells, **keys)
+    return Deposit(centres=cells * 10.0, cells=cells, grid=Grid((0, 0, 0), size, 0), columns=columns)
 
 
 def random_angle(random):
@@ -42,7 +48,7 @@ def random_pit(random, most=(7, 7, 7)):
         len(zones) + 1
     )
     slope = Slope(angle=random_angle(random), benches=int(random.integers(1, 6)), zones=zones)
-    return pit(tuple(random.choice([5, 8.33, 10, 15, 25], 3)), slope=slope), ground_of(cells, zone=zone)
+    return pit(slope), deposit_of(cells, tuple(random.choice([5, 8.33, 10, 15, 25], 3)), slope=zone)
 
 
 def angle_towards(angle, east, north):
@@ -54,18 +60,18 @@ def angle_towards(angle, east, north):
     return low + (high - low) * (azimuth - a) / (b - a)
 
 
-def slope_rule(mine, ground):
+def slope_rule(mine, deposit):
     """[lower, upper]"""
-    waits = np.zeros((len(ground.cells),) * 2, bool)
+    waits = np.zeros((len(deposit.cells),) * 2, bool)
     if not mine.slope:
         return waits
-    angles, cells = [mine.slope.angle, *mine.slope.zones.values()], ground.cells.tolist()
+    angles, cells = [mine.slope.angle, *mine.slope.zones.values()], deposit.cells.tolist()
     for (lower, (x, y, z)), (upper, (i, j, k)) in itertools.product(enumerate(cells), repeat=2):
         if 1 <= k - z <= mine.slope.benches:
             east, north, up = (
-                n * size for n, size in zip((i - x, j - y, k - z), mine.block_size, strict=True)
+                n * size for n, size in zip((i - x, j - y, k - z), deposit.grid.size, strict=True)
             )
-            angle = angle_towards(angles[ground.zone[lower]], east, north)
+            angle = angle_towards(angles[deposit.columns["slope"][lower]], east, north)
             waits[lower, upper] = math.hypot(east, north) <= up / math.tan(math.radians(angle)) + 1e-6
     return waits
 
@@ -94,45 +100,45 @@ def assert_mirrored_and_ordered(rules):
 
 @pytest.mark.parametrize("seed", range(120))
 def test_chains_of_arcs_are_exactly_the_slope_rule(seed):
-    mine, ground = random_pit(np.random.default_rng(seed))
-    rules, rule = mine_rules(mine, ground, 4), slope_rule(mine, ground)
+    mine, deposit = random_pit(np.random.default_rng(seed))
+    rules, rule = mine_rules(mine, deposit, 4), slope_rule(mine, deposit)
     kept = matrix(rules)
     assert (closure(kept) == closure(rule)).all()
     assert not (kept & (kept @ rule)).any(), "an arc is kept that another implies"
     assert_mirrored_and_ordered(rules)
-    assert (np.diff(ground.cells[rules.order, 2]) <= 0).all()
+    assert (np.diff(deposit.cells[rules.order, 2]) <= 0).all()
 
 
 def all_rules(random):
     """A mine of a few blocks with any mix of rules."""
-    mine, ground = random_pit(random, most=(2, 1, 5))
-    ground = ground_of(ground.cells[:7], zone=ground.zone[:7])
-    blocks = len(ground.cells)
-    rank = ground.cells[:, 2] + random.random(blocks)
+    mine, deposit = random_pit(random, most=(2, 1, 5))
+    deposit = deposit_of(deposit.cells[:7], deposit.grid.size, slope=deposit.columns["slope"][:7])
+    blocks = len(deposit.cells)
+    rank = deposit.cells[:, 2] + random.random(blocks)
     pairs = {(a, b) for a, b in random.integers(blocks, size=(random.integers(4), 2)) if rank[a] < rank[b]}
     block, needs = np.array(sorted(pairs), int).reshape(-1, 2).T
     earliest, latest = np.where(random.random((2, blocks)) < 0.25, random.integers(1, 5, (2, blocks)), np.nan)
     slope = replace(mine.slope, benches=int(random.integers(1, 3))) if random.random() < 0.7 else None
-    return (
-        replace(mine, slope=slope, sinking_rate=int(random.integers(3)) or None, latest_period="due"),
-        replace(
-            ground,
-            earliest=earliest,
-            latest=latest,
-            pairs=Pairs(block, needs, random.integers(3, size=len(pairs))),
-        ),
+    rate = int(random.integers(3))
+    mine = pit(
+        slope, Precedence(""), EarliestPeriod("permit"), LatestPeriod("due"), rate and SinkingRate(rate)
+    )
+    columns = {**deposit.columns, "earliest_period": earliest, "latest_period": latest}
+    return mine, replace(
+        deposit, columns=columns, pairs=Pairs(block, needs, random.integers(3, size=len(pairs)))
     )
 
 
-def allowed_by_the_words(mine, ground, when, periods):
+def allowed_by_the_words(mine, deposit, when, periods):
     mined, allowed = when < periods, np.ones(len(when), bool)
-    slope = [(lower, upper, 0) for lower, upper in np.argwhere(slope_rule(mine, ground))]
-    for block, needs, lag in [*slope, *zip(*ground.pairs, strict=True)]:
+    slope = [(lower, upper, 0) for lower, upper in np.argwhere(slope_rule(mine, deposit))]
+    for block, needs, lag in [*slope, *zip(*deposit.pairs, strict=True)]:
         allowed &= ~mined[:, block] | (mined[:, needs] & (when[:, block] >= when[:, needs] + lag))
-    allowed &= ~(mined & (when + 1 < ground.earliest)).any(axis=1)
-    allowed &= (np.isnan(ground.latest) | (mined & (when + 1 <= ground.latest))).all(axis=1)
-    for x, period in itertools.product(set(ground.cells[:, 0]), range(periods)):
-        allowed &= (when[:, ground.cells[:, 0] == x] == period).sum(axis=1) <= (mine.sinking_rate or 99)
+    allowed &= ~(mined & (when + 1 < deposit.columns["earliest_period"])).any(axis=1)
+    latest, rate = deposit.columns["latest_period"], mine.rule(SinkingRate)
+    allowed &= (np.isnan(latest) | (mined & (when + 1 <= latest))).all(axis=1)
+    for x, period in itertools.product(set(deposit.cells[:, 0]), range(periods)):
+        allowed &= (when[:, deposit.cells[:, 0] == x] == period).sum(axis=1) <= (rate.blocks if rate else 99)
     return allowed
 
 
@@ -148,11 +154,11 @@ def allowed_by_the_arrays(rules, when, periods):
 def test_the_rules_together_allow_exactly_the_schedules_that_their_words_allow():
     periods, seen = 3, Counter()
     for seed in range(600):
-        mine, ground = all_rules(np.random.default_rng(seed))
-        when = np.indices([periods + 1] * len(ground.cells)).reshape(len(ground.cells), -1).T
-        allowed = allowed_by_the_words(mine, ground, when, periods)
+        mine, deposit = all_rules(np.random.default_rng(seed))
+        when = np.indices([periods + 1] * len(deposit.cells)).reshape(len(deposit.cells), -1).T
+        allowed = allowed_by_the_words(mine, deposit, when, periods)
         try:
-            rules = mine_rules(mine, ground, periods)
+            rules = mine_rules(mine, deposit, periods)
         except InputError:
             assert not allowed.any(), seed
             seen["refused"] += 1
@@ -168,7 +174,7 @@ def test_the_rules_together_allow_exactly_the_schedules_that_their_words_allow()
 
 def needed_from_the_middle(angle):
     cells = [(3, 3, 0), *((x, y, 1) for x in range(7) for y in range(7))]
-    rules = mine_rules(pit(slope=Slope(angle=angle)), ground_of(cells), 1)
+    rules = mine_rules(pit(Slope(angle=angle)), deposit_of(cells), 1)
     return {(cells[other][0] - 3, cells[other][1] - 3) for _, other, _ in arcs_of(rules.needs)}
 
 
@@ -182,7 +188,7 @@ def test_angles_are_linear_across_north():
 
 def test_a_full_grid_shares_one_list_that_starts_straight_up():
     cells = np.argwhere(np.ones((20, 20, 10)))
-    rules = mine_rules(pit(slope=Slope(angle=45)), ground_of(cells), 1)
+    rules = mine_rules(pit(Slope(angle=45)), deposit_of(cells), 1)
     assert len(rules.needs.step) == len(rules.needed_by.step) == 17
     assert (cells[arcs_of(rules.needs)[0][1]] == (0, 0, 1)).all()
 
@@ -190,8 +196,8 @@ def test_a_full_grid_shares_one_list_that_starts_straight_up():
 def test_joined_mines_keep_their_own_arcs_and_columns():
     random = np.random.default_rng(1)
     mines = [random_pit(random) for _ in range(4)]
-    parts = [mine_rules(replace(mine, sinking_rate=1), ground, 5) for mine, ground in mines]
-    parts.insert(1, mine_rules(pit(sinking_rate=2), ground_of([(0, 0, z) for z in range(4)]), 5))
+    parts = [mine_rules(pit(mine.slope, SinkingRate(1)), deposit, 5) for mine, deposit in mines]
+    parts.insert(1, mine_rules(pit(SinkingRate(2)), deposit_of([(0, 0, z) for z in range(4)]), 5))
     parts.append(parts[1])
     joined, arcs, start = join_rules(parts), [], 0
     for part in parts:
@@ -255,4 +261,4 @@ def test_a_contradiction_names_a_block_and_both_rules(tmp_path, permit, due, key
 
 def test_a_cone_too_wide_to_list_is_refused():
     with pytest.raises(InputError, match="in degrees"):
-        mine_rules(pit(slope=Slope(angle=0.78)), ground_of([(0, 0, 0), (300, 300, 10)]), 1)
+        mine_rules(pit(Slope(angle=0.78)), deposit_of([(0, 0, 0), (300, 300, 10)]), 1)

@@ -3,8 +3,10 @@ import itertools
 import numpy as np
 import pytest
 
-from lodeplan.model.case import Deposit
-from lodeplan.model.definition.complex import Mine, Slope
+from lodeplan.model.definition.complex import Mine
+from lodeplan.model.deposit import Deposit
+from lodeplan.model.grid import Grid
+from lodeplan.model.rules.slope import Slope
 from lodeplan.model.rules.width import in_patches, patch_cells
 from lodeplan.report.mines.walls import wall_warnings
 
@@ -41,8 +43,13 @@ EVERYWHERE = X >= 0
 def warnings(model, mined, zone=None):
     cells = np.argwhere(model)
     slope = Slope(angle=45, zones={"weak": 20})
-    mine = Mine(block_model="pit.csv", materials={}, block_size=(10, 10, 10), slope=slope)
-    deposit = Deposit(centres=cells * 10.0, cells=cells, zone=None if zone is None else zone[model] * 1)
+    mine = Mine(block_model="pit.csv", materials={}, rules=(slope,))
+    deposit = Deposit(
+        centres=cells * 10.0,
+        cells=cells,
+        grid=Grid((0, 0, 0), (10, 10, 10), 0),
+        columns={} if zone is None else {"slope": zone[model] * 1},
+    )
     return wall_warnings("pit", mine, deposit, mined[model] * 2)
 
 

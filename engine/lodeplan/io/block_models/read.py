@@ -1,45 +1,44 @@
 """One mine's block model, read and checked against its definition."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from lodeplan.base.arrays import Integers
 from lodeplan.io.block_models.findings import Findings
+from lodeplan.io.block_models.precedence import read_precedence
 from lodeplan.io.block_models.reader.assembly import Blocks, read_blocks
 from lodeplan.io.block_models.reader.request import Request
 from lodeplan.io.block_models.reader.rock import AIR
 from lodeplan.io.block_models.reader.rows import Part
 from lodeplan.io.block_models.reader.simulations import numbering_text
 from lodeplan.io.block_models.reader.units import length_unit
-from lodeplan.io.block_models.source import Source
-from lodeplan.model.case import Deposit, Rock
+from lodeplan.model.case import Rock
 from lodeplan.model.definition.complex import Mine
+from lodeplan.model.deposit import Deposit, Source
 from lodeplan.model.grid import by
-from lodeplan.model.rules.mine import Ground
-from lodeplan.model.rules.width import patch_cells
+from lodeplan.model.rules.arcs import Pairs
+from lodeplan.model.rules.width import MiningWidth, patch_cells
 
 
 @dataclass(frozen=True)
 class BlockModel:
-    ground: Ground
     deposit: Deposit
     optimization: Rock
     validation: Rock | None
-    listed: Integers  # the block of each row that a precedence file may name, or -1 for air
     warnings: list[str]
 
 
-def read_block_model(locate: Callable[[str], Path], mine: Mine, attributes: Mapping[str, str]) -> BlockModel:
+def read_block_model(
+    locate: Callable[[str], Path], mine: Mine, attributes: Mapping[str, str], periods: int
+) -> BlockModel:
     """`attributes` gives each one's unit."""
     request, found = _request(mine, attributes), Findings()
     with found:
         blocks = read_blocks([(locate(name), name) for name in mine.block_models], request, found)
         _check_block_groups(mine, blocks)
     found.raise_faults()
-    assert blocks.centres is not None
 
     first, grid = blocks.tables[0], blocks.numbering.grid
     if grid and not (
@@ -51,25 +50,32 @@ def read_block_model(locate: Callable[[str], Path], mine: Mine, attributes: Mapp
         )
     if (mine.optimize or mine.validate) and _is_renumbered(blocks):
         found.warn(first.layout.table, numbering_text(blocks.tables))
-    ground = Ground(
-        centres=blocks.centres,
-        cells=blocks.numbering.places.astype(np.int32, copy=False) if grid else None,
-        azimuth=grid.azimuth if grid else 0,
-        zone=blocks.zone,
-        earliest=blocks.periods.get("earliest"),
-        latest=blocks.periods.get("latest"),
-        fixed=blocks.periods.get("fixed"),
+    deposit = _deposit(mine, blocks, length_unit(first.layout, request) or "m")
+    optimization, *validation = (_rock(part, len(deposit.centres)) for part in blocks.parts)
+    if mine.precedence and not mine.fixed_period:
+        deposit = replace(deposit, pairs=_pairs(locate(mine.precedence), mine, blocks, periods, found))
+    return BlockModel(deposit, optimization, next(iter(validation), None), found.warnings)
+
+
+def _pairs(path: Path, mine: Mine, blocks: Blocks, periods: int, found: Findings) -> Pairs:
+    """A precedence file names rows, of which some may be air, and some merged."""
+    block_of = blocks.numbering.block[0][blocks.tables[0].layer == 0]
+    pairs, warnings = read_precedence(path, str(mine.precedence), len(block_of), periods)
+    found.warnings += warnings
+    if len(block_of) <= len(blocks.numbering.places):
+        return pairs
+    found.warnings.append(
+        f"{mine.precedence}: its numbers are taken as rows of {mine.block_model}. The results number the "
+        "blocks otherwise, as air is dropped and rows are merged."
     )
-    optimization, *validation = (_rock(part, len(blocks.centres)) for part in blocks.parts)
-    listed = blocks.numbering.block[0][first.layer == 0]
-    deposit = _deposit(mine, blocks, ground, length_unit(first.layout, request) or "m")
-    return BlockModel(ground, deposit, optimization, next(iter(validation), None), listed, found.warnings)
+    block, needs = block_of[pairs.block], block_of[pairs.needs]
+    kept = np.flatnonzero((block >= 0) & (needs >= 0) & (block != needs))
+    kept = kept[np.argsort(-pairs.lag[kept], kind="stable")]  # of two for one pair, the longer lag holds
+    kept = kept[np.unique(np.column_stack([block, needs])[kept], axis=0, return_index=True)[1]]
+    return Pairs(block[kept], needs[kept], pairs.lag[kept])
 
 
 def _request(mine: Mine, attributes: Mapping[str, str]) -> Request:
-    slope = None if mine.fixed_period else mine.slope
-    bounds = {"earliest": mine.earliest_period, "latest": mine.latest_period}
-    periods = {"fixed": mine.fixed_period} if mine.fixed_period else bounds
     return Request(
         reading=mine.reading,
         block_size=mine.block_size,
@@ -78,10 +84,8 @@ def _request(mine: Mine, attributes: Mapping[str, str]) -> Request:
         materials=tuple(mine.materials),
         optimize=mine.optimize,
         validate=mine.validate,
-        periods={rule: column for rule, column in periods.items() if column},
-        zone_column=slope.zone_column if slope else None,
-        zones=tuple(slope.zones) if slope else (),
-        needs_grid=not mine.fixed_period and bool(mine.slope or mine.sinking_rate or mine.mining_width),
+        rule_columns={rule.key: column for rule in mine.rules_in_force if (column := rule.reads())},
+        needs_grid=any(rule.needs_grid for rule in mine.rules_in_force),
         has_precedence=bool(mine.precedence),
     )
 
@@ -91,21 +95,22 @@ def _is_renumbered(blocks: Blocks) -> bool:
     return any(family.from_zero for family in blocks.tables[0].layout.families)
 
 
-def _deposit(mine: Mine, blocks: Blocks, ground: Ground, unit: str) -> Deposit:
+def _deposit(mine: Mine, blocks: Blocks, unit: str) -> Deposit:
     grid, layout, estimate = (
         blocks.numbering.grid,
         blocks.tables[0].layout,
         blocks.estimate or Part((), {}, None),
     )
-    width = None if mine.fixed_period else mine.mining_width
+    width = None if mine.fixed_period else mine.rule(MiningWidth)
     material = estimate.material if layout.material.numbered else None
+    assert blocks.centres is not None
     return Deposit(
-        centres=ground.centres,
-        cells=ground.cells,
+        centres=blocks.centres,
+        cells=blocks.numbering.places.astype(np.int32, copy=False) if grid else None,
         grid=grid,
         length_unit=unit,
-        patch=patch_cells(width, grid.size) if grid and width else None,
-        zone=ground.zone,
+        patch=patch_cells(width.width, grid.size) if grid and width else None,
+        columns=blocks.rule_columns,
         sources=tuple(
             Source(rows.layout.table, np.where(rows.air, -1, block))
             for rows, block in zip(blocks.tables, blocks.numbering.block, strict=True)

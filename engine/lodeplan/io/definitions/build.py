@@ -1,5 +1,6 @@
 """From a definition that has passed every check to the complex, with its defaults filled in."""
 
+from collections.abc import Callable
 from graphlib import TopologicalSorter
 from typing import Any, TypeVar
 
@@ -7,6 +8,8 @@ from lodeplan.io.definitions import schema
 from lodeplan.model.definition import complex as model
 from lodeplan.model.definition.reading import GridKeys, Reading, Saved
 from lodeplan.model.definition.syntax import Number, own_names
+from lodeplan.model.rules.catalog import RULES
+from lodeplan.model.rules.rule import Rule
 
 Value = TypeVar("Value")
 
@@ -80,14 +83,8 @@ def _mine(top: schema.Complex, mine: schema.Mine) -> model.Mine:
         optimize=mine.simulations.optimize if mine.simulations else None,
         validate=mine.simulations.unseen if mine.simulations else None,
         defaults=mine.defaults,
-        fixed_period=mine.fixed_period,
         block_size=by_axis(mine.block_size),
-        slope=_slope(mine.slope) if mine.slope else None,
-        precedence=mine.precedence,
-        earliest_period=mine.earliest_period,
-        latest_period=mine.latest_period,
-        sinking_rate=mine.sinking_rate,
-        mining_width=mine.mining_width,
+        rules=tuple(_rule(kind, given) for kind in RULES if (given := getattr(mine, kind.key)) is not None),
     )
 
 
@@ -119,9 +116,8 @@ def _saved(keys: schema.Saved) -> Saved:
     return Saved(decimal=keys.decimal, encoding=keys.encoding, sheet=keys.sheet)
 
 
-def _slope(slope: schema.Slope) -> model.Slope:
-    column = slope.zone_column if slope.zones else None
-    return model.Slope(angle=slope.angle, benches=slope.benches, zone_column=column, zones=slope.zones)
+def _rule(kind: Callable[..., Rule], given: object) -> Rule:
+    return kind(**dict(given)) if isinstance(given, schema.Section) else kind(given)
 
 
 def _stockpile(top: schema.Complex, stockpile: schema.Stockpile) -> model.Stockpile:

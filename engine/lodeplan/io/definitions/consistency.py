@@ -10,8 +10,9 @@ from lodeplan.io.definitions.values import MOST_PERIODS, TRUE
 from lodeplan.model.definition.complex import MASS_PER_GRADE
 from lodeplan.model.definition.reading import ROLES
 from lodeplan.model.definition.units import CHOICES, choices
+from lodeplan.model.rules.catalog import RULES
+from lodeplan.model.rules.periods import FixedPeriod
 
-_RULES = ("slope", "sinking_rate", "mining_width", "precedence", "earliest_period", "latest_period")
 _RICHEST = {"%": 100, "g/t": 1e6, "ppm": 1e6}
 
 
@@ -67,8 +68,9 @@ class _Checks:
             self.fault(node, f"unknown attribute {quote(name)}{suggest(name, self.units)}")
 
     def rules(self, mine: Node) -> None:
-        for rule in _RULES if mine["fixed_period"] else ():
-            self.idle(mine[rule], "on a schedule that 'fixed_period' gives")
+        for rule in RULES:
+            if mine[FixedPeriod.key] and rule is not FixedPeriod:
+                self.idle(mine[rule.key], "on a schedule that 'fixed_period' gives")
         slope = mine["slope"]
         if not slope["zones"].entries():
             self.idle(slope["zone_column"], "without 'zones'")

@@ -13,6 +13,7 @@ from lodeplan.io.definitions.numbers import to_number, to_range, to_whole
 from lodeplan.io.definitions.parser import NAME, parse
 from lodeplan.model.definition import complex as model
 from lodeplan.model.definition import syntax
+from lodeplan.model.rules import slope
 
 MOST_PERIODS = 500
 MOST_GROUPS = 1000
@@ -108,7 +109,7 @@ def _degrees(value: object) -> float:
     return angle
 
 
-def _angle(value: object) -> model.Angle:
+def _angle(value: object) -> slope.Angle:
     if not isinstance(value, dict) or not value:
         return _degrees(value)
     angles: dict[float, float] = {}
@@ -152,7 +153,7 @@ Rate = Annotated[float, PlainValidator(_rate)]
 Flag = Annotated[bool, PlainValidator(_flag)]
 Range = Annotated[range, PlainValidator(to_range)]
 Groups = Annotated[int | Literal["blocks"], PlainValidator(_groups)]
-Angle = Annotated[model.Angle, PlainValidator(_angle)]
+Angle = Annotated[slope.Angle, PlainValidator(_angle)]
 Formula = Annotated[syntax.Formula, PlainValidator(_formula)]
 Cost = Annotated[syntax.Formula, PlainValidator(_cost)]
 Unit = Annotated[str, one_of(*model.MASS_PER_GRADE, "sum")]

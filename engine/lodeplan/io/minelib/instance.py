@@ -1,7 +1,7 @@
 """MineLib's instances, as complexes of one mine whose blocks weigh a tonne each."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from pathlib import Path
 from typing import Literal
@@ -11,11 +11,14 @@ import numpy as np
 from lodeplan.base.arrays import Floats
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.io.minelib.sections import Section, read_body, read_sections
-from lodeplan.model.case import Case, Deposit, Rock
+from lodeplan.model.case import Case, Rock
 from lodeplan.model.definition.complex import Complex, Destination, Location, Material, Mine, Target
 from lodeplan.model.definition.syntax import Call, Formula, Name, Number
+from lodeplan.model.deposit import Deposit
 from lodeplan.model.rules.arcs import Pairs
-from lodeplan.model.rules.mine import Ground, mine_rules
+from lodeplan.model.rules.mine import mine_rules
+from lodeplan.model.rules.periods import EarliestPeriod
+from lodeplan.model.rules.precedence import Precedence
 from lodeplan.model.scenarios import make_scenarios
 
 Kind = Literal["upit", "cpit", "pcpsp"]
@@ -49,19 +52,20 @@ def read_minelib(path: Path, precedence: Path, precedence_name: str) -> Case:
 
     name = sections["NAME"].value if "NAME" in sections else ""
     complex_, columns = _translate(name or path.stem, kind, instance, path.name, precedence_name)
-    ground = Ground(
-        centres=np.zeros((blocks, 3)),
-        earliest=np.where(stays, instance.periods + 1.0, 1.0),
-        pairs=_read_precedence(read_body(precedence, precedence_name), blocks),
-        first_block=0,
+    deposit = Deposit(centres=np.zeros((blocks, 3)), first_block=0)
+    pairs = _read_precedence(read_body(precedence, precedence_name), blocks)
+    rules = mine_rules(  # the pairs are many, so the case does not keep them
+        replace(pit := complex_.mines["pit"], rules=(*pit.rules, EarliestPeriod(""))),
+        replace(deposit, pairs=pairs, columns={EarliestPeriod.key: np.where(stays, np.inf, 1.0)}),
+        instance.periods,
     )
     values = {name: np.ascontiguousarray(column[:, None]) for name, column in columns.items()}
     rock = Rock(simulations=(1,), values=values, material=np.zeros((blocks, 1), np.int32))
     allowed[stays] = True  # its bounds keep it in the ground, and every block has some destination
     return Case(
         complex=complex_,
-        deposits={"pit": Deposit(centres=ground.centres, allowed=None if allowed.all() else allowed)},
-        rules=mine_rules(complex_.mines["pit"], ground, instance.periods),
+        deposits={"pit": replace(deposit, allowed=None if allowed.all() else allowed)},
+        rules=rules,
         optimization=make_scenarios(complex_, {"pit": rock}, {}, path.name),
         minelib=kind,
     )
@@ -224,7 +228,7 @@ def _translate(
     materials = {"rock": Material(groups="blocks" if kind == "pcpsp" else 1, to=to)}
     pit = Mine(
         block_model=file,
-        precedence=precedence,
+        rules=(Precedence(precedence),),
         materials=materials,
         formulas=formulas["pit"],
         targets=targets["pit"],

@@ -4,9 +4,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from lodeplan.base.arrays import Floats, Integers
-from lodeplan.io.block_models.source import Source
 from lodeplan.io.tables import Table
-from lodeplan.model.case import Deposit
+from lodeplan.model.deposit import Deposit, Source
 
 NO_BLOCK, ON_A_FACE, SEVERAL = -1, -2, -3
 ROUNDING = 0.87  # how far a centre can move when its coordinates are rounded to whole units
@@ -40,7 +39,7 @@ def _nearest(centres: Floats, points: Floats, numbers: Floats) -> Integers:
 
 def has_rows_of(table: Table, source: Source) -> bool:
     """Whether it is a block model's own rows, in their order, perhaps with columns added."""
-    model = source.table
+    model: Table = source.table
     names = model.header.names
     if table.header.names[: len(names)] != names or table.most_rows < len(source.block):
         return False

@@ -10,6 +10,7 @@ from lodeplan.io.block_models.codes import code_positions
 from lodeplan.io.plans.listing import Listing, read_listing
 from lodeplan.model.case import Case
 from lodeplan.model.plan import MinePlan
+from lodeplan.model.rules.periods import fixed_periods
 
 _UNLISTED = -1
 
@@ -28,8 +29,8 @@ def read_schedule(case: Case, files: Sequence[tuple[Path, str]]) -> tuple[dict[s
             rows, options = _destinations(case, name, listing, rows[when[rows] > 0])
             _enter(listing, rows, options, destination, listing.destination_column, "destination")
         if (period == _UNLISTED).all():
-            if deposit.ground and (fixed := deposit.ground.fixed) is not None:
-                period[:] = np.where((fixed >= 1) & (fixed <= case.complex.periods), fixed, 0)
+            if case.complex.mines[name].fixed_period:
+                period[:] = fixed_periods(deposit, case.complex.periods)
             outcome = "it keeps its `fixed_period`" if period.max() > 0 else "it is not mined"
             warnings.append(f"The schedule has no block of {name}, so {outcome}.")
         elif period.max() == 0:

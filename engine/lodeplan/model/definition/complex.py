@@ -3,15 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
-from typing import Literal
+from typing import Literal, TypeVar
 
 from lodeplan.model.definition.reading import Reading, Saved, Size
 from lodeplan.model.definition.syntax import Formula
+from lodeplan.model.rules.periods import FixedPeriod
+from lodeplan.model.rules.precedence import Precedence
+from lodeplan.model.rules.rule import Rule
+from lodeplan.model.rules.slope import Slope
 
 MASS_PER_GRADE = {"%": 0.01, "g/t": 1.0, "ppm": 1.0, "oz/t": 1.0}  # the other unit is "sum"
 HARD_TOLERANCE = 1e-6  # of max(|bound|, 1)
 
-Angle = float | Mapping[float, float]  # degrees, or azimuth: degrees
+Kind = TypeVar("Kind", bound=Rule)
+
 STOCKPILE_PREFIXES = ("", "received_", "reclaimed_")
 SITE_TOTALS = ("cash_flow", "cumulative_npv")  # in the results; formulas cannot read them
 
@@ -52,14 +57,6 @@ class Material:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Slope:
-    angle: Angle
-    benches: int = 8
-    zone_column: str | None = None
-    zones: Mapping[str, Angle] = field(default_factory=dict)
-
-
-@dataclass(frozen=True, kw_only=True)
 class Mine(Location):
     block_model: str
     more_files: tuple[str, ...] = ()  # of the same model, with further simulations
@@ -68,18 +65,32 @@ class Mine(Location):
     optimize: range | None = None  # None: every simulation in the file
     validate: range | None = None
     defaults: Mapping[str, float] = field(default_factory=dict)
-    fixed_period: str | None = None
     block_size: Size | None = None  # in a case, that of the blocks that are planned
-    slope: Slope | None = None
-    precedence: str | None = None
-    earliest_period: str | None = None
-    latest_period: str | None = None
-    sinking_rate: int | None = None
-    mining_width: float | None = None
+    rules: tuple[Rule, ...] = ()  # in the order of `RULES`
 
     @property
     def block_models(self) -> tuple[str, ...]:
         return (self.block_model, *self.more_files)
+
+    def rule(self, kind: type[Kind]) -> Kind | None:
+        return next((rule for rule in self.rules if isinstance(rule, kind)), None)
+
+    @property
+    def rules_in_force(self) -> tuple[Rule, ...]:
+        return (self.fixed_period,) if self.fixed_period else self.rules
+
+    @property
+    def fixed_period(self) -> FixedPeriod | None:
+        return self.rule(FixedPeriod)
+
+    @property
+    def slope(self) -> Slope | None:
+        return self.rule(Slope)
+
+    @property
+    def precedence(self) -> str | None:
+        """The file's name."""
+        return rule.file if (rule := self.rule(Precedence)) else None
 
 
 @dataclass(frozen=True, kw_only=True)

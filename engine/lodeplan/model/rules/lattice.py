@@ -25,6 +25,7 @@ class Lattice:
 
     def __init__(self, cells: Integers, reach: tuple[int, int, int]) -> None:
         nx, ny, nz = map(int, cells.max(axis=0) + 1)
+        self.reach = reach
         self.strides = np.array([1, nx + reach[0], (nx + reach[0]) * (ny + reach[1])])
         self._margin, self._length = int(self.strides @ reach), int(self.strides[2]) * nz
         self._inner = cells @ self.strides

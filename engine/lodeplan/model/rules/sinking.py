@@ -1,22 +1,58 @@
 """The sinking rate: arcs with a lag where the slope orders a column, and a count where it does not."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lodeplan.base.arrays import Integers
+from lodeplan.base.numbers import counted
 from lodeplan.model.rules.arcs import Rules
 from lodeplan.model.rules.lattice import Lattice, Link
+from lodeplan.model.rules.rule import (
+    NEVER,
+    Breaks,
+    Limits,
+    Rule,
+    Schedule,
+)
 
 
-class Sinking(NamedTuple):
-    rise: Integers  # [block]: benches up to the block that is mined at least a period before it, or 0
-    column: NDArray[np.int32]  # [block]: as in `Rules`
+@dataclass(frozen=True)
+class SinkingRate(Rule):
+    blocks: int  # the most that one column gives in a period
+
+    key = "sinking_rate"
+    needs_grid = True
+    labels: ClassVar = {key: "Sinking rate (benches a period)"}
+
+    def limit(self, limits: Limits) -> None:
+        cells = limits.deposit.cells
+        assert cells is not None
+        x, y, benches = limits.lattice.reach if limits.lattice else (0, 0, 0)
+        limits.column_limit = min(self.blocks, len(cells))
+        rise, limits.column = _rises_and_columns(cells, limits.column_limit, benches)
+        if limits.lattice:
+            limits.lattice = Lattice(cells, (x, y, max(benches, int(rise.max()))))
+            limits.links = _with_lags(limits.links, limits.lattice, rise)
+
+    def breaks(self, schedule: Schedule) -> Breaks:
+        """The blocks that lie deeper than their column may sink in their period."""
+        cells, period, rate = schedule.deposit.cells, schedule.period, self.blocks
+        assert cells is not None
+        mined = np.flatnonzero(period < NEVER)
+        downward = mined[np.lexsort((-cells[mined, 2], period[mined], *cells[mined, :2].T))]
+        lot = np.column_stack([cells[downward, :2], period[downward]])
+        for block in downward[rate:][(lot[rate:] == lot[:-rate]).all(axis=1)].tolist():
+            yield self.key, block, f"below the {counted(rate, 'block')} that its column may give in a period"
 
 
-def sinking(cells: Integers, rate: int, benches: int) -> Sinking:
-    """`benches` is the height of the slope's cone, or 0 without a slope."""
+def _rises_and_columns(cells: Integers, rate: int, benches: int) -> tuple[Integers, NDArray[np.int32]]:
+    """For each block, the benches up to one that is mined a period earlier or 0, and its counted column.
+
+    `benches` is the height of the slope's cone, or 0 without a slope.
+    """
     upward = np.lexsort(cells.T[::-1])
     height = cells[upward, 2]
     new_column = np.r_[True, np.diff(cells[upward, :2], axis=0).any(axis=1)]
@@ -25,13 +61,13 @@ def sinking(cells: Integers, rate: int, benches: int) -> Sinking:
 
     rise = np.zeros(len(cells), np.int64)
     rise[upward[:-rate]] = np.where(chain[rate:] == chain[:-rate], height[rate:] - height[:-rate], 0)
-    counted = (np.bincount(column, new_chain) > 1) & (np.bincount(column) > rate)
+    to_count = (np.bincount(column, new_chain) > 1) & (np.bincount(column) > rate)
     number = np.empty(len(cells), np.int32)
-    number[upward] = np.where(counted, np.cumsum(counted) - 1, -1)[column]
-    return Sinking(rise, number)
+    number[upward] = np.where(to_count, np.cumsum(to_count) - 1, -1)[column]
+    return rise, number
 
 
-def with_sinking(links: list[Link], lattice: Lattice, rise: Integers) -> list[Link]:
+def _with_lags(links: list[Link], lattice: Lattice, rise: Integers) -> list[Link]:
     """Add the lagged arcs, each first on its bench and in place of a slope's arc to the same block."""
     bench = int(lattice.strides[2])
     lagged = {int(up) * bench: lattice.bits(lattice.spread(rise == up)) for up in np.unique(rise[rise > 0])}

@@ -1,13 +1,39 @@
-"""Which blocks are mined in patches as wide as the mining width."""
+"""The mining width: blocks are mined in patches at least as wide."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from lodeplan.base.arrays import Flags, Integers
+from lodeplan.model.rules.rule import (
+    NEVER,
+    Breaks,
+    Limits,
+    Rule,
+    Schedule,
+)
 
 AIR, ROCK = -1, -2
+
+
+@dataclass(frozen=True)
+class MiningWidth(Rule):
+    width: float
+
+    key = "mining_width"
+    needs_grid = True
+
+    def limit(self, limits: Limits) -> None:
+        """No arc or bound can hold a width. The search counts the blocks outside a `Deposit.patch`."""
+
+    def breaks(self, schedule: Schedule) -> Breaks:
+        cells, patch = schedule.deposit.cells, schedule.deposit.patch
+        if patch and cells is not None:
+            period = np.where(schedule.period < NEVER, schedule.period, 0)
+            for block in np.flatnonzero((period > 0) & ~in_patches(cells, patch, period)).tolist():
+                yield self.key, block, "in no patch of {} x {} cells".format(*patch)
 
 
 def patch_cells(width: float, size: tuple[float, float, float]) -> tuple[int, int]:

@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lodeplan.io.block_models.source import Source
 from lodeplan.io.tables import Table
 from lodeplan.io.tables.writing import joined
+from lodeplan.model.deposit import Source
 from lodeplan.report.mines.view import MineView
 from lodeplan.report.safe_csv import FORMULA, SIGNED_NUMBER, escape_formula
 

@@ -3,22 +3,18 @@
 import numpy as np
 
 from lodeplan.base.arrays import Flags, Floats, Integers
-from lodeplan.model.case import Deposit
 from lodeplan.model.definition.complex import Mine
-from lodeplan.model.rules.cone import cones, reach
+from lodeplan.model.deposit import Deposit
 
 
 def wall_warnings(name: str, mine: Mine, deposit: Deposit, period: Integers) -> list[str]:
     """`period` counts from 1, and 0 is not mined."""
     cells = deposit.cells
-    if mine.slope is None or mine.block_size is None or mine.fixed_period or cells is None:
+    if mine.slope is None or mine.fixed_period or cells is None:
         return []
-    within = reach(mine.slope, mine.block_size, cells.max(axis=0) + 1)
-    zone = np.zeros(len(cells), np.int32) if deposit.zone is None else deposit.zone
-    azimuth = deposit.grid.azimuth if deposit.grid else 0
     findings = {
         "side": (
-            _under_missing_rock(cells, zone, cones(mine.slope, mine.block_size, within, azimuth)),
+            _under_missing_rock(cells, mine.slope.zone(deposit), mine.slope.cones(deposit)),
             "The wall there cuts rock that the model lacks, so its stripping is not counted. Widen the model",
         ),
         "floor": (cells[:, 2] == 0, "A deeper model may give a deeper pit"),

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from lodeplan.model.rules.catalog import RULES
+
 LOCATIONS = {"mines": "Mine", "stockpiles": "Stockpile", "destinations": "Destination"}
 
 # A * is one of the user's names, and goes into the next {}. Keys are counted from the location, if any.
@@ -29,15 +31,7 @@ _WORDS = {
     "materials * to": "Where {} may go",
     "materials * groups": "Groups of {}",
     "materials * by": "What {} is grouped by",
-    "slope angle": "Slope angle (degrees)",
-    "slope benches": "Benches that the slope is checked over",
-    "slope zone_column": "Column of slope zones",
-    "slope zones *": "Slope angle in zone {} (degrees)",
-    "precedence": "Precedence file",
-    "fixed_period": "Column of fixed periods",
-    "earliest_period": "Column of earliest periods",
-    "latest_period": "Column of latest periods",
-    "sinking_rate": "Sinking rate (benches a period)",
+    **{keys: label for rule in RULES for keys, label in rule.labels.items()},
     "columns *": "Column for {}",
     "units *": "Unit of {} in the file",
     "defaults *": "Default {}",

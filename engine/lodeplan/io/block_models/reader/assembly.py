@@ -45,8 +45,7 @@ class Blocks:
     split: bool  # whether the files have sub-blocks
     parts: list[Part]  # for optimization and perhaps validation; in a survey, all simulations
     estimate: Part | None
-    periods: dict[str, Floats]  # by rule, [block]
-    zone: Integers | None  # [block]: 0 for the slope's `angle`, then its `zones` in order
+    rule_columns: dict[str, Floats | Integers]  # by the rule's key, [block]
 
 
 def read_blocks(files: Sequence[tuple[Path, str]], request: Request, found: Findings) -> Blocks:
@@ -60,9 +59,9 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, found: Find
     wanted = [parts_to_read(layout, request, len(layouts) == 1, found) for layout in layouts]
     for layout in layouts:
         check_units(layout, request, found)
-        for column in request.rule_columns:
+        for column in request.rule_columns.values():
             with found:
-                layout.table.position(column)
+                layout.table.position(column.name)
     stop_at_faults()
 
     tables = [Rows(layout, request, parts, found) for layout, parts in zip(layouts, wanted, strict=True)]
@@ -86,7 +85,7 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, found: Find
         for rows, block in zip(tables, numbering.block, strict=True)
     ]
     first, table = merged[0], tables[0].layout.table
-    periods, zone = first.periods(), first.zones(found)
+    rule_columns = first.rule_columns(found)
     by_table = [each.parts(found) for each in merged]
     parts = by_table[0]
     estimate = parts.pop() if parts[-1].simulations == ESTIMATE else None
@@ -104,8 +103,7 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, found: Find
         split=split,
         parts=parts,
         estimate=estimate,
-        periods=periods,
-        zone=zone,
+        rule_columns=rule_columns,
     )
     warn_of_shape(tables[0], numbering, request, found)
     warn_of_holes(tables[0], placing, found)

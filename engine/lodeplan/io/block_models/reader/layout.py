@@ -23,7 +23,7 @@ class Layout:
     def __init__(self, table: Table, request: Request, found: Findings) -> None:
         self.table, self._request, self._found = table, request, found
         self._given = {role: column_key(name) for role, name in request.reading.columns.items()}
-        self._named = {*map(column_key, [*request.attributes, *request.rule_columns]), *self._given.values()}
+        self._named = {*map(column_key, request.names), *self._given.values()}
         self._families = Families(table, self._named)
         self._by_compact: dict[str, list[str]] = {}
         for name in self._families.names():
@@ -188,10 +188,7 @@ class Layout:
 
 def open_layouts(files: Sequence[tuple[Path, str]], request: Request, found: Findings) -> list[Layout]:
     """`files` has each one's path and name. A zip may hold several tables."""
-    expected = [
-        *expected_names(request.reading),
-        *map(column_key, [*request.attributes, *request.rule_columns]),
-    ]
+    expected = [*expected_names(request.reading), *map(column_key, request.names)]
     hints = Hints(**asdict(request.reading.saved), lists_blocks=True)
     tables = [table for path, name in files for table in open_tables(path, name, expected, hints)]
     for table in tables:

@@ -10,6 +10,7 @@ from lodeplan.io.block_models.reader.missing import marked
 from lodeplan.io.block_models.reader.request import Request
 from lodeplan.io.block_models.reader.rows import ESTIMATE, Part, Rows
 from lodeplan.model.grid import Grid
+from lodeplan.model.rules.rule import CodeColumn, NumberColumn
 
 
 class Merged:
@@ -33,32 +34,30 @@ class Merged:
     def volume(self) -> Floats | None:
         return None if self._volume is None else self._merging.sum(self._volume)[:, 0]
 
-    def periods(self) -> dict[str, Floats]:
-        """A block keeps the tightest bound of its rows, and the period in which most of it is mined."""
-        rows, periods = self._rows, {}
-        for rule, values in rows.periods.items():
-            values[marked(values) & (values < 0) | rows.air[:, None]] = np.nan
-            column = self._request.periods[rule]
-            values = rows.layout.table.whole_numbers(values, column, least=int(rule == "latest"))[:, None]
-            if rule == "fixed":
-                codes = np.nan_to_num(values).clip(0, 10_000).astype(np.int32)
-                periods[rule] = self._merging.heaviest(codes, self._weights)[0][:, 0].astype(float)
-            else:
-                periods[rule] = self._merging.reduce(np.fmax if rule == "earliest" else np.fmin, values)[:, 0]
-        return periods
+    def rule_columns(self, found: Findings) -> dict[str, Floats | Integers]:
+        return {
+            key: self._numbers(self._rows.rule_numbers[key], column)
+            if isinstance(column, NumberColumn)
+            else self._codes(self._rows.rule_codes[key], column, found)
+            for key, column in self._request.rule_columns.items()
+        }
 
-    def zones(self, found: Findings) -> Integers | None:
-        rows, names, table = self._rows, self._request.zones, self._rows.layout.table
-        if rows.zone is None:
-            return None
-        zone = self._merging.heaviest(code_positions(table, names)[rows.zone] + 1, self._weights)[0][:, 0]
-        for name, blocks in zip(names, np.bincount(zone, minlength=len(names) + 1)[1:], strict=True):
-            if not blocks:
-                column = self._request.zone_column
-                found.warn(
-                    table, f"no block has {name!r} in column {column}, so that zone's angle is not used."
-                )
-        return np.ascontiguousarray(zone)
+    def _numbers(self, values: Floats, column: NumberColumn) -> Floats:
+        values[marked(values) & (values < 0) | self._rows.air[:, None]] = np.nan
+        values = self._rows.layout.table.whole_numbers(values, column.name, least=column.least)[:, None]
+        if column.merged_by == "heaviest":
+            codes = np.nan_to_num(values).clip(0, 10_000).astype(np.int32)
+            return self._merging.heaviest(codes, self._weights)[0][:, 0].astype(float)
+        return self._merging.reduce(np.fmax if column.merged_by == "highest" else np.fmin, values)[:, 0]
+
+    def _codes(self, codes: Integers, column: CodeColumn, found: Findings) -> Integers:
+        table = self._rows.layout.table
+        positions = code_positions(table, column.codes)[codes] + 1
+        chosen = self._merging.heaviest(positions, self._weights)[0][:, 0]
+        for position, code in enumerate(column.codes, 1):
+            if position not in chosen:
+                found.warn(table, f"no block has {code!r} in column {column.name}, so {column.if_unused}.")
+        return np.ascontiguousarray(chosen)
 
     def _weights_of(self, part: Part) -> Floats:
         if (tonnes := part.values.get("tonnes")) is not None:

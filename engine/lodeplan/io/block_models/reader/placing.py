@@ -14,6 +14,7 @@ from lodeplan.io.block_models.reader.request import Request
 from lodeplan.io.block_models.reader.rows import Rows
 from lodeplan.model.definition.reading import AXES
 from lodeplan.model.grid import Grid, as_size, by, turned
+from lodeplan.model.rules.periods import FixedPeriod
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def _by_coordinates(tables: Sequence[Rows], request: Request, found: Findings) -
         except InputError as error:
             if asked or (needed and not request.survey):
                 raise
-            if "fixed" not in request.periods:
+            if FixedPeriod.key not in request.rule_columns:
                 found.warnings += [f"{error} Until then, each row counts as a block, and there is no grid."]
         else:
             if not (asked or needed) and _schedule_parts_a_parent(first, own):
@@ -79,9 +80,9 @@ def _by_coordinates(tables: Sequence[Rows], request: Request, found: Findings) -
 
 
 def _schedule_parts_a_parent(rows: Rows, cells: Integers) -> bool:
-    if "fixed" not in rows.periods:
+    if FixedPeriod.key not in rows.rule_numbers:
         return False
-    period = np.fmax(rows.periods["fixed"][:, 0], 0)
+    period = np.fmax(rows.rule_numbers[FixedPeriod.key][:, 0], 0)
     weighs = np.logical_or.reduce(
         [(part.values["tonnes"] > 0).any(axis=1) for part in rows.parts if "tonnes" in part.values]
         or [np.ones(len(period), bool)]

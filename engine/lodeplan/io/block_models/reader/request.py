@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from lodeplan.model.definition.reading import Reading, Size
+from lodeplan.model.rules.rule import CodeColumn, NumberColumn
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,15 +17,14 @@ class Request:
     materials: tuple[str, ...] = ()
     optimize: range | None = None
     validate: range | None = None
-    periods: Mapping[str, str] = field(default_factory=dict)  # "earliest", "latest" or "fixed": its column
-    zone_column: str | None = None
-    zones: tuple[str, ...] = ()
+    rule_columns: Mapping[str, NumberColumn | CodeColumn] = field(default_factory=dict)  # by the rule's key
     needs_grid: bool = False
     has_precedence: bool = False
 
     @property
-    def rule_columns(self) -> list[str]:
-        return [*self.periods.values(), *filter(None, [self.zone_column])]
+    def names(self) -> list[str]:
+        """Of the attributes, and of the columns that rules read."""
+        return [*self.attributes, *(column.name for column in self.rule_columns.values())]
 
     def ranges(self, in_file: int) -> list[range]:
         """The simulations for optimization, and those for validation if there are any."""

@@ -14,6 +14,7 @@ from lodeplan.io.block_models.reader.request import Request
 from lodeplan.io.tables import Columns, Table
 from lodeplan.model.definition.reading import Size
 from lodeplan.model.grid import as_size, turned
+from lodeplan.model.rules.rule import CodeColumn, NumberColumn
 
 ESTIMATE = (0,)  # in place of simulations: the plain columns
 
@@ -51,8 +52,10 @@ class Rows:
             self.coordinates = self.coordinates or "low_corner"
         self.volume = self._take((layout.volume,)) if layout.volume else None
         self.fill = self._take((layout.fill,)) if layout.fill else None
-        self.periods = {rule: self._take((column,)) for rule, column in request.periods.items()}
-        self.zone = self._take_codes((request.zone_column,)) if request.zone_column else None
+        self.rule_numbers = {key: self._take(each) for key, each in _of_rules(request, NumberColumn).items()}
+        self.rule_codes = {
+            key: self._take_codes(each) for key, each in _of_rules(request, CodeColumn).items()
+        }
         self.realization = self._take_codes((layout.realization,))[:, 0] if layout.realization else None
         self.parts = [self._part(simulations) for simulations in parts]
         self.missing: dict[str, int] = {}  # by quantity: its empty cells in rock
@@ -85,10 +88,10 @@ class Rows:
         layout = self.layout
         needed = [layout.points or layout.indices, layout.highs, layout.sizes, (layout.volume,)]
         numbers = [*needed, (layout.fill,)]
-        numbers += [(column,) for column in request.periods.values()]
+        numbers += _of_rules(request, NumberColumn).values()
         numbers += [family.columns(part) for family in layout.quantities.values() for part in parts]
         codes = [layout.material.columns(part) for part in parts]
-        codes += [(request.zone_column or "",), (layout.realization,)]
+        codes += [*_of_rules(request, CodeColumn).values(), (layout.realization,)]
         numbers, codes = (
             [group for group in dict.fromkeys(groups) if any(group)] for groups in (numbers, codes)
         )
@@ -144,6 +147,10 @@ class Rows:
             {name: self._take(columns) for name, columns in groups.items() if any(columns)},
             self._take_codes(material) if any(material) else None,
         )
+
+
+def _of_rules(request: Request, kind: type[NumberColumn | CodeColumn]) -> dict[str, Columns]:
+    return {key: (column.name,) for key, column in request.rule_columns.items() if isinstance(column, kind)}
 
 
 def _scanned(

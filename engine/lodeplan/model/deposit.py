@@ -1,0 +1,37 @@
+"""What is the same in all of a mine's simulations."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import NDArray
+
+from lodeplan.base.arrays import Flags, Floats, Integers
+from lodeplan.model.grid import Grid
+from lodeplan.model.rules.arcs import Pairs
+
+
+@dataclass(frozen=True)
+class Source:
+    """One table of a block model, kept so that its rows can be written out again."""
+
+    table: Any  # as the reader opened it; the model never looks inside
+    block: Integers  # [row]: from 0, or -1 for air
+
+
+@dataclass(frozen=True, kw_only=True)
+class Deposit:
+    centres: Floats  # [block, xyz]
+    cells: Integers | None = None  # [block, xyz], from 0; None without a grid
+    grid: Grid | None = None
+    length_unit: str = "m"
+    first_block: int = 1  # the number that messages give to the first block
+    # By the key of a mining rule, the column that it reads: [block]
+    columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    pairs: Pairs | None = None  # those of the precedence file
+    patch: tuple[int, int] | None = None  # the mining width in cells along x and y, if it applies
+    allowed: Flags | None = None  # [block, position in the one material's `to`]; only MineLib forbids any
+    sources: tuple[Source, ...] = ()
+    # The plain columns that stand beside simulated ones: [block]
+    estimate: Mapping[str, Floats] = field(default_factory=dict)
+    estimated_material: Integers | None = None
