@@ -31,11 +31,11 @@ def suggest_all(text: str, locate: Locate) -> list[dict[str, str]]:
         {"location": at[-1], "quantity": quantity, **suggestion._asdict()}
         for at in locations(tree)
         for quantity in mapping_at(tree, *at, "targets")
-        if (suggestion := suggest(economics, at[-1], quantity))
+        if (suggestion := suggest_penalty(economics, at[-1], quantity))
     ]
 
 
-def suggest(economics: Economics, location: str, quantity: str) -> Suggestion | None:
+def suggest_penalty(economics: Economics, location: str, quantity: str) -> Suggestion | None:
     """None if no block pays, or if the quantity does not depend on the rock."""
     place = _read_by_site(economics, quantity) if location == "site" else location
     if not place or place not in economics.feeds or location not in economics.complex.locations:

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from lodeplan.base.arrays import Floats
 from lodeplan.base.errors import Fault, InputError
-from lodeplan.io.block_models.findings import Findings
 from lodeplan.io.block_models.read import BlockModel, read_block_model
 from lodeplan.io.definitions.read import read_definition
+from lodeplan.io.messages import Messages
 from lodeplan.io.minelib.instance import KINDS, read_minelib
 from lodeplan.io.parameters import read_paths
 from lodeplan.io.tables import Hints
@@ -50,7 +50,7 @@ def read(path: str | PathLike[str], files: Mapping[str, Path] | None = None) -> 
 
 def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:
     """`definition` is what messages call the definition's file."""
-    found = Findings()
+    found = Messages()
     paths = _read_parameters(complex_, locate, found)
     models: dict[str, BlockModel] = {}
     mines, deposits, rules = {}, {}, []
@@ -79,7 +79,7 @@ def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:
     )
 
 
-def _read_parameters(complex_: Complex, locate: Locate, found: Findings) -> dict[str, Floats]:
+def _read_parameters(complex_: Complex, locate: Locate, found: Messages) -> dict[str, Floats]:
     by_file: dict[str, dict[str, Saved]] = {}
     for name, given in complex_.parameters.items():
         if isinstance(given, ParameterFile):

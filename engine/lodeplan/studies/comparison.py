@@ -7,13 +7,13 @@ from typing import Any
 from lodeplan.base.numbers import counted, money, percent
 from lodeplan.report.content import Column, Table
 from lodeplan.studies.charts.side_by_side import side_by_side_charts
-from lodeplan.studies.conclusion import Findings
+from lodeplan.studies.conclusion import Messages
 from lodeplan.studies.paired import CONFIDENCE_WORDS, MEASURES, difference
 from lodeplan.studies.run_folder import Finished
 from lodeplan.studies.settings import Comparison
 
 
-def compare(_: Comparison, runs: Sequence[Finished]) -> Findings:
+def compare(_: Comparison, runs: Sequence[Finished]) -> Messages:
     methods = {each.run.name: _method(each) for each in runs}
     pairs = {
         (plan.run.name, baseline.run.name): {
@@ -53,7 +53,7 @@ def compare(_: Comparison, runs: Sequence[Finished]) -> Findings:
         "differences": differences_table(differences),
         "targets": targets_table({name: own["targets"] for name, own in methods.items()}),
     }
-    return Findings(
+    return Messages(
         title="The methods compared",
         headline=headline,
         figures={"best": best, "methods": methods, "differences": differences},

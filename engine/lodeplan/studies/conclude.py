@@ -7,7 +7,7 @@ from typing import Any
 from lodeplan.base.errors import PlanError
 from lodeplan.base.numbers import counted
 from lodeplan.studies.comparison import compare
-from lodeplan.studies.conclusion import Conclusion, Findings
+from lodeplan.studies.conclusion import Conclusion, Messages
 from lodeplan.studies.run import Run
 from lodeplan.studies.run_folder import Finished
 from lodeplan.studies.sensitivity import sensitivity
@@ -20,7 +20,7 @@ NOT_VALIDATED = (
     "No simulations are kept aside for validation, so these figures are on the optimization simulations. "
     "That flatters any plan that was made for them."
 )
-_FINDERS: dict[str, Callable[[Any, Sequence[Finished]], Findings]] = {
+_FINDERS: dict[str, Callable[[Any, Sequence[Finished]], Messages]] = {
     Comparison.kind: compare,
     SimulationCount.kind: enough_simulations,
     Sensitivity.kind: sensitivity,

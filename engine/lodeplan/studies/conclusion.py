@@ -17,7 +17,7 @@ PATTERNS = ("report.html", "study.xlsx", "tables/*.csv", "charts/*.json", "study
 
 
 @dataclass(frozen=True, kw_only=True)
-class Findings:
+class Messages:
     """What one kind of study makes of its runs. Tables and charts go by the names of their files."""
 
     title: str
@@ -31,7 +31,7 @@ class Findings:
 @dataclass(frozen=True)
 class Conclusion:
     summary: Mapping[str, Any]  # what study.json holds
-    findings: Findings
+    findings: Messages
 
     def write(self, folder: Path) -> None:
         """Replaces any earlier conclusion in `folder`, once the new one is whole. Other files stay."""

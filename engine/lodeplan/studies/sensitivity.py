@@ -6,7 +6,7 @@ from typing import Any
 from lodeplan.base.numbers import money
 from lodeplan.report.content import Column, Table
 from lodeplan.studies.charts.trends import sensitivity_chart
-from lodeplan.studies.conclusion import Findings
+from lodeplan.studies.conclusion import Messages
 from lodeplan.studies.paired import CONFIDENCE_WORDS, difference
 from lodeplan.studies.run_folder import Finished
 from lodeplan.studies.settings import Sensitivity
@@ -14,7 +14,7 @@ from lodeplan.studies.settings import Sensitivity
 AS_DEFINED = "as defined"
 
 
-def sensitivity(study: Sensitivity, runs: Sequence[Finished]) -> Findings:
+def sensitivity(study: Sensitivity, runs: Sequence[Finished]) -> Messages:
     base = next((each for each in runs if not each.run.change), None)
     how = (
         "The plan is optimized again for each value."
@@ -36,7 +36,7 @@ def sensitivity(study: Sensitivity, runs: Sequence[Finished]) -> Findings:
     no_change = [points[0] | {"value": 0}] if base and study.percent and 0 not in study.values else []
     title = f"Sensitivity to {study.parameter}"
     subtitle = f"{how} {runs[0].simulations.capitalize()} simulations"
-    return Findings(
+    return Messages(
         title=title,
         headline=headline,
         figures={"values": points},

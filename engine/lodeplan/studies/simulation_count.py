@@ -7,7 +7,7 @@ from typing import Any
 from lodeplan.base.numbers import counted, money
 from lodeplan.report.content import Column, Table
 from lodeplan.studies.charts.trends import count_chart
-from lodeplan.studies.conclusion import Findings
+from lodeplan.studies.conclusion import Messages
 from lodeplan.studies.run_folder import Finished
 from lodeplan.studies.settings import SimulationCount
 
@@ -15,7 +15,7 @@ LEAST_GAIN = 0.005  # of the best validation objective: anything less counts as 
 _LEAST_WORDS = f"{100 * LEAST_GAIN:g} %"
 
 
-def enough_simulations(_: SimulationCount, runs: Sequence[Finished]) -> Findings:
+def enough_simulations(_: SimulationCount, runs: Sequence[Finished]) -> Messages:
     counts = sorted({each.run.simulations or 0 for each in runs})
     points = [_point(count, [each for each in runs if each.run.simulations == count]) for count in counts]
     unseen = {point["count"]: point["validation"]["mean"] for point in points}
@@ -37,7 +37,7 @@ def enough_simulations(_: SimulationCount, runs: Sequence[Finished]) -> Findings
         for point in points
         if point["count"] in (counts[0], enough, most)
     ]
-    return Findings(
+    return Messages(
         title="How many simulations are enough?",
         headline=headline,
         figures={"enough": enough, "counts": points},

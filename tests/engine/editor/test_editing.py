@@ -11,8 +11,7 @@ from lodeplan.editor.edits import edit
 from lodeplan.editor.examples import EXAMPLES
 from lodeplan.editor.flow import flow_diagram
 from lodeplan.editor.review import review
-from lodeplan.editor.spans import comments_in
-from lodeplan.editor.splice import Change
+from lodeplan.editor.splice import Change, comments_in
 from lodeplan.editor.writing import document, inline, mapping_at, tree_of
 from lodeplan.io.definitions.assumptions import assumptions_in, without
 from lodeplan.io.definitions.read import parse_definition

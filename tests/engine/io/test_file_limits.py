@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from tests.engine.saved_tables import CLEAN, HEADER, NAMES, ROWS, unzipped, workbook, zipped
+from tests.engine.io.saved_tables import CLEAN, HEADER, NAMES, ROWS, unzipped, workbook, zipped
 
 CAPPED = """
 import json, resource, sys

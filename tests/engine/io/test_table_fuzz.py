@@ -12,8 +12,8 @@ import numpy as np
 from lodeplan import InputError
 from lodeplan.io.definitions.parser import FormulaError, parse
 from lodeplan.io.minelib.instance import read_minelib
+from tests.engine.io.saved_tables import SAVED, as_bytes, opened, unzipped, zipped
 from tests.engine.io.test_minelib_files import PCPSP, PREC
-from tests.engine.saved_tables import SAVED, as_bytes, opened, unzipped, zipped
 
 PIECES = [
     *(bytes([letter]) for letter in b",;|\t\n\r\"'#.-e \xff\xe9\x00(:<>909"),

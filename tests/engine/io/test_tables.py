@@ -10,7 +10,7 @@ from lodeplan import InputError
 from lodeplan.io import archives as packing
 from lodeplan.io.tables import UNREADABLE, Hints, delimited
 from lodeplan.io.text import read_text
-from tests.engine.saved_tables import (
+from tests.engine.io.saved_tables import (
     BODY,
     CLEAN,
     GSLIB,

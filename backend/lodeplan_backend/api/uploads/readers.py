@@ -94,7 +94,7 @@ def inspect_model(path: Path, name: str, corrections: Mapping[str, Any], view: P
 
 def column_names(path: Path, name: str) -> list[str]:
     """Of a file that could not be read, if its header can be."""
-    from lodeplan.io.block_models.reader.layout import expected_names
+    from lodeplan.io.block_models.columns import expected_names
     from lodeplan.io.tables import open_tables
     from lodeplan.model.definition.reading import Reading
 

@@ -1,1 +1,1 @@
-"""From tables to block models."""
+"""From tables to block models. `blocks.py` has the steps in order."""

@@ -10,15 +10,15 @@ import numpy as np
 from lodeplan.base.arrays import Floats
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.io.block_models import statistics
+from lodeplan.io.block_models.blocks import Blocks, read_blocks
 from lodeplan.io.block_models.codes import loosely, tidy
-from lodeplan.io.block_models.findings import Findings
-from lodeplan.io.block_models.reader.assembly import Blocks, read_blocks
-from lodeplan.io.block_models.reader.layout import Layout
-from lodeplan.io.block_models.reader.request import Request
-from lodeplan.io.block_models.reader.simulations import numbering_text
-from lodeplan.io.block_models.reader.units import file_unit, length_unit, warn_of_density
+from lodeplan.io.block_models.columns import Layout
+from lodeplan.io.block_models.request import Request
+from lodeplan.io.block_models.simulations import numbering_text
+from lodeplan.io.block_models.units import file_unit, length_unit, warn_of_density
 from lodeplan.io.definitions.build import build_reading, by_axis
-from lodeplan.io.definitions.corrections import parse_corrections
+from lodeplan.io.definitions.read import parse_corrections
+from lodeplan.io.messages import Messages
 from lodeplan.model.definition.complex import MASS_PER_GRADE
 
 File = str | PathLike[str]
@@ -49,16 +49,16 @@ def survey(files: Sequence[tuple[Path, str]], keys: Mapping[str, Any]) -> tuple[
         block_size=by_axis(given.block_size),
         attributes=given.attributes,
         defaults=given.defaults,
-        survey=True,
+        inspecting=True,
     )
-    found = Findings()
-    blocks = read_blocks(files, request, found)
-    return _report(blocks, request, found), blocks
+    messages = Messages()
+    blocks = read_blocks(files, request, messages)
+    return _report(blocks, request, messages), blocks
 
 
-def _report(blocks: Blocks, request: Request, found: Findings) -> dict[str, Any]:
+def _report(blocks: Blocks, request: Request, messages: Messages) -> dict[str, Any]:
     layout, grid, (part,) = blocks.tables[0].layout, blocks.numbering.grid, blocks.parts
-    values, tonnes = _quantities(blocks, found)
+    values, tonnes = _quantities(blocks, messages)
     units = {name: _unit(layout, name, request) for name in values}
     summaries = {name: statistics.summary(each) for name, each in values.items()}
     known = {name: each for name, each in values.items() if summaries[name]["max"] is not None}
@@ -74,8 +74,8 @@ def _report(blocks: Blocks, request: Request, found: Findings) -> dict[str, Any]
         "tonnes",
         "density",
     }:
-        found.warn(layout.table, f"there is no attribute {name}, so its unit or default has no effect.")
-    warnings = list(dict.fromkeys([*map(str, found.faults), *found.warnings]))
+        messages.warn(layout.table, f"there is no attribute {name}, so its unit or default has no effect.")
+    warnings = list(dict.fromkeys([*map(str, messages.faults), *messages.warnings]))
     return {
         "blocks": len(blocks.numbering.places),
         "block_size": grid and list(grid.size),
@@ -93,7 +93,7 @@ def _report(blocks: Blocks, request: Request, found: Findings) -> dict[str, Any]
             }
             for r in blocks.tables
         ],
-        "notes": _notes(blocks, request, found),
+        "notes": _notes(blocks, request, messages),
         "columns": _columns(layout),
         "attributes": {
             name: each | {"missing": sum(rows.missing.get(name, 0) for rows in blocks.tables)}
@@ -110,7 +110,7 @@ def _report(blocks: Blocks, request: Request, found: Findings) -> dict[str, Any]
     }
 
 
-def _quantities(blocks: Blocks, found: Findings) -> tuple[dict[str, Floats], Floats | None]:
+def _quantities(blocks: Blocks, messages: Messages) -> tuple[dict[str, Floats], Floats | None]:
     """The values to describe, and the tonnes if they are known."""
     layout, values = blocks.tables[0].layout, dict(blocks.parts[0].values)
     if (mass := values.pop("tonnes", None)) is None:
@@ -121,7 +121,9 @@ def _quantities(blocks: Blocks, found: Findings) -> tuple[dict[str, Floats], Flo
     if layout.mass == "density":
         return {"tonnes": mass, "density": density.round(9)} | values, mass
     if np.isfinite(density).any():  # single blocks may be light, where the surface cuts them
-        warn_of_density(layout, np.array([np.nanmedian(density[:, 0])]), "tonnes and block size give", found)
+        warn_of_density(
+            layout, np.array([np.nanmedian(density[:, 0])]), "tonnes and block size give", messages
+        )
     return {"tonnes": mass} | values, mass
 
 
@@ -130,7 +132,7 @@ def _unit(layout: Layout, name: str, request: Request) -> str | None:
     return own or file_unit(layout, name, request)
 
 
-def _notes(blocks: Blocks, request: Request, found: Findings) -> list[str]:
+def _notes(blocks: Blocks, request: Request, messages: Messages) -> list[str]:
     rows, grid = blocks.tables[0], blocks.numbering.grid
     layout, notes = rows.layout, [numbering_text(blocks.tables)]
     if layout.points:
@@ -149,7 +151,7 @@ def _notes(blocks: Blocks, request: Request, found: Findings) -> list[str]:
         notes.append(f"The file's block size is {how}.")
     notes += ["Sub-blocks are merged into their parents."] * blocks.split
     notes += ["Tonnes are density times volume."] * (layout.mass == "density")
-    return list(dict.fromkeys(filter(None, [*notes, *found.notes])))
+    return list(dict.fromkeys(filter(None, [*notes, *messages.notes])))
 
 
 def _columns(layout: Layout) -> list[dict[str, Any]]:

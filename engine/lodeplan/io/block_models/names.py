@@ -42,7 +42,7 @@ DATAMINE_ANGLES, DATAMINE_AXES = ("angle1", "angle2", "angle3"), ("rotaxis1", "r
 OF_THE_GRID = (*DATAMINE_CORNER, *DATAMINE_PIVOT, *DATAMINE_ANGLES, *DATAMINE_AXES, "nx", "ny", "nz")
 IDENTIFIERS = ("id", "ijk", "block", "blockid", "blockno", "index", "bid")
 PARTIAL = ("_in", "fill", "fillvol", "topo", "fraction", "proportion", "partial")
-AIR = ("air", "aire", "void")
+AIR_WORDS = ("air", "aire", "void")
 
 _SPELLINGS = {
     "m": "m metre metres meter meters m3",

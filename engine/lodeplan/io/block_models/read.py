@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from lodeplan.io.block_models.findings import Findings
+from lodeplan.io.block_models.blocks import Blocks, read_blocks
 from lodeplan.io.block_models.precedence import read_precedence
-from lodeplan.io.block_models.reader.assembly import Blocks, read_blocks
-from lodeplan.io.block_models.reader.request import Request
-from lodeplan.io.block_models.reader.rock import AIR
-from lodeplan.io.block_models.reader.rows import Part
-from lodeplan.io.block_models.reader.simulations import numbering_text
-from lodeplan.io.block_models.reader.units import length_unit
+from lodeplan.io.block_models.request import Request
+from lodeplan.io.block_models.rows import Part
+from lodeplan.io.block_models.simulations import numbering_text
+from lodeplan.io.block_models.units import length_unit
+from lodeplan.io.block_models.values import AIR
+from lodeplan.io.messages import Messages
 from lodeplan.model.case import Rock
 from lodeplan.model.definition.complex import Mine
 from lodeplan.model.deposit import Deposit, Source
@@ -34,37 +34,37 @@ def read_block_model(
     locate: Callable[[str], Path], mine: Mine, attributes: Mapping[str, str], periods: int
 ) -> BlockModel:
     """`attributes` gives each one's unit."""
-    request, found = _request(mine, attributes), Findings()
-    with found:
-        blocks = read_blocks([(locate(name), name) for name in mine.block_models], request, found)
+    request, messages = _request(mine, attributes), Messages()
+    with messages:
+        blocks = read_blocks([(locate(name), name) for name in mine.block_models], request, messages)
         _check_block_groups(mine, blocks)
-    found.raise_faults()
+    messages.raise_faults()
 
     first, grid = blocks.tables[0], blocks.numbering.grid
     if grid and not (
         mine.block_size or mine.reading.reblock or first.declared.size or first.sizes is not None
     ):
-        found.warn(
+        messages.warn(
             first.layout.table,
             f"the centres show blocks of {by(grid.size)}. If that is wrong, give `block_size`.",
         )
     if (mine.optimize or mine.validate) and _is_renumbered(blocks):
-        found.warn(first.layout.table, numbering_text(blocks.tables))
+        messages.warn(first.layout.table, numbering_text(blocks.tables))
     deposit = _deposit(mine, blocks, length_unit(first.layout, request) or "m")
     optimization, *validation = (_rock(part, len(deposit.centres)) for part in blocks.parts)
     if mine.precedence and not mine.fixed_period:
-        deposit = replace(deposit, pairs=_pairs(locate(mine.precedence), mine, blocks, periods, found))
-    return BlockModel(deposit, optimization, next(iter(validation), None), found.warnings)
+        deposit = replace(deposit, pairs=_pairs(locate(mine.precedence), mine, blocks, periods, messages))
+    return BlockModel(deposit, optimization, next(iter(validation), None), messages.warnings)
 
 
-def _pairs(path: Path, mine: Mine, blocks: Blocks, periods: int, found: Findings) -> Pairs:
+def _pairs(path: Path, mine: Mine, blocks: Blocks, periods: int, messages: Messages) -> Pairs:
     """A precedence file names rows, of which some may be air, and some merged."""
     block_of = blocks.numbering.block[0][blocks.tables[0].layer == 0]
     pairs, warnings = read_precedence(path, str(mine.precedence), len(block_of), periods)
-    found.warnings += warnings
+    messages.warnings += warnings
     if len(block_of) <= len(blocks.numbering.places):
         return pairs
-    found.warnings.append(
+    messages.warnings.append(
         f"{mine.precedence}: its numbers are taken as rows of {mine.block_model}. The results number the "
         "blocks otherwise, as air is dropped and rows are merged."
     )

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
+from lodeplan.io.definitions.document import Node
 from lodeplan.io.definitions.faults import Faults, quote, suggest
 from lodeplan.io.definitions.network import locations_of
-from lodeplan.io.definitions.node import Node
 from lodeplan.io.definitions.numbers import to_range
 from lodeplan.io.definitions.values import MOST_PERIODS, TRUE
 from lodeplan.model.definition.complex import MASS_PER_GRADE

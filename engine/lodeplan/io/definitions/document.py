@@ -6,22 +6,70 @@ Every scalar stays text, and the schema says what it must be. So `no` and `12` c
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, NoReturn
 
 import yaml
 
 from lodeplan.io.definitions.faults import Faults, Keys, quote, shorten
-from lodeplan.io.definitions.node import Node
+from lodeplan.io.definitions.numbers import to_number
 from lodeplan.io.definitions.parser import LONGEST_FORMULA
 
 MOST_CHARACTERS = 200_000  # in the file, and again in what its aliases repeat
 MOST_ENTRIES = 400  # in one mapping
 DEEPEST = 20
-
 _NULLS = ("null", "Null", "NULL", "~")
 _NUMBERS = re.compile(r"[-+]?\d[\d.e]*")
+
+
+@dataclass(frozen=True)
+class Node:
+    """A value and its place. Asking for what is not there gives a null, so checks need no guards."""
+
+    value: "str | list[Node] | dict[str, Node] | None"
+    line: int
+    keys: Keys = ()
+    size: int = 1  # characters, with aliases filled in
+    height: int = 0
+
+    def __getitem__(self, key: str | int) -> "Node":
+        child = Node(None, self.line)
+        if isinstance(self.value, dict) and isinstance(key, str):
+            child = self.value.get(key, child)
+        elif isinstance(self.value, list) and isinstance(key, int):
+            child = self.value[key]
+        return replace(child, keys=(*self.keys, key))
+
+    def __contains__(self, key: str | int) -> bool:
+        if isinstance(self.value, list):
+            return isinstance(key, int) and key < len(self.value)
+        return isinstance(self.value, dict) and key in self.value
+
+    def __bool__(self) -> bool:
+        return self.value is not None
+
+    @property
+    def text(self) -> str:
+        return self.value if isinstance(self.value, str) else ""
+
+    @property
+    def number(self) -> float | None:
+        try:
+            return to_number(self.value)
+        except ValueError:
+            return None
+
+    def entries(self) -> dict[str, "Node"]:
+        return {key: self[key] for key in self.value} if isinstance(self.value, dict) else {}
+
+    def members(self) -> list["Node"]:
+        return [self[at] for at in range(len(self.value))] if isinstance(self.value, list) else []
+
+    def plain(self) -> Any:
+        if isinstance(self.value, dict):
+            return {key: child.plain() for key, child in self.value.items()}
+        return [child.plain() for child in self.value] if isinstance(self.value, list) else self.value
 
 
 def read_document(text: str, faults: Faults) -> Node:

@@ -1,10 +1,11 @@
 """Checks that locations and the arcs between them make a network."""
 
 import posixpath
+from collections.abc import Iterable, Iterator, Mapping
+from graphlib import CycleError, TopologicalSorter
 
-from lodeplan.io.definitions.cycles import cycles
+from lodeplan.io.definitions.document import Node
 from lodeplan.io.definitions.faults import Faults, quote, shorten, suggest
-from lodeplan.io.definitions.node import Node
 
 KINDS = {"mines": "a mine", "stockpiles": "a stockpile", "destinations": "a destination"}
 
@@ -78,3 +79,17 @@ def _arcs(outlet: Node, receivers: dict[str, Node], mines: Node, faults: Faults)
                 arc.line, keys, f"unknown stockpile or destination {quote(name)}{suggest(name, receivers)}"
             )
     return arcs
+
+
+def cycles(arcs: Mapping[str, Iterable[str]]) -> Iterator[list[str]]:
+    """Cycles that share no name. Each follows the arcs, and ends with the name that it starts with."""
+    left = dict(arcs)
+    while True:
+        try:
+            TopologicalSorter(left).prepare()
+        except CycleError as error:
+            cycle = error.args[1][::-1]
+            yield cycle
+            left = {name: onward for name, onward in left.items() if name not in cycle}
+        else:
+            return

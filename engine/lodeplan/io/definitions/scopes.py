@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
-from lodeplan.io.definitions.cycles import cycles
+from lodeplan.io.definitions.document import Node
 from lodeplan.io.definitions.faults import Faults, quote, shorten, suggest
-from lodeplan.io.definitions.network import locations_of
-from lodeplan.io.definitions.node import Node
+from lodeplan.io.definitions.network import cycles, locations_of
 from lodeplan.io.definitions.parser import FormulaError, parse
 from lodeplan.model.definition.complex import MASS_PER_GRADE, SITE_TOTALS, STOCKPILE_PREFIXES, quantities_of
 from lodeplan.model.definition.syntax import FUNCTIONS, Formula, Lookup, Name, Number, own_names, parts

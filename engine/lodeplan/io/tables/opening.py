@@ -9,10 +9,9 @@ from lodeplan.io.archives import PARQUET, ZIP, Stored, unpack
 from lodeplan.io.tables.cells import DELIMITERS, column_key
 from lodeplan.io.tables.delimited import DelimitedRows
 from lodeplan.io.tables.header import find_header
-from lodeplan.io.tables.hints import NO_HINTS, Hints
 from lodeplan.io.tables.numbers import MARKS
 from lodeplan.io.tables.parquet import ParquetRows
-from lodeplan.io.tables.rows import MOST_COLUMNS, Header
+from lodeplan.io.tables.rows import MOST_COLUMNS, NO_HINTS, Header, Hints
 from lodeplan.io.tables.table import Table
 from lodeplan.io.tables.workbook import MOST_BYTES, read_sheets
 from lodeplan.io.text import Text
@@ -95,11 +94,11 @@ def _open(file: Stored, expected: set[str], hints: Hints) -> Table:
     table = Table(file, DelimitedRows(text, header, hints.lists_blocks), words + _place(header), hints)
     if text.unknown_at:
         advice = "Give `encoding`, such as cp1251, or save" if hints.has_keys else "Save"
-        table.doubt = (
+        table.caveat = (
             f"The file's encoding is unknown or mixed (line {text.unknown_at}), so its names may be garbled. "
             f"{advice} it as UTF-8."
         )
-        table.warnings.append(f"{file.name}: {table.doubt}")
+        table.warnings.append(f"{file.name}: {table.caveat}")
     return table
 
 

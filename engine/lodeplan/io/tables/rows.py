@@ -1,4 +1,4 @@
-"""What a table needs of a kind of file."""
+"""What a table needs of a kind of file, and what it is told of one."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -52,3 +52,15 @@ class Rows(Protocol):
 
     def line(self, row: int, counts: Sequence[int]) -> int | None:
         """`counts` has the rows in each of the first pieces, as far as they are known."""
+
+
+@dataclass(frozen=True)
+class Hints:
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    has_keys: bool = True  # whether the user has a place to say these, so that messages may name them
+    lists_blocks: bool = False
+
+
+NO_HINTS = Hints(has_keys=False)

@@ -12,7 +12,6 @@ from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.io.archives import Stored
 from lodeplan.io.tables.cells import PADDING, column_key
-from lodeplan.io.tables.hints import Hints
 from lodeplan.io.tables.numbers import (
     complaint,
     holds,
@@ -23,7 +22,7 @@ from lodeplan.io.tables.numbers import (
     without_percent_signs,
 )
 from lodeplan.io.tables.parsing import Parsed, Places, Wanted, parse_pieces
-from lodeplan.io.tables.rows import Rows
+from lodeplan.io.tables.rows import Hints, Rows
 
 MOST_ROWS = 500_000_000  # stacked simulations take a row each for every block
 MOST_VALUES = 2_000_000_000  # rows times the columns that are read
@@ -44,7 +43,7 @@ class Table:
         self.header, self.most_rows, self.decimal = rows.header, rows.most, rows.mark or hints.decimal
         self.codes: dict[str, int] = {}  # the text of each code that `read` met: its number
         self.warnings = rows.warnings  # reading may add some
-        self.doubt = ""  # what may lie behind any error
+        self.caveat = ""  # what may lie behind any error
         self._rows, self._layout, self._has_keys = rows, layout, hints.has_keys
         self._percentages: set[int] = set()
         self._counts: list[int] = []  # the rows in each piece that has been parsed
@@ -81,7 +80,7 @@ class Table:
             f"row {row + 1}" if row is not None and not line else "",
             f"column {column}" if column else "",
         ]
-        message = f"{message} {self.doubt}".strip()
+        message = f"{message} {self.caveat}".strip()
         return InputError(Fault(self.name, message, line or None, ", ".join(filter(None, places))))
 
     def refuse(self, bad: Flags, columns: Sequence[str], message: str, values: Floats | None = None) -> None:

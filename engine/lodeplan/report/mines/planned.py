@@ -6,8 +6,7 @@ import numpy as np
 
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.evaluate.reference.deliveries import receivers_of, routes
-from lodeplan.io.block_models.reader.centred import most_cells
-from lodeplan.io.block_models.reader.spacing import bench_height, plan_spacing
+from lodeplan.io.block_models.grids import bench_height, most_cells, plan_spacing
 from lodeplan.model.case import Case, Rock
 from lodeplan.model.definition.complex import MASS_PER_GRADE, Mine
 from lodeplan.model.grid import Grid, as_size

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lodeplan.io.block_models.reader.assembly import Blocks
+from lodeplan.io.block_models.blocks import Blocks
 from lodeplan.report.mines.view import MineView
 
 _MOST_ATTRIBUTES = 50

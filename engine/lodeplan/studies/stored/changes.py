@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lodeplan.base.numbers import counted
 from lodeplan.base.options import DEFAULT_SECONDS
-from lodeplan.io.definitions.node import Node
+from lodeplan.io.definitions.document import Node
 from lodeplan.io.definitions.parser import FormulaError, parse
 from lodeplan.report.content import Column, Table
 from lodeplan.studies.stored.entrant import Entrant, Inputs

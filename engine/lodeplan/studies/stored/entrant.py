@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from lodeplan.io.definitions.document import read_document
+from lodeplan.io.definitions.document import Node, read_document
 from lodeplan.io.definitions.faults import Faults
-from lodeplan.io.definitions.node import Node
 from lodeplan.io.definitions.read import parse_definition
 from lodeplan.model.definition.complex import Complex
 from lodeplan.studies.run_folder import Finished

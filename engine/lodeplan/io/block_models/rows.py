@@ -7,10 +7,10 @@ import numpy as np
 
 from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.base.errors import InputError
-from lodeplan.io.block_models.findings import Findings
-from lodeplan.io.block_models.reader.declared import read_declared
-from lodeplan.io.block_models.reader.layout import Layout
-from lodeplan.io.block_models.reader.request import Request
+from lodeplan.io.block_models.columns import Layout
+from lodeplan.io.block_models.declared import read_declared
+from lodeplan.io.block_models.request import Request
+from lodeplan.io.messages import Messages
 from lodeplan.io.tables import Columns, Table
 from lodeplan.model.definition.reading import Size
 from lodeplan.model.grid import as_size, turned
@@ -32,14 +32,14 @@ class Rows:
     """Each array's first axis is the row. What the table has no column for is None, or is left out."""
 
     def __init__(
-        self, layout: Layout, request: Request, parts: Sequence[Sequence[int]], found: Findings
+        self, layout: Layout, request: Request, parts: Sequence[Sequence[int]], messages: Messages
     ) -> None:
         self.layout, table = layout, layout.table
         self.declared = read_declared(table, layout.points, request.reading.grid.coordinates)
         self.coordinates = request.reading.grid.coordinates or self.declared.coordinates
         self._numbers: dict[Columns, Floats] = {}
         self._codes: dict[Columns, Integers] = {}
-        self._read(request, parts, found)
+        self._read(request, parts, messages)
         count = next(len(values) for values in [*self._numbers.values(), *self._codes.values()])
         if not count:
             raise table.error("There are no blocks under this header.")
@@ -84,7 +84,7 @@ class Rows:
         sizes = np.array_equal(np.asarray(self.sizes), np.asarray(other.sizes))
         return sizes and self.coordinates == other.coordinates and np.array_equal(self.points, other.points)
 
-    def _read(self, request: Request, parts: Sequence[Sequence[int]], found: Findings) -> None:
+    def _read(self, request: Request, parts: Sequence[Sequence[int]], messages: Messages) -> None:
         layout = self.layout
         needed = [layout.points or layout.indices, layout.highs, layout.sizes, (layout.volume,)]
         numbers = [*needed, (layout.fill,)]
@@ -101,10 +101,10 @@ class Rows:
         try:
             self._numbers, self._codes = layout.table.read(numbers, codes)
         except InputError:
-            if not request.survey:
+            if not request.inspecting:
                 raise
             self._codes = layout.table.read([], codes)[1] if codes else {}
-            self._numbers = _scanned(layout.table, numbers, needed, found)
+            self._numbers = _scanned(layout.table, numbers, needed, messages)
 
     def _take(self, columns: Columns) -> Floats:
         """Arrays are changed in place later, so a second use gets a copy."""
@@ -154,7 +154,7 @@ def _of_rules(request: Request, kind: type[NumberColumn | CodeColumn]) -> dict[s
 
 
 def _scanned(
-    table: Table, groups: list[Columns], needed: list[Columns], found: Findings
+    table: Table, groups: list[Columns], needed: list[Columns], messages: Messages
 ) -> dict[Columns, Floats]:
     """Cells that hold no number count as empty, but for those that are `needed`."""
     columns = tuple(column for group in groups for column in group)
@@ -168,6 +168,6 @@ def _scanned(
             error = table.unreadable(row, group[at])
             if group in needed:
                 raise error
-            found.warnings.append(f"{error} Such cells ({count:,}) count as missing.")
+            messages.warnings.append(f"{error} Such cells ({count:,}) count as missing.")
             values[unreadable] = np.nan
     return numbers

@@ -8,10 +8,10 @@ import numpy as np
 from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.base.errors import InputError
 from lodeplan.io.block_models.codes import natural_order, tidy
-from lodeplan.io.block_models.findings import Findings
-from lodeplan.io.block_models.reader.placing import Placing
-from lodeplan.io.block_models.reader.request import Request
-from lodeplan.io.block_models.reader.rows import Rows
+from lodeplan.io.block_models.placing import Placing
+from lodeplan.io.block_models.request import Request
+from lodeplan.io.block_models.rows import Rows
+from lodeplan.io.messages import Messages
 from lodeplan.model.definition.reading import Size
 from lodeplan.model.grid import Grid, as_size, by
 
@@ -23,15 +23,24 @@ class Numbering:
     grid: Grid | None
 
 
-def number_blocks(tables: Sequence[Rows], placing: Placing, request: Request, found: Findings) -> Numbering:
+def number_blocks(
+    tables: Sequence[Rows], placing: Placing, request: Request, messages: Messages
+) -> Numbering:
     spots, places = _spots(placing.places)
     for at, rows in enumerate(tables):
         _find_realizations(rows, spots[at])
         if twice := _given_twice(rows, spots[at], placing.grid):
-            is_stopes = request.has_precedence or request.survey
-            if not is_stopes or len(tables) > 1 or rows.layers > 1 or (placing.grid and not request.survey):
+            is_stopes = request.has_precedence or request.inspecting
+            if (
+                not is_stopes
+                or len(tables) > 1
+                or rows.layers > 1
+                or (placing.grid and not request.inspecting)
+            ):
                 raise twice
-            found.warnings.append(f"{twice} With `precedence` and no grid, each is an activity of its own.")
+            messages.warnings.append(
+                f"{twice} With `precedence` and no grid, each is an activity of its own."
+            )
             spots, places = [np.arange(len(rows.air))], placing.places[0]
     is_rock = np.zeros(len(places), bool)
     for rows, spot in zip(tables, spots, strict=True):

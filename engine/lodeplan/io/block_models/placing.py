@@ -8,10 +8,10 @@ import numpy as np
 
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.base.errors import InputError
-from lodeplan.io.block_models.findings import Findings
-from lodeplan.io.block_models.reader.centred import cells_in, check_extent, find_grid
-from lodeplan.io.block_models.reader.request import Request
-from lodeplan.io.block_models.reader.rows import Rows
+from lodeplan.io.block_models.grids import cells_in, check_extent, find_grid
+from lodeplan.io.block_models.request import Request
+from lodeplan.io.block_models.rows import Rows
+from lodeplan.io.messages import Messages
 from lodeplan.model.definition.reading import AXES
 from lodeplan.model.grid import Grid, as_size, by, turned
 from lodeplan.model.rules.periods import FixedPeriod
@@ -24,19 +24,19 @@ class Placing:
     anchored: bool = False  # whether cell 0 is the model's own first
 
 
-def place(tables: Sequence[Rows], request: Request, found: Findings) -> Placing:
+def place(tables: Sequence[Rows], request: Request, messages: Messages) -> Placing:
     if tables[0].layout.points:
-        return _by_coordinates(tables, request, found)
+        return _by_coordinates(tables, request, messages)
     if tables[0].layout.indices:
-        cells = _from_indices(tables, request, found)
+        cells = _from_indices(tables, request, messages)
     else:
-        cells = [_in_turn(rows, request, found) for rows in tables]
+        cells = [_in_turn(rows, request, messages) for rows in tables]
     against = np.array([-1 if axis in request.reading.grid.reversed else 1 for axis in AXES])
-    grid = _given_grid(tables[0], request, found)
+    grid = _given_grid(tables[0], request, messages)
     return Placing([each * against for each in cells], grid, anchored=True)
 
 
-def _by_coordinates(tables: Sequence[Rows], request: Request, found: Findings) -> Placing:
+def _by_coordinates(tables: Sequence[Rows], request: Request, messages: Messages) -> Placing:
     first, reading = tables[0], request.reading
     keys = {
         "counts": reading.grid.counts,
@@ -44,33 +44,35 @@ def _by_coordinates(tables: Sequence[Rows], request: Request, found: Findings) -
         "reversed": reading.grid.reversed,
     }
     for key in filter(keys.get, keys):
-        found.warn(first.layout.table, f"the file has coordinates, so `{key}` under `grid` has no effect.")
+        messages.warn(first.layout.table, f"the file has coordinates, so `{key}` under `grid` has no effect.")
     asked = bool(request.block_size or reading.reblock or reading.grid.first_centre)
     lacks_volume = first.layout.mass == "density" and first.sizes is None and first.volume is None
     needed = request.needs_grid or lacks_volume or (first.coordinates or "centre") != "centre"
     # Stopes differ in size too.
     may_merge = first.sizes is not None and first.are_split(as_size(first.sizes.max(axis=0)))
     may_merge = may_merge and not request.has_precedence
-    if asked or needed or may_merge or request.survey:
+    if asked or needed or may_merge or request.inspecting:
         try:
             grid, anchored, own = find_grid(first, request)
             cells = [own]
             cells += [cells[0] if first.lies_like(rows) else cells_in(grid, rows) for rows in tables[1:]]
         except InputError as error:
-            if asked or (needed and not request.survey):
+            if asked or (needed and not request.inspecting):
                 raise
             if FixedPeriod.key not in request.rule_columns:
-                found.warnings += [f"{error} Until then, each row counts as a block, and there is no grid."]
+                messages.warnings += [
+                    f"{error} Until then, each row counts as a block, and there is no grid."
+                ]
         else:
             if not (asked or needed) and _schedule_parts_a_parent(first, own):
-                found.warn(
+                messages.warn(
                     first.layout.table,
                     "`fixed_period` differs within parents, so each sub-block is a block of its own. "
                     "To merge them, give `block_size`.",
                 )
                 return Placing([rows.points for rows in tables])
             if (said := first.declared.azimuth) and not grid.azimuth and abs((said + 45) % 90 - 45) > 0.1:
-                found.warn(
+                messages.warn(
                     first.layout.table,
                     f"the header gives an azimuth of {said:g}, but the coordinates are not rotated. "
                     "Slope azimuths are measured from their y axis.",
@@ -91,7 +93,7 @@ def _schedule_parts_a_parent(rows: Rows, cells: Integers) -> bool:
     return bool(np.diff(period[order])[~np.diff(cells[order], axis=0).any(axis=1)].any())
 
 
-def _from_indices(tables: Sequence[Rows], request: Request, found: Findings) -> list[Integers]:
+def _from_indices(tables: Sequence[Rows], request: Request, messages: Messages) -> list[Integers]:
     keys, table = request.reading.grid, tables[0].layout.table
     for rows in tables:
         own, columns = rows.layout.table, rows.layout.indices
@@ -101,12 +103,12 @@ def _from_indices(tables: Sequence[Rows], request: Request, found: Findings) -> 
     if first is None:
         first = int(lowest.min() >= 1)
         if lowest.min() >= 1 and lowest.max() > 1 and keys.first_centre:
-            with found:
+            with messages:
                 raise table.error(
                     f"The lowest indices are {', '.join(f'{index:g}' for index in lowest)}, so they may "
                     "count from 0 or from 1. Say which with `grid: {first_index: 0}` or 1."
                 )
-    found.notes.append(
+    messages.notes.append(
         f"Indices count from {first}, and k runs {'down' if 'z' in keys.reversed else 'up'}ward."
     )
     for rows in tables if keys.counts else ():
@@ -116,13 +118,13 @@ def _from_indices(tables: Sequence[Rows], request: Request, found: Findings) -> 
     return [rows.points.astype(np.int64) - first for rows in tables]
 
 
-def _in_turn(rows: Rows, request: Request, found: Findings) -> Integers:
+def _in_turn(rows: Rows, request: Request, messages: Messages) -> Integers:
     """x runs fastest, then y, then z. Further grids are further simulations."""
     table, total = rows.layout.table, len(rows.air)
     counts = request.reading.grid.counts or rows.declared.counts
     if counts is None:
         counts = total, 1, 1
-        with found:
+        with messages:
             raise table.error(
                 f"No column gives {', '.join(rows.layout.lacking_axes())}. Name them in `columns`. "
                 "Or, if the rows fill a grid in turn, give `grid: {counts: [nx, ny, nz]}`, which also tells "
@@ -148,11 +150,11 @@ def _in_turn(rows: Rows, request: Request, found: Findings) -> Integers:
     return np.column_stack(np.unravel_index(turn, counts, order="F"))
 
 
-def _given_grid(rows: Rows, request: Request, found: Findings) -> Grid | None:
+def _given_grid(rows: Rows, request: Request, messages: Messages) -> Grid | None:
     keys, declared, table = request.reading.grid, rows.declared, rows.layout.table
     size = rows.known_size(request)
     if size is None:
-        with found:
+        with messages:
             raise table.error(
                 "The file has no coordinates, and does not give the size of its blocks. Give `block_size`, "
                 "and `first_centre` under `grid`."
@@ -163,7 +165,7 @@ def _given_grid(rows: Rows, request: Request, found: Findings) -> Grid | None:
     azimuth = (declared.azimuth or 0) if keys.azimuth is None else keys.azimuth
     if (centre := keys.first_centre or declared.first_centre(size, azimuth)) is None:
         centre = as_size(turned(np.array(size) / 2, azimuth))
-        found.warn(
+        messages.warn(
             table,
             "the grid's corner is put at 0, 0, 0. For true coordinates, give `first_centre` under `grid`.",
         )

@@ -6,8 +6,8 @@ from lodeplan.base.errors import Fault, InputError
 from lodeplan.io.tables import Table
 
 
-class Findings:
-    """`with findings:` keeps the faults of an InputError, and goes on after the block."""
+class Messages:
+    """`with messages:` keeps the faults of an InputError, and goes on after the block."""
 
     def __init__(self) -> None:
         self.notes: list[str] = []  # what was understood, where it might have been otherwise

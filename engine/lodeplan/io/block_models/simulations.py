@@ -7,26 +7,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lodeplan.io.block_models.columns import MOST_SIMULATIONS, Family, ranges_text
-from lodeplan.io.block_models.findings import Findings
-from lodeplan.io.block_models.reader.layout import Layout
-from lodeplan.io.block_models.reader.request import Request
-from lodeplan.io.block_models.reader.rows import ESTIMATE, Part, Rows
+from lodeplan.io.block_models.columns import MOST_SIMULATIONS, Family, Layout, ranges_text
+from lodeplan.io.block_models.request import Request
+from lodeplan.io.block_models.rows import ESTIMATE, Part, Rows
+from lodeplan.io.messages import Messages
 from lodeplan.io.tables import Table
 
 
-def parts_to_read(layout: Layout, request: Request, alone: bool, found: Findings) -> list[Sequence[int]]:
+def parts_to_read(layout: Layout, request: Request, alone: bool, messages: Messages) -> list[Sequence[int]]:
     """A table that is `alone` and has a column for each simulation is read straight into a run's arrays."""
     own = sorted({number for family in layout.families for number in family.numbered}) or [1]
     parts: list[Sequence[int]] = [own]
-    if alone and layout.simulations and not request.survey:
+    if alone and layout.simulations and not request.inspecting:
         parts = list(checked_ranges(layout.table, request, layout.simulations))
     used = sorted({number for part in parts for number in part})
     for name, family in [*layout.quantities.items(), ("material", layout.material)]:
-        with found:
-            _check_columns(layout, name, family, used, request, found)
+        with messages:
+            _check_columns(layout, name, family, used, request, messages)
     has_estimate = any(family.plain and family.numbered for family in layout.families)
-    return [*parts, ESTIMATE] if has_estimate and alone and not request.survey else parts
+    return [*parts, ESTIMATE] if has_estimate and alone and not request.inspecting else parts
 
 
 def checked_ranges(table: Table, request: Request, in_file: int) -> list[range]:
@@ -37,11 +36,11 @@ def checked_ranges(table: Table, request: Request, in_file: int) -> list[range]:
 
 
 def _check_columns(
-    layout: Layout, name: str, family: Family, used: list[int], request: Request, found: Findings
+    layout: Layout, name: str, family: Family, used: list[int], request: Request, messages: Messages
 ) -> None:
     table, key = layout.table, layout.mass if name == "tonnes" else name
     if family.plain and name in request.attributes and (others := layout.numbered_beside(name)):
-        found.warn(
+        messages.warn(
             table,
             f'{others} are not taken as simulations. If they are, give `columns: {{{name}: "{name}*"}}`.',
         )
@@ -61,7 +60,7 @@ def _check_columns(
         )
     if family.numbered:
         stand_in = f"the plain column {family.plain}" if family.plain else "its default"
-        found.warn(
+        messages.warn(
             table, f"{key} has no column for simulations {ranges_text(lacking)}, so they use {stand_in}."
         )
 
@@ -120,13 +119,13 @@ def numbering_text(tables: Sequence[Rows]) -> str:
     return f"Simulations are in columns: {'; '.join(texts[:10])}." if texts else ""
 
 
-def warn_of_copies(part: Part, layout: Layout, found: Findings) -> None:
+def warn_of_copies(part: Part, layout: Layout, messages: Messages) -> None:
     """Simulations that do not differ hide the risk."""
     arrays = [
         each for each in [*part.values.values(), part.material] if each is not None and each.shape[1] > 1
     ]
     if len(part.simulations) > 1 and all(map(_is_constant, arrays)):
-        found.warn(layout.table, "the mine's simulations are all the same.")
+        messages.warn(layout.table, "the mine's simulations are all the same.")
         return
     for name, values in part.values.items():
         if (
@@ -135,12 +134,12 @@ def warn_of_copies(part: Part, layout: Layout, found: Findings) -> None:
             and layout.quantities[name].numbered
             and _is_constant(values)
         ):
-            found.warn(layout.table, f"the simulations of {name} are all the same.")
+            messages.warn(layout.table, f"the simulations of {name} are all the same.")
     seen: dict[bytes, int] = {}
     for at in range(len(part.simulations)) if arrays else ():
         other = seen.setdefault(b"".join(each[:: len(each) // 500 + 1, at].tobytes() for each in arrays), at)
         if other != at and all(_equal(each[:, other], each[:, at]) for each in arrays):
-            found.warn(
+            messages.warn(
                 layout.table,
                 f"simulations {part.simulations[other]} and {part.simulations[at]} are the same.",
             )

@@ -13,7 +13,7 @@ class Request:
     block_size: Size | None
     attributes: Mapping[str, str]  # name: unit
     defaults: Mapping[str, float]
-    survey: bool = False  # take every column of numbers, and go on where a run would stop
+    inspecting: bool = False  # take every column of numbers, and go on where a run would stop
     materials: tuple[str, ...] = ()
     optimize: range | None = None
     validate: range | None = None

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from lodeplan.base.arrays import Floats
-from lodeplan.io.block_models.findings import Findings
+from lodeplan.io.block_models.columns import Layout
 from lodeplan.io.block_models.names import compact, split_suffix
-from lodeplan.io.block_models.reader.layout import Layout
-from lodeplan.io.block_models.reader.request import Request
-from lodeplan.io.block_models.reader.rows import Rows
+from lodeplan.io.block_models.request import Request
+from lodeplan.io.block_models.rows import Rows
+from lodeplan.io.messages import Messages
 from lodeplan.model.definition import units
 from lodeplan.model.grid import Grid
 
@@ -25,7 +25,7 @@ def length_unit(layout: Layout, request: Request) -> str | None:
     return next((unit for unit in said if unit in units.LENGTH), None)
 
 
-def check_units(layout: Layout, request: Request, found: Findings) -> None:
+def check_units(layout: Layout, request: Request, messages: Messages) -> None:
     """Where the header says something of units that would otherwise be passed over."""
     table, given = layout.table, request.reading.units
     taken_as = {"tonnes": "t/m3" if layout.mass == "density" else "t", **request.attributes}
@@ -37,18 +37,18 @@ def check_units(layout: Layout, request: Request, found: Findings) -> None:
             and wanted != "sum"
             and not (file_unit(layout, name, request) or _in_tons(layout, name))
         ):
-            found.warn(
+            messages.warn(
                 table,
                 f"column {next(iter(family))} is in {family.unit!r}, which is not converted: it is taken as "
                 f"{wanted}. Say what it is in `units`.",
             )
     if layout.volume_unit not in (None, *units.LENGTH):
-        found.warn(table, f"column {layout.volume} is in {layout.volume_unit!r}, which is not converted.")
+        messages.warn(table, f"column {layout.volume} is in {layout.volume_unit!r}, which is not converted.")
     if "length" in given:
         return
     said = set(layout.lengths.values())
     density = file_unit(layout, "tonnes", request) or ""
-    with found:
+    with messages:
         if units.LENGTH.keys() <= said:
             raise table.error("Some lengths are in metres and some in feet. Export them all in one unit.")
         if "ft3" in density and not length_unit(layout, request):
@@ -56,9 +56,9 @@ def check_units(layout: Layout, request: Request, found: Findings) -> None:
                 f"The density is in {density}, but nothing says that lengths are feet. {_LENGTH}"
             )
     if unknown := sorted(said - units.LENGTH.keys()):
-        found.warn(table, f"the header gives lengths in {unknown[0]!r}, which is not converted. {_LENGTH}")
+        messages.warn(table, f"the header gives lengths in {unknown[0]!r}, which is not converted. {_LENGTH}")
     elif not length_unit(layout, request) and any(map(_FEET.search, table.header.above)):
-        found.warn(table, f"the title speaks of feet, but lengths are taken as metres. {_LENGTH}")
+        messages.warn(table, f"the title speaks of feet, but lengths are taken as metres. {_LENGTH}")
 
 
 def _in_tons(layout: Layout, name: str) -> bool:
@@ -75,7 +75,7 @@ def file_unit(layout: Layout, name: str, request: Request) -> str | None:
     return request.reading.units.get(key) or (said if said in units.choices(key) else None)
 
 
-def convert_grade(layout: Layout, name: str, values: Floats, request: Request, found: Findings) -> None:
+def convert_grade(layout: Layout, name: str, values: Floats, request: Request, messages: Messages) -> None:
     own, wanted = file_unit(layout, name, request), request.attributes.get(name)
     if own not in units.GRADE or wanted not in units.GRADE or units.GRADE[own] == units.GRADE[wanted]:
         return
@@ -87,11 +87,11 @@ def convert_grade(layout: Layout, name: str, values: Floats, request: Request, f
                 f"{name} is in oz/t, which may be per tonne or per short ton. "
                 f"Give `units: {{{name}: oz/t}}` or `units: {{{name}: oz/short_ton}}`."
             )
-        found.warn(layout.table, f"the header gives {name} in {own}, so it is converted to {wanted}.")
+        messages.warn(layout.table, f"the header gives {name} in {own}, so it is converted to {wanted}.")
     values *= units.GRADE[own] / units.GRADE[wanted]
 
 
-def convert_mass(layout: Layout, values: Floats, request: Request, found: Findings) -> None:
+def convert_mass(layout: Layout, values: Floats, request: Request, messages: Messages) -> None:
     """To t, or to t/m3."""
     table, unit = layout.table, file_unit(layout, "tonnes", request)
     column = next(iter(layout.quantities["tonnes"]), layout.mass)
@@ -105,22 +105,22 @@ def convert_mass(layout: Layout, values: Floats, request: Request, found: Findin
             raise table.error(
                 f"Beside feet, these may be short tons or metric tonnes. {advice}", column=column
             )
-        found.warn(table, f"column {column} is taken as metric tonnes. {advice}")
+        messages.warn(table, f"column {column} is taken as metric tonnes. {advice}")
     if layout.mass == "density":
-        warn_of_density(layout, values, f"column {column} gives", found)
+        warn_of_density(layout, values, f"column {column} gives", messages)
 
 
-def warn_of_density(layout: Layout, density: Floats, source: str, found: Findings) -> None:
+def warn_of_density(layout: Layout, density: Floats, source: str, messages: Messages) -> None:
     low, high = USUAL_DENSITY
     if count := np.count_nonzero(odd := (density > high) | ((density > 0) & (density < low))):
-        found.warn(
+        messages.warn(
             layout.table,
             f"{source} a density of {density.flat[odd.argmax()]:.4g} t/m3, which is unlikely for rock "
             f"({count:,} values lie outside {low} to {high}). Check it, and the mine's `units`.",
         )
 
 
-def weigh(rows: Rows, grid: Grid | None, request: Request, found: Findings) -> Floats | None:
+def weigh(rows: Rows, grid: Grid | None, request: Request, messages: Messages) -> Floats | None:
     """Turn densities into tonnes. Gives each row's rock in m3 [row, 1], or None if that is not known."""
     layout, table, rock = rows.layout, rows.layout.table, ~rows.air[:, None]
     whole = None if grid is None else np.full(rock.shape, np.prod(grid.size))
@@ -140,7 +140,9 @@ def weigh(rows: Rows, grid: Grid | None, request: Request, found: Findings) -> F
     if layout.mass == "density":
         factor = cubic_metres
         if not unit and grid and grid.size[2] > _HIGHEST_BENCH:
-            found.warn(table, f"tonnes come from benches taken to be {grid.size[2]:g} metres high. {_LENGTH}")
+            messages.warn(
+                table, f"tonnes come from benches taken to be {grid.size[2]:g} metres high. {_LENGTH}"
+            )
     elif grid and volume is not None and not layout.quantities["tonnes"] and rows.are_split(grid.size):
         factor = share * volume / whole  # a default is for a whole block
     for part in rows.parts:

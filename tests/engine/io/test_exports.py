@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lodeplan
-from tests.engine.saved_tables import workbook
+from tests.engine.io.saved_tables import workbook
 from tests.engine.small_mine import BLOCKS, RULE, read_case, refusal, with_column
 
 ROCK = {"materials": {"rock": RULE}}

@@ -5,94 +5,92 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lodeplan.base.arrays import Floats, Integers
-from lodeplan.io.block_models.findings import Findings
-from lodeplan.io.block_models.reader.doubts import (
+from lodeplan.io.block_models.checks import (
+    refuse_subtotals,
+    refuse_totals,
+    refuse_unnamed_row_numbers,
     warn_of_columns,
     warn_of_defaults,
     warn_of_grades,
     warn_of_holes,
+    warn_of_row_numbers,
     warn_of_shape,
 )
-from lodeplan.io.block_models.reader.layout import open_layouts
-from lodeplan.io.block_models.reader.merged import Merged
-from lodeplan.io.block_models.reader.misfits import (
-    refuse_subtotals,
-    refuse_totals,
-    refuse_unnamed_row_numbers,
-    warn_of_row_numbers,
-)
-from lodeplan.io.block_models.reader.numbering import Numbering, number_blocks
-from lodeplan.io.block_models.reader.placing import place
-from lodeplan.io.block_models.reader.request import Request
-from lodeplan.io.block_models.reader.rock import settle_rock
-from lodeplan.io.block_models.reader.rows import ESTIMATE, Part, Rows
-from lodeplan.io.block_models.reader.simulations import (
+from lodeplan.io.block_models.columns import open_layouts
+from lodeplan.io.block_models.merging import MergedTable
+from lodeplan.io.block_models.numbering import Numbering, number_blocks
+from lodeplan.io.block_models.placing import place
+from lodeplan.io.block_models.request import Request
+from lodeplan.io.block_models.rows import ESTIMATE, Part, Rows
+from lodeplan.io.block_models.simulations import (
     checked_ranges,
     joined,
     parts_to_read,
     selected,
     warn_of_copies,
 )
-from lodeplan.io.block_models.reader.units import check_units, weigh
+from lodeplan.io.block_models.units import check_units, weigh
+from lodeplan.io.block_models.values import clean_values
+from lodeplan.io.messages import Messages
 
 
 @dataclass(frozen=True, kw_only=True)
 class Blocks:
     tables: list[Rows]
     numbering: Numbering
-    centres: Floats | None  # [block, xyz]; only a survey goes on without them
+    centres: Floats | None  # [block, xyz]; only `inspect` goes on without them
     volume: Floats | None  # [block], of rock in m3
     split: bool  # whether the files have sub-blocks
-    parts: list[Part]  # for optimization and perhaps validation; in a survey, all simulations
+    parts: list[Part]  # for optimization and perhaps validation; for `inspect`, all simulations
     estimate: Part | None
     rule_columns: dict[str, Floats | Integers]  # by the rule's key, [block]
 
 
-def read_blocks(files: Sequence[tuple[Path, str]], request: Request, found: Findings) -> Blocks:
-    """A survey leaves in `found` the faults that do not stop it."""
+def read_blocks(files: Sequence[tuple[Path, str]], request: Request, messages: Messages) -> Blocks:
+    """`inspect` leaves in `messages` the faults that do not stop it."""
 
     def stop_at_faults() -> None:
-        if not request.survey:
-            found.raise_faults()
+        if not request.inspecting:
+            messages.raise_faults()
 
-    layouts = open_layouts(files, request, found)
-    wanted = [parts_to_read(layout, request, len(layouts) == 1, found) for layout in layouts]
+    layouts = open_layouts(files, request, messages)
+    wanted = [parts_to_read(layout, request, len(layouts) == 1, messages) for layout in layouts]
     for layout in layouts:
-        check_units(layout, request, found)
+        check_units(layout, request, messages)
         for column in request.rule_columns.values():
-            with found:
+            with messages:
                 layout.table.position(column.name)
     stop_at_faults()
 
-    tables = [Rows(layout, request, parts, found) for layout, parts in zip(layouts, wanted, strict=True)]
+    tables = [Rows(layout, request, parts, messages) for layout, parts in zip(layouts, wanted, strict=True)]
     _check_alike(tables)
     for rows in tables:
         refuse_totals(rows)
         refuse_unnamed_row_numbers(rows)
-    placing = place(tables, request, found)
+    placing = place(tables, request, messages)
     for rows in tables:
         if not placing.grid:
             refuse_subtotals(rows)
-        warn_of_row_numbers(rows, bool(placing.grid), found)
-        found.warnings += rows.layout.table.warnings
-        settle_rock(rows, request, found)
+        warn_of_row_numbers(rows, bool(placing.grid), messages)
+        messages.warnings += rows.layout.table.warnings
+        clean_values(rows, request, messages)
     stop_at_faults()
-    numbering = number_blocks(tables, placing, request, found)
+    numbering = number_blocks(tables, placing, request, messages)
     split = bool(placing.grid and any(rows.are_split(placing.grid.size) for rows in tables))
 
     merged = [
-        Merged(rows, block, len(numbering.places), weigh(rows, placing.grid, request, found), request)
+        MergedTable(rows, block, len(numbering.places), weigh(rows, placing.grid, request, messages), request)
         for rows, block in zip(tables, numbering.block, strict=True)
     ]
     first, table = merged[0], tables[0].layout.table
-    rule_columns = first.rule_columns(found)
-    by_table = [each.parts(found) for each in merged]
+    rule_columns = first.rule_columns(messages)
+    by_table = [each.parts(messages) for each in merged]
     parts = by_table[0]
     estimate = parts.pop() if parts[-1].simulations == ESTIMATE else None
     if len(tables) > 1 or tables[0].layers > 1 or not layouts[0].simulations:
         counts = [rows.layers * len(own[0]) for rows, own in zip(tables, wanted, strict=True)]
         parts = [joined([own[0] for own in by_table], counts)]
-        if not request.survey:
+        if not request.inspecting:
             parts = [selected(parts[0], each, table) for each in checked_ranges(table, request, sum(counts))]
 
     blocks = Blocks(
@@ -105,13 +103,13 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, found: Find
         estimate=estimate,
         rule_columns=rule_columns,
     )
-    warn_of_shape(tables[0], numbering, request, found)
-    warn_of_holes(tables[0], placing, found)
-    warn_of_columns(tables[0], request, found)
-    warn_of_defaults(layouts[0], request, found)
-    warn_of_grades(parts, layouts[0], request, found)
+    warn_of_shape(tables[0], numbering, request, messages)
+    warn_of_holes(tables[0], placing, messages)
+    warn_of_columns(tables[0], request, messages)
+    warn_of_defaults(layouts[0], request, messages)
+    warn_of_grades(parts, layouts[0], request, messages)
     for part in parts:
-        warn_of_copies(part, layouts[0], found)
+        warn_of_copies(part, layouts[0], messages)
     return blocks
 
 
