@@ -70,8 +70,7 @@ def check_folder(case: "Case", folder: Path) -> None:
     try:
         check_apart(case, folder)
     except FileExistsError as error:
-        name = Path(error.filename).name
-        raise LodeplanError(f"--out {folder}: the results would replace the input {name}") from error
+        raise LodeplanError(f"--out {folder}: {error.strerror}") from error
 
 
 def write_somewhere(write: Callable[[Path], None], folder: Path) -> Path:

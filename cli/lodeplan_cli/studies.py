@@ -1,78 +1,59 @@
-"""`lodeplan compare`, `simulations` and `sensitivity`: studies of several runs."""
+"""A command for each study, with its flags made from the study's settings."""
 
 import argparse
-from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
-from lodeplan.base.options import METHODS
-from lodeplan.studies.settings import Comparison, Sensitivity, SimulationCount, Study
+from lodeplan.studies import STUDIES
+from lodeplan.studies.study import Study
 from lodeplan_cli.searching import add_options, options_of
 from lodeplan_cli.terminal import Commands
 
+_METAVARS: dict[type, str] = {int: "N", float: "X"}
+
 
 def add_commands(commands: Commands) -> None:
-    def command(
-        name: str, purpose: str, study: Callable[[argparse.Namespace], Study]
-    ) -> argparse.ArgumentParser:
-        epilog = "Ctrl-C drops the runs that are not finished, and concludes from the others."
-        parser: argparse.ArgumentParser = commands.add_parser(name, help=purpose, epilog=epilog)
+    epilog = "Ctrl-C drops the runs that are not finished, and concludes from the others."
+    for kind, study in STUDIES.items():
+        purpose = study.__doc__ or ""
+        brief = purpose[:1].lower() + purpose[1:].removesuffix(".")
+        parser = commands.add_parser(kind, help=brief, description=purpose, epilog=epilog)
         parser.add_argument("definition", metavar="DEFINITION", type=Path, help="a complex in YAML or JSON")
-        add_options(parser, "each run's search", method=name == Sensitivity.kind)
-        parser.set_defaults(run=lambda args: _run(study(args), args))
-        return parser
+        add_options(parser, "each run's search", method=study.takes_method)
+        _add_settings(parser, study)
+        parser.set_defaults(run=partial(_run, study))
 
-    add = command(
-        Comparison.kind, "set the stochastic plan beside the conventional ones", _comparison
-    ).add_argument
-    add("--methods", metavar="NAME", nargs="+", default=METHODS, help=f"default: {' '.join(METHODS)}")
 
-    add = command(
-        SimulationCount.kind, "find how many simulations are enough", _simulation_count
-    ).add_argument
-    add("--counts", metavar="N", type=int, nargs="+", help="default: 1 2 5 10 20 ... and all")
-    add(
-        "--seeds",
-        metavar="N",
-        type=int,
-        default=SimulationCount.seeds,
-        help="for each count (default: %(default)s)",
+def _add_settings(parser: argparse.ArgumentParser, study: type[Study]) -> None:
+    settings = {each.name: each for each in study.settings()}
+    either = {
+        each.in_place_of: parser.add_mutually_exclusive_group(required=settings[each.in_place_of].required)
+        for each in settings.values()
+        if each.in_place_of
+    }
+    for name, each in settings.items():
+        taken, flag = settings[each.in_place_of or name], f"--{name.replace('_', '-')}"
+        add = partial(either.get(taken.name, parser).add_argument, help=each.about.replace("%", "%%"))
+        metavar = _METAVARS.get(taken.type, name.upper())
+        if taken.type is bool:
+            add(flag, action="store_true")
+        elif taken.is_list:
+            add(
+                flag,
+                metavar=metavar,
+                type=taken.type,
+                nargs="+",
+                required=each.required and name not in either,
+            )
+        else:
+            add(name if each.required else flag, metavar=metavar, type=taken.type)
+
+
+def _run(study: type[Study], args: argparse.Namespace) -> int:
+    chosen = study.of(
+        asdict(options_of(args)), {each.name: vars(args)[each.name] for each in study.settings()}
     )
+    from lodeplan_cli.study_runner import run_study  # slow to load, so only once the settings are good
 
-    parser = command(Sensitivity.kind, "value a plan over a list of a parameter's values", _sensitivity)
-    add = parser.add_argument
-    add(
-        "parameter",
-        metavar="PARAMETER",
-        help="a parameter, discount_rate, or a bound such as mill.tonnes.max",
-    )
-    add = parser.add_mutually_exclusive_group(required=True).add_argument
-    add("--values", metavar="X", type=float, nargs="+", help="its values")
-    add("--percent", metavar="X", type=float, nargs="+", help="changes to it, such as -20 -10 10 20")
-    add = parser.add_mutually_exclusive_group().add_argument
-    add("--plan", metavar="PLAN", help="the plan to keep (default: one made for the definition as it is)")
-    add("--optimize-again", action="store_true", help="make a new plan for each value")
-
-
-def _comparison(args: argparse.Namespace) -> Study:
-    return Comparison(options=options_of(args), methods=args.methods)
-
-
-def _simulation_count(args: argparse.Namespace) -> Study:
-    return SimulationCount(options=options_of(args), counts=args.counts, seeds=args.seeds)
-
-
-def _sensitivity(args: argparse.Namespace) -> Study:
-    return Sensitivity(
-        options=options_of(args),
-        parameter=args.parameter,
-        values=args.values or args.percent,
-        percent=args.values is None,
-        optimize_again=args.optimize_again,
-        plan=args.plan,
-    )
-
-
-def _run(study: Study, args: argparse.Namespace) -> int:
-    from lodeplan_cli.study_runner import run_study
-
-    return run_study(study, args.definition, args.out)
+    return run_study(chosen, args.definition, args.out)

@@ -1,41 +1,49 @@
-"""Solves a study's runs one after another, and writes and prints its conclusion."""
+"""Runs a study with its progress on show, and writes and prints its conclusion."""
 
 import textwrap
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from threading import Event
 
 import lodeplan
 from lodeplan.base.errors import LodeplanError
-from lodeplan.model.case import Case
 from lodeplan.report.content import Table, shown
-from lodeplan.report.folder import clear_result
-from lodeplan.studies.conclude import conclude
-from lodeplan.studies.conclusion import Conclusion, clear_conclusion
-from lodeplan.studies.run import GIVEN, Run
-from lodeplan.studies.settings import Sensitivity, Study
-from lodeplan.studies.solving import solve_run
+from lodeplan.report.result import Result
+from lodeplan.studies.conclusion import Conclusion, conclude
+from lodeplan.studies.run import Run
+from lodeplan.studies.runner import OnProgress, checked_runs, make_room, solve_runs
+from lodeplan.studies.study import Study
 from lodeplan_cli.progress import progress_display
 from lodeplan_cli.searching import check_folder, stop_on_ctrl_c, write_somewhere
 from lodeplan_cli.terminal import section, show, table, tell, warning_section
 
-STOPPED = "the study was stopped before it finished"
 WIDTH = 110
 
 
 def run_study(study: Study, definition: Path, out: Path) -> int:
-    case, given = lodeplan.read(definition), {}
-    if case.minelib:
-        raise LodeplanError(f"{definition.name}: a study needs a complex, not a MineLib instance")
-    runs, inputs = study.runs(case.complex), case.inputs
-    if isinstance(study, Sensitivity) and study.plan:
-        given[GIVEN] = Path(study.plan)
-        inputs += lodeplan.read_plan(case, study.plan).inputs
-    _make_room(replace(case, inputs=inputs), runs, out)
+    """As the study's function does, but each run is in `out` as soon as it ends."""
+
+    @contextmanager
+    def watch(run: Run, number: int, count: int) -> Iterator[OnProgress]:
+        tell(f"Run {number} of {count}: {run.label}")
+        try:
+            with progress_display() as on_progress:
+                yield on_progress
+        except LodeplanError as error:
+            if not stop.is_set():
+                tell(f"No result: {error}")
+            raise
+
+    def save(run: Run, result: Result) -> Path:
+        return write_somewhere(partial(result.write, extras=run.extras), out / "runs" / run.name)
+
+    case = lodeplan.read(definition)
+    runs, with_plan = checked_runs(study, case)
+    check_folder(with_plan, out)
+    make_room(with_plan, [run.name for run in runs], out)
     with stop_on_ctrl_c("Stopping, to write what the finished runs show.") as stop:
-        folders, errors = _solve_all(case, runs, given, out, stop)
+        folders, errors = solve_runs(study, case, runs, watch, save, stop)
         if stop.is_set() and not folders:
             raise KeyboardInterrupt
         conclusion = conclude(study, runs, folders, errors)
@@ -44,49 +52,6 @@ def run_study(study: Study, definition: Path, out: Path) -> int:
     if strays := [str(folder) for folder in (*folders.values(), written) if not folder.is_relative_to(out)]:
         raise LodeplanError(f"some results could not be written to {out}, so they are in {', '.join(strays)}")
     return 0
-
-
-def _make_room(case: Case, runs: Sequence[Run], out: Path) -> None:
-    """Nothing of an earlier study may pass for a part of this one."""
-    if (out / "summary.json").exists():
-        raise LodeplanError(f"--out {out}: this is a run's result, whose report a study would replace")
-    names = ["*"] if (out / "study.json").exists() else [run.name for run in runs]
-    earlier = [path.parent for name in names for path in out.glob(f"runs/{name}/summary.json")]
-    for folder in [out, *earlier]:
-        check_folder(case, folder)
-    clear_conclusion(out)
-    for folder in earlier:
-        clear_result(folder)
-        if not any(folder.iterdir()):
-            folder.rmdir()
-
-
-def _solve_all(
-    case: Case, runs: Sequence[Run], given: dict[str, Path], out: Path, stop: Event
-) -> tuple[dict[str, Path], dict[str, str]]:
-    """The folders of the runs that gave a result, and why the others gave none."""
-    folders: dict[str, Path] = {}
-    errors = dict.fromkeys((run.name for run in runs), STOPPED)
-    for number, run in enumerate(runs, 1):
-        if stop.is_set():
-            break
-        kept = (given | folders).get(run.keeps or "")
-        if run.keeps and not kept:
-            errors[run.name] = f"it needs the plan of {run.keeps}"
-            continue
-        tell(f"Run {number} of {len(runs)}: {run.label}")
-        try:
-            with progress_display() as on_progress:
-                result = solve_run(case, run, kept, on_progress, stop)
-        except LodeplanError as error:
-            if not stop.is_set():
-                errors[run.name] = str(error)
-                tell(f"No result: {error}")
-            continue
-        if not stop.is_set():  # a search that was cut short had no fair chance
-            write = partial(result.write, extras=run.extras)
-            folders[run.name] = write_somewhere(write, out / "runs" / run.name)
-    return folders, errors
 
 
 def _describe(conclusion: Conclusion) -> list[str]:

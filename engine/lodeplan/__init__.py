@@ -13,11 +13,13 @@ from lodeplan.base.options import Options
 from lodeplan.base.progress import Progress
 
 if TYPE_CHECKING:
+    from lodeplan import studies
     from lodeplan.io.block_models.inspect import inspect
     from lodeplan.io.cases import read
     from lodeplan.io.plans.read import read_plan
     from lodeplan.methods.assess import assess
     from lodeplan.methods.solve import solve
+    from lodeplan.report.stored import read_result
 
 __all__ = [
     "InputError",
@@ -29,7 +31,9 @@ __all__ = [
     "inspect",
     "read",
     "read_plan",
+    "read_result",
     "solve",
+    "studies",
 ]
 
 # Imported on first use: numba and SciPy take seconds to load, and the API needs neither.
@@ -38,11 +42,18 @@ _HOMES = {
     "inspect": "io.block_models.inspect",
     "read": "io.cases",
     "read_plan": "io.plans.read",
+    "read_result": "report.stored",
     "solve": "methods.solve",
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name == "studies":
+        return import_module("lodeplan.studies")
     if name not in _HOMES:
         raise AttributeError(f"module 'lodeplan' has no attribute {name!r}")
     return getattr(import_module(f"lodeplan.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*globals().keys() | __all__]

@@ -10,10 +10,9 @@ import pandas as pd
 import pytest
 from openpyxl import load_workbook
 
-from lodeplan.studies.conclude import conclude
+from lodeplan.studies import runner, study_from_json
+from lodeplan.studies.conclusion import conclude
 from lodeplan.studies.run import Run
-from lodeplan.studies.settings import study_from_json
-from lodeplan_cli import study_runner
 from lodeplan_cli.main import main
 
 BRIEFLY = ("--iterations", 2000, "--threads", 1)
@@ -133,17 +132,17 @@ def test_a_method_that_cannot_apply_is_named_and_its_old_result_goes(compared, d
 
 
 def test_ctrl_c_concludes_from_the_runs_that_had_their_full_time(definition, tmp_path, monkeypatch):
-    solve_run = study_runner.solve_run
+    solve_run = runner.solve_run
 
     def interrupted(case, run, *rest):
         if run.simulations == 2:
             signal.raise_signal(signal.SIGINT)
         return solve_run(case, run, *rest)
 
-    monkeypatch.setattr(study_runner, "solve_run", interrupted)
+    monkeypatch.setattr(runner, "solve_run", interrupted)
     lodeplan("simulations", definition, "--out", tmp_path, "--seeds", 1)
     study = read_json(tmp_path / "study.json")
-    assert [run["error"] for run in study["runs"]] == [None, study_runner.STOPPED, study_runner.STOPPED]
+    assert [run["error"] for run in study["runs"]] == [None, runner.STOPPED, runner.STOPPED]
     assert study["enough"] is None
 
 

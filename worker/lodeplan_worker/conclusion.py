@@ -67,9 +67,9 @@ def _conclude(
     folder: Path,
 ) -> Outputs:
     """In the child."""
-    from lodeplan.studies.conclude import conclude
+    from lodeplan.studies import study_from_json
+    from lodeplan.studies.conclusion import conclude
     from lodeplan.studies.run import Run
-    from lodeplan.studies.settings import study_from_json
 
     conclusion = conclude(study_from_json(study), list(map(Run.from_json, runs)), folders, errors)
     conclusion.write(folder / "results")

@@ -10,7 +10,7 @@ import lodeplan
 from lodeplan.report.outline import named_tables
 from lodeplan.report.result import Result
 from lodeplan.studies.run import Run
-from lodeplan.studies.solving import case_of
+from lodeplan.studies.runner import case_of
 from lodeplan_backend.child import TICK_SECONDS, report
 from lodeplan_worker.messages import SolveRequest
 from lodeplan_worker.outputs import Outputs, collect_outputs

@@ -14,8 +14,8 @@ from sqlalchemy import select
 
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.base.options import Options
+from lodeplan.studies import study_from_json
 from lodeplan.studies.run import GIVEN
-from lodeplan.studies.settings import study_from_json
 from lodeplan_backend.access.rights import Access
 from lodeplan_backend.api.dependencies import AccessDep, ServiceDep
 from lodeplan_backend.api.schemas.jobs import JobIn, RunIn, StudyIn, Use
@@ -144,7 +144,7 @@ def study_rows(service: Service, access: Access, body: StudyIn) -> list[Job]:
     request = _job_request(service, access, body)
     settings = body.model_dump(exclude=set(JobIn.model_fields), exclude_none=True)
     study = study_from_json(settings | {"options": asdict(request.options)})
-    plans = {GIVEN: request.plan_of(body.plan, "plan", "evaluate")} if body.plan else {}
+    plans = {GIVEN: request.plan_of(settings["plan"], "plan", "evaluate")} if "plan" in settings else {}
     runs = study.runs(read_complex(service, request.version))
     parts = []
     for run in runs:

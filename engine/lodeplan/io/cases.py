@@ -4,11 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from lodeplan.base.arrays import Floats
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.io.block_models.read import BlockModel, read_block_model
 from lodeplan.io.definitions.read import read_definition
+from lodeplan.io.in_memory import DEFINITION, copy_table, is_table, read_mapping
 from lodeplan.io.messages import Messages
 from lodeplan.io.minelib.instance import KINDS, read_minelib
 from lodeplan.io.parameters import read_paths
@@ -24,28 +26,46 @@ from lodeplan.model.scenarios import make_scenarios
 Locate = Callable[[str], Path]
 
 
-def read(path: str | PathLike[str], files: Mapping[str, Path] | None = None) -> Case:
-    """Raises InputError with the faults of all the files.
+def read(path: str | PathLike[str] | Mapping[str, Any], files: Mapping[str, Any] | None = None) -> Case:
+    """`path` is a definition, as a file or as a dict. Raises InputError with the faults of all the files.
 
-    `files` maps each name in the definition to a file, and then no other is opened. Without it, names are
-    relative to the definition. MineLib's `kd.cpit` names `kd.prec`.
+    `files` maps each name in the definition to a file or a DataFrame, and then no other is opened. Without
+    it, names are relative to the definition. MineLib's `kd.cpit` names `kd.prec`. In a dict, a DataFrame may
+    also stand in place of a name, and names are relative to the working folder.
     """
-    top = Path(path)
-    inputs = {"": InputFile.at(top.name, top)}  # each is stamped before it is opened
+    given, inputs = dict(files or {}), dict[str, InputFile]()  # each is stamped before it is opened
 
     def locate(name: str) -> Path:
-        if files is not None and name not in files:
+        if files is not None and name not in given:
             raise InputError(Fault(name, "The definition names this file, but it was not given."))
-        found = top.parent / name if files is None else Path(files[name])
-        inputs.setdefault(name, InputFile.at(name, found))
-        return found
+        if name not in inputs:
+            inputs[name] = _input(name, given.get(name, folder / name))
+        return inputs[name].path
 
-    if top.suffix.lower() in KINDS:
-        name = top.stem + (".PREC" if top.suffix.isupper() else ".prec")
-        case = read_minelib(top, locate(name), name)
+    if isinstance(path, Mapping):
+        folder = Path()
+        complex_, inputs[""], tables = read_mapping(path)
+        given |= tables
+        case = read_case(complex_, DEFINITION, locate)
     else:
-        case = read_case(read_definition(top), top.name, locate)
-    return replace(case, inputs=tuple(inputs.values()))
+        top = Path(path)
+        folder, inputs[""] = top.parent, InputFile.at(top.name, top)
+        if top.suffix.lower() in KINDS:
+            name = top.stem + (".PREC" if top.suffix.isupper() else ".prec")
+            case = read_minelib(top, locate(name), name)
+        else:
+            case = read_case(read_definition(top), top.name, locate)
+    unused = [name for name, file in given.items() if is_table(file) and name not in inputs]
+    warnings = (f"{name}: this table is not read, as the definition does not use it." for name in unused)
+    return replace(case, inputs=tuple(inputs.values()), warnings=(*case.warnings, *warnings))
+
+
+def _input(name: str, file: Any) -> InputFile:
+    if is_table(file):
+        return copy_table(name, file)
+    if not isinstance(file, str | PathLike):
+        raise InputError(Fault(name, f"This must be a path or a DataFrame, not a {type(file).__name__}."))
+    return InputFile.at(name, Path(file))
 
 
 def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:

@@ -1,10 +1,17 @@
 """A definition together with all that its files hold."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
 
 from lodeplan.base.arrays import Floats, Integers
+from lodeplan.base.errors import Fault, InputError
+from lodeplan.base.numbers import counted
+from lodeplan.model.change import Change, departure
 from lodeplan.model.definition.complex import Complex
 from lodeplan.model.deposit import Deposit
 from lodeplan.model.inputs import InputFile
@@ -30,8 +37,14 @@ class Scenarios:
     picks: Mapping[str, Integers]
     parameters: Mapping[str, Floats]  # every parameter: [period, scenario]
 
+    def changed(self, change: Change) -> "Scenarios":
+        if (old := self.parameters.get(change.parameter)) is None:
+            return self
+        new = np.full(old.shape, change.of(old), float)
+        return replace(self, parameters={**self.parameters, change.parameter: new})
 
-@dataclass(frozen=True, kw_only=True)
+
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Case:
     """What `lodeplan.read` gives and `lodeplan.solve` takes."""
 
@@ -43,3 +56,47 @@ class Case:
     minelib: Literal["upit", "cpit", "pcpsp"] | None = None
     inputs: tuple[InputFile, ...] = ()  # the definition, then the files that it names
     warnings: tuple[str, ...] = ()
+    changes: tuple[Change, ...] = ()  # made since it was read
+
+    def with_parameter(
+        self, name: str, value: float | None = None, *, percent: float | None = None
+    ) -> "Case":
+        """A copy in which one number has a new `value`, or has changed by `percent`. Raises InputError.
+
+        `name` is a parameter's, `discount_rate`, or a bound such as `mill.tonnes.max`.
+        """
+        if (value is None) == (percent is None):
+            raise InputError(Fault("", "give either a value or a change in percent", place=str(name)))
+        given: Any = percent if value is None else value
+        if isinstance(given, bool) or not (isinstance(given, Real) and math.isfinite(given)):
+            raise InputError(Fault("", f"must be a number, not {given!r}", place=str(name)))
+        if self.minelib:
+            raise InputError(Fault("", "a MineLib instance has no parameters", place=str(name)))
+        try:
+            return self.changed(Change(parameter=str(name), value=float(given), percent=value is None))
+        except InputError as error:  # its places are the settings of a study
+            raise InputError(*(replace(fault, place="") for fault in error.faults)) from None
+
+    def changed(self, change: Change) -> "Case":
+        return replace(
+            self,
+            complex=change.apply(self.complex),
+            optimization=self.optimization.changed(change),
+            validation=self.validation and self.validation.changed(change),
+            changes=(*self.changes, change),
+        )
+
+    def __repr__(self) -> str:
+        complex = self.complex
+        mines = [f"{name} ({counted(len(own.centres), 'block')})" for name, own in self.deposits.items()]
+        unseen = f"{self.validation.count:,}" if self.validation else "none"
+        lists = {
+            "Mines": mines,
+            "Stockpiles": list(complex.stockpiles),
+            "Destinations": list(complex.destinations),
+            "Parameters": list(complex.parameters),
+            "Scenarios": [f"{self.optimization.count:,} for optimization", f"{unseen} for validation"],
+        }
+        lines = [f"{title}: {', '.join(items)}" for title, items in lists.items() if items]
+        lines += [f"Warning: {warning}" for warning in (*departure(self.changes), *self.warnings)]
+        return "\n- ".join([f"Case {complex.name!r}, {counted(complex.periods, 'period')}", *lines])

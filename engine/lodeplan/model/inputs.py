@@ -13,6 +13,7 @@ class InputFile:
     name: str
     path: Path
     stamp: tuple[int, int] | None
+    in_memory: bool = False  # whether `path` is a temporary copy of a dict or a table
 
     @classmethod
     def at(cls, name: str, path: Path) -> "InputFile":

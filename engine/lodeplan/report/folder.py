@@ -12,16 +12,18 @@ from lodeplan.io.plans.decisions import DECISION_FILES
 from lodeplan.model.case import Case
 
 _BY_OUTCOME = "scenarios", "streams_without_foresight", "flows", "risk", "values"
-_TABLES = "forecast", "periods", "bottlenecks", "broken_rules", *_BY_OUTCOME
+TABLE_NAMES = (
+    *(file.removesuffix(".csv") for file in DECISION_FILES),
+    *("periods", "forecast", "bottlenecks", "broken_rules", *_BY_OUTCOME),
+    *(f"validation/{name}" for name in ("streams", *_BY_OUTCOME)),
+)
 _OF_A_MINE = r"scheduled(_\d+)?\.(csv|gslib)|surfaces\.dxf|blocks\.vtu|view\.parquet"
 # Every other name that a result may have. The summary comes last, so that it marks a whole result.
 _FILES = (
     "solution.sol",
     "report.html",
     "summary.xlsx",
-    *DECISION_FILES,
-    *(f"{name}.csv" for name in _TABLES),
-    *(f"validation/{name}.csv" for name in ("streams", *_BY_OUTCOME)),
+    *(f"{name}.csv" for name in TABLE_NAMES),
     "summary.json",
 )
 
@@ -31,7 +33,7 @@ def check_apart(case: Case, folder: Path) -> None:
     inputs = [file.path for file in case.inputs if file.path.exists()]
     for path in _result_files(folder):
         if path.exists() and any(map(path.samefile, inputs)):
-            raise FileExistsError(errno.EEXIST, "a result would replace this input", str(path))
+            raise FileExistsError(errno.EEXIST, f"the results would replace the input {path.name}", str(path))
 
 
 @contextmanager

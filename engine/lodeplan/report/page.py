@@ -1,6 +1,7 @@
 """A report as one HTML file that needs nothing else."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from html import escape
 from importlib.util import find_spec
@@ -8,6 +9,7 @@ from itertools import groupby
 from pathlib import Path
 
 from lodeplan.report.content import Block, Bullets, Facts, Section, Table, shown
+from lodeplan.report.figures.style import Figure
 
 _ASSETS = Path(__file__).parent / "assets"
 # The browser itself then refuses any request, whatever a later Plotly may try.
@@ -35,6 +37,13 @@ def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section
             for script in (_plotly(), _ASSETS / "report.js"):
                 file.writelines([b"<script>\n", script.read_bytes(), b"\n</script>\n"])
         file.write(b"</body>\n</html>\n")
+
+
+def figures_in(page: str) -> list[Figure]:
+    """Those that `write_page` put there."""
+    return list(
+        map(json.loads, re.findall(r'<script type="application/json">([^<]*)</script></figure>', page))
+    )
 
 
 def _plotly() -> Path:

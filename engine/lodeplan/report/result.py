@@ -1,39 +1,47 @@
 """A finished plan, what it earns, and the files that hold it."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
-from lodeplan.evaluate.reference import Outcome
-from lodeplan.io.plans.decisions import streams_table, write_plan
-from lodeplan.model.rules.broken import BrokenRule
-from lodeplan.report import sheets, tables
-from lodeplan.report.bottlenecks import Bottleneck
 from lodeplan.report.figures.catalogue import all_charts
 from lodeplan.report.figures.style import Figure
-from lodeplan.report.folder import replacing
+from lodeplan.report.folder import TABLE_NAMES, replacing
 from lodeplan.report.mines.files import write_mine
 from lodeplan.report.mines.planned import planned_mine
+from lodeplan.report.notebook import ByName, ResultView, read_table
 from lodeplan.report.outline import write_reports
 from lodeplan.report.summary import summarize
+from lodeplan.report.tables import table_writers
 from lodeplan.report.valued_plan import ValuedPlan
 
 
-class Result(ValuedPlan):
+class Result(ValuedPlan, ResultView):
     """What `lodeplan.solve` and `lodeplan.assess` give."""
-
-    def __repr__(self) -> str:
-        return f"<Result of {self.case.complex.name!r}: objective {self.optimization.objective:,.0f}>"
 
     @property
     def summary(self) -> dict[str, Any]:
         """What summary.json holds."""
         return summarize(self)
+
+    @property
+    def tables(self) -> Mapping[str, pa.Table]:
+        """Each CSV file of the result, by its name without `.csv`."""
+
+        def table(name: str) -> pa.Table:
+            with TemporaryDirectory(prefix="lodeplan-") as folder:  # by way of its file, so the two agree
+                table_writers(self)[f"{name}.csv"](path := Path(folder, "table.csv"))
+                return read_table(path)
+
+        files = table_writers(self)
+        return ByName((name for name in TABLE_NAMES if f"{name}.csv" in files), table)
 
     @cached_property
     def charts(self) -> dict[str, Figure]:
@@ -51,35 +59,14 @@ class Result(ValuedPlan):
             if self.case.minelib:
                 (new / "solution.sol").write_bytes("".join(self._minelib_lines()).encode())
                 return
-            self._write_tables(new)
+            for file, write in table_writers(self).items():
+                (new / file).parent.mkdir(exist_ok=True)
+                write(new / file)
             if extras:
                 views = [planned_mine(self.case, name, plan) for name, plan in self.plan.items()]
                 for view in views:
                     write_mine(self.case, view, new / summary["mines"][view.name]["folder"])
                 write_reports(self, summary, self.charts, views, new)
-
-    def _write_tables(self, folder: Path) -> None:
-        write_plan(self.case, self.plan, folder)
-        sheets.by_period(self).write_csv(folder / "periods.csv")
-        if self.forecast:
-            tables.forecast(self.forecast).write(folder / "forecast.csv")
-        if self.bottlenecks:
-            tables.records(Bottleneck._fields, self.bottlenecks).write(folder / "bottlenecks.csv")
-        if self.broken_rules is not None:
-            tables.records(BrokenRule._fields, self.broken_rules).write(folder / "broken_rules.csv")
-        self._write_outcome(folder, self.optimization, self.without_foresight)
-        if self.validation:
-            (folder / "validation").mkdir()
-            streams_table(self.validation.streams).write(folder / "validation/streams.csv")
-            self._write_outcome(folder / "validation", self.validation, self.validation_without_foresight)
-
-    def _write_outcome(self, folder: Path, outcome: Outcome, without_foresight: Outcome | None) -> None:
-        tables.scenarios(outcome.scenarios).write(folder / "scenarios.csv")
-        tables.flows(outcome).write(folder / "flows.csv")
-        tables.values(outcome).write(folder / "values.csv")
-        tables.risk(self.case.complex, outcome).write(folder / "risk.csv")
-        if without_foresight:
-            streams_table(without_foresight.streams).write(folder / "streams_without_foresight.csv")
 
     def _minelib_lines(self) -> Iterator[str]:
         (plan,) = self.plan.values()

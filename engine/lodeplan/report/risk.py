@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from lodeplan.evaluate.reference.outcome import Outcome
 
 MONEY = "$"
+Flow = tuple[str, str]  # a location and a quantity
 
 
 class RiskRow(NamedTuple):
@@ -41,9 +42,9 @@ class RiskRow(NamedTuple):
     unit: str
 
 
-def read_risk(text: str) -> dict[tuple[str, str], list[RiskRow]]:
+def read_risk(text: str) -> dict[Flow, list[RiskRow]]:
     """By location and quantity. Early results have no `unit`."""
-    profiles: dict[tuple[str, str], list[RiskRow]] = {}
+    profiles: dict[Flow, list[RiskRow]] = {}
     for row in csv.DictReader(io.StringIO(text, newline="")):
         flow = row["location"], row["quantity"]
         p10, p50, p90, mean = (float(row[key]) for key in ("p10", "p50", "p90", "mean"))
@@ -65,7 +66,7 @@ class TargetRisk(NamedTuple):
     chance_met_then: float
 
 
-def risk_rows(complex: Complex, outcome: "Outcome", flows: Sequence[tuple[str, str]] = ()) -> list[RiskRow]:
+def risk_rows(complex: Complex, outcome: "Outcome", flows: Sequence[Flow] = ()) -> list[RiskRow]:
     """A row for each period of the given flows, or of all, in their order."""
     rows = []
     for location, quantity in flows or outcome.flows:

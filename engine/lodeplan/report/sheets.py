@@ -178,5 +178,7 @@ def record(summary: Summary) -> Table:
         if given is not None and key != "pits"
     ]
     rows += [["Stopped early", "yes"]] * summary["stopped_early"]
-    rows += [[f"SHA-256 of {file['name']}", file["sha256"]] for file in summary["inputs"]]
+    for file in summary["inputs"]:
+        copied = ", as copied from memory" * ("in_memory" in file)
+        rows.append([f"SHA-256 of {file['name']}{copied}", file["sha256"]])
     return Table("Settings and inputs", [Column("Item", "text"), Column("Value", "text")], rows)

@@ -11,6 +11,7 @@ import numpy as np
 from lodeplan.base.numbers import counted, money, number, percent
 from lodeplan.evaluate.reference import Outcome
 from lodeplan.evaluate.reference.deliveries import receivers_of
+from lodeplan.model.change import departure
 from lodeplan.model.rules.width import in_patches
 from lodeplan.report.bottlenecks import binding
 from lodeplan.report.content import is_blank
@@ -36,9 +37,14 @@ def summarize(result: ValuedPlan) -> dict[str, Any]:
         summary["headline"] = _headline(summary)
     if result.method_details:
         summary["method_details"] = dict(result.method_details)
+    if case.changes:
+        summary["changes"] = [asdict(change) for change in case.changes]
     return summary | {
         "version": version("lodeplan"),
-        "inputs": [{"name": file.name, "sha256": file.sha256} for file in case.inputs],
+        "inputs": [
+            {"name": file.name, "sha256": file.sha256} | ({"in_memory": True} if file.in_memory else {})
+            for file in case.inputs
+        ],
         "options": asdict(result.options),
         "stopped_early": result.stopped_early,
         "warnings": _warnings(result),
@@ -113,7 +119,7 @@ def _mine(result: ValuedPlan, name: str, folder: str) -> dict[str, Any]:
 
 def _warnings(result: ValuedPlan) -> list[str]:
     case = result.case
-    warnings = [*case.complex.warnings, *case.warnings, *result.warnings]
+    warnings = [*departure(case.changes), *case.complex.warnings, *case.warnings, *result.warnings]
     warnings += [
         f"{file.name} was changed or removed during the run, so the result has no hash or copy of it."
         for file in case.inputs

@@ -1,18 +1,57 @@
 """The result tables. Each is a header and a stream of parts, so that none is ever held whole."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from lodeplan.evaluate.reference import Outcome
+from lodeplan.io.plans.decisions import plan_tables, streams_table
 from lodeplan.io.tables.writing import Part, Table, labels
 from lodeplan.model.case import Scenarios
 from lodeplan.model.definition.complex import Complex
+from lodeplan.model.rules.broken import BrokenRule
+from lodeplan.report.bottlenecks import Bottleneck
 from lodeplan.report.risk import RiskRow, risk_rows
+from lodeplan.report.sheets import by_period
+from lodeplan.report.valued_plan import ValuedPlan
 
 
-def scenarios(futures: Scenarios) -> Table:
+def table_writers(result: ValuedPlan) -> dict[str, Callable[[Path], None]]:
+    """By file name. Each can be called once."""
+    if result.case.minelib:
+        return {}
+    complex, tables = result.case.complex, plan_tables(result.case, result.plan)
+    if result.forecast:
+        tables["forecast.csv"] = _forecast(result.forecast)
+    if result.bottlenecks:
+        tables["bottlenecks.csv"] = _records(Bottleneck._fields, result.bottlenecks)
+    if result.broken_rules is not None:
+        tables["broken_rules.csv"] = _records(BrokenRule._fields, result.broken_rules)
+    tables |= _of_outcome(complex, result.optimization, result.without_foresight)
+    if result.validation:
+        unseen = _of_outcome(complex, result.validation, result.validation_without_foresight)
+        unseen["streams.csv"] = streams_table(result.validation.streams)
+        tables |= {f"validation/{file}": table for file, table in unseen.items()}
+    return {file: table.write for file, table in tables.items()} | {
+        "periods.csv": by_period(result).write_csv
+    }
+
+
+def _of_outcome(complex: Complex, outcome: Outcome, without_foresight: Outcome | None) -> dict[str, Table]:
+    tables = {
+        "scenarios.csv": _scenarios(outcome.scenarios),
+        "flows.csv": _flows(outcome),
+        "values.csv": _values(outcome),
+        "risk.csv": _records(RiskRow._fields, risk_rows(complex, outcome)),
+    }
+    if without_foresight:
+        tables["streams_without_foresight.csv"] = streams_table(without_foresight.streams)
+    return tables
+
+
+def _scenarios(futures: Scenarios) -> Table:
     numbers = [
         np.array(futures.rock[source].simulations)[picks] if source in futures.rock else picks + 1
         for source, picks in futures.picks.items()
@@ -22,7 +61,7 @@ def scenarios(futures: Scenarios) -> Table:
     return Table(("scenario", "source", "simulation"), [part])
 
 
-def flows(outcome: Outcome) -> Table:
+def _flows(outcome: Outcome) -> Table:
     def parts() -> Iterator[Part]:
         for (location, quantity), values in outcome.flows.items():
             scenario, period = np.indices(values.T.shape).reshape(2, -1) + 1
@@ -31,23 +70,19 @@ def flows(outcome: Outcome) -> Table:
     return Table(("scenario", "period", "location", "quantity", "value"), parts())
 
 
-def forecast(outcome: Outcome) -> Table:
+def _forecast(outcome: Outcome) -> Table:
     parts = (
         (*flow, np.arange(1, len(values) + 1), values.mean(axis=1)) for flow, values in outcome.flows.items()
     )
     return Table(("location", "quantity", "period", "value"), parts)
 
 
-def values(outcome: Outcome) -> Table:
+def _values(outcome: Outcome) -> Table:
     part = np.arange(1, len(outcome.npv) + 1), outcome.npv, outcome.penalty, outcome.npv - outcome.penalty
     return Table(("scenario", "npv", "penalty", "objective"), [part])
 
 
-def risk(complex: Complex, outcome: Outcome) -> Table:
-    return records(RiskRow._fields, risk_rows(complex, outcome))
-
-
-def records(header: Sequence[str], rows: Sequence[Sequence[str | float | None]]) -> Table:
+def _records(header: Sequence[str], rows: Sequence[Sequence[str | float | None]]) -> Table:
     def column(cells: Sequence[Any]) -> Any:
         return labels(cells, np.arange(len(cells))) if isinstance(cells[0], str) else np.array(cells, float)
 

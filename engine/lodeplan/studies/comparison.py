@@ -1,68 +1,91 @@
 """The methods side by side: what each plan earns on the same simulations, and how sure the gains are."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
 from lodeplan.base.numbers import counted, money, percent
+from lodeplan.base.options import METHODS, Options
+from lodeplan.model.definition.complex import Complex
 from lodeplan.report.content import Column, Table
-from lodeplan.studies.charts.side_by_side import side_by_side_charts
-from lodeplan.studies.conclusion import Messages
-from lodeplan.studies.paired import CONFIDENCE_WORDS, MEASURES, difference
-from lodeplan.studies.run_folder import Finished
-from lodeplan.studies.settings import Comparison
+from lodeplan.studies.charts import side_by_side_charts
+from lodeplan.studies.paired import MEASURES, difference, differences_table
+from lodeplan.studies.run import FinishedRun, Run
+from lodeplan.studies.study import Faults, Findings, Study, list_faults, setting
 
 
-def compare(_: Comparison, runs: Sequence[Finished]) -> Messages:
-    methods = {each.run.name: _method(each) for each in runs}
-    pairs = {
-        (plan.run.name, baseline.run.name): {
-            measure: difference(plan, baseline, measure) for measure in MEASURES
-        }
-        for plan, baseline in combinations(runs, 2)
-    }
-    best = max(methods, key=lambda name: methods[name]["objective"])
-    where = f"{counted(runs[0].figures['scenarios'], runs[0].simulations + ' scenario')}"
-    rank = "the best" if len(runs) > 1 else "the only"
-    headline = [f"Over {where}, the {best} plan has {rank} objective: {money(methods[best]['objective'])}."]
-    headline += [
-        f"Against the {baseline} plan, the {plan} plan's mean NPV is {by['npv']}. "
-        f"After penalties, its objective is {by['objective']}."
-        for (plan, baseline), by in pairs.items()
-    ]
-    headline += [
-        f"The {name} plan promised an NPV of {money(own['forecast']['npv'])} on the estimated model, "
-        f"and delivers {money(own['npv']['mean'])}."
-        for name, own in methods.items()
-        if own["forecast"]
-    ]
-    headline += [
-        f"The {name} plan's weakest target is {target['quantity']} at {target['location']}, "
-        f"met {percent(target['chance_met'])} of the time."
-        for name, own in methods.items()
-        for target in own["targets"][:1]
-        if target["chance_met"] < 1
-    ]
-    differences = [
-        {"plan": plan, "baseline": baseline, "measure": measure, **found._asdict()}
-        for (plan, baseline), by in pairs.items()
-        for measure, found in by.items()
-    ]
-    tables = {
-        "methods": _methods(methods),
-        "differences": differences_table(differences),
-        "targets": targets_table({name: own["targets"] for name, own in methods.items()}),
-    }
-    return Messages(
-        title="The methods compared",
-        headline=headline,
-        figures={"best": best, "methods": methods, "differences": differences},
-        tables={name: table for name, table in tables.items() if table.rows},
-        charts=side_by_side_charts(runs),
+@dataclass(frozen=True, kw_only=True)
+class Comparison(Study):
+    """Set the stochastic plan beside the conventional ones."""
+
+    kind = "compare"
+    takes_method = False
+    methods: Sequence[str] = setting(
+        f"those to compare, in equal time (default: {' '.join(METHODS)})", METHODS
     )
 
+    def runs(self, complex: Complex) -> list[Run]:
+        chosen = [method for method in METHODS if method in self.methods]
+        return [Run(name=each, options=replace(self.options, method=each), extras=True) for each in chosen]
 
-def _method(done: Finished) -> dict[str, Any]:
+    def faults(self) -> Faults:
+        yield from list_faults("methods", self.methods, METHODS.__contains__, ", ".join(METHODS), least=2)
+        if self.options.method != Options.method:
+            yield "method", "a comparison takes `methods`"
+
+    def findings(self, runs: Sequence[FinishedRun]) -> Findings:
+        methods = {each.run.name: _method(each) for each in runs}
+        pairs = {
+            (plan.run.name, baseline.run.name): {
+                measure: difference(plan, baseline, measure) for measure in MEASURES
+            }
+            for plan, baseline in combinations(runs, 2)
+        }
+        best = max(methods, key=lambda name: methods[name]["objective"])
+        where = f"{counted(runs[0].figures['scenarios'], runs[0].simulations + ' scenario')}"
+        rank = "the best" if len(runs) > 1 else "the only"
+        headline = [
+            f"Over {where}, the {best} plan has {rank} objective: {money(methods[best]['objective'])}."
+        ]
+        headline += [
+            f"Against the {baseline} plan, the {plan} plan's mean NPV is {by['npv']}. "
+            f"After penalties, its objective is {by['objective']}."
+            for (plan, baseline), by in pairs.items()
+        ]
+        headline += [
+            f"The {name} plan promised an NPV of {money(own['forecast']['npv'])} on the estimated model, "
+            f"and delivers {money(own['npv']['mean'])}."
+            for name, own in methods.items()
+            if own["forecast"]
+        ]
+        headline += [
+            f"The {name} plan's weakest target is {target['quantity']} at {target['location']}, "
+            f"met {percent(target['chance_met'])} of the time."
+            for name, own in methods.items()
+            for target in own["targets"][:1]
+            if target["chance_met"] < 1
+        ]
+        differences = [
+            {"plan": plan, "baseline": baseline, "measure": measure, **found._asdict()}
+            for (plan, baseline), by in pairs.items()
+            for measure, found in by.items()
+        ]
+        tables = {
+            "methods": _methods(methods),
+            "differences": differences_table(differences),
+            "targets": targets_table({name: own["targets"] for name, own in methods.items()}),
+        }
+        return Findings(
+            title="The methods compared",
+            headline=headline,
+            figures={"best": best, "methods": methods, "differences": differences},
+            tables={name: table for name, table in tables.items() if table.rows},
+            charts=side_by_side_charts(runs),
+        )
+
+
+def _method(done: FinishedRun) -> dict[str, Any]:
     patches = [mine["in_patches"] for mine in done.summary["mines"].values() if "in_patches" in mine]
     return {
         **{key: done.figures[key] for key in ("objective", "npv", "penalty")},
@@ -90,25 +113,6 @@ def _methods(methods: dict[str, dict[str, Any]]) -> Table:
     return Table(
         "Methods", [*columns, Column("Mine life", "count"), Column("In patches", "share")], rows, note
     )
-
-
-def differences_table(differences: list[dict[str, Any]]) -> Table:
-    columns = [
-        *(Column(title, "text") for title in ("Plan", "Against", "In")),
-        *(Column(title, "money") for title in ("Difference", "Interval from", "Interval to")),
-        Column("Gain", "change"),
-        Column("Scenarios ahead", "share"),
-    ]
-    numbers = "mean", "low", "high", "gain", "chance_ahead"
-    rows = [
-        (each["plan"], each["baseline"], MEASURES[each["measure"]], *(each[key] for key in numbers))
-        for each in differences
-    ]
-    note = (
-        f"Plans are compared scenario by scenario. The {CONFIDENCE_WORDS} confidence interval of the mean "
-        "comes from resampling the simulations. It does not cover the luck of each search."
-    )
-    return Table("Paired differences", columns, rows, note)
 
 
 def targets_table(plans: dict[str, list[dict[str, Any]]]) -> Table:

@@ -1,4 +1,4 @@
-"""What a study found, and the files that hold it."""
+"""From a study's result folders to what it found, and its files. No definition or block model is needed."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -7,31 +7,86 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from lodeplan.report.content import Bullets, Section, Table
-from lodeplan.report.figures.style import Figure
+from lodeplan.base.errors import PlanError
+from lodeplan.base.numbers import counted
+from lodeplan.model.change import Change, departure
+from lodeplan.report.content import Bullets, Section
 from lodeplan.report.page import write_page
 from lodeplan.report.workbook import write_workbook
+from lodeplan.studies.run import FinishedRun, Run
+from lodeplan.studies.study import Findings, Study
+
+FORMAT = 1
+MOST_WARNINGS = 10  # of the runs' own
+NOT_VALIDATED = (
+    "No simulations are kept aside for validation, so these figures are on the optimization simulations. "
+    "That flatters any plan that was made for them."
+)
+
+
+def conclude(
+    study: Study, runs: Sequence[Run], folders: Mapping[str, Path], errors: Mapping[str, str]
+) -> "Conclusion":
+    """Each run has, by its name, a result folder or the reason that it has none.
+
+    Raises PlanError if none has a result.
+    """
+    finished = [FinishedRun(run, folders[run.name]) for run in runs if run.name in folders]
+    failures = _grouped([(run.label, errors[run.name]) for run in runs if run.name not in folders])
+    if not finished:
+        raise PlanError("\n".join(["No run of the study gave a plan.", *failures]))
+    found, first = study.findings(finished), finished[0]
+    told = _grouped([(each.run.label, text) for each in finished for text in _warnings(each)], len(finished))
+    if more := len(told[MOST_WARNINGS:]):
+        told[MOST_WARNINGS:] = [f"The runs' own summary.json files have {counted(more, 'more warning')}."]
+    warnings = [
+        *(f"No result for {failure}" for failure in failures),
+        *([] if first.simulations == "validation" else [NOT_VALIDATED]),
+        *found.warnings,
+        *told,
+    ]
+    summary = {
+        "format": FORMAT,
+        "name": first.summary["name"],
+        "study": study.to_json(),
+        "judged_on": first.simulations,
+        "headline": list(found.headline),
+        **found.figures,
+        "runs": [
+            run.to_json() | {"error": None if run.name in folders else errors[run.name]} for run in runs
+        ],
+        "tables": list(found.tables),
+        "charts": list(found.charts),
+        "warnings": warnings,
+    }
+    return Conclusion(summary, found)
+
+
+def _warnings(done: FinishedRun) -> list[str]:
+    stopped = ["Its search was stopped early."] if done.summary["stopped_early"] else []
+    # The run's own departure is the point of the study. Those of the case that it was given are not.
+    changes = [Change(**each) for each in done.summary.get("changes", ())]
+    own = {*departure(changes), done.run.fewer_simulations}
+    inherited = departure(changes[:-1] if done.run.change else changes)
+    return [*stopped, *inherited, *(each for each in done.summary["warnings"] if each not in own)]
+
+
+def _grouped(messages: Sequence[tuple[str, str]], everyone: int = 0) -> list[str]:
+    """Each message once, after the runs that have it, unless all do."""
+    labels: dict[str, list[str]] = {}
+    for label, message in messages:
+        labels.setdefault(message, []).append(label)
+    return [text if len(runs) == everyone else f"{'; '.join(runs)}: {text}" for text, runs in labels.items()]
+
 
 # Every name that it may write. study.json comes last, so that it marks a whole study.
 PATTERNS = ("report.html", "study.xlsx", "tables/*.csv", "charts/*.json", "study.json")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Messages:
-    """What one kind of study makes of its runs. Tables and charts go by the names of their files."""
-
-    title: str
-    headline: Sequence[str]
-    figures: Mapping[str, Any]  # for study.json
-    tables: Mapping[str, Table]
-    charts: Mapping[str, Figure]
-    warnings: Sequence[str] = ()
-
-
 @dataclass(frozen=True)
 class Conclusion:
     summary: Mapping[str, Any]  # what study.json holds
-    findings: Messages
+    findings: Findings
 
     def write(self, folder: Path) -> None:
         """Replaces any earlier conclusion in `folder`, once the new one is whole. Other files stay."""

@@ -1,14 +1,18 @@
-"""The difference between two runs, scenario by scenario."""
+"""The difference between two runs, scenario by scenario, and how sure its mean is."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from lodeplan.base.arrays import Floats, Integers
 from lodeplan.base.errors import LodeplanError
 from lodeplan.base.numbers import money
-from lodeplan.studies.resampling import CONFIDENCE, confidence_interval
-from lodeplan.studies.run_folder import Finished
+from lodeplan.report.content import Column, Table
+from lodeplan.studies.run import FinishedRun
 
+CONFIDENCE = 0.95
+DRAWS = 4000
 CONFIDENCE_WORDS = f"{100 * CONFIDENCE:g} %"
 MEASURES = {"npv": "NPV", "objective": "Objective"}
 
@@ -29,7 +33,7 @@ class Difference(NamedTuple):
         return f"{size} ({', '.join(notes)})" if notes else size
 
 
-def difference(plan: Finished, baseline: Finished, measure: str) -> Difference:
+def difference(plan: FinishedRun, baseline: FinishedRun, measure: str) -> Difference:
     """`measure` is one of MEASURES."""
     ours, theirs = plan.picks, baseline.picks
     if ours.keys() != theirs.keys() or not all(np.array_equal(ours[each], theirs[each]) for each in ours):
@@ -38,3 +42,45 @@ def difference(plan: Finished, baseline: Finished, measure: str) -> Difference:
     low, high = confidence_interval(values, ours.values()) or (None, None)
     mean = float(values.mean())
     return Difference(mean, low, high, mean / base if base > 0 else None, float(np.mean(values > 0)))
+
+
+def differences_table(differences: list[dict[str, Any]]) -> Table:
+    columns = [
+        *(Column(title, "text") for title in ("Plan", "Against", "In")),
+        *(Column(title, "money") for title in ("Difference", "Interval from", "Interval to")),
+        Column("Gain", "change"),
+        Column("Scenarios ahead", "share"),
+    ]
+    numbers = "mean", "low", "high", "gain", "chance_ahead"
+    rows = [
+        (each["plan"], each["baseline"], MEASURES[each["measure"]], *(each[key] for key in numbers))
+        for each in differences
+    ]
+    note = (
+        f"Plans are compared scenario by scenario. The {CONFIDENCE_WORDS} confidence interval of the mean "
+        "comes from resampling the simulations. It does not cover the luck of each search."
+    )
+    return Table("Paired differences", columns, rows, note)
+
+
+def confidence_interval(values: Floats, picks: Iterable[Integers]) -> tuple[float, float] | None:
+    """For the mean of `values` [scenario]. `picks` has, for each source, every scenario's simulation.
+
+    Each source's simulations are drawn again with replacement, and bring their scenarios along. Sources
+    are independent, so their shifts of the mean add up. None if no source has two simulations.
+    """
+    from scipy.special import ndtri, stdtrit  # slow to load, and every command imports the studies
+
+    rng, top, shifts = np.random.default_rng(0), (1 + CONFIDENCE) / 2, []
+    for pick in picks:
+        simulation = np.unique(pick, return_inverse=True)[1]
+        sums, uses = np.bincount(simulation, values), np.bincount(simulation)
+        if (count := len(uses)) > 1:
+            drawn = rng.multinomial(count, np.full(count, 1 / count), DRAWS)
+            # Few simulations understate their own spread, so it is widened as Student's t widens a normal.
+            widening = np.sqrt(count / (count - 1)) * stdtrit(count - 1, top) / ndtri(top)
+            shifts.append(widening * (drawn @ sums / (drawn @ uses) - values.mean()))
+    if not shifts:
+        return None
+    low, high = values.mean() + np.quantile(np.sum(shifts, axis=0), [1 - top, top])
+    return float(low), float(high)

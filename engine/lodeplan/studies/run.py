@@ -1,12 +1,21 @@
-"""One run of a study, as plain data that can be sent to another machine."""
+"""One run of a study: as plain data that can be sent to another machine, and as its folder tells it."""
 
+import csv
+import json
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from lodeplan.base.arrays import Floats, Integers
 from lodeplan.base.numbers import counted
 from lodeplan.base.options import Options
-from lodeplan.studies.parameter import Change
+from lodeplan.model.change import Change
+from lodeplan.report.risk import Flow, RiskRow, read_risk
 
 GIVEN = "given"  # in `Run.keeps`: the plan that came with the study
 
@@ -27,11 +36,9 @@ class Run:
         return str(self.change or self.name)
 
     @property
-    def departure(self) -> str | None:
-        """A warning for its result, which the definition alone would not give."""
-        if self.change or self.simulations:
-            return f"This run of a study departs from the definition: {self.label}."
-        return None
+    def fewer_simulations(self) -> str | None:
+        """A warning for its result."""
+        return f"This run of a study departs from the definition: {self.label}." if self.simulations else None
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -40,3 +47,63 @@ class Run:
     def from_json(data: Mapping[str, Any]) -> "Run":
         change = data.get("change")
         return Run(**{**data, "options": Options(**data["options"]), "change": change and Change(**change)})
+
+
+@dataclass(frozen=True)
+class FinishedRun:
+    """Figures are those of validation, if the run has one."""
+
+    run: Run
+    folder: Path
+
+    @cached_property
+    def summary(self) -> Mapping[str, Any]:
+        return dict(json.loads((self.folder / "summary.json").read_bytes()))
+
+    @property
+    def simulations(self) -> str:
+        return "validation" if "validation" in self.summary else "optimization"
+
+    @property
+    def figures(self) -> Mapping[str, Any]:
+        """`objective`, `npv`, `penalty` and `scenarios`."""
+        return dict(self.summary.get("validation", self.summary))
+
+    @property
+    def has_values(self) -> bool:
+        """An early result has none."""
+        return self._quoted("values.csv").exists()
+
+    @cached_property
+    def values(self) -> dict[str, Floats]:
+        """`npv` and `objective`: [scenario]."""
+        rows = _rows(self._quoted("values.csv"))
+        return {name: np.array([float(row[name]) for row in rows]) for name in ("npv", "objective")}
+
+    @cached_property
+    def picks(self) -> dict[str, Integers]:
+        """By source, each scenario's simulation."""
+        picks = defaultdict(list)
+        for row in _rows(self._quoted("scenarios.csv")):
+            picks[row["source"]].append(int(row["simulation"]))
+        return {source: np.array(numbers) for source, numbers in picks.items()}
+
+    @cached_property
+    def risk(self) -> dict[Flow, list[RiskRow]]:
+        return read_risk(self._quoted("risk.csv").read_text("utf-8"))
+
+    @cached_property
+    def forecast(self) -> dict[Flow, list[float]]:
+        """By period, what the plan promised on the estimated model. Empty if it was not made on one."""
+        values = defaultdict(list)
+        for row in _rows(self.folder / "forecast.csv") if "forecast" in self.summary else ():
+            values[row["location"], row["quantity"]].append(float(row["value"]))
+        return dict(values)
+
+    def _quoted(self, name: str) -> Path:
+        return self.folder / "validation" / name if "validation" in self.summary else self.folder / name
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))

@@ -9,8 +9,8 @@ from scipy.optimize import minimize
 from lodeplan.analysis import bottlenecks as module
 from lodeplan.analysis.bottlenecks import bottlenecks
 from lodeplan.evaluate.reference import evaluate
+from lodeplan.model.change import Change
 from lodeplan.model.plan import MinePlan
-from lodeplan.studies.parameter import Change
 from tests.engine.small_mine import read_case
 
 # 250 t are mined in period 1, onto a pile. They hold 1 % of copper in one simulation and 3 % in the other.

@@ -185,14 +185,14 @@ def test_a_result_never_replaces_an_input(result, tmp_path, name, earlier):
     shutil.copy(tmp_path / "pit.csv", out / name)
     result = result_in(tmp_path, DEFINITION.replace("pit.csv", f"out/{name}"))
     before = contents(tmp_path)
-    with pytest.raises(FileExistsError, match="would replace this input"):
+    with pytest.raises(FileExistsError, match="would replace the input"):
         result.write(out / "../out")
     assert contents(tmp_path) == before
 
 
 def test_a_result_never_replaces_its_definition(result, tmp_path):
     shutil.copy(tmp_path / "complex.yaml", tmp_path / "summary.json")
-    with pytest.raises(FileExistsError, match="would replace this input"):
+    with pytest.raises(FileExistsError, match="would replace the input"):
         replace(result, case=lodeplan.read(tmp_path / "summary.json")).write(tmp_path)
 
 

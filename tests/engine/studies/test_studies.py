@@ -10,12 +10,11 @@ import pytest
 import lodeplan
 from lodeplan.io.definitions.read import read_definition
 from lodeplan.model.scenarios import combinations
-from lodeplan.studies.parameter import Change
-from lodeplan.studies.resampling import confidence_interval
+from lodeplan.studies import study_from_json
+from lodeplan.studies.paired import confidence_interval
 from lodeplan.studies.run import Run
-from lodeplan.studies.settings import study_from_json
+from lodeplan.studies.runner import with_fewer_simulations
 from lodeplan.studies.simulation_count import where_gain_stops
-from lodeplan.studies.solving import with_change, with_fewer_simulations
 from tests.engine.small_mine import read_case, write_case
 
 PRICES = "period,price_1,price_2\n1,10,20\n2,10,30\n3,10,40\n"
@@ -83,29 +82,11 @@ def test_the_count_of_simulations_needs_unseen_ones(tmp_path):
 
 
 def test_settings_and_conclusions_load_no_compiler():
-    script = "import sys, lodeplan.studies.settings, lodeplan.studies.conclude; print(*sys.modules)"
+    script = (
+        "import sys, lodeplan.studies.conclusion, lodeplan.studies.stored.comparison; print(*sys.modules)"
+    )
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert not {"numba", "scipy.cluster"} & set(loaded.stdout.split())
-
-
-@pytest.mark.parametrize(
-    ("change", "old", "new"),
-    [
-        (Change(parameter="fee", value=7), "fee: 3", "fee: 7"),
-        (Change(parameter="cost", value=100, percent=True), "- 1\n  - 2", "- 2\n  - 4"),
-        (Change(parameter="discount_rate", value=0.2), "rate: 0.1", "rate: 0.2"),
-        (Change(parameter="mill.tonnes.max", value=18), "max: 9", "max: 18"),
-        (Change(parameter="price", value=-50, percent=True), PRICES[23:], "1,5,10\n2,5,15\n3,5,20\n"),
-    ],
-)
-def test_a_change_is_the_same_as_editing_the_files(definition, change, old, new):
-    changed = with_change(lodeplan.read(definition), change)
-    [file] = [path for path in definition.parent.iterdir() if old in path.read_text()]
-    file.write_text(file.read_text().replace(old, new))
-    edited = lodeplan.read(definition)
-    assert changed.complex == edited.complex
-    for name in ("optimization", "validation"):
-        np.testing.assert_equal(getattr(changed, name).parameters, getattr(edited, name).parameters)
 
 
 def test_fewer_simulations_are_nested_and_keep_every_path_and_the_unseen_set(definition):

@@ -11,11 +11,12 @@ from lodeplan.base.numbers import counted
 from lodeplan.base.options import Options
 from lodeplan.io.text import read_text
 from lodeplan.report.figures.style import Figure
-from lodeplan.studies.charts.side_by_side import main_flows, side_by_side
+from lodeplan.report.risk import Flow
+from lodeplan.studies.charts import main_flows, side_by_side
+from lodeplan.studies.run import FinishedRun
 from lodeplan.studies.run import Run as Recipe
-from lodeplan.studies.run_folder import Finished, Flow
-from lodeplan.studies.stored.entrant import RESULT_FILES, Entrant, Inputs
-from lodeplan.studies.stored.findings import compare_runs
+from lodeplan.studies.stored.comparison import compare_runs
+from lodeplan.studies.stored.run import RESULT_FILES, Inputs, StoredRun
 from lodeplan_backend.api.dependencies import AccessDep, ServiceDep, SucceededRunDep
 from lodeplan_backend.api.rendering import renderer_of
 from lodeplan_backend.api.schemas.results import ComparisonOut, FlowOut, QuantityOut, SheetOut
@@ -57,23 +58,23 @@ class ComparedRuns:
         }
         access.session.commit()  # a request that waits for its turn holds no connection
 
-    async def respond(self, build: Callable[[list[Entrant]], object]) -> Response:
+    async def respond(self, build: Callable[[list[StoredRun]], object]) -> Response:
         def in_folder() -> object:
             with self.service.temporary_folder() as folder:
-                return build(self._entrants(Path(folder)))
+                return build(self._stored_runs(Path(folder)))
 
         return await renderer_of(self.request).respond(self.request, in_folder)
 
-    def _entrants(self, folder: Path) -> list[Entrant]:
+    def _stored_runs(self, folder: Path) -> list[StoredRun]:
         inputs = {version: self._inputs(version, folder) for version in self.hashes}
-        entrants = []
+        stored_runs = []
         for letter, run, files in zip(ascii_uppercase, self.runs, self.results, strict=False):
             for name, blob in files.items():
                 blobs.save(self.service.engine, blob, folder / letter / name)
-            result = Finished(Recipe(name=f"{letter} ({_name(run)})", options=Options()), folder / letter)
+            result = FinishedRun(Recipe(name=f"{letter} ({_name(run)})", options=Options()), folder / letter)
             change = Recipe.from_json(run.settings).change if run.settings else None
-            entrants.append(Entrant(result, inputs[run.version], _settings(run), str(change or "")))
-        return entrants
+            stored_runs.append(StoredRun(result, inputs[run.version], _settings(run), str(change or "")))
+        return stored_runs
 
     def _inputs(self, version: Version, folder: Path) -> Inputs:
         return Inputs(
@@ -88,7 +89,7 @@ ComparedRunsDep = Annotated[ComparedRuns, Depends()]
 @router.get("", response_model=ComparisonOut)
 async def compare(runs: ComparedRunsDep) -> Response:
     """Each of the others against this run: what they earn, and what differs in what they were given."""
-    return await runs.respond(lambda entrants: _comparison(entrants).model_dump())
+    return await runs.respond(lambda stored_runs: _comparison(stored_runs).model_dump())
 
 
 @router.get("/profile", response_model=Figure)
@@ -97,16 +98,16 @@ async def compare_profiles(
 ) -> Response:
     """One quantity's risk profiles, a panel for each run, as a Plotly figure."""
 
-    def figure(entrants: list[Entrant]) -> Figure:
-        if not any((location, quantity) in each.result.risk for each in entrants):
+    def figure(stored_runs: list[StoredRun]) -> Figure:
+        if not any((location, quantity) in each.result.risk for each in stored_runs):
             raise HTTPException(404, "None of these runs has such a quantity at that location.")
-        return side_by_side((location, quantity), [each.result for each in entrants])
+        return side_by_side((location, quantity), [each.result for each in stored_runs])
 
     return await runs.respond(figure)
 
 
-def _comparison(entrants: list[Entrant]) -> ComparisonOut:
-    found, results = compare_runs(entrants), [each.result for each in entrants]
+def _comparison(stored_runs: list[StoredRun]) -> ComparisonOut:
+    found, results = compare_runs(stored_runs), [each.result for each in stored_runs]
     flows, units = main_flows(results), dict[Flow, str]()
     for flow, rows in (item for each in results for item in each.risk.items()):
         units[flow] = units.get(flow) or rows[0].unit

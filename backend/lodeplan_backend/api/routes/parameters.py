@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from lodeplan.studies.parameter import changeable
+from lodeplan.model.change import changeable
 from lodeplan_backend.api.dependencies import ServiceDep
 from lodeplan_backend.api.routes.complexes import VersionDep
 from lodeplan_backend.api.schemas.results import ParameterOut

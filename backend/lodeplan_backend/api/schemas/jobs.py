@@ -1,10 +1,13 @@
 """Runs, studies, and the workers that solve them."""
 
+from collections import defaultdict
 from datetime import datetime
+from types import GenericAlias
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, ConfigDict, Field
+from pydantic import AfterValidator, ConfigDict, Field, create_model
 
+from lodeplan.studies import STUDIES
 from lodeplan_backend.api.schemas.common import RequestBody, ResponseBody
 from lodeplan_backend.api.schemas.complexes import LAST_VERSION
 
@@ -43,20 +46,22 @@ class RunIn(JobIn):
     evaluate: str | None = Field(None, description="The id of a run whose plan is to be kept as it is")
 
 
-class StudyIn(JobIn):
+def _study_fields() -> dict[str, Any]:
+    """The settings of all the studies, in one flat body. The engine says which kind takes which."""
+    types, about = defaultdict[str, Any](lambda: type(None)), defaultdict(list)
+    for kind, study in STUDIES.items():
+        for each in study.settings():
+            own = GenericAlias(list, each.type) if each.is_list else each.type
+            types[each.name] = own | types[each.name]
+            about[each.name].append(f"{kind}: {each.about}" + ", by its run's id" * (each.name == "plan"))
+    fields = {name: (types[name], Field(None, description=". ".join(about[name]))) for name in types}
+    return {"kind": (Literal[tuple(STUDIES)], ...), **fields}
+
+
+class StudyIn(create_model("StudySettings", __base__=JobIn, **_study_fields())):  # type: ignore[misc]
     """A complex, the options of each run, and the settings of its kind."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [{"complex_id": "", "kind": "compare"}]})
-
-    kind: Literal["compare", "simulations", "sensitivity"]
-    methods: list[str] | None = Field(None, description="compare. Default: all three")
-    counts: list[int] | None = Field(None, description="simulations. Default: 1, 2, 5, 10, 20 ... and all")
-    seeds: int | None = Field(None, description="simulations: runs for each count. Default: 3")
-    parameter: str | None = Field(None, description="sensitivity: what to change")
-    values: list[float] | None = Field(None, description="sensitivity")
-    percent: bool | None = Field(None, description="sensitivity: the values are changes in percent")
-    optimize_again: bool | None = Field(None, description="sensitivity: a new plan for each value")
-    plan: str | None = Field(None, description="sensitivity: the id of a run whose plan is to be kept")
 
 
 class PartOut(ResponseBody):

@@ -16,7 +16,8 @@ def all_charts(result: ValuedPlan) -> dict[str, Figure]:
     """Plotly figures, by names that are safe in a URL and as a file name. docs/results.md lists them."""
     figures: dict[str, Figure] = {}
     for name, figure in () if result.case.minelib else _named(result):
-        figures[free_name(name, figures)] = figure
+        figure["layout"]["meta"]["name"] = name = free_name(name, figures)  # so that a report keeps it
+        figures[name] = figure
     return figures
 
 

@@ -14,7 +14,7 @@ from lodeplan.model.definition.complex import STOCKPILE_PREFIXES, Complex, Desti
 from lodeplan.model.definition.syntax import own_names
 from lodeplan.report.figures import style
 from lodeplan.report.figures.style import Figure, Trace, with_data
-from lodeplan.report.risk import MONEY, RiskRow, read_risk, risk_rows, unit_of
+from lodeplan.report.risk import MONEY, Flow, RiskRow, read_risk, risk_rows, unit_of
 
 if TYPE_CHECKING:
     from lodeplan.evaluate.reference import Outcome
@@ -143,6 +143,12 @@ class Subject(NamedTuple):
     quantity: str
 
 
+SITE_SUBJECTS = (
+    Subject("cumulative-npv", "Cumulative NPV", "site", "cumulative_npv"),
+    Subject("cash-flow", "Cash flow, undiscounted", "site", "cash_flow"),
+)
+
+
 def flow_chart(result: "ValuedPlan", location: str, quantity: str, title: str = "") -> Figure:
     complex, flow = result.case.complex, (location, quantity)
 
@@ -157,8 +163,7 @@ def flow_chart(result: "ValuedPlan", location: str, quantity: str, title: str = 
 
 def subjects(complex: Complex) -> Iterator[Subject]:
     """A quantity with a target is charted once, among the targets."""
-    yield Subject("cumulative-npv", "Cumulative NPV", "site", "cumulative_npv")
-    yield Subject("cash-flow", "Cash flow, undiscounted", "site", "cash_flow")
+    yield from SITE_SUBJECTS
     for name, location in complex.locations.items():
         for quantity in location.targets:
             yield Subject(f"target-{name}-{quantity}", _title(complex, name, quantity), name, quantity)
@@ -187,23 +192,20 @@ def _attributes_read(complex: Complex, destination: Destination) -> list[str]:
     return [attribute for attribute in graded if names & {f"{attribute}_grade", f"{attribute}_mass"}]
 
 
-Flow = tuple[str, str]  # a location and a quantity
-
-
 class StoredProfiles:
     def __init__(self, summary: Mapping[str, Any], text_of: Callable[[str], str]) -> None:
         """`text_of` reads one of the result's files, by its path."""
         self.summary, self.text_of = summary, text_of
         self.rows = read_risk(text_of("validation/risk.csv" if "validation" in summary else "risk.csv"))
 
-    def chart(self, flow: Flow) -> Figure:
+    def chart(self, flow: Flow, title: str = "") -> Figure:
         """The same figure as `flow_chart` makes from the result itself."""
         rows, spare = self.rows[flow], None
         shown = Profile("Optimization", self.summary["scenarios"], rows)
         if validation := self.summary.get("validation"):
             spare = Profile(shown.simulations, shown.scenarios, read_risk(self.text_of("risk.csv"))[flow])
             shown = Profile("Validation", validation["scenarios"], rows)
-        title = profile_title(*flow, rows[0].unit, self._verb(flow[0]))
+        title = title or profile_title(*flow, rows[0].unit, self._verb(flow[0]))
         return profile_chart(title, rows[0].unit, shown, spare, self._forecast(flow))
 
     def _verb(self, location: str) -> str:

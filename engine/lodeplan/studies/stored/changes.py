@@ -8,9 +8,9 @@ from lodeplan.base.numbers import counted
 from lodeplan.base.options import DEFAULT_SECONDS
 from lodeplan.io.definitions.document import Node
 from lodeplan.io.definitions.parser import FormulaError, parse
+from lodeplan.model.rules.catalog import RULES
 from lodeplan.report.content import Column, Table
-from lodeplan.studies.stored.entrant import Entrant, Inputs
-from lodeplan.studies.stored.wording import LOCATIONS, in_words
+from lodeplan.studies.stored.run import Inputs, StoredRun
 
 _FORMULAS_UNDER = {"cash", "formulas", "recovery"}
 _FORMULAS_AT = {"under", "over"}
@@ -24,29 +24,29 @@ class Value(NamedTuple):
 Values = Mapping[tuple[str, ...], Value]
 
 
-def setting_changes(entrants: Sequence[Entrant]) -> Table:
+def setting_changes(runs: Sequence[StoredRun]) -> Table:
     settings: list[Values] = [
-        {(what,): Value(text, text) for what, text in _settings(each).items()} for each in entrants
+        {(what,): Value(text, text) for what, text in _settings(each).items()} for each in runs
     ]
     rows = [(*keys, *texts) for keys, texts in _differing(settings)]
-    return Table("What differs in their settings", _columns(["Setting"], entrants), rows)
+    return Table("What differs in their settings", _columns(["Setting"], runs), rows)
 
 
-def definition_changes(entrants: Sequence[Entrant]) -> Table:
-    definitions = [dict(_values(each.inputs.document, ())) for each in entrants]
+def definition_changes(runs: Sequence[StoredRun]) -> Table:
+    definitions = [dict(_values(each.inputs.document, ())) for each in runs]
     rows = [(*in_words(keys), *texts) for keys, texts in _differing(definitions)]
     places = list(dict.fromkeys(where for where, *_ in rows))
     rows.sort(key=lambda row: places.index(row[0]))
     rows += [
         (f"File {name}", "Its content, by checksum", *texts)
-        for (name,), texts in _differing([_files(each.inputs) for each in entrants])
+        for (name,), texts in _differing([_files(each.inputs) for each in runs])
     ]
     note = "Comments, layout and the way that a number is written are left out."
-    return Table("What differs in their definitions", _columns(["Where", "What"], entrants), rows, note)
+    return Table("What differs in their definitions", _columns(["Where", "What"], runs), rows, note)
 
 
-def _columns(first: list[str], entrants: Sequence[Entrant]) -> list[Column]:
-    return [Column(title, "text") for title in [*first, *(each.label for each in entrants)]]
+def _columns(first: list[str], runs: Sequence[StoredRun]) -> list[Column]:
+    return [Column(title, "text") for title in [*first, *(each.label for each in runs)]]
 
 
 def _differing(sides: Sequence[Values]) -> Iterator[tuple[tuple[str, ...], list[str]]]:
@@ -57,13 +57,13 @@ def _differing(sides: Sequence[Values]) -> Iterator[tuple[tuple[str, ...], list[
             yield keys, [value.text for value in values]
 
 
-def _settings(entrant: Entrant) -> dict[str, str]:
-    summary = entrant.result.summary
+def _settings(run: StoredRun) -> dict[str, str]:
+    summary = run.result.summary
     options = summary["options"]
     seconds = f"{options['seconds'] or DEFAULT_SECONDS:,.10g} s"
     return {
-        **entrant.settings,
-        "Changed by its study": entrant.change or "nothing",
+        **run.settings,
+        "Changed by its study": run.change or "nothing",
         "Method": options.get("method", "stochastic"),
         "Search": counted(options["iterations"], "iteration") if options["iterations"] else seconds,
         "Stopped early": "yes" if summary["stopped_early"] else "no",
@@ -117,3 +117,64 @@ def _text(node: Node) -> str:
     if node.number is not None:
         return f"{node.number:z,.15g}"
     return {"true": "yes", "false": "no", "": "none"}.get(node.text.lower(), node.text)
+
+
+LOCATIONS = {"mines": "Mine", "stockpiles": "Stockpile", "destinations": "Destination"}
+
+# A * is one of the user's names, and goes into the next {}. Keys are counted from the location, if any.
+_WORDS = {
+    "": "Is in the complex",
+    "periods": "Number of periods",
+    "risk_discount_rate": "Discount rate of penalties",
+    "cash_timing": "When in a period cash is counted",
+    "scenarios": "Most scenarios",
+    "attributes *": "Unit of {}",
+    "parameters *": "Parameter {}",
+    "parameters * *": "Parameter {}: {}",
+    "curves *": "Curve {}",
+    "formulas *": "Formula {}",
+    "cash *": "Cash line {}",
+    "targets * min": "Minimum {}",
+    "targets * max": "Maximum {}",
+    "targets * under": "Penalty for each unit of {} under the minimum ($)",
+    "targets * over": "Penalty for each unit of {} over the maximum ($)",
+    "targets * hard": "The target for {} is hard",
+    "targets * periods": "Periods of the target for {}",
+    "targets * risk_discount_rate": "Discount rate of the penalty for {}",
+    "simulations optimize": "Simulations for optimization",
+    "simulations validate": "Simulations for validation",
+    "materials * to": "Where {} may go",
+    "materials * groups": "Groups of {}",
+    "materials * by": "What {} is grouped by",
+    **{keys: label for rule in RULES for keys, label in rule.labels.items()},
+    "columns *": "Column for {}",
+    "units *": "Unit of {} in the file",
+    "defaults *": "Default {}",
+    "reblock": "Reblocked to",
+    "missing": "Marks of a missing value",
+    "air": "Names of air",
+    "decimal": "Decimal mark",
+    "to": "Sends to",
+    "delay": "Delay (periods)",
+    "opening *": "Opening stock of {}",
+    "products": "Products, in order",
+    "products * to": "Where {} may go",
+    "products * delay": "Delay of {} (periods)",
+    "products * recovery": "Recovery to {}",
+    "products * recovery *": "Recovery to {} of {}",
+}
+
+
+def in_words(keys: Sequence[str]) -> tuple[str, str]:
+    """Where in the complex it is, and what it is."""
+    if keys[0] in LOCATIONS:
+        return f"{LOCATIONS[keys[0]]} {keys[1]}", _what(keys[2:])
+    return ("Site", _what(keys[1:])) if keys[0] == "site" else ("Complex", _what(keys))
+
+
+def _what(keys: Sequence[str]) -> str:
+    for pattern, words in _WORDS.items():
+        parts = pattern.split()
+        if len(parts) == len(keys) and all(part in ("*", key) for part, key in zip(parts, keys, strict=True)):
+            return words.format(*(key for part, key in zip(parts, keys, strict=True) if part == "*"))
+    return ": ".join(keys).replace("_", " ").capitalize()

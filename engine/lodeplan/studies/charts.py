@@ -1,27 +1,29 @@
-"""Risk profiles of several plans, a panel each, on one scale."""
+"""What the studies' figures share: risk profiles side by side, and money against a setting."""
 
 from collections.abc import Sequence
+from typing import Any
 
-from lodeplan.base.numbers import counted, percent
+from lodeplan.base.numbers import counted, money, percent
+from lodeplan.report.content import Table
 from lodeplan.report.figures import style
-from lodeplan.report.figures.profiles import Profile, profile_chart
+from lodeplan.report.figures.profiles import SITE_SUBJECTS, Profile, profile_chart
 from lodeplan.report.figures.style import Figure, Trace, with_data
 from lodeplan.report.names import free_name
-from lodeplan.report.risk import RiskRow
-from lodeplan.studies.run_folder import Finished, Flow
+from lodeplan.report.risk import Flow, RiskRow
+from lodeplan.studies.run import FinishedRun
 
 GAP = 0.025  # between panels, of the width
 _LETTERS_ACROSS = 150  # of headings, in a wide figure
-_TITLES = {("site", "cumulative_npv"): "Cumulative NPV", ("site", "cash_flow"): "Cash flow, undiscounted"}
+_TITLES = {(each.location, each.quantity): each.title for each in SITE_SUBJECTS}
 
 
-def side_by_side_charts(runs: Sequence[Finished]) -> dict[str, Figure]:
+def side_by_side_charts(runs: Sequence[FinishedRun]) -> dict[str, Figure]:
     return {name: side_by_side(flow, runs) for name, flow in main_flows(runs).items()}
 
 
-def main_flows(runs: Sequence[Finished]) -> dict[str, Flow]:
+def main_flows(runs: Sequence[FinishedRun]) -> dict[str, Flow]:
     """Money, and all that has a target in any of the runs, by the names of their charts."""
-    flows = {"cumulative-npv": ("site", "cumulative_npv"), "cash-flow": ("site", "cash_flow")}
+    flows = {each.name: (each.location, each.quantity) for each in SITE_SUBJECTS}
     targeted = (
         flow
         for each in runs
@@ -33,7 +35,7 @@ def main_flows(runs: Sequence[Finished]) -> dict[str, Flow]:
     return flows
 
 
-def side_by_side(flow: Flow, all_runs: Sequence[Finished]) -> Figure:
+def side_by_side(flow: Flow, all_runs: Sequence[FinishedRun]) -> Figure:
     """Some run must have the flow. One that lacks it, or has it in another unit, gets no panel."""
     having = [each for each in all_runs if flow in each.risk]
     unit = next(filter(None, (each.risk[flow][0].unit for each in having)), "")  # early results have none
@@ -88,3 +90,30 @@ def _heading(name: str, rows: Sequence[RiskRow], room: int) -> str:
     met = f"<br>met {percent(sum(chances) / len(chances))} of the time" if chances else ""
     name = name if len(name) <= room else f"{name[: room - 1]}…"
     return f"<b>{style.label(name)}</b>{met}"
+
+
+def money_line(name: str, x: Sequence[float], y: Sequence[float], position: int) -> Trace:
+    return {
+        "type": "scatter",
+        "name": name,
+        "x": x,
+        "y": y,
+        "mode": "lines+markers",
+        "line": {"color": style.colour(position), "width": 2},
+        "marker": {"size": 8, "symbol": style.shape(position)},
+        "hovertext": [style.label(f"{name}: {money(value)}") for value in y],
+        "hovertemplate": "%{hovertext}<extra></extra>",
+    }
+
+
+def error_bars(low: Sequence[float], middle: Sequence[float], high: Sequence[float], position: int) -> Trace:
+    above = [top - value for top, value in zip(high, middle, strict=True)]
+    below = [value - bottom for bottom, value in zip(low, middle, strict=True)]
+    return {
+        "error_y": {"array": above, "arrayminus": below, "color": style.colour(position), "thickness": 1.2}
+    }
+
+
+def figure_of(traces: list[Trace], layout: dict[str, Any], table: Table) -> Figure:
+    figure = {"data": traces, "layout": layout | {"hovermode": "x unified"}}
+    return with_data(figure, [column.title for column in table.columns], table.rows)

@@ -1,6 +1,6 @@
 """One number of a definition, changed: a parameter, the discount rate or a target's bound."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -68,6 +68,11 @@ class Change:
                     f"with {self}, period {period} has a min of {least:,.10g}, above its max of {most:,.10g}"
                 )
         return replace(target, min=low, max=high)
+
+
+def departure(changes: Sequence[Change]) -> list[str]:
+    """A warning, if there are any."""
+    return [f"The case departs from its definition: {'; '.join(map(str, changes))}."] if changes else []
 
 
 def changeable(complex: Complex) -> dict[str, float | None]:

@@ -8,12 +8,11 @@ import pytest
 import yaml
 
 from lodeplan import Options
-from lodeplan.studies.charts.side_by_side import main_flows, side_by_side
-from lodeplan.studies.run import Run
-from lodeplan.studies.run_folder import Finished
+from lodeplan.studies.charts import main_flows, side_by_side
+from lodeplan.studies.run import FinishedRun, Run
 from lodeplan.studies.stored.changes import definition_changes
-from lodeplan.studies.stored.entrant import Entrant, Inputs
-from lodeplan.studies.stored.findings import compare_runs
+from lodeplan.studies.stored.comparison import compare_runs
+from lodeplan.studies.stored.run import Inputs, StoredRun
 
 DEFINITION = """\
 format: 1
@@ -41,7 +40,7 @@ HASHES = {"pit.csv": "a" * 64}
 
 
 @pytest.fixture
-def entrant(tmp_path):
+def stored_run(tmp_path):
     def make(name, npv=(10, 20, 30), *, edits=(), hashes=HASHES, first=1, periods=2, unit="%", early=False):
         folder, definition = tmp_path / name, DEFINITION
         for old, new in edits:
@@ -70,13 +69,15 @@ def entrant(tmp_path):
         (folder / "summary.json").write_text(json.dumps(figures | summary | {"validation": figures}))
         for stem in files.keys() - ({"values"} if early else set()):
             (folder / "validation" / f"{stem}.csv").write_text("\n".join(files[stem]))
-        return Entrant(Finished(Run(name=name, options=Options()), folder), Inputs(definition, hashes), {})
+        return StoredRun(
+            FinishedRun(Run(name=name, options=Options()), folder), Inputs(definition, hashes), {}
+        )
 
     return make
 
 
-def test_runs_on_the_same_scenarios_are_paired(entrant):
-    found = compare_runs([entrant("A"), entrant("B", (15, 25, 35))])
+def test_runs_on_the_same_scenarios_are_paired(stored_run):
+    found = compare_runs([stored_run("A"), stored_run("B", (15, 25, 35))])
     assert found.tables["differences"].rows[0] == pytest.approx(("B", "A", "NPV", 5, 5, 5, 0.25, 1))
     assert found.cautions == [] and "$5 higher (+25.0 %" in found.headline[0]
     assert set(found.tables) == {"figures", "differences"}
@@ -90,19 +91,19 @@ def test_runs_on_the_same_scenarios_are_paired(entrant):
         ({"early": True}, "an earlier version"),
     ],
 )
-def test_other_runs_get_a_plain_difference_and_the_reason(entrant, other, reason):
-    found = compare_runs([entrant("A"), entrant("B", (5, 15, 25), **other), entrant("C")])
+def test_other_runs_get_a_plain_difference_and_the_reason(stored_run, other, reason):
+    found = compare_runs([stored_run("A"), stored_run("B", (5, 15, 25), **other), stored_run("C")])
     assert found.headline[0] == "Against A, the mean NPV of B is $5 lower."
     assert reason in found.cautions[0]
     assert {row[0] for row in found.tables["differences"].rows} == {"C"}
 
 
-def test_a_renamed_file_is_the_same_simulations(entrant):
-    renamed = entrant("B", edits=[("pit.csv", "new.csv")], hashes={"new.csv": "a" * 64})
-    assert "differences" in compare_runs([entrant("A"), renamed]).tables
+def test_a_renamed_file_is_the_same_simulations(stored_run):
+    renamed = stored_run("B", edits=[("pit.csv", "new.csv")], hashes={"new.csv": "a" * 64})
+    assert "differences" in compare_runs([stored_run("A"), renamed]).tables
 
 
-def test_changes_are_in_a_planners_words(entrant):
+def test_changes_are_in_a_planners_words(stored_run):
     edits = [
         ("0.08", "0.1"),
         ("6500]", "7000]"),
@@ -110,8 +111,8 @@ def test_changes_are_in_a_planners_words(entrant):
         ("4e6, over: 30", "5e6, hard: true"),
         ("  dump: {}", "  dump: {}\n  heap:"),
     ]
-    other = entrant("B", edits=edits, hashes={"pit.csv": "b" * 64})
-    assert definition_changes([entrant("A"), other]).rows == [
+    other = stored_run("B", edits=edits, hashes={"pit.csv": "b" * 64})
+    assert definition_changes([stored_run("A"), other]).rows == [
         ("Complex", "Discount rate", "8 %", "10 %"),
         ("Complex", "Parameter price", "6,000; 6,500", "6,000; 7,000"),
         ("Mine pit", "Slope angle (degrees)", "45", "45 towards 0; 40 towards 180"),
@@ -123,26 +124,26 @@ def test_changes_are_in_a_planners_words(entrant):
     ]
 
 
-def test_another_way_of_writing_is_no_change(entrant):
+def test_another_way_of_writing_is_no_change(stored_run):
     again = yaml.safe_load(DEFINITION.replace("4e6", "4000000.0").replace("-2 * tonnes", "-2.0*(tonnes)"))
     again["mines"]["pit"]["slope"] = {"angle": 45}
     others = [
-        entrant(f"B{at}", edits=[(DEFINITION, dump(again))])
+        stored_run(f"B{at}", edits=[(DEFINITION, dump(again))])
         for at, dump in enumerate((json.dumps, yaml.dump))
     ]
-    assert definition_changes([entrant("A"), *others]).rows == []
+    assert definition_changes([stored_run("A"), *others]).rows == []
 
 
-def test_every_changed_number_is_one_row(entrant):
-    rng, base = random.Random(0), entrant("A")
+def test_every_changed_number_is_one_row(stored_run):
+    rng, base = random.Random(0), stored_run("A")
     for at, found in enumerate(list(re.finditer(r"(?<![\w.])\d+(\.\d+)?", DEFINITION))[1:]):
         nudged = str(float(found[0]) + rng.uniform(1e-6, 1e-5))
         new = DEFINITION[: found.start()] + nudged + DEFINITION[found.end() :]
-        assert len(definition_changes([base, entrant(f"B{at}", edits=[(DEFINITION, new)])]).rows) == 1, new
+        assert len(definition_changes([base, stored_run(f"B{at}", edits=[(DEFINITION, new)])]).rows) == 1, new
 
 
-def test_profiles_share_one_scale_only_in_one_unit(entrant):
-    runs = [entrant("A", early=True), entrant("B", periods=4), entrant("C", unit="ppm")]
+def test_profiles_share_one_scale_only_in_one_unit(stored_run):
+    runs = [stored_run("A", early=True), stored_run("B", periods=4), stored_run("C", unit="ppm")]
     results = [each.result for each in runs]
     assert list(main_flows(results)) == ["cumulative-npv", "cash-flow"]
     layout = side_by_side(("mill", "cu_grade"), results)["layout"]

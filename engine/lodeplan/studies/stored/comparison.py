@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from lodeplan.base.numbers import money
 from lodeplan.report.content import Column, Table
-from lodeplan.studies.comparison import differences_table, targets_table
-from lodeplan.studies.paired import MEASURES, difference
-from lodeplan.studies.run_folder import Finished
+from lodeplan.studies.comparison import targets_table
+from lodeplan.studies.paired import MEASURES, difference, differences_table
+from lodeplan.studies.run import FinishedRun
 from lodeplan.studies.stored.changes import definition_changes, setting_changes
-from lodeplan.studies.stored.entrant import Entrant
-from lodeplan.studies.stored.pairing import why_unpaired
+from lodeplan.studies.stored.run import StoredRun
 
 
 class Compared(NamedTuple):
@@ -19,8 +20,8 @@ class Compared(NamedTuple):
     tables: dict[str, Table]  # only those with rows
 
 
-def compare_runs(entrants: Sequence[Entrant]) -> Compared:
-    baseline, *others = entrants
+def compare_runs(runs: Sequence[StoredRun]) -> Compared:
+    baseline, *others = runs
     headline, cautions, differences = [], [], list[dict[str, Any]]()
     for each in others:
         opening = f"Against {baseline.label}, the mean NPV of {each.label} is"
@@ -38,30 +39,30 @@ def compare_runs(entrants: Sequence[Entrant]) -> Compared:
         names = {"plan": each.label, "baseline": baseline.label}
         differences += [{**names, "measure": measure, **found._asdict()} for measure, found in by.items()]
     tables = {
-        "figures": _figures([each.result for each in entrants]),
+        "figures": _figures([each.result for each in runs]),
         "differences": differences_table(differences),
-        "targets": targets_table({each.label: each.result.summary.get("targets", []) for each in entrants}),
-        "definitions": definition_changes(entrants),
-        "settings": setting_changes(entrants),
+        "targets": targets_table({each.label: each.result.summary.get("targets", []) for each in runs}),
+        "definitions": definition_changes(runs),
+        "settings": setting_changes(runs),
     }
-    cautions += _cautions(entrants, any(what != "Name" for _, what, *_ in tables["definitions"].rows))
+    cautions += _cautions(runs, any(what != "Name" for _, what, *_ in tables["definitions"].rows))
     return Compared(headline, cautions, {name: table for name, table in tables.items() if table.rows})
 
 
-def _cautions(entrants: Sequence[Entrant], definitions_differ: bool) -> Iterator[str]:
-    if definitions_differ or len({each.change for each in entrants}) > 1:
+def _cautions(runs: Sequence[StoredRun], definitions_differ: bool) -> Iterator[str]:
+    if definitions_differ or len({each.change for each in runs}) > 1:
         yield (
             "Their definitions differ, and each plan is valued under its own. "
             "So a difference may come from the assumptions, and not from the plans."
         )
-    for each in entrants:
+    for each in runs:
         if each.result.simulations != "validation":
             yield f"{each.label} is not validated, so its figures may be optimistic."
         if each.result.summary.get("broken_rules"):
             yield f"The schedule of {each.label} breaks mining rules, which may flatter it."
 
 
-def _figures(results: Sequence[Finished]) -> Table:
+def _figures(results: Sequence[FinishedRun]) -> Table:
     amounts = "Mean NPV", "NPV P10", "NPV P50", "NPV P90", "Penalties", "Objective"
     columns = [
         *(Column("Run", "text"), Column("Judged on", "text"), Column("Scenarios", "count")),
@@ -78,3 +79,19 @@ def _figures(results: Sequence[Finished]) -> Table:
         for each in results
     ]
     return Table("What each plan earns", columns, rows, "Mine life is the last period of mining.")
+
+
+def why_unpaired(one: StoredRun, other: StoredRun) -> str | None:
+    """Equal numbers are not enough: simulation 3 of one block model has nothing to do with another's."""
+    if one.result.simulations != other.result.simulations:
+        return "only one of them has validation simulations"
+    ours, theirs = one.result.picks, other.result.picks
+    if ours.keys() != theirs.keys():
+        return "they draw on different mines or parameter files"
+    if changed := [each for each in ours if one.inputs.content_of(each) != other.inputs.content_of(each)]:
+        return f"the simulations of {' and '.join(changed)} come from different files"
+    if not all(np.array_equal(ours[each], theirs[each]) for each in ours):
+        return "they were judged on different scenarios"
+    if not (one.result.has_values and other.result.has_values):
+        return "an earlier version of Lodeplan did not keep each scenario's NPV"
+    return None

@@ -8,7 +8,7 @@ from lodeplan.io.definitions.document import Node, read_document
 from lodeplan.io.definitions.faults import Faults
 from lodeplan.io.definitions.read import parse_definition
 from lodeplan.model.definition.complex import Complex
-from lodeplan.studies.run_folder import Finished
+from lodeplan.studies.run import FinishedRun
 
 # All that is read of a result. An early one has no values.csv.
 RESULT_FILES = (
@@ -39,8 +39,8 @@ class Inputs:
 
 
 @dataclass(frozen=True)
-class Entrant:
-    result: Finished
+class StoredRun:
+    result: FinishedRun
     inputs: Inputs
     settings: Mapping[str, str]  # in words, those that its result does not record
     change: str = ""  # what a study altered in its definition

@@ -1,0 +1,138 @@
+"""What a plan is worth as one parameter changes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import Any
+
+from lodeplan.base.numbers import money
+from lodeplan.base.options import Options
+from lodeplan.model.change import Change
+from lodeplan.model.definition.complex import Complex
+from lodeplan.report.content import Column, Table
+from lodeplan.report.figures import style
+from lodeplan.report.figures.style import Figure
+from lodeplan.studies.charts import error_bars, figure_of, money_line
+from lodeplan.studies.paired import CONFIDENCE_WORDS, difference
+from lodeplan.studies.run import GIVEN, FinishedRun, Run
+from lodeplan.studies.study import Faults, Findings, Study, is_number, list_faults, setting
+
+BASE = "base"  # the run that has the definition as it is
+AS_DEFINED = "as defined"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensitivity(Study):
+    """Value a plan over a list of a parameter's values."""
+
+    kind = "sensitivity"
+    parameter: str = setting("a parameter, discount_rate, or a bound such as mill.tonnes.max")
+    values: Sequence[float] = setting("its values")
+    percent: bool = setting("take the values as changes in percent", False, in_place_of="values")
+    optimize_again: bool = setting("make a new plan for each value", False)
+    plan: str | None = setting(
+        "an existing plan to keep (default: one made for the definition as it is)", None
+    )
+
+    def runs(self, complex: Complex) -> list[Run]:
+        runs = [Run(name=BASE, options=self.options, keeps=GIVEN if self.plan else None, extras=True)]
+        for number, value in enumerate(sorted(self.values), 1):
+            change = Change(parameter=self.parameter, value=value, percent=self.percent)
+            change.apply(complex)
+            keeps = None if self.optimize_again else BASE
+            runs.append(Run(name=f"value-{number}", options=self.options, keeps=keeps, change=change))
+        return runs
+
+    def faults(self) -> Faults:
+        if not isinstance(self.parameter, str):
+            yield "parameter", f"must be a name, not {self.parameter!r}"
+        yield from list_faults("values", self.values, is_number, "numbers", least=1)
+        for name in ("percent", "optimize_again"):
+            if not isinstance(getattr(self, name), bool):
+                yield name, "must be true or false"
+        if self.plan is not None:
+            if not (isinstance(self.plan, str) and self.plan):
+                yield "plan", f"must name a plan, not {self.plan!r}"
+            elif self.optimize_again:
+                yield "plan", "an existing plan is kept, so it cannot go with optimizing again"
+            elif self.options.method != Options.method:
+                yield "method", "an existing plan is kept, so no method makes one"
+
+    def findings(self, runs: Sequence[FinishedRun]) -> Findings:
+        base = next((each for each in runs if not each.run.change), None)
+        how = (
+            "The plan is optimized again for each value."
+            if self.optimize_again
+            else "Schedule and policy are kept."
+        )
+        headline = [how]
+        if base:
+            headline.append(f"As defined, the objective is {money(base.figures['objective'])}.")
+        for each in runs:
+            if each.run.change:
+                against = f", which is {difference(each, base, 'objective')}" if base else ""
+                headline.append(
+                    f"With {each.run.change}, the objective is {money(each.figures['objective'])}{against}."
+                )
+        points = [_point(each, base) for each in runs]
+        axis = f"{self.parameter}, change in %" if self.percent else self.parameter
+        table = _table(axis, points)
+        no_change = [points[0] | {"value": 0}] if base and self.percent and 0 not in self.values else []
+        title = f"Sensitivity to {self.parameter}"
+        subtitle = f"{how} {runs[0].simulations.capitalize()} simulations"
+        return Findings(
+            title=title,
+            headline=headline,
+            figures={"values": points},
+            tables={"sensitivity": table},
+            charts={"sensitivity": _chart(title, subtitle, axis, points + no_change, table)},
+        )
+
+
+def _point(done: FinishedRun, base: FinishedRun | None) -> dict[str, Any]:
+    change = done.run.change
+    return {
+        "run": done.run.name,
+        "value": change.value if change else None,
+        **{key: done.figures[key] for key in ("objective", "npv", "penalty")},
+        "mine_life": done.summary["mine_life"],
+        "difference": difference(done, base, "objective")._asdict() if base and change else None,
+    }
+
+
+def _table(axis: str, points: Sequence[Mapping[str, Any]]) -> Table:
+    titles = "Objective", "Difference", "Interval from", "Interval to"
+    columns = [Column(axis), *(Column(title, "money") for title in titles), Column("Gain", "change")]
+    columns += [
+        Column(title, "money") for title in ("Mean NPV", "NPV P10", "NPV P50", "NPV P90", "Penalties")
+    ]
+    rows = [
+        (
+            AS_DEFINED if point["value"] is None else point["value"],
+            point["objective"],
+            *((point["difference"] or {}).get(key) for key in ("mean", "low", "high", "gain")),
+            *(point["npv"][key] for key in ("mean", "p10", "p50", "p90")),
+            point["penalty"],
+            point["mine_life"],
+        )
+        for point in points
+    ]
+    note = f"Differences are from the objective {AS_DEFINED}, with a {CONFIDENCE_WORDS} confidence interval."
+    return Table("Sensitivity", [*columns, Column("Mine life", "count")], rows, note)
+
+
+def _chart(title: str, subtitle: str, axis: str, points: Sequence[Mapping[str, Any]], table: Table) -> Figure:
+    changed = sorted((point for point in points if point["value"] is not None), key=itemgetter("value"))
+    values = [point["value"] for point in changed]
+    low, mean, high = ([point["npv"][key] for point in changed] for key in ("p10", "mean", "p90"))
+    traces = [
+        money_line("Mean NPV, with P10 to P90", values, mean, 0) | error_bars(low, mean, high, 0),
+        money_line("Objective", values, [point["objective"] for point in changed], 1),
+    ]
+    x = style.axis(axis, showgrid=False, zeroline=False)
+    layout = style.layout(title, subtitle, x, style.axis("$"), wide=True, height=440)
+    across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "showlegend": True}
+    across |= {"name": "Objective as defined", "line": {"color": style.GREY, "width": 1.5, "dash": "dot"}}
+    levels = [point["objective"] for point in points if point["value"] is None]
+    layout["shapes"] = [across | {"y0": level, "y1": level} for level in levels]
+    return figure_of(traces, layout, table)
