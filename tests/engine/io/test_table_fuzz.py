@@ -1,4 +1,4 @@
-"""Seeded fuzzing. For a longer run: python -m tests.engine.test_table_fuzz ROUNDS [SEED]"""
+"""Seeded fuzzing. For a longer run: python -m tests.engine.io.test_table_fuzz ROUNDS [SEED]"""
 
 import gzip
 import random

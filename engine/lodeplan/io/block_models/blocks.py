@@ -5,15 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lodeplan.base.arrays import Floats, Integers
+from lodeplan.base.errors import InputError
 from lodeplan.io.block_models.checks import (
-    refuse_subtotals,
-    refuse_totals,
-    refuse_unnamed_row_numbers,
+    check_rows,
     warn_of_columns,
     warn_of_defaults,
     warn_of_grades,
     warn_of_holes,
-    warn_of_row_numbers,
     warn_of_shape,
 )
 from lodeplan.io.block_models.columns import open_layouts
@@ -62,16 +60,16 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, messages: M
                 layout.table.position(column.name)
     stop_at_faults()
 
-    tables = [Rows(layout, request, parts, messages) for layout, parts in zip(layouts, wanted, strict=True)]
-    _check_alike(tables)
+    tables: list[Rows] = []
+    try:
+        tables += (Rows(layout, request, own, messages) for layout, own in zip(layouts, wanted, strict=True))
+        _check_alike(tables)
+        placing = place(tables, request, messages)
+    except InputError:
+        check_rows(layouts, tables, True, messages)  # what it finds is the likelier cause
+        raise
+    check_rows(layouts, tables, bool(placing.grid), messages)
     for rows in tables:
-        refuse_totals(rows)
-        refuse_unnamed_row_numbers(rows)
-    placing = place(tables, request, messages)
-    for rows in tables:
-        if not placing.grid:
-            refuse_subtotals(rows)
-        warn_of_row_numbers(rows, bool(placing.grid), messages)
         messages.warnings += rows.layout.table.warnings
         clean_values(rows, request, messages)
     stop_at_faults()

@@ -3,9 +3,8 @@
 import re
 
 import numpy as np
-import pyarrow.compute as pc
 
-from lodeplan.base.arrays import Flags, Floats
+from lodeplan.base.arrays import Floats
 from lodeplan.base.errors import InputError
 from lodeplan.io.block_models import names
 from lodeplan.io.block_models.columns import Layout
@@ -15,17 +14,28 @@ from lodeplan.io.block_models.request import Request
 from lodeplan.io.block_models.rows import Part, Rows
 from lodeplan.io.block_models.units import file_unit
 from lodeplan.io.messages import Messages
+from lodeplan.io.tables.subtotals import refuse_subtotals
 from lodeplan.model.definition.units import GRADE
 from lodeplan.model.grid import axes_with_gaps, by
 
-_SUM_LABEL = (
-    r"(?i)\b((sub|sous-)?tota+l(e?s|e)?|sum(a|me)?|zwischensumme|(teil)?ergebnis|soma)\b|итог|合计|汇总"
-)
 _OFTEN_IN_PERCENT = ("cu", "ni", "fe", "zn", "pb", "mn", "s", "sio2", "mgo", "al2o3", "cao", "p2o5", "li2o")
 _NINES = (999, 9999, 99999, 999999, 9999999)
 
 
-def refuse_totals(rows: Rows) -> None:
+def check_rows(layouts: list[Layout], tables: list[Rows], has_grid: bool, messages: Messages) -> None:
+    """Rows and columns that read well as blocks, and are something else. `tables` may be unfinished."""
+    for layout in layouts:
+        numbers = {*layout.points}.union(*layout.quantities.values())
+        # A subtotal seldom lies on a grid, so there a second reading of the file is spared.
+        texts = [at for at, name in enumerate(layout.table.header.names) if not (has_grid or name in numbers)]
+        amounts = next(iter(layout.quantities["tonnes"]), ""), layout.volume
+        refuse_subtotals(layout.table, tuple(filter(None, amounts)), texts, has_grid=has_grid)
+    for rows in tables:
+        _refuse_totals(rows)
+        _check_row_numbers(rows, has_grid, messages)
+
+
+def _refuse_totals(rows: Rows) -> None:
     """With no label, a first or last row of totals shows in its sums. Its place may be a sum or a mean."""
     if not rows.layout.points or (count := len(rows.points) - 1) < 3:
         return
@@ -43,69 +53,35 @@ def refuse_totals(rows: Rows) -> None:
             raise rows.layout.table.error("This row holds the totals of the others. Delete it.", row)
 
 
-def refuse_subtotals(rows: Rows) -> None:
-    """Off a grid they pass for blocks. The label may be in any column, or be a code: the sums tell which."""
-    weights = [rows.parts[0].values.get("tonnes"), rows.volume]
-    labelled = np.flatnonzero(_has_sum_label(rows))
-    for amounts in (np.nan_to_num(each[:, 0]) for each in weights if each is not None and len(labelled)):
-        before = np.r_[0, np.cumsum(amounts)]
-        starts, ends = np.r_[0, labelled + 1], np.r_[labelled, len(amounts)]
-        sums, sizes = before[ends] - before[starts], ends - starts
-        for side in (slice(-1), slice(1, None)):  # the rows above each label, or those below it
-            agree = (sums[side] > 0) & np.isclose(amounts[labelled], sums[side], rtol=1e-3)
-            if 2 * agree.sum() >= len(labelled) and (agree & (sizes[side] > 1)).any():
-                message = "This row is a subtotal. Delete all such rows."
-                raise rows.layout.table.error(message, labelled[agree.argmax()])
+def _check_row_numbers(rows: Rows, has_grid: bool, messages: Messages) -> None:
+    """With no name they move all names by one. If the last column is empty, rows seem to end in a delimiter.
 
-
-def _has_sum_label(rows: Rows) -> Flags:
-    layout, found = rows.layout, np.zeros(len(rows.air), bool)
-    names, numbers = layout.table.header.names, {*layout.points}.union(*layout.quantities.values())
-    if not (places := [at for at, name in enumerate(names) if name not in numbers]):
-        return found
-    end = 0
-    for columns in layout.table.batches(places):
-        start, end = end, end + len(columns[0])
-        for cells in columns:
-            found[start:end] |= np.asarray(pc.match_substring_regex(cells, _SUM_LABEL).fill_null(False))
-    return found
-
-
-def refuse_unnamed_row_numbers(rows: Rows) -> None:
-    """Such a column moves all names by one. If the last is empty, rows seem only to end in a delimiter."""
-    layout, labels = rows.layout, rows.layout.table.header.labels
-    if labels[-1] or not layout.points or (count := len(rows.points)) < 4:
-        return
-    measured = dict(zip(layout.points, rows.points.T, strict=True))
-    for name, values in rows.parts[0].values.items():
-        measured[layout.quantities[name].columns(rows.parts[0].simulations)[0]] = values[:, 0]
-    for column, values in measured.items():
-        leads = column in layout.table.header.names[:2]
-        if leads and values[0] in (0, 1) and np.array_equal(values, values[0] + np.arange(count)):
-            raise layout.table.error(
-                "This column counts the rows, and they have more cells than the header has names. "
-                "Name the first column if it has no name, or else delete the delimiter that ends each row.",
-                column=column,
-            )
-
-
-def warn_of_row_numbers(rows: Rows, has_grid: bool, messages: Messages) -> None:
-    """The same, where rows that rise in their first cell may as well be in order of it."""
+    A coordinate or an amount that counts the rows settles it. Any other rising column may be a true one.
+    """
     layout, table = rows.layout, rows.layout.table
     first, *others = table.header.names
-    if len(others) < 2 or others[-1] or others[-2] in layout.roles or not first or len(rows.air) < 4:
+    if not others or others[-1] or (count := len(rows.air)) < 4:
+        return
+    extra = "the rows have more cells than the header has names"
+    advice = "Name the first column if it has no name, or else delete the delimiter that ends each row."
+    if layout.points:
+        part, measured = rows.parts[0], dict(zip(layout.points, rows.points.T, strict=True))
+        for name, values in part.values.items():
+            measured[layout.quantities[name].columns(part.simulations)[0]] = values[:, 0]
+        for column in filter(measured.__contains__, (first, others[0])):
+            if (start := measured[column][0]) in (0, 1) and (
+                measured[column] == start + np.arange(count)
+            ).all():
+                raise table.error(f"This column counts the rows, and {extra}. {advice}", column=column)
+    if len(others) < 2 or others[-2] in layout.roles or not first:
         return
     if has_grid and layout.roles.get(first, "identifier") == "identifier":
         return  # moved by one, the coordinates would make no grid
     cells = next(table.batches([0]))[0][:1000].to_pylist()
     numbers = [int(cell) for cell in cells if cell and cell.isdecimal() and len(cell) < 12]
     if len(numbers) == len(cells) and (np.diff(numbers) > 0).all():
-        messages.warn(
-            table,
-            f"the rows have more cells than the header has names, and column {first} keeps rising. "
-            "If those are row numbers with no name, every value is under the wrong name: name the first "
-            "column. If not, delete the delimiter that ends each row.",
-        )
+        risk = "If those are row numbers with no name, every value is under the wrong name."
+        messages.warn(table, f"{extra}, and column {first} keeps rising. {risk} {advice}")
 
 
 def warn_of_shape(rows: Rows, numbering: Numbering, request: Request, messages: Messages) -> None:

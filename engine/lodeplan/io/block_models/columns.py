@@ -337,7 +337,7 @@ class Layout:
 def open_layouts(files: Sequence[tuple[Path, str]], request: Request, messages: Messages) -> list[Layout]:
     """`files` has each one's path and name. A zip may hold several tables."""
     expected = [*expected_names(request.reading), *map(column_key, request.names)]
-    hints = Hints(**asdict(request.reading.saved), lists_blocks=True)
+    hints = Hints(**asdict(request.reading.saved))
     tables = [table for path, name in files for table in open_tables(path, name, expected, hints)]
     for table in tables:
         table.codes = tables[0].codes

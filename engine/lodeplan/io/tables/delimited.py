@@ -12,7 +12,7 @@ from pyarrow import csv as arrow_csv
 
 from lodeplan.io.archives import Stored
 from lodeplan.io.tables.cells import PADDING, SPACES, filled, is_filler, spaces_to_tabs, split
-from lodeplan.io.tables.footer import first_subtotal, footer_lines
+from lodeplan.io.tables.footer import footer_lines
 from lodeplan.io.tables.gslib import unwrapped
 from lodeplan.io.tables.numbers import EMPTY
 from lodeplan.io.tables.rows import Header
@@ -159,11 +159,11 @@ def _without_fillers(columns: list[pa.Array]) -> list[pa.Array]:
 class DelimitedRows:
     mark: str | None = None
 
-    def __init__(self, text: Text, header: Header, lists_blocks: bool) -> None:
-        self.text, self.header, self._lists_blocks = text, header, lists_blocks
+    def __init__(self, text: Text, header: Header) -> None:
+        self.text, self.header = text, header
         self.warnings: list[str] = []
         self._lines = max(text.lines - header.lines, 0)  # that may hold rows
-        self._has_commented_row = self._has_footer = False
+        self._has_commented_row = self.has_footer = self.mentions_total = False
         if header.kind != "gslib":
             self._leave_out_footer()
         if text.lines == SHEET_ROWS and header.kind in ("text", "xlsx"):
@@ -181,7 +181,7 @@ class DelimitedRows:
             elif chunk:
                 piece = Lines(self.text.file, self.header, chunk, line, count_lines(chunk))
                 self._warn_of_commented_row(piece)
-                self._refuse_subtotals(piece)
+                self.mentions_total |= b"otal" in chunk or b"OTAL" in chunk
                 yield piece
                 line, held = line + piece.count, b""
         if held:
@@ -204,7 +204,7 @@ class DelimitedRows:
             if titles:
                 *skipped, chunk = chunk.split(b"\n", titles)
                 titles -= len(skipped)
-            if self._has_footer and (left := left - count_lines(chunk)) < 0:
+            if self.has_footer and (left := left - count_lines(chunk)) < 0:
                 yield b"".join(line + b"\n" for line in chunk.split(b"\n")[: left - 1])
                 return
             yield chunk
@@ -212,15 +212,10 @@ class DelimitedRows:
     def _leave_out_footer(self) -> None:
         last = [line.decode() for line in self.text.last_lines[-self._lines :]] if self._lines else []
         if count := footer_lines(last, self.header):
-            self._lines, self._has_footer = self._lines - count, True
+            self._lines -= count
+            self.has_footer = self.mentions_total = True
             message = f"From here on the lines are totals or notes, and are not read: {last[-count][:60]!r}."
             self._warn(message, self.text.lines - count + 1)
-
-    def _refuse_subtotals(self, piece: Lines) -> None:
-        """Among blocks they would pass for one more. Elsewhere `Total` may be a mine's name."""
-        may_have = self._has_footer or self._lists_blocks
-        if may_have and (at := first_subtotal(piece.text, self._has_footer)) is not None:
-            raise self.text.file.error("This row is a subtotal. Delete all such rows.", piece.first + at)
 
     def _warn_of_commented_row(self, piece: Lines) -> None:
         """Where most rows start with `#`, it is part of their names."""

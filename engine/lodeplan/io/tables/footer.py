@@ -1,16 +1,14 @@
 """Totals and closing notes under the last row of a table."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 
 from lodeplan.io.tables.cells import SPACES, column_key, is_filler, split
 from lodeplan.io.tables.numbers import is_number, is_word
 from lodeplan.io.tables.rows import Header
 
-_TOTAL = re.compile(r"(grand |sub[ -]?)?total(s|es)?( general)?|summe|gesamt(ergebnis)?|totaal|итого|合计")
+TOTAL = re.compile(r"(grand |sub[ -]?)?total(s|es)?( general)?|summe|gesamt(ergebnis)?|totaal|итого|合计")
 _FIGURE = re.compile(r"totals?\b.*|sum|suma|soma|(weighted )?(average|mean|avg)|promedio|count|(min|max)imum")
-_SUBTOTAL = re.compile(rb"(?im)^(?!#|//)[^,;|\t\n]*\b(sub)?totals?\b[^,;|\t\n]*")
 _END = re.compile(r"\W*(end|eof)\W*")
 
 
@@ -29,21 +27,6 @@ def footer_lines(last: Sequence[str], header: Header) -> int:
     return 0  # with no row above them, these are the rows
 
 
-def first_subtotal(lines: bytes, has_footer: bool) -> int | None:
-    """The first of the lines, from 0, that starts with a label such as `Total` or `Bench 5 total`.
-
-    With no grand total under them, a longer label that rows share is a code, such as `total oxide`.
-    """
-    if b"otal" not in lines and b"OTAL" not in lines:
-        return None
-    matches = list(_SUBTOTAL.finditer(lines))
-    times = Counter(match[0] for match in matches)
-    for match in matches:
-        if has_footer or times[match[0]] == 1 or _TOTAL.fullmatch(match[0].decode().lower().strip('": ')):
-            return lines.count(b"\n", 0, match.start())
-    return None
-
-
 def _sums_up(cells: Sequence[str], above: Sequence[Sequence[str]]) -> bool:
     """A label that the rows above have too is a code, and so may `min` be, outside a column of numbers."""
     words = {at: column_key(cell).strip("#:. ") for at, cell in enumerate(cells) if cell}
@@ -51,7 +34,7 @@ def _sums_up(cells: Sequence[str], above: Sequence[Sequence[str]]) -> bool:
         others = [row[at] for row in above if at < len(row)]
         if cells[at] in others or not word:
             continue
-        if _TOTAL.fullmatch(word):
+        if TOTAL.fullmatch(word):
             return True
         if at == next(iter(words)) and (
             _FIGURE.fullmatch(word) or (word in ("min", "max") and any(map(is_number, others)))

@@ -12,6 +12,7 @@ from lodeplan.io.tables.header import find_header
 from lodeplan.io.tables.numbers import MARKS
 from lodeplan.io.tables.parquet import ParquetRows
 from lodeplan.io.tables.rows import MOST_COLUMNS, NO_HINTS, Header, Hints
+from lodeplan.io.tables.subtotals import refuse_subtotals
 from lodeplan.io.tables.table import Table
 from lodeplan.io.tables.workbook import MOST_BYTES, read_sheets
 from lodeplan.io.text import Text
@@ -38,6 +39,8 @@ def open_table(
         raise table.error(
             f"The header must name {', '.join(required)}, but lacks {', '.join(missing)}. {has}."
         )
+    if table.has_footer:  # without one, `Total` may be a mine's name
+        refuse_subtotals(table)
     return table
 
 
@@ -91,7 +94,7 @@ def _open(file: Stored, expected: set[str], hints: Hints) -> Table:
     kind = f"{_ENCODINGS.get(text.encoding, text.encoding.upper())} text"
     words = [*packing, *["GSLIB"] * (header.kind == "gslib"), kind]
     words += [DELIMITERS[header.delimiter]] * (len(header.labels) > 1)
-    table = Table(file, DelimitedRows(text, header, hints.lists_blocks), words + _place(header), hints)
+    table = Table(file, DelimitedRows(text, header), words + _place(header), hints)
     if text.unknown_at:
         advice = "Give `encoding`, such as cp1251, or save" if hints.has_keys else "Save"
         table.caveat = (
@@ -113,7 +116,7 @@ def _open_workbook(file: Stored, expected: set[str], hints: Hints, packing: list
             errors.append(error)
             continue
         header = replace(header, kind="xlsx") if header.kind == "text" else header
-        rows = DelimitedRows(text, header, hints.lists_blocks)
+        rows = DelimitedRows(text, header)
         words = [*packing, "Excel workbook", f"sheet {title}", *_place(header)]
         tables[title] = Table(replace(file, name=sheet.name), rows, words, hints)
     if not tables:

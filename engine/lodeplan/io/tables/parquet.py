@@ -20,6 +20,7 @@ class _NoDictionary(Exception):
 
 
 class ParquetRows:
+    has_footer = mentions_total = False
     mark: str | None = "."
 
     def __init__(self, file: Stored) -> None:

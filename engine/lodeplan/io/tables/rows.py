@@ -47,6 +47,8 @@ class Rows(Protocol):
     most: int  # rows; there may be fewer
     mark: str | None  # the decimal mark, if the kind of file fixes it
     warnings: list[str]
+    has_footer: bool  # of totals or notes, which is left out
+    mentions_total: bool  # whether text has a footer, or that word in the pieces that were read so far
 
     def pieces(self) -> Iterator[Piece]: ...
 
@@ -60,7 +62,6 @@ class Hints:
     encoding: str | None = None
     sheet: str | None = None
     has_keys: bool = True  # whether the user has a place to say these, so that messages may name them
-    lists_blocks: bool = False
 
 
 NO_HINTS = Hints(has_keys=False)

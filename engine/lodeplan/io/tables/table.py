@@ -41,6 +41,7 @@ class Table:
     def __init__(self, file: Stored, rows: Rows, layout: Sequence[str], hints: Hints) -> None:
         self.name, self.part = file.name, file.member
         self.header, self.most_rows, self.decimal = rows.header, rows.most, rows.mark or hints.decimal
+        self.has_footer = rows.has_footer
         self.codes: dict[str, int] = {}  # the text of each code that `read` met: its number
         self.warnings = rows.warnings  # reading may add some
         self.caveat = ""  # what may lie behind any error
@@ -56,6 +57,10 @@ class Table:
     @property
     def layout(self) -> str:
         return ", ".join([*self._layout, *["decimal comma"] * (self.decimal == ",")])
+
+    @property
+    def mentions_total(self) -> bool:
+        return self._rows.mentions_total
 
     def __contains__(self, column: str) -> bool:
         return column_key(column) in self._positions
