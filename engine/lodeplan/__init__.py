@@ -13,7 +13,6 @@ from lodeplan.base.options import Options
 from lodeplan.base.progress import Progress
 
 if TYPE_CHECKING:
-    from lodeplan import studies
     from lodeplan.io.block_models.inspect import inspect
     from lodeplan.io.cases import read
     from lodeplan.io.plans.read import read_plan

@@ -42,18 +42,6 @@ class RiskRow(NamedTuple):
     unit: str
 
 
-def read_risk(text: str) -> dict[Flow, list[RiskRow]]:
-    """By location and quantity. Early results have no `unit`."""
-    profiles: dict[Flow, list[RiskRow]] = {}
-    for row in csv.DictReader(io.StringIO(text, newline="")):
-        flow = row["location"], row["quantity"]
-        p10, p50, p90, mean = (float(row[key]) for key in ("p10", "p50", "p90", "mean"))
-        low, high, met = (float(row[key]) if row[key] else None for key in RiskRow._fields[7:10])
-        found = RiskRow(*flow, int(row["period"]), p10, p50, p90, mean, low, high, met, row.get("unit", ""))
-        profiles.setdefault(flow, []).append(found)
-    return profiles
-
-
 class TargetRisk(NamedTuple):
     """One target, over all the periods in which it has a bound."""
 
@@ -64,6 +52,18 @@ class TargetRisk(NamedTuple):
     mean_miss: float  # when it is missed
     worst_period: int
     chance_met_then: float
+
+
+def read_risk(text: str) -> dict[Flow, list[RiskRow]]:
+    """By location and quantity. Early results have no `unit`."""
+    profiles: dict[Flow, list[RiskRow]] = {}
+    for row in csv.DictReader(io.StringIO(text, newline="")):
+        flow = row["location"], row["quantity"]
+        p10, p50, p90, mean = (float(row[key]) for key in ("p10", "p50", "p90", "mean"))
+        low, high, met = (float(row[key]) if row[key] else None for key in RiskRow._fields[7:10])
+        found = RiskRow(*flow, int(row["period"]), p10, p50, p90, mean, low, high, met, row.get("unit", ""))
+        profiles.setdefault(flow, []).append(found)
+    return profiles
 
 
 def risk_rows(complex: Complex, outcome: "Outcome", flows: Sequence[Flow] = ()) -> list[RiskRow]:

@@ -22,11 +22,50 @@ NOT_VALIDATED = (
     "No simulations are kept aside for validation, so these figures are on the optimization simulations. "
     "That flatters any plan that was made for them."
 )
+# Every name that it may write. study.json comes last, so that it marks a whole study.
+PATTERNS = ("report.html", "study.xlsx", "tables/*.csv", "charts/*.json", "study.json")
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    summary: Mapping[str, Any]  # what study.json holds
+    findings: Findings
+
+    def write(self, folder: Path) -> None:
+        """Replaces any earlier conclusion in `folder`, once the new one is whole. Other files stay."""
+        folder.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".writing-", dir=folder) as scratch:
+            self._write_new(Path(scratch))
+            clear_conclusion(folder)
+            for new in (path for pattern in PATTERNS for path in list(Path(scratch).glob(pattern))):
+                path = folder / new.relative_to(scratch)
+                path.parent.mkdir(exist_ok=True)
+                new.replace(path)
+
+    def _write_new(self, folder: Path) -> None:
+        found = self.findings
+        for inner in ("tables", "charts"):
+            (folder / inner).mkdir()
+        for name, table in found.tables.items():
+            table.write_csv(folder / "tables" / f"{name}.csv")
+        for name, chart in found.charts.items():
+            (folder / "charts" / f"{name}.json").write_bytes(json.dumps(chart, allow_nan=False).encode())
+        warnings = self.summary["warnings"]
+        sections = [
+            Section("The answer", [Bullets(found.headline)]),
+            Section("Warnings", [Bullets(warnings)] if warnings else []),
+            Section("Tables", list(found.tables.values())),
+            Section("Charts", list(found.charts.values())),
+        ]
+        write_page(folder / "report.html", self.summary["name"], found.title, sections)
+        write_workbook(folder / "study.xlsx", list(found.tables.values()))
+        text = json.dumps(self.summary, indent=2, allow_nan=False)
+        (folder / "study.json").write_bytes(f"{text}\n".encode())
 
 
 def conclude(
     study: Study, runs: Sequence[Run], folders: Mapping[str, Path], errors: Mapping[str, str]
-) -> "Conclusion":
+) -> Conclusion:
     """Each run has, by its name, a result folder or the reason that it has none.
 
     Raises PlanError if none has a result.
@@ -77,47 +116,6 @@ def _grouped(messages: Sequence[tuple[str, str]], everyone: int = 0) -> list[str
     for label, message in messages:
         labels.setdefault(message, []).append(label)
     return [text if len(runs) == everyone else f"{'; '.join(runs)}: {text}" for text, runs in labels.items()]
-
-
-# Every name that it may write. study.json comes last, so that it marks a whole study.
-PATTERNS = ("report.html", "study.xlsx", "tables/*.csv", "charts/*.json", "study.json")
-
-
-@dataclass(frozen=True)
-class Conclusion:
-    summary: Mapping[str, Any]  # what study.json holds
-    findings: Findings
-
-    def write(self, folder: Path) -> None:
-        """Replaces any earlier conclusion in `folder`, once the new one is whole. Other files stay."""
-        folder.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix=".writing-", dir=folder) as scratch:
-            self._write_new(Path(scratch))
-            clear_conclusion(folder)
-            for new in (path for pattern in PATTERNS for path in list(Path(scratch).glob(pattern))):
-                path = folder / new.relative_to(scratch)
-                path.parent.mkdir(exist_ok=True)
-                new.replace(path)
-
-    def _write_new(self, folder: Path) -> None:
-        found = self.findings
-        for inner in ("tables", "charts"):
-            (folder / inner).mkdir()
-        for name, table in found.tables.items():
-            table.write_csv(folder / "tables" / f"{name}.csv")
-        for name, chart in found.charts.items():
-            (folder / "charts" / f"{name}.json").write_bytes(json.dumps(chart, allow_nan=False).encode())
-        warnings = self.summary["warnings"]
-        sections = [
-            Section("The answer", [Bullets(found.headline)]),
-            Section("Warnings", [Bullets(warnings)] if warnings else []),
-            Section("Tables", list(found.tables.values())),
-            Section("Charts", list(found.charts.values())),
-        ]
-        write_page(folder / "report.html", self.summary["name"], found.title, sections)
-        write_workbook(folder / "study.xlsx", list(found.tables.values()))
-        text = json.dumps(self.summary, indent=2, allow_nan=False)
-        (folder / "study.json").write_bytes(f"{text}\n".encode())
 
 
 def clear_conclusion(folder: Path) -> None:

@@ -72,6 +72,18 @@ def test_numpy_values_paths_and_a_named_index_are_taken(definition, tmp_path, mo
     assert values["c"][:, 0].tolist() == [5, 6, 7]
 
 
+def test_any_dtype_of_pandas_is_read(definition):
+    pit = definition["mines"]["pit"]
+    pit["block_model"] = (
+        pit["block_model"]
+        .astype({"material": "category", "x": "Int32", "cu_1": "float32", "cu_2": object})
+        .assign(drilled=pd.Timestamp("2020-01-01"), notes=[None, 1, "a", {}], flagged=True)
+    )
+    case = lodeplan.read(definition)
+    assert case.optimization.rock["pit"].values["cu"][-1].tolist() == [0.1, 0]
+    assert case.optimization.rock["pit"].material[:, 0].tolist() == [0, 0, 1, 1]
+
+
 def test_a_large_table_of_equal_values_is_no_zip_bomb(definition):
     x = np.arange(20_000)
     columns = {"x": x, "y": 0 * x, "z": 0 * x, "tonnes": 0 * x + 1, "material": ["ore"] * len(x)}

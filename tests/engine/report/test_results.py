@@ -257,9 +257,10 @@ def test_values_and_risk_read_back(result, out):
     )
 
 
-def test_tables_read_back_exactly(tmp_path):
+def test_tables_read_back_exactly(tmp_path, monkeypatch):
+    monkeypatch.setattr("lodeplan.io.tables.writing._ROWS_AT_ONCE", 20_000)
     rng = np.random.default_rng(0)
-    numbers = rng.standard_normal(250_000) * 10.0 ** rng.integers(-300, 300, 250_000)
+    numbers = rng.standard_normal(25_000) * 10.0 ** rng.integers(-300, 300, 25_000)
     names, picks = ["plain", 'a "b", c', "é"], rng.integers(-1, 3, len(numbers))
     empty = ("x", labels([], picks[:0]), numbers[:0])
     Table(("a", "b", "c"), [empty, ("x,y", labels(names, picks), numbers)]).write(tmp_path / "table.csv")

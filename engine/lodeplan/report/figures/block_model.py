@@ -6,8 +6,7 @@ from typing import Any
 
 from lodeplan.base.numbers import counted
 from lodeplan.report.figures import style
-from lodeplan.report.figures.style import Figure, Trace, with_data
-from lodeplan.report.mines.colouring import chosen
+from lodeplan.report.figures.style import Figure, Trace, chosen, with_data
 
 _SPREAD = ("p10", "p50", "p90")
 

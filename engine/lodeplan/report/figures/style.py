@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from lodeplan.base.errors import Fault, InputError
 from lodeplan.report.content import Cell
 from lodeplan.report.safe_csv import csv_text
 
@@ -132,3 +133,10 @@ def with_data(figure: Figure, header: Sequence[str], rows: Iterable[Sequence[Cel
     """They go into `layout.meta.csv`, as the text of a file."""
     figure["layout"]["meta"]["csv"] = csv_text(header, rows)
     return figure
+
+
+def chosen(place: str, given: str, choices: list[str]) -> str:
+    """One of the things that a figure can show, as a request names it."""
+    if given not in choices:
+        raise InputError(Fault("", f"must be one of {', '.join(choices)}, not {given!r}", place=place))
+    return given

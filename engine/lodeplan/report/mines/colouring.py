@@ -7,6 +7,7 @@ import numpy as np
 from lodeplan.base.arrays import Floats
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.report.figures import style
+from lodeplan.report.figures.style import chosen
 from lodeplan.report.mines.view import MineView
 
 UNMINED = "#d5dbe0"
@@ -48,12 +49,6 @@ def colouring(view: MineView, colour: str) -> Colouring:
     # A few rich blocks would pale the rest.
     low, high, most = np.nanpercentile(values, [0, 99.5, 100]).tolist()
     return Colouring(title, values, low, high if high > low else max(most, low + 1), "Viridis")
-
-
-def chosen(place: str, given: str, choices: list[str]) -> str:
-    if given not in choices:
-        raise InputError(Fault("", f"must be one of {', '.join(choices)}, not {given!r}", place=place))
-    return given
 
 
 def counted_within(place: str, given: int, least: int, most: int) -> int:

@@ -6,8 +6,8 @@ import numpy as np
 
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.report.figures import style
-from lodeplan.report.figures.style import Figure, Trace, with_data
-from lodeplan.report.mines.colouring import UNMINED, Colouring, chosen, colouring, counted_within
+from lodeplan.report.figures.style import Figure, Trace, chosen, with_data
+from lodeplan.report.mines.colouring import UNMINED, Colouring, colouring, counted_within
 from lodeplan.report.mines.view import MineView
 
 _MOST_CELLS = 1_000_000  # in a picture. A wider slice is sparse, and is drawn as points

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from lodeplan.base.arrays import Flags, Floats
 from lodeplan.base.numbers import counted
 from lodeplan.report.figures import style
-from lodeplan.report.figures.style import Figure, Trace, with_data
-from lodeplan.report.mines.colouring import UNMINED, Colouring, chosen, colouring, counted_within
+from lodeplan.report.figures.style import Figure, Trace, chosen, with_data
+from lodeplan.report.mines.colouring import UNMINED, Colouring, colouring, counted_within
 from lodeplan.report.mines.faces import Mesh, outside, solids
 from lodeplan.report.mines.view import MineView
 
