@@ -24,9 +24,9 @@ from tests.browser.steps import (
     submit,
     wait_for_results,
 )
+from tests.release.fixtures import STORED, unpack
 from tests.servers import Server
 from tests.service.client import Client, database_of
-from tests.service.make_stored import unpack
 
 EARLY_KEYS = (
     "objective",
@@ -43,7 +43,7 @@ EARLY_KEYS = (
 @pytest.fixture(scope="module")
 def idle(tmp_path_factory):
     """A client of a server with no worker, and its one finished run, as the first release stored it."""
-    server = Server(unpack("0001", tmp_path_factory.mktemp("idle") / "data").data, "--no-worker")
+    server = Server(unpack(STORED[0], tmp_path_factory.mktemp("idle") / "data").data, "--no-worker")
     with database_of(server) as session:
         run = session.scalars(select(Run).where(Run.status == "succeeded")).one()
         mines = {"pit": {"blocks": 108, "blocks_mined": 80, "last_period": 3}}

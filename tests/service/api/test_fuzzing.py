@@ -6,16 +6,16 @@ import shlex
 import subprocess
 import sys
 
+from tests.release.fixtures import STORED, unpack
 from tests.servers import Server
 from tests.service.client import Client, body
-from tests.service.make_stored import STEPS, unpack
 
 SHORT = "--seed 1 --max-examples 3 --phases fuzzing"
 
 
 def test_no_request_gives_a_server_error(tmp_path):
     """The stored database has one of everything. With no worker, nothing that is submitted is solved."""
-    server = Server(unpack(STEPS[-1], tmp_path / "data").data, "--no-worker", require_sign_in=True)
+    server = Server(unpack(STORED[-1], tmp_path / "data").data, "--no-worker", require_sign_in=True)
     with server, Client(server) as user:
         fuzz(user.sign_in("ana"), tmp_path)
     assert "Traceback" not in server.log

@@ -1,28 +1,22 @@
-"""Databases of earlier versions, and backups."""
+"""Backups, and the commands that migrate."""
 
 import gzip
 import io
-import json
 import random
-from contextlib import closing
 
 import pytest
-from fastapi.testclient import TestClient
 from sqlalchemy import inspect, select
 
 from lodeplan.base.errors import LodeplanError
-from lodeplan_backend.access import accounts
-from lodeplan_backend.api.app import create_app
 from lodeplan_backend.ops import backup
-from lodeplan_backend.ops.startup import new_service, open_database
+from lodeplan_backend.ops.startup import open_database
 from lodeplan_backend.settings import Settings
 from lodeplan_backend.storage import blobs
 from lodeplan_backend.storage.tables import Base, Project
 from lodeplan_cli.main import main
-from lodeplan_migrations import require_latest, upgrade
+from lodeplan_migrations import require_latest
+from tests.release.fixtures import STORED, unpack
 from tests.servers import lodeplan
-from tests.service.client import PASSWORD, body
-from tests.service.make_stored import STEPS, STORED, answer, unpack
 
 
 def backup_of(engine):
@@ -36,48 +30,9 @@ def rows(engine):
         return {table.name: sorted(map(repr, connection.execute(select(table)))) for table in tables}
 
 
-def as_then(now, then):
-    """Less the keys that have been added since."""
-    if isinstance(then, dict):
-        return {key: as_then(now[key], then[key]) for key in then}
-    return [as_then(*pair) for pair in zip(now, then, strict=True)] if isinstance(then, list) else now
-
-
-def assert_whole(service, step):
-    stored = json.loads((STORED / f"{step}.json").read_text())
-    with TestClient(create_app(service, (), sign_in=True), base_url="http://localhost/api/v1") as api:
-        if "token" in stored:
-            assert api.get("/runs", headers={"authorization": f"Bearer {stored['token']}"}).status_code == 200
-        else:  # work from before sign-in is the first account's
-            with service.sessions() as session:
-                accounts.add(session, "ana", PASSWORD)
-        body(api.post("/session", json={"name": "ana", "password": PASSWORD}), 201)
-        for path, then in stored["answers"].items():
-            assert as_then(answer(api, path), then) == then, path
-        for project in body(api.get("/projects"))["items"]:
-            for run in body(api.get("/runs", params={"project": project["id"]}))["items"]:
-                version = f"/complexes/{run['complex_id']}/versions/{run['complex_version']}"
-                assert api.get(f"{version}/definition").text.startswith("format: 1")
-                assert api.get(f"{version}/files/data/pit.csv").text.startswith("x,y,z")
-
-
-@pytest.mark.parametrize("step", STEPS)
-def test_a_stored_database_opens_whole(step, tmp_path):
-    with closing(new_service(unpack(step, tmp_path / "old"))) as service:
-        assert upgrade(service.engine)[0] == step
-        assert_whole(service, step)
-
-
-@pytest.mark.parametrize("step", STEPS)
-def test_its_backup_is_restored_through_the_migrations(step, service, tmp_path):
-    with open_database(unpack(step, tmp_path / "old")) as old:
-        backup.restore(service.engine, io.BytesIO(backup_of(old)), "old")
-    assert_whole(service, step)
-
-
 def test_only_migrate_and_serve_change_an_earlier_database(tmp_path, monkeypatch, capsys):
     monkeypatch.delenv("LODEPLAN_DATABASE_URL", raising=False)
-    with open_database(unpack("0001", tmp_path / "old")) as engine:
+    with open_database(unpack(STORED[0], tmp_path / "old")) as engine:
         for command in (["backup", str(tmp_path / "file")], ["migrate"]):
             with pytest.raises(LodeplanError, match="lodeplan migrate"):
                 require_latest(engine)
@@ -134,7 +89,7 @@ def test_a_backup_is_of_one_moment_and_holds_up_nobody(service, tmp_path):
 
 
 def test_a_damaged_backup_restores_nothing(service, tmp_path):
-    with open_database(unpack(STEPS[-1], tmp_path / "old")) as old:
+    with open_database(unpack(STORED[-1], tmp_path / "old")) as old:
         whole = backup_of(old)
     before, middle = rows(service.engine), len(whole) // 2
     flipped = whole[:middle] + bytes([whole[middle] ^ 1]) + whole[middle + 1 :]

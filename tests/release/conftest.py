@@ -1,0 +1,3 @@
+from tests.service.conftest import postgres, service
+
+__all__ = ["postgres", "service"]
