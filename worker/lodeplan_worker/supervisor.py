@@ -14,6 +14,7 @@ from sqlalchemy.orm import Session
 
 from lodeplan.base.errors import LodeplanError
 from lodeplan.base.options import Options
+from lodeplan.io.plans.decisions import DECISION_FILES
 from lodeplan_backend import child
 from lodeplan_backend.storage import blobs
 from lodeplan_backend.storage.cache import mark_used
@@ -24,7 +25,6 @@ from lodeplan_worker.messages import Checkpoint, GivenPlan, SolveRequest, Starte
 from lodeplan_worker.outputs import Outputs
 from lodeplan_worker.progress import ProgressUpdate
 
-DECISIONS = ("schedule.csv", "groups.csv", "policy.csv", "streams.csv")
 MEGABYTE = 10**6
 log = logging.getLogger(__name__)
 
@@ -87,7 +87,9 @@ def _decisions(session: Session, run: Job) -> list[RunFile]:
         return []
     if source.status != "succeeded":
         raise LodeplanError(f"It needs the plan of {source.name}, which gave none.")
-    return [file for file in _files(session, source.id) if file.kind == "result" and file.name in DECISIONS]
+    return [
+        file for file in _files(session, source.id) if file.kind == "result" and file.name in DECISION_FILES
+    ]
 
 
 def _safe_name(name: str) -> str:
