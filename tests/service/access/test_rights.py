@@ -6,11 +6,13 @@ A new route is walked without being named here. It must take something of a proj
 
 import json
 import re
+from pathlib import Path
 from typing import NamedTuple
 
+import psutil
 import pytest
 
-from tests.service.client import Client, body, places
+from tests.service.client import DEFINITION, Client, body, places
 
 OPEN = {"GET /healthz", "GET /session", "POST /session"}
 PERSONAL = {  # for anyone who has signed in, since they touch no existing project
@@ -122,6 +124,25 @@ def test_a_viewer_reads_all_and_changes_nothing(new_user, filled_project, of_pro
     assert body(viewer.get("/runs", params={"complex_id": known["complexes"]}))["total"]
     assert viewer.delete(f"/projects/{known['projects']}/members/{viewer.name}").status_code == 204
     assert viewer.get(f"/runs/{known['runs']}").status_code == 404
+
+
+@pytest.mark.skipif(psutil.MACOS, reason="lists the libraries that a process has loaded")
+def test_no_route_loads_numba_into_the_server(sign_in_server, filled_project, routes, known):
+    """Nor does its worker, which has solved a run and a study."""
+
+    def has_numba(process):
+        return any("numba" in Path(library.path).parts for library in process.memory_maps())
+
+    editor = filled_project[0]
+    for route in routes:
+        if route.method == "GET":
+            assert route.call(editor, known).status_code == 200, route.name
+    body(
+        editor.post("/drafts/review", json={"text": DEFINITION, "edits": [{"keys": ["periods"], "value": 4}]})
+    )
+    body(editor.post(f"/complexes/{known['complexes']}/costs", data={"text": DEFINITION}))
+    assert any(map(has_numba, editor.children()))
+    assert not has_numba(psutil.Process(sign_in_server.process.pid))
 
 
 def test_a_cookie_alone_changes_nothing(new_user, routes, known):
