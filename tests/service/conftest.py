@@ -4,7 +4,10 @@ import secrets
 from contextlib import ExitStack, closing
 
 import pytest
+from argon2 import PasswordHasher
+from argon2.profiles import CHEAPEST
 
+from lodeplan_backend.access import accounts
 from lodeplan_backend.ops.startup import new_service
 from lodeplan_backend.settings import Settings
 from lodeplan_backend.storage.tables import FIRST_PROJECT, Run
@@ -13,6 +16,14 @@ from tests.servers import Server
 from tests.service.client import Client, add_account
 from tests.service.databases import Postgres, Redis
 from tests.service.in_process import add_unread_version
+
+
+@pytest.fixture(scope="session", autouse=True)
+def cheap_password_hashes():
+    """A hash holds its own cost, so servers check these quickly too. Those that they make cost in full."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(accounts, "_hasher", PasswordHasher.from_parameters(CHEAPEST))
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -88,28 +88,6 @@ def test_each_chart_is_a_figure(api, run):
     assert api.get(f"/runs/{run['id']}/charts/summary.json").status_code == 404
 
 
-def test_progress_paging_and_cancelling(api, complex, run):
-    going = api.submit(complex["id"], seconds=3600)
-    seen = api.until(going, lambda run: run["best_objective"] is not None and run["progress"] > 0)
-    assert seen["status"] == "running" and seen["phase"] and seen["progress"] < 1 and seen["summary"] is None
-    solver = api.solver(going)
-    waiting = [api.submit(complex["id"]) for _ in range(3)]
-
-    page = body(api.get("/runs", params={"complex_id": complex["id"], "limit": 2, "offset": 2}))
-    assert [item["id"] for item in page.pop("items")] == [waiting[0], going]
-    assert page == {"total": 5, "limit": 2, "offset": 2}
-    assert [item["id"] for item in body(api.get("/runs?status=queued"))["items"]] == waiting[::-1]
-    assert body(api.get("/runs?offset=99"))["items"] == []
-
-    assert api.delete(f"/runs/{going}").status_code == 409
-    assert api.get(f"/runs/{going}/results.zip").status_code == 409
-    for id in (*waiting, going):
-        assert body(api.post(f"/runs/{id}/cancel"), 202)["status"] == "cancelled"
-    wait_for(lambda: is_gone(solver))
-    assert api.run(going)["status"] == "cancelled"
-    assert body(api.post(f"/runs/{run['id']}/cancel"), 202) == run
-
-
 def test_a_run_that_cannot_meet_a_hard_target_says_where(api):
     complex_id = api.add_complex(DEFINITION.replace("min: 1000, max: 80000", "min: 7e6, max: 8e6"))
     failed = api.ended(api.submit(complex_id, seconds=0.2))
@@ -141,3 +119,26 @@ def test_deleting_goes_from_runs_to_the_project_and_frees_the_space(api):
         assert api.get(f"/{kind}/{ids[kind]}").status_code == 404
         assert api.delete(f"/{kind}/{ids[kind]}").status_code == 404
     assert held() == before
+
+
+# Last, as it ends the solver's process, and the next run would wait for a new one.
+def test_progress_paging_and_cancelling(api, complex, run):
+    going = api.submit(complex["id"], seconds=3600)
+    seen = api.until(going, lambda run: run["best_objective"] is not None and run["progress"] > 0)
+    assert seen["status"] == "running" and seen["phase"] and seen["progress"] < 1 and seen["summary"] is None
+    solver = api.solver(going)
+    waiting = [api.submit(complex["id"]) for _ in range(3)]
+
+    page = body(api.get("/runs", params={"complex_id": complex["id"], "limit": 2, "offset": 2}))
+    assert [item["id"] for item in page.pop("items")] == [waiting[0], going]
+    assert page == {"total": 5, "limit": 2, "offset": 2}
+    assert [item["id"] for item in body(api.get("/runs?status=queued"))["items"]] == waiting[::-1]
+    assert body(api.get("/runs?offset=99"))["items"] == []
+
+    assert api.delete(f"/runs/{going}").status_code == 409
+    assert api.get(f"/runs/{going}/results.zip").status_code == 409
+    for id in (*waiting, going):
+        assert body(api.post(f"/runs/{id}/cancel"), 202)["status"] == "cancelled"
+    wait_for(lambda: is_gone(solver))
+    assert api.run(going)["status"] == "cancelled"
+    assert body(api.post(f"/runs/{run['id']}/cancel"), 202) == run

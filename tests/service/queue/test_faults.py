@@ -143,17 +143,6 @@ def test_a_model_that_a_queued_run_needs_is_deleted(deployment):
 
 
 @on_both
-def test_the_disk_is_full(deployment):
-    with no_room_past(2_000_000, deployment.api.server.process):
-        refused = deployment.api.post("/block-models", files={"file": ("pit.csv", PIT + "\n" * 3_000_000)})
-        assert "disk is full" in body(refused, 507)["detail"]
-    run = deployment.searching()
-    with no_room_past(2_000_000, deployment.worker.solver(run)):  # the report is larger
-        body(deployment.api.post(f"/runs/{run}/stop"), 202)
-        assert "disk is full" in deployment.failed(run)
-
-
-@on_both
 def test_the_databases_disk_is_full(deployment):
     run = deployment.searching()
     if deployment.stores:
@@ -202,3 +191,15 @@ def test_postgres_restarts_while_a_result_is_to_be_stored(deployment, postgres):
         postgres.start()
     deployment.succeeded(run)
     deployment.succeeded(waiting)
+
+
+# Last, as it ends the solver's process, and the next run would wait for a new one.
+@on_both
+def test_the_disk_is_full(deployment):
+    with no_room_past(2_000_000, deployment.api.server.process):
+        refused = deployment.api.post("/block-models", files={"file": ("pit.csv", PIT + "\n" * 3_000_000)})
+        assert "disk is full" in body(refused, 507)["detail"]
+    run = deployment.searching()
+    with no_room_past(2_000_000, deployment.worker.solver(run)):  # the report is larger
+        body(deployment.api.post(f"/runs/{run}/stop"), 202)
+        assert "disk is full" in deployment.failed(run)

@@ -169,14 +169,6 @@ def test_several_seeds_give_one_whole_result_and_free_their_space(api, complex, 
     assert stored(api, select(func.count(Blob.id))) == before
 
 
-def test_a_run_past_the_memory_limit_fails_at_once(api, complex):
-    id = api.submit(complex, seconds=3600)
-    with api.settings(max_run_memory_mb=20):
-        api.work()
-    assert "20 MB that LODEPLAN_MAX_RUN_MEMORY_MB" in api.run(id)["error"]
-    assert stored(api, select(Job.attempt).where(Job.id == id)) == 1
-
-
 def test_a_model_in_files_of_every_kind_comes_back_with_its_text_as_text(api, earlier):
     header, *rows = csv.reader(io.StringIO(PIT))
 
@@ -210,3 +202,12 @@ def test_a_model_in_files_of_every_kind_comes_back_with_its_text_as_text(api, ea
     report = api.get(f"/runs/{run['id']}/files/report.html")
     assert "onerror" in report.text and MARKUP not in report.text
     assert report.headers["content-disposition"].startswith("attachment")
+
+
+# Last, as it ends the solver's process, and the next run would wait for a new one.
+def test_a_run_past_the_memory_limit_fails_at_once(api, complex):
+    id = api.submit(complex, seconds=3600)
+    with api.settings(max_run_memory_mb=20):
+        api.work()
+    assert "20 MB that LODEPLAN_MAX_RUN_MEMORY_MB" in api.run(id)["error"]
+    assert stored(api, select(Job.attempt).where(Job.id == id)) == 1
