@@ -114,7 +114,8 @@ def test_where_the_gain_stops(objectives, enough):
 
 
 @pytest.mark.parametrize(("sizes", "count"), [([10], 10), ([12, 12], 144), ([10, 10, 10, 10], 40)])
-def test_intervals_cover_the_true_mean_when_scenarios_share_simulations(sizes, count):
+def test_intervals_cover_the_true_mean_when_scenarios_share_simulations(sizes, count, monkeypatch):
+    monkeypatch.setattr("lodeplan.studies.paired.DRAWS", 800)
     rng, picks = np.random.default_rng(0), combinations(sizes, count)
     covered = []
     for _ in range(100):
