@@ -2,8 +2,7 @@
 
 import json
 import os
-import subprocess
-import sys
+import runpy
 from pathlib import Path
 
 import pytest
@@ -23,13 +22,13 @@ def shared():
 @pytest.fixture(scope="session")
 def referee(shared):
     """Recomputes a result. Gives the referee's figures, or fails the test with its reason."""
+    script = runpy.run_path(shared / "referee.py")  # starting it anew takes a second each time
 
     def judge(definition, results):
-        command = [sys.executable, shared / "referee.py", definition, results]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
-        if done.returncode:
-            pytest.fail(f"the referee refused {results}:\n{done.stderr}", pytrace=False)
-        return json.loads(done.stdout)
+        try:
+            return json.loads(json.dumps(script["judge"](Path(definition), Path(results))))
+        except script["Foul"] as foul:
+            pytest.fail(f"the referee refused {results}:\nfoul: {foul}", pytrace=False)
 
     return judge
 
