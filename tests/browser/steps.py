@@ -4,10 +4,13 @@ import os
 import re
 from pathlib import Path
 
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT
 from playwright.sync_api import expect
 
 HOSTILE = "<img src=x onerror=alert(1)>"
+# A plot is one picture to a screen reader, and its thousands of marks are slow to check.
+VIOLATIONS = """axe.run({ exclude: [".plot > *"] }, { resultTypes: ["violations"] })
+  .then((results) => results.violations)"""
 
 
 def check_page(page, name):
@@ -15,8 +18,9 @@ def check_page(page, name):
     expect(page.locator("main[aria-busy]")).to_have_count(0)
     if folder := os.environ.get("BROWSER_SCREENSHOTS"):
         page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
-    # A plot is one picture to a screen reader, and its thousands of marks are slow to check.
-    found = Axe().run(page, {"exclude": [".plot > *"]}).response["violations"]
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(AXE_SCRIPT)
+    found = page.evaluate(VIOLATIONS)
     serious = [each for each in found if each["impact"] in ("serious", "critical")]
     assert not serious, [(each["id"], node["html"]) for each in serious for node in each["nodes"]]
     assert page.locator("img[src=x], [onerror]").count() == 0

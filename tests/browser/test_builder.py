@@ -1,6 +1,5 @@
 """Importing block models, and building complexes in the forms."""
 
-import pytest
 from playwright.sync_api import expect
 
 from lodeplan.editor.writing import tree_of
@@ -15,16 +14,8 @@ from tests.browser.steps import (
     open_tab,
     region,
 )
-from tests.servers import Server
 
 PRICES = "period,cu_price_1,cu_price_2\n1,8000,9000\n2,7000,9500\n3,7500,9900\n"
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    """One for all these tests, which look only at what they have made."""
-    with Server(tmp_path_factory.mktemp("builder") / "data") as running:
-        yield running.url
 
 
 def saved_text(page):

@@ -20,6 +20,14 @@ from tests.browser.steps import (
 
 MARKUP = "<img src=x onerror=alert(1)>"
 BLOCKS = "x,y,z,tonnes,cu_1,cu_2\n5,5,5,1000,1,2\n15,5,5,1000,0.1,0.2\n"
+REQUESTS = """async (id) => {
+  const { request } = await import("./static/request.js");
+  const { name } = await request("PATCH /projects/{id}", { path: { id }, body: { name: "50 % & more" } });
+  await request("GET /runs", { query: { project: id, status: null, offset: 0 } });
+  const query = { with: ["c", "d&"] };
+  await request("GET /runs/{id}/comparison", { path: { id: "a/b?" }, query }).catch(() => {});
+  return name;
+}"""
 
 
 def definition(name="Two blocks", model="pit.csv", mill="mill", tonnes="{max: 1000, over: 1}"):
@@ -96,9 +104,11 @@ def test_names_stay_text_and_a_failed_run_says_why(page):
     assert page.locator("main img, dialog img").count() == 0
 
 
-def test_paging_and_deleting(page):
+def test_paging_and_deleting(page, project):
     parts = {"definition": file("a.yaml", definition()), "files": file("pit.csv", BLOCKS)}
-    complex_id = page.request.post("/api/v1/complexes", multipart=parts, timeout=0).json()["id"]
+    complex_id = page.request.post(f"/api/v1/complexes?project={project}", multipart=parts, timeout=0).json()[
+        "id"
+    ]
     runs = []
     for _ in range(11):
         run = page.request.post("/api/v1/runs", data={"complex_id": complex_id}).json()["id"]
@@ -118,6 +128,14 @@ def test_paging_and_deleting(page):
 
     delete(page, runs[10])
     expect(names).to_have_text(runs[:10])
+
+
+def test_the_typed_request_fills_in_paths_queries_and_bodies(page, project, refusals):
+    refusals.append("404")
+    asked = []
+    page.on("request", lambda request: asked.append(request.url.partition("/api/v1")[2]))
+    assert page.evaluate(REQUESTS, project) == "50 % & more"
+    assert {f"/runs?project={project}&offset=0", "/runs/a%2Fb%3F/comparison?with=c&with=d%26"} < set(asked)
 
 
 def test_a_stale_address_leads_home(page, refusals):

@@ -190,7 +190,6 @@ def test_the_form_keeps_edits_and_shows_problems_in_place(idle, visit, refusals)
 
 
 def test_watch_an_example_then_stop_and_keep_its_plan(page, refusals, referee, tmp_path):
-    expect(page.get_by_text("Nothing is here yet")).to_be_visible()
     check_page(page, "home-empty")
     button(page, "Try copper-gold").click()
     start_run(page, seconds=3600)

@@ -26,7 +26,8 @@ def sign_in(page, name, password=PASSWORD):
     button(page, "Sign in").click()
 
 
-def test_projects_members_versions_and_tokens(page, server, refusals):
+def test_projects_members_versions_and_tokens(server, visit, refusals):
+    page = visit(server)
     refusals.append("401")
     sign_in(page, "ana", "a wrong one")
     expect(page.get_by_role("alert")).to_contain_text("wrong")
