@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from lodeplan.editor.examples import write_example
+from lodeplan_cli.main import main
 
 
 @pytest.fixture
@@ -41,6 +42,22 @@ def run(start):
         return subprocess.CompletedProcess(arguments, code, stdout, stderr)
 
     return run
+
+
+@pytest.fixture
+def call(tmp_path, monkeypatch, capsys):
+    """As `run`, in this process, which saves the seconds that loading the engine takes."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments, code=0):
+        with pytest.raises(SystemExit) as ended:
+            sys.exit(main(list(map(str, arguments))))
+        stdout, stderr = capsys.readouterr()
+        assert "Traceback" not in stderr
+        assert ended.value.code == code, stderr
+        return subprocess.CompletedProcess(arguments, code, stdout, stderr)
+
+    return call
 
 
 @pytest.fixture

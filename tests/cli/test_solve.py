@@ -40,9 +40,9 @@ def test_the_referee_accepts_the_plan_and_the_summary_gives_its_figures(run, cop
     assert 2 <= len(done.stderr.splitlines()) <= 25
 
 
-def test_minelib(run, shared, referee, tmp_path):
+def test_minelib(call, shared, referee, tmp_path):
     instance = next((shared / "minelib").rglob("newman1.upit"))
-    done = run("solve", instance, "--out", "plan", *BRIEFLY)
+    done = call("solve", instance, "--out", "plan", *BRIEFLY)
     referee(instance, tmp_path / "plan")
     assert re.search(r"Objective +26,086,899\n", done.stdout)
 
@@ -78,33 +78,36 @@ def test_a_second_ctrl_c_quits(start, copper_gold, tmp_path):
 
 
 @pytest.mark.parametrize("out", ["taken", "taken/plan"])
-def test_the_folder_is_checked_before_the_search(run, copper_gold, tmp_path, out):
+def test_the_folder_is_checked_before_the_search(call, copper_gold, tmp_path, out):
     (tmp_path / "taken").write_text("a file")
     assert (
         f"--out {out}: cannot write"
-        in run("solve", copper_gold, "--out", out, "--seconds", 300, code=2).stderr
+        in call("solve", copper_gold, "--out", out, "--seconds", 300, code=2).stderr
     )
 
 
-def test_results_never_replace_an_input(run, copper_gold):
+def test_results_never_replace_an_input(call, copper_gold):
     model = next(copper_gold.parent.glob("*.csv"))
     copper_gold.write_text(copper_gold.read_text().replace(model.name, "schedule.csv"))
     model.rename(model.with_name("schedule.csv"))
-    assert "schedule.csv" in run("solve", copper_gold, "--out", model.parent, "--seconds", 300, code=2).stderr
+    assert (
+        "schedule.csv" in call("solve", copper_gold, "--out", model.parent, "--seconds", 300, code=2).stderr
+    )
 
 
-def test_a_plan_that_cannot_be_written_is_kept_elsewhere(run, copper_gold, referee, tmp_path):
+def test_a_plan_that_cannot_be_written_is_kept_elsewhere(call, copper_gold, referee, tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     (tmp_path / "plan/schedule.csv").mkdir(parents=True)
-    done = run("solve", copper_gold, "--out", "plan", *BRIEFLY, code=2, environment={"TMPDIR": str(tmp_path)})
+    done = call("solve", copper_gold, "--out", "plan", *BRIEFLY, code=2)
     [spare] = tmp_path.glob("lodeplan-*")
     assert str(spare) in done.stderr
     referee(copper_gold, spare)
 
 
-def test_every_problem_is_reported_with_its_line(run, copper_gold, tmp_path):
+def test_every_problem_is_reported_with_its_line(call, copper_gold, tmp_path):
     lines = [*copper_gold.read_text().splitlines(), "cash_timng: end", "scenarios: many"]
     copper_gold.write_text("\n".join(lines))
-    done = run("solve", copper_gold, "--out", "plan", code=2)
+    done = call("solve", copper_gold, "--out", "plan", code=2)
     assert re.search(rf"(?m)^error: .*complex.yaml, line {len(lines) - 1}\b.*cash_timing", done.stderr)
     assert re.search(rf"(?m)^error: .*complex.yaml, line {len(lines)}, scenarios", done.stderr)
     assert not (tmp_path / "plan").exists()
@@ -121,7 +124,7 @@ def test_every_problem_is_reported_with_its_line(run, copper_gold, tmp_path):
         (["--downstream", "swarm"], "pso"),
     ],
 )
-def test_bad_input(run, arguments, named):
-    done = run("solve", "absent.yaml", "--out", "plan", *arguments, code=2)
+def test_bad_input(call, arguments, named):
+    done = call("solve", "absent.yaml", "--out", "plan", *arguments, code=2)
     assert named in done.stderr
     assert done.stdout == ""
