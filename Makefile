@@ -10,7 +10,7 @@ run: .venv/installed
 	$(BIN)/lodeplan serve $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-dev frontend/node_modules/installed
 	$(BIN)/ruff check .

@@ -7,9 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.servers import Server
-
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+LONGEST = ("service/queue/test_faults", "engine/methods", "browser", "service", "release", "cli")
 
 
 @pytest.fixture(scope="session")
@@ -33,11 +32,14 @@ def referee(shared):
     return judge
 
 
-@pytest.fixture
-def server(tmp_path_factory):
-    """The URL, with no slash at its end, of a `lodeplan serve` that holds nothing yet."""
-    with Server(tmp_path_factory.mktemp("server") / "data") as running:
-        yield running.url
+def pytest_configure():
+    paths = [str(Path(__file__).with_name("startup")), os.environ.get("PYTHONPATH")]
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+
+
+def pytest_collection_modifyitems(items):
+    """A process takes one file at a time, so the long ones go first, or the last would run on alone."""
+    items.sort(key=lambda item: [not item.nodeid.startswith(f"tests/{each}") for each in LONGEST])
 
 
 def pytest_sessionfinish(session):
