@@ -31,6 +31,16 @@ def keys(value, place=""):
             yield from keys(its, f"{place}.{key}")
 
 
+def test_a_result_opens_with_its_summary_tables_and_figures():
+    result = lodeplan.read_result("result")
+    assert result.summary == json.loads(Path("result/summary.json").read_text())
+    files = [*Path("result").glob("*.csv"), *Path("result").glob("validation/*.csv")]
+    lengths = {file.relative_to("result").with_suffix("").as_posix(): len(rows(file)) for file in files}
+    assert {name: len(table) for name, table in result.tables.items()} == lengths
+    median = next(trace for trace in result.figures["cumulative-npv"].data if trace.name == "P50")
+    assert median.y[-1] == pytest.approx(result.summary["validation"]["npv"]["p50"])
+
+
 def test_a_result_is_read_evaluated_and_started_from():
     case, then = lodeplan.read("complex.yaml"), json.loads(Path("result/summary.json").read_text())
     plan = lodeplan.read_plan(case, "result")
