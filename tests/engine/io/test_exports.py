@@ -30,7 +30,7 @@ x,y,z,Id,tonnes,cu
 def with_totals(upper, lower):
     return (
         f"level,x,y,z,tonnes,cu\nup,1,7,3,110,1\nup,4,7,3,120,1\nTotal,2.5,7,3,{upper},1\n"
-        f"low,9,7,9,130,1\nlow,16,7,9,140,1\nTotal,12.5,7,9,{lower},1\nend,20,7,9,90,1\n"
+        f"up,9,7,9,130,1\nlow,16,7,9,140,1\nTotal,12.5,7,9,{lower},1\nend,20,7,9,90,1\n"
     )
 
 
@@ -83,6 +83,7 @@ def test_a_grade_may_have_percent_signs(tmp_path, blocks):
         (with_totals(230, 500), ROCK, "line 4: This row is a subtotal"),
         (with_totals(115, 135), ROCK, "line 4: This row is a subtotal"),
         (with_totals(230, 270).replace("Total,2.5,7,3", "Total,,,"), ROCK, "line 4: This row is a subtotal"),
+        (STOPES.replace("s3", "Total"), ROCK, "if that word is a code, put another column first"),
         (with_totals(230, 270), SIZE, "line 4: This row is a subtotal"),
         (LEVELS, ROCK, "line 4: This row is a subtotal"),
         (re.sub(r"Level . Total", "Summe", LEVELS), ROCK, "line 4: This row is a subtotal"),
@@ -110,6 +111,7 @@ def test_what_could_be_misread_is_refused(tmp_path, blocks, keys, words):
         with_column("oxidation", "none", "total", "none", "total", "none", blocks=STOPES),
         re.sub(r"(?m)^s[135]", "none", re.sub(r"(?m)^s[24]", "total", STOPES)),
         re.sub(r"(?m)^s[1245]", "none", STOPES.replace("s3", "Total")),
+        re.sub(r"(?m)^s[345]", "total", STOPES),
         re.sub(r"(?m)^s(.*)", r"\1,", STOPES),
     ],
     ids=[
@@ -117,17 +119,13 @@ def test_what_could_be_misread_is_refused(tmp_path, blocks, keys, words):
         "the code total",
         "in the first column",
         "there once",
+        "in a run",
         "numbered rows that end in a comma",
     ],
 )
 def test_what_only_looks_like_a_subtotal_or_row_numbers_is_read(tmp_path, blocks):
     case = read_case(tmp_path, blocks, **ROCK)
     assert values(case, "tonnes").sum() == 500 and not case.warnings
-
-
-def test_a_row_named_total_that_sums_nothing_is_read_with_a_warning(tmp_path):
-    (warning,) = read_case(tmp_path, STOPES.replace("s3", "Total"), **ROCK).warnings
-    assert "line 4: This row is labelled as a total" in warning
 
 
 def test_the_code_total_may_start_the_rows_of_a_grid(tmp_path):

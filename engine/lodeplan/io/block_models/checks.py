@@ -29,7 +29,7 @@ def check_rows(layouts: list[Layout], tables: list[Rows], has_grid: bool, messag
         # A subtotal seldom lies on a grid, so there a second reading of the file is spared.
         texts = [at for at, name in enumerate(layout.table.header.names) if not (has_grid or name in numbers)]
         amounts = next(iter(layout.quantities["tonnes"]), ""), layout.volume
-        refuse_subtotals(layout.table, tuple(filter(None, amounts)), texts, has_grid=has_grid)
+        refuse_subtotals(layout.table, tuple(filter(None, amounts)), texts, layout.points, has_grid)
     for rows in tables:
         _refuse_totals(rows)
         _check_row_numbers(rows, has_grid, messages)
