@@ -1,9 +1,8 @@
 """The work of a job whose parts have all ended: a study's conclusion, or the best of several seeds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 from sqlalchemy import select
 from sqlalchemy.orm import selectinload
@@ -11,8 +10,9 @@ from sqlalchemy.orm import selectinload
 from lodeplan.base.errors import PlanError
 from lodeplan_backend import child
 from lodeplan_backend.storage.tables import Job, RunFile
+from lodeplan_worker.child_tasks import write_conclusion
 from lodeplan_worker.leases import Lease
-from lodeplan_worker.outputs import Outputs, collect_outputs
+from lodeplan_worker.outputs import Outputs
 from lodeplan_worker.supervisor import fetch
 
 CONCLUDED_FROM = ("summary.json", "forecast.csv", "values.csv", "scenarios.csv", "risk.csv")
@@ -44,9 +44,8 @@ def conclude_study(lease: Lease, folder: Path) -> Outputs:
         for file in part.files:
             if file.kind == "result" and file.name.removeprefix("validation/") in CONCLUDED_FROM:
                 fetch(lease, file, folders[run["name"]] / PurePosixPath(file.name))
-    return child.call(
-        partial(_conclude, lease.run.settings or {}, runs, folders, errors, folder), lease.renew
-    )
+    conclude = partial(write_conclusion, lease.run.settings or {}, runs, folders, errors, folder)
+    return child.call(conclude, lease.renew)
 
 
 def _parts(lease: Lease) -> Sequence[Job]:
@@ -57,21 +56,3 @@ def _parts(lease: Lease) -> Sequence[Job]:
 
 def _failure_reason(part: Job) -> str:
     return part.error or "It was cancelled."
-
-
-def _conclude(
-    study: Mapping[str, Any],
-    runs: Sequence[Mapping[str, Any]],
-    folders: Mapping[str, Path],
-    errors: Mapping[str, str],
-    folder: Path,
-) -> Outputs:
-    """In the child."""
-    from lodeplan.studies import study_from_json
-    from lodeplan.studies.conclusion import conclude
-    from lodeplan.studies.run import Run
-
-    conclusion = conclude(study_from_json(study), list(map(Run.from_json, runs)), folders, errors)
-    conclusion.write(folder / "results")
-    found = conclusion.findings
-    return collect_outputs(folder / "results" / "study.json", found.charts, found.tables, folder)

@@ -3,8 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from lodeplan_backend.storage.tables import Curve
-
+Curve = list[list[float]]  # each point: seconds of search, and the best objective by then
 MOST_POINTS = 120
 
 

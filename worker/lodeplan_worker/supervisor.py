@@ -14,12 +14,12 @@ from sqlalchemy.orm import Session
 
 from lodeplan.base.errors import LodeplanError
 from lodeplan.base.options import Options
-from lodeplan.io.plans.decisions import DECISION_FILES
 from lodeplan_backend import child
 from lodeplan_backend.storage import blobs
 from lodeplan_backend.storage.cache import mark_used
 from lodeplan_backend.storage.filenames import definition_file
 from lodeplan_backend.storage.tables import Job, RunFile, Version
+from lodeplan_worker.child_tasks import run_solver
 from lodeplan_worker.leases import Lease, LeaseLost
 from lodeplan_worker.messages import Checkpoint, GivenPlan, SolveRequest, Started
 from lodeplan_worker.outputs import Outputs
@@ -31,20 +31,11 @@ log = logging.getLogger(__name__)
 
 def solve_run(lease: Lease, folder: Path) -> Outputs:
     supervisor = _Supervisor(lease, _request(lease, folder))
-    return child.call(partial(_solve, supervisor.request), supervisor.tick, supervisor.receive)
+    return child.call(partial(run_solver, supervisor.request), supervisor.tick, supervisor.receive)
 
 
 def fetch(lease: Lease, file: RunFile | Version, path: Path) -> Path:
     return blobs.save(lease.service.engine, file.blob, path, lease.renew)
-
-
-def _solve(request: SolveRequest) -> Outputs:
-    """In the child, which alone loads the solver."""
-    child.report(Started(psutil.Process().pid))
-    child.report(ProgressUpdate("reading"))
-    from lodeplan_worker.solving import solve
-
-    return solve(request)
 
 
 def _request(lease: Lease, folder: Path) -> SolveRequest:
@@ -87,6 +78,8 @@ def _decisions(session: Session, run: Job) -> list[RunFile]:
         return []
     if source.status != "succeeded":
         raise LodeplanError(f"It needs the plan of {source.name}, which gave none.")
+    from lodeplan.io.plans.decisions import DECISION_FILES  # it loads SciPy, which would slow every start
+
     return [
         file for file in _files(session, source.id) if file.kind == "result" and file.name in DECISION_FILES
     ]

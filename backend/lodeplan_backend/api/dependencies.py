@@ -19,9 +19,8 @@ from lodeplan_backend.storage.tables import Complex, Job, Project, Record, Run
 
 Row = TypeVar("Row", bound=Record)
 Value = TypeVar("Value")
-_BEARER = HTTPBearer(
-    scheme_name="token", auto_error=False
-)  # for the OpenAPI document; `Authentication` checks it
+# For the OpenAPI document only: `Authentication` has checked the token.
+_BEARER = HTTPBearer(scheme_name="token", auto_error=False)
 
 
 async def _service(request: Request) -> Any:

@@ -230,9 +230,6 @@ class VersionFile(NamedFile):
     block_model_id: Mapped[str | None] = mapped_column(ForeignKey("block_models.id"), index=True)
 
 
-Curve = list[list[float]]  # each point: seconds of search, and the best objective by then
-
-
 class Job(Work):
     """What a worker claims. One with parts waits for them to end, and its own work is to conclude."""
 
@@ -260,7 +257,7 @@ class Job(Work):
     phase: Mapped[str | None]
     best_objective: Mapped[float | None]
     seconds_left: Mapped[float | None]
-    curve: Mapped[Curve] = mapped_column(JSON, default=list)
+    curve: Mapped[list[list[float]]] = mapped_column(JSON, default=list)  # seconds and best objective
     error: Mapped[str | None]
     summary: Mapped[dict[str, Any] | None]
     started_at: Mapped[datetime | None]

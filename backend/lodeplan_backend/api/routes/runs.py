@@ -29,9 +29,8 @@ Schedules = Annotated[list[UploadFile], File(default_factory=list, description="
 def submit_run(service: ServiceDep, access: AccessDep, submission: SubmissionDep, body: RunIn) -> JobOut:
     """The run belongs to the project of its complex."""
     asked = body.model_dump(exclude_none=True)
-    return current_status(
-        access.session, submission.accept(asked, lambda: run_rows(service, access, body, {}))
-    )
+    id = submission.accept(asked, lambda: run_rows(service, access, body, {}))
+    return current_status(access.session, id)
 
 
 @router.post("/with-schedule", status_code=202, response_model=RunOut)

@@ -4,15 +4,8 @@ from typing import Annotated
 
 from fastapi import APIRouter
 
-from lodeplan_backend.api.dependencies import (
-    AccessDep,
-    ServiceDep,
-    succeeded,
-)
-from lodeplan_backend.api.downloads import (
-    blob_of,
-    files_of,
-)
+from lodeplan_backend.api.dependencies import AccessDep, ServiceDep, succeeded
+from lodeplan_backend.api.downloads import blob_of, files_of
 from lodeplan_backend.api.routes.jobs import add_job_routes, add_result_routes
 from lodeplan_backend.api.schemas.jobs import JobOut, StudyIn, StudyOut
 from lodeplan_backend.api.schemas.results import SheetOut
