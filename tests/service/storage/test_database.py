@@ -12,11 +12,7 @@ from sqlalchemy.exc import NoResultFound
 from lodeplan.base.errors import LodeplanError
 from lodeplan_backend.storage import blobs
 from lodeplan_backend.storage.database import KEPT_CONNECTIONS, open_connections
-from lodeplan_backend.storage.tables import (
-    Base,
-    Blob,
-    Chunk,
-)
+from lodeplan_backend.storage.tables import Base, Blob, Chunk
 from lodeplan_migrations import upgrade
 from tests.service.in_process import count, get
 
