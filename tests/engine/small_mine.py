@@ -1,5 +1,6 @@
 """Small mines written to files, for the tests of the readers."""
 
+import numpy as np
 import pytest
 import yaml
 
@@ -47,12 +48,16 @@ def with_column(name, *cells, blocks=BLOCKS):
     return "".join(f"{row},{cell}\n" for row, cell in zip(blocks.splitlines(), (name, *cells), strict=True))
 
 
+def arc_arrays(arcs):
+    """The block, the other block and the lag of every arc, found as the search finds them."""
+    counts = arcs.last - arcs.first
+    block = np.repeat(np.arange(len(counts)), counts)
+    k = np.arange(len(block)) + (arcs.last - np.cumsum(counts))[block]
+    cell = arcs.cell[block] + arcs.step[k]
+    assert ((cell >= 0) & (cell < len(arcs.block_at))).all()
+    other = arcs.block_at[cell]
+    return block[other >= 0], other[other >= 0], arcs.lag[k][other >= 0]
+
+
 def arcs_of(arcs):
-    """Every (block, other block, lag), found as the search finds them."""
-    found = []
-    for block, cell in enumerate(arcs.cell.tolist()):
-        for k in range(arcs.first[block], arcs.last[block]):
-            assert 0 <= cell + arcs.step[k] < len(arcs.block_at)
-            if (other := int(arcs.block_at[cell + arcs.step[k]])) >= 0:
-                found.append((block, other, int(arcs.lag[k])))
-    return found
+    return list(zip(*(each.tolist() for each in arc_arrays(arcs)), strict=True))

@@ -4,7 +4,7 @@ import pytest
 import lodeplan
 from lodeplan.evaluate.reference import evaluate
 from lodeplan.model.plan import MinePlan
-from tests.engine.small_mine import arcs_of
+from tests.engine.small_mine import arc_arrays, arcs_of
 
 PCPSP = """\
 NAME: small
@@ -124,9 +124,18 @@ def test_an_ultimate_pit_is_the_optimum(tmp_path, profits, best):
     assert lodeplan.solve(lodeplan.read(tmp_path / "small.upit")).optimization.objective == best
 
 
-@pytest.mark.parametrize("name", ["newman1", "zuck_small", "kd", "marvin"])
-def test_published_schedules_keep_the_rules_and_earn_what_the_referee_finds(shared, referee, tmp_path, name):
-    for kind in ("cpit", "pcpsp"):
+# What the referee finds for the published CPIT and PCPSP schedules. Asking it takes most of the time.
+REFEREED = {
+    "newman1": (23483671.1478, 23658229.8825),
+    "zuck_small": (788652599.5457, 872372964.8811),
+    "kd": (396858192.4980, 406871206.2073),
+    "marvin": (820726047.9530, 885968061.4916),
+}
+
+
+@pytest.mark.parametrize("name", REFEREED)
+def test_published_schedules_keep_the_rules_and_earn_what_the_referee_finds(shared, name):
+    for kind, objective in zip(("cpit", "pcpsp"), REFEREED[name], strict=True):
         instance = shared / "minelib" / name / f"{name}.{kind}"
         case, rows = lodeplan.read(instance), np.loadtxt(f"{instance}.sol")
         blocks, periods = len(case.rules.order), case.complex.periods
@@ -137,8 +146,9 @@ def test_published_schedules_keep_the_rules_and_earn_what_the_referee_finds(shar
             part, destination = np.zeros((2, blocks), int)
             part[block], destination[block], period[block] = when + 1, to, when + 1
             value += share * outcome(case, part, destination).objective
-        assert value == pytest.approx(referee(instance, f"{instance}.sol")["objective"], rel=1e-9)
+        assert value == pytest.approx(objective, rel=1e-9)
         if kind == "cpit":
             assert outcome(case, period, None).hard_misses == ()
             when = np.where(period > 0, period - 1, periods)
-            assert all(when[block] >= when[needs] for block, needs, _ in arcs_of(case.rules.needs))
+            block, needs, _ = arc_arrays(case.rules.needs)
+            assert (when[block] >= when[needs]).all()

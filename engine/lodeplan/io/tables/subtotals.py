@@ -49,7 +49,8 @@ def refuse_subtotals(
 def _labels(table: Table, texts: Sequence[int]) -> tuple[Flags, dict[int, str]]:
     """The rows that have a label, and by row the first cells that are headings."""
     places = sorted({*texts, *[0] * table.mentions_total})
-    labelled, headings, start = [np.zeros(0, bool)], {}, 0
+    headings: dict[int, str] = {}
+    labelled, start = [np.zeros(0, bool)], 0
     for columns in table.batches(places) if places else ():
         columns = [cells.fill_null("") for cells in columns]
         labelled.append(np.any([np.asarray(pc.match_substring_regex(c, _LABEL)) for c in columns], axis=0))
@@ -62,7 +63,8 @@ def _labels(table: Table, texts: Sequence[int]) -> tuple[Flags, dict[int, str]]:
 
 
 def _numbers(table: Table, columns: Columns) -> Floats:
-    return np.nan_to_num(np.concatenate(list(table.scan(columns))), posinf=0, neginf=0)
+    values = np.concatenate(list(table.scan(columns)))
+    return np.where(np.isfinite(values), values, 0)
 
 
 def _groups(values: Floats, labelled: Integers) -> Iterator[tuple[Floats, Integers]]:
