@@ -85,7 +85,7 @@ def inspect_model(path: Path, name: str, corrections: Mapping[str, Any], view: P
     from lodeplan.io.block_models import inspect
     from lodeplan.report.mines.unplanned import unplanned_view
 
-    report, blocks = inspect.survey([(path, name)], corrections)
+    report, blocks = inspect.inspect_blocks([(path, name)], corrections)
     view.touch()
     if (found := unplanned_view(name, report, blocks)) and found.means:
         found.write(view)

@@ -38,10 +38,12 @@ def inspect(
     names = [name] if name and isinstance(name, str) else list(name or [each.name for each in paths])
     if not paths or len(names) != len(paths):
         raise InputError(Fault("", "Give at least one file, and one name for each."))
-    return survey(list(zip(paths, names, strict=True)), keys)[0]
+    return inspect_blocks(list(zip(paths, names, strict=True)), keys)[0]
 
 
-def survey(files: Sequence[tuple[Path, str]], keys: Mapping[str, Any]) -> tuple[dict[str, Any], Blocks]:
+def inspect_blocks(
+    files: Sequence[tuple[Path, str]], keys: Mapping[str, Any]
+) -> tuple[dict[str, Any], Blocks]:
     """What `inspect` gives, and the blocks that it tells of."""
     given = parse_corrections(keys, files[0][1])
     request = Request(
