@@ -70,7 +70,7 @@ def visit(browser, refusals):
 
 @pytest.fixture(scope="session")
 def common_api(tmp_path_factory):
-    """A client of a server that tests share, each in a project of its own."""
+    """A client of a server that tests share. They keep apart by their projects."""
     with Server(tmp_path_factory.mktemp("common") / "data") as server, Client(server) as api:
         yield api
 

@@ -1,4 +1,4 @@
-"""The pit, the comparison of runs, and the pages of a study. They share one server and one study."""
+"""The pit, the comparison of runs, and the pages of a study. They share one study, in the default project."""
 
 import csv
 import io
@@ -13,8 +13,8 @@ from sqlalchemy import delete
 from lodeplan_backend.storage.tables import RunFile
 from tests.browser import steps
 from tests.browser.steps import HOSTILE, button, check_page, download, drawn_chart, link, open_tab, region
-from tests.servers import Server, wait_for
-from tests.service.client import DEFINITION, PIT, Client, body, database_of, places
+from tests.servers import wait_for
+from tests.service.client import DEFINITION, PIT, body, database_of, places
 
 STOPES = "x,y,z,tonnes,cu\n" + "".join(f"{17.3 * at},{at**2},{-40 - 11 * at},2000,3\n" for at in range(5))
 TWO_MINES = DEFINITION.replace("  pit:", f'  "{HOSTILE}":').replace(
@@ -32,17 +32,17 @@ PLOT = "document.querySelector('.plot')"
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
+def site(common_api):
     """A study of two runs: `base`, and `inner`, which keeps its plan at another discount rate."""
-    with Server(tmp_path_factory.mktemp("pit") / "data") as server, Client(server) as api:
-        complex = api.add_complex(TWO_MINES, FILES)
-        asked = {"name": HOSTILE, "seconds": 0.2, "parameter": "discount_rate", "values": [0.2]}
-        study = api.ended(api.study(complex, "sensitivity", **asked), "studies")
-        assert study["status"] == "succeeded", study["error"]
-        base, inner = (run["id"] for run in study["runs"])
-        yield SimpleNamespace(
-            api=api, url=server.url, complex=complex, study=study["id"], base=base, inner=inner
-        )
+    api = common_api
+    complex = api.add_complex(TWO_MINES, FILES)
+    asked = {"name": HOSTILE, "seconds": 0.2, "parameter": "discount_rate", "values": [0.2]}
+    study = api.ended(api.study(complex, "sensitivity", **asked), "studies")
+    assert study["status"] == "succeeded", study["error"]
+    base, inner = (run["id"] for run in study["runs"])
+    return SimpleNamespace(
+        api=api, url=api.server.url, complex=complex, study=study["id"], base=base, inner=inner
+    )
 
 
 def shows(page, words):
