@@ -13,13 +13,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 import psutil
+from lodeplan.optimize.running import running
 from numba.core import event
 
 import lodeplan
 from lodeplan.evaluate.compiled.period import PeriodGraph
 from lodeplan.methods.solve import solve_in
 from lodeplan.optimize import anneal, rehearsal, simmer
-from lodeplan.optimize.running import running
 
 
 def with_climate(**fixed: float) -> None:

@@ -16,8 +16,7 @@ if TYPE_CHECKING:
     from lodeplan.io.block_models.inspect import inspect
     from lodeplan.io.cases import read
     from lodeplan.io.plans.read import read_plan
-    from lodeplan.methods.assess import assess
-    from lodeplan.methods.solve import solve
+    from lodeplan.methods.solve import assess, solve
     from lodeplan.report.stored import read_result
 
 __all__ = [
@@ -37,7 +36,7 @@ __all__ = [
 
 # Imported on first use: numba and SciPy take seconds to load, and the API needs neither.
 _HOMES = {
-    "assess": "methods.assess",
+    "assess": "methods.solve",
     "inspect": "io.block_models.inspect",
     "read": "io.cases",
     "read_plan": "io.plans.read",

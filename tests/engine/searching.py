@@ -1,22 +1,37 @@
 """The search's parts, set up for one case, and plain checks of what they hold."""
 
 from dataclasses import dataclass
+from threading import Event
 
 import numpy as np
 
 import lodeplan
-from lodeplan.evaluate.blocks import flatten
-from lodeplan.evaluate.compiled.kernel import Kernel, settings_of
+from lodeplan.analysis.validation import outcome_of
+from lodeplan.evaluate.compiled.kernel import settings_of
 from lodeplan.evaluate.compiled.ledger import revalue
-from lodeplan.evaluate.compiled.period import PeriodGraph
-from lodeplan.evaluate.linear_model import rough_model
-from lodeplan.evaluate.reference import evaluate
-from lodeplan.optimize.groups.clustering import assign_groups, fit_groups
-from lodeplan.optimize.plans import plan_of
+from lodeplan.methods.solve import solve_with
+from lodeplan.model.plan import Plan
+from lodeplan.optimize.moves.workspace import Conditions
+from lodeplan.optimize.params import Params
+from lodeplan.optimize.resources import Checkpoints, Resources, resources_for
 from lodeplan.optimize.scales import measure_scales
-from lodeplan.optimize.state import make_problem, new_state
-from lodeplan.optimize.walker import Climate
+from lodeplan.optimize.setup import prepare
+from lodeplan.optimize.solution import Solution
+from lodeplan.optimize.stop import Budget
 from tests.engine.random_complex import random_plan, write_random_complex
+
+# So that groups are refined in a short run too.
+ALWAYS_REFINE = {"descent_share": 1e3, "descent_steps": (15, 15), "hot_passes": (0, 200)}
+
+
+def params_with(**changes):
+    usual = Params()
+    return usual._replace(**{part: getattr(usual, part)._replace(**own) for part, own in changes.items()})
+
+
+def solve_by(params, case, on_progress=None, checkpoints=None, start=None, hold=0, **options):
+    with resources_for(lodeplan.Options(**options), on_progress, None, checkpoints, params) as resources:
+        return solve_with(case, resources, start, hold)
 
 
 @dataclass
@@ -29,61 +44,44 @@ class Bench:
     def __post_init__(self):
         rng = self.rng = np.random.default_rng(self.seed)
         case = self.case = lodeplan.read(write_random_complex(rng, self.folder))
-        scenarios, periods = case.optimization, case.complex.periods
-        self.kernel, blocks = Kernel(PeriodGraph(case.complex), scenarios), flatten(case, scenarios)
-        rough, pit = rough_model(self.kernel.period, scenarios, blocks, rng), np.ones(len(blocks.mine), bool)
-        self.groups = fit_groups(case, blocks, rough.value, rough.blend_cost, pit, rng)
-        self.problem = make_problem(case, blocks, assign_groups(case, scenarios, blocks, self.groups), pit)
-
-        decisions, plan = new_state(self.problem, self.kernel).decisions, random_plan(rng, case).values()
-        period = np.concatenate([mine.period for mine in plan])
-        decisions.period[:] = np.where(period > 0, period - 1, periods)
-        decisions.option[:] = np.concatenate([mine.destination for mine in plan]).clip(0)
-        for group in self.problem.steered:
-            options = blocks.options[self.problem.grouping.material[group]]
-            decisions.policy[:, group] = rng.integers(options, size=periods)
-        self.state = new_state(self.problem, self.kernel, decisions)
-        self.ledger = self.state.ledger
-        settings_of(self.ledger)[:] = rng.uniform(0.01, 1.99, settings_of(self.ledger).shape)
-        self.ledger.given[:, : self.ledger.bounds] = rng.random(
-            self.ledger.given[:, : self.ledger.bounds].shape
+        options, plan = lodeplan.Options(), Plan(mines=random_plan(rng, case))
+        self.resources = Resources(
+            options, Params(), Budget(options, Event()), rng, None, 1, Checkpoints(), None
         )
-        self.scales = measure_scales(self.problem, self.kernel, self.state, rough, rng)
-        self.scales.set_firmness(self.kernel, self.ledger, 0.01)
-
-    def plan(self):
-        return plan_of(self.case, self.problem, self.groups, self.state.decisions)
+        self.solution = solution = Solution(prepare(case, self.resources, plan), plan)
+        self.kernel, self.problem, self.state = solution.kernel, solution.problem, solution.state
+        self.ledger = ledger = solution.ledger
+        settings_of(ledger)[:] = rng.uniform(0.01, 1.99, settings_of(ledger).shape)
+        ledger.given[:, : ledger.bounds] = rng.random(ledger.given[:, : ledger.bounds].shape)
+        self.scales = measure_scales(solution, self.resources)
+        self.scales.set_penalties(self.kernel, ledger, 0.01)
 
     def reference(self):
-        return evaluate(
-            self.case.complex, self.case.optimization, self.plan(), self.kernel.streams(self.ledger)
-        )
+        return outcome_of(self.solution)
 
     def afresh(self):
         """The state's decisions, summed from nothing and valued."""
-        state = new_state(self.problem, self.kernel, self.state.decisions)
-        state.ledger.given[:], state.ledger.numbers[:] = self.ledger.given, self.ledger.numbers
+        state = self.solution.moved_to(self.solution.setup).state
+        state.ledger.numbers[:] = self.ledger.numbers
         revalue(state.ledger)
         return state
 
-    def hot_climate(self):
+    def hot_conditions(self):
         value = self.scales.block_value
-        return Climate(
+        return Conditions(
+            tightening=False,
+            exact=True,
+            penalty=9 * value,
             temperature=3 * value,
-            stray_temperature=3 * value,
-            stray_cost=value,
-            stray_focus=1.0,
-            edge_cost=0.1 * value,
-            toll=0.0,
+            widen_temperature=3 * value,
+            narrow_cost=value,
+            outline_cost=0.1 * value,
+            pass_through_cost=0.0,
             slack=3 * value,
             carry_slack=value,
-            policy_share=0.2 if len(self.problem.steered) else 0.0,
-            stream_share=0.1 if self.kernel.period.streams else 0.0,
-            swap_share=0.3,
-            sweep_share=0.5,
             reach=2.0,
-            moves_per_repricing=100,
-            adaptation=0.0,
+            moves_per_pricing=100,
+            multiplier_rate=0.0,
         )
 
 

@@ -5,35 +5,30 @@ for each stream and period serves all scenarios. The share that it comes to depe
 reached the receiver so far, so a plant could follow it.
 """
 
+from lodeplan.analysis.validation import outcome_of
 from lodeplan.base.arrays import Floats
 from lodeplan.evaluate.compiled.kernel import settings_of, typical_settings
-from lodeplan.model.plan import Streams
-from lodeplan.optimize.downstream import Means, optimize_streams
-from lodeplan.optimize.gradient import Gradient
-from lodeplan.optimize.run import Found
-
-Rule = Floats  # settings: [period, stream, 1]
+from lodeplan.evaluate.reference import Outcome
+from lodeplan.optimize.resources import Resources
+from lodeplan.optimize.solution import Solution
+from lodeplan.optimize.streams.optimizers import optimize_streams
 
 
-def shared_rule(found: Found, means: Means) -> Rule:
-    """The best such rule in the scenarios of `found`."""
-    kernel, own, ledger = found.kernel, found.state.ledger, found.kernel.new_ledger()
-    ledger.feed[:] = own.feed
-    filling = settings_of(ledger).copy()
-    settings_of(ledger)[:] = typical_settings(own)
-    kernel.keep_better(ledger, filling, together=True)
-    optimize_streams(
-        kernel, ledger, found.scales, Gradient(ledger, means.pool, 1, True), means, together=True
-    )
-    return settings_of(ledger)[..., :1].copy()
+def shared_rule(solution: Solution, resources: Resources) -> Floats:
+    """The best such settings in the solution's scenarios: [period, stream, 1]."""
+    if not solution.kernel.period.streams:
+        return typical_settings(solution.ledger)
+    shared = solution.moved_to(solution.setup)
+    settings_of(shared.ledger)[:] = typical_settings(solution.ledger)
+    shared.kernel.keep_better(shared.ledger, settings_of(shared.kernel.new_ledger()), together=True)
+    optimize_streams(shared, resources, together=True)
+    return settings_of(shared.ledger)[..., :1].copy()
 
 
-def shares_by_rule(found: Found, rule: Rule) -> Streams:
-    ledger = found.kernel.new_ledger()
-    ledger.feed[:], settings_of(ledger)[:] = found.state.ledger.feed, rule
-    return found.kernel.streams(ledger)
-
-
-def follow_where_better(found: Found, rule: Rule) -> None:
-    """A scenario whose own streams earn less than the rule takes the rule over."""
-    found.kernel.keep_better(found.state.ledger, rule, together=False)
+def without_foresight(solution: Solution, rule: Floats) -> Outcome | None:
+    """None if there are no streams to choose."""
+    if not solution.kernel.period.streams:
+        return None
+    shared = solution.moved_to(solution.setup)
+    settings_of(shared.ledger)[:] = rule
+    return outcome_of(shared)

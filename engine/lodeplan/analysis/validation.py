@@ -1,31 +1,26 @@
-"""What a plan earns on simulations that the search never saw."""
+"""What a plan earns by the reference evaluator, and on simulations that the search never saw."""
 
-from lodeplan.analysis.foresight import Rule
-from lodeplan.evaluate.blocks import flatten
-from lodeplan.evaluate.compiled.kernel import Kernel, settings_of
-from lodeplan.model.case import Case, Scenarios
-from lodeplan.optimize.downstream import Means, downstream_optimizer, optimize_streams
-from lodeplan.optimize.groups.clustering import assign_groups
-from lodeplan.optimize.run import Found
-from lodeplan.optimize.state import make_problem, new_state
+from lodeplan.base.arrays import Floats
+from lodeplan.evaluate.compiled.kernel import settings_of
+from lodeplan.evaluate.reference import Outcome, evaluate
+from lodeplan.model.case import Scenarios
+from lodeplan.optimize.resources import Resources
+from lodeplan.optimize.solution import Solution
+from lodeplan.optimize.streams.optimizers import optimize_streams
 
 
-def carry_over(case: Case, scenarios: Scenarios, found: Found, rule: Rule, means: Means) -> Found:
-    """The same schedule, groups and policy in other scenarios, with streams optimized anew from `rule`."""
-    kernel, blocks = Kernel(found.kernel.period, scenarios), flatten(case, scenarios)
-    problem = make_problem(
-        case, blocks, assign_groups(case, scenarios, blocks, found.groups), found.problem.promising
-    )
-    moved = found._replace(
-        problem=problem, kernel=kernel, state=new_state(problem, kernel, found.state.decisions)
-    )
-    settings_of(moved.state.ledger)[:] = rule
-    settle_streams(moved, means)
+def outcome_of(solution: Solution) -> Outcome:
+    plan = solution.plan()
+    return evaluate(solution.setup.case.complex, solution.kernel.scenarios, plan, plan.streams or {})
+
+
+def carry_over(solution: Solution, scenarios: Scenarios, rule: Floats, resources: Resources) -> Solution:
+    """The same schedule, groups and policy in other scenarios, with streams optimized anew.
+
+    They begin at `rule`: settings [period, stream, 1].
+    """
+    moved = Solution(solution.setup.in_scenarios(scenarios))
+    moved.adopt(solution.decisions)
+    settings_of(moved.ledger)[:] = rule
+    optimize_streams(moved, resources)
     return moved
-
-
-def settle_streams(found: Found, means: Means) -> None:
-    """Optimize the streams, and nothing else."""
-    frozen = found.problem._replace(steered=found.problem.steered[:0])
-    optimizer = downstream_optimizer(frozen, found.state, means)
-    optimize_streams(found.kernel, found.state.ledger, found.scales, optimizer, means)

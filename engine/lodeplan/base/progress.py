@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+SEARCH_SHARE = 0.95  # of the progress bar
+
 
 @dataclass(frozen=True)
 class Progress:

@@ -15,12 +15,11 @@ from lodeplan.evaluate.compiled.graph import calculate
 from lodeplan.evaluate.compiled.period import PeriodGraph
 from lodeplan.model.case import Scenarios
 
-SAMPLE = 500  # blocks of each material
 NUDGE = 1e-4
 HARD_COST = 1e15
 
 
-class Rough(NamedTuple):
+class LinearModel(NamedTuple):
     """A resource is an upper bound on something that adds up. The last is the tonnes mined, with no limit."""
 
     value: Floats  # [material, option, mass]
@@ -29,7 +28,10 @@ class Rough(NamedTuple):
     blend_cost: Floats  # [material, mass]: the most that a unit can add to the penalty on a grade or ratio
 
 
-def rough_model(period: PeriodGraph, scenarios: Scenarios, blocks: Blocks, rng: np.random.Generator) -> Rough:
+def linear_model(
+    period: PeriodGraph, scenarios: Scenarios, blocks: Blocks, sample: int, rng: np.random.Generator
+) -> LinearModel:
+    """From so many blocks of each material."""
     probe, bounds, periods = _Probe(period, scenarios), period.bounds, period.complex.periods
     shape = (*blocks.route.shape, blocks.mass.shape[1])
     slopes, adds_up = np.zeros((1 + 2 * len(bounds), *shape)), np.ones(len(bounds), bool)
@@ -37,7 +39,7 @@ def rough_model(period: PeriodGraph, scenarios: Scenarios, blocks: Blocks, rng: 
     # Fixed costs favour a large feed and caps a small one, so each route is judged at its best.
     batches = np.geomspace(1, max(len(blocks.mine) / periods, 1), 3)
     for material, options in enumerate(blocks.options):
-        where = sample_of(blocks, material, np.ones(len(blocks.mine), bool), SAMPLE, rng)
+        where = sample_of(blocks, material, np.ones(len(blocks.mine), bool), sample, rng)
         if not where.size:
             continue
         mass, routes = blocks.mass[where[0], :, where[1]], blocks.route[material, :options]
@@ -58,7 +60,7 @@ def rough_model(period: PeriodGraph, scenarios: Scenarios, blocks: Blocks, rng: 
     mined = np.zeros(shape)
     mined[..., 0] = 1
     room = [np.where(np.isnan(bounds[at].limit), np.inf, probe.room(at)) for at in resources]
-    return Rough(
+    return LinearModel(
         value=slopes[0],
         use=np.array([*slopes[misses][resources], mined]),
         capacity=np.array([*room, np.full(periods, np.inf)]),

@@ -1,20 +1,19 @@
 """From a case to a result."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from threading import Event
 
 from lodeplan.base.options import Options
 from lodeplan.base.progress import Progress
-from lodeplan.evaluate.reference import evaluate
-from lodeplan.methods.baselines import baseline
-from lodeplan.methods.finish import finish
-from lodeplan.methods.restart import check_start, keep, restart
+from lodeplan.methods.baselines import deterministic, sequential
+from lodeplan.methods.given import check_start, improve, keep
+from lodeplan.methods.stochastic import best_pit, stochastic
 from lodeplan.model.case import Case
-from lodeplan.model.plan import ExistingPlan, Plan
-from lodeplan.optimize.run import best_pit, search
-from lodeplan.optimize.running import ActiveRun, running
+from lodeplan.model.plan import ExistingPlan
+from lodeplan.optimize.resources import Resources, resources_for
 from lodeplan.report.result import Result
+
+METHODS = {"stochastic": stochastic, "deterministic": deterministic, "sequential": sequential}
 
 
 def solve(
@@ -43,31 +42,38 @@ def solve(
         method=method,
         downstream=downstream,
     )
-    with running(options, on_progress, stop) as run:
-        return solve_in(case, run, start, hold)
+    with resources_for(options, on_progress, stop) as resources:
+        return solve_with(case, resources, start, hold)
 
 
-def solve_in(case: Case, run: ActiveRun, start: ExistingPlan | None = None, hold: int = 0) -> Result:
-    check_start(case, start, hold, run.options.method)
+def solve_with(case: Case, resources: Resources, start: ExistingPlan | None = None, hold: int = 0) -> Result:
+    method = resources.options.method
+    check_start(case, start, hold, method)
     if start:
-        return restart(case, start, hold, run)
-    if case.minelib == "upit" and run.options.method != "sequential":
-        plan = best_pit(case, run)
-        outcome = evaluate(case.complex, case.optimization, plan, {})
-        run.report("checking the plan", outcome.objective)
-        return Result(case=case, plan=plan, optimization=outcome, options=run.options)
-    if run.options.method == "stochastic":
-        return finish(case, search(replace(case, validation=None), run), run)
-    return baseline(case, run)
+        return improve(case, start, hold, resources)
+    if case.minelib == "upit" and method != "sequential":
+        return best_pit(case, resources)
+    return METHODS[method](case, resources)
 
 
-def appraise(
+def assess(
     case: Case,
-    plan: Plan,
-    options: Options,
+    plan: ExistingPlan,
+    *,
+    seconds: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    downstream: str = "auto",
     on_progress: Callable[[Progress], None] | None = None,
     stop: Event | None = None,
 ) -> Result:
-    """What a plan earns as it stands, whatever it breaks. Only streams and a missing policy are optimized."""
-    with running(options, on_progress, stop) as run:
-        return finish(case, keep(case, plan, run), run, if_missed=None)
+    """Keep the schedule, whatever rules it breaks, and the policy, and optimize the streams.
+
+    A plan with no policy gets one, optimized within `seconds` or `iterations`.
+    """
+    options = Options(
+        seconds=seconds, iterations=iterations, seed=seed, threads=threads, downstream=downstream
+    )
+    with resources_for(options, on_progress, stop) as resources:
+        return keep(case, plan, resources)

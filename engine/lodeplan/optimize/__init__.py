@@ -1,1 +1,1 @@
-"""First plan, annealing and the downstream optimizers."""
+"""The search: stages that offer plans to one incumbent. `stages.py` is the place to start."""

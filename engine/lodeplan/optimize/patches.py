@@ -1,4 +1,4 @@
-"""Keep count, block by block, of what lies outside a patch of the mining width.
+"""Keep count, block by block, of what is narrow: mined, and outside any patch of the mining width.
 
 A window is a rectangle of that width, named by its lowest spot. It is a patch when its blocks share
 one period, which shows in the sums of their periods and of their squares.
@@ -27,15 +27,15 @@ class Benches(NamedTuple):
     shape: Integers  # [mine, 3]: a window's length along x and y, and the step to the next spot along x
 
 
-class Cover(NamedTuple):
+class Patches(NamedTuple):
     tally: Integers  # [spot]: of its window
-    patches: Integers  # [spot]: how many it lies in
+    around: Integers  # [spot]: how many patches it lies in
     mined: Flags  # [spot]
-    counts: Integers  # [STRAYS, BROKEN, NOTED]
-    noted: Integers  # spots that have just become strays
+    counts: Integers  # [NARROW, BROKEN, NOTED]
+    noted: Integers  # spots that have just been left outside a patch
 
 
-STRAYS, BROKEN, NOTED = range(3)  # mined blocks in no patch; windows that are no patch; entries of `noted`
+NARROW, BROKEN, NOTED = range(3)  # mined blocks in no patch; windows that are no patch; entries of `noted`
 
 
 def lay_out_benches(case: Case) -> Benches:
@@ -66,24 +66,29 @@ def _window_sums(flags: Flags, nx: int, ny: int) -> Integers:
     return inside
 
 
-def new_cover(benches: Benches, mine: Integers, periods: int) -> Cover:
+def patch_size(benches: Benches) -> int:
+    """Blocks in the largest window; 1 without a mining width."""
+    return int(benches.shape[:, :2].prod(axis=1).max())
+
+
+def new_patches(benches: Benches, mine: Integers, periods: int) -> Patches:
     """With nothing mined."""
     spots = len(benches.size)
     tally = benches.size.astype(np.int64) * (periods + (periods * periods << SQUARES))
-    cover = Cover(
+    patches = Patches(
         tally, np.zeros(spots, np.int32), np.zeros(spots, bool), np.zeros(16, int), np.zeros(256, int)
     )
-    _count_windows(benches, cover, mine)
-    return cover
+    _count_windows(benches, patches, mine)
+    return patches
 
 
 @hot
-def _count_windows(benches: Benches, cover: Cover, mine: Integers) -> None:
+def _count_windows(benches: Benches, patches: Patches, mine: Integers) -> None:
     for block, spot in enumerate(benches.spot):
         nx, ny, stride = window_shape(benches, mine[block])
         for x in range(nx if spot >= 0 else 0):
             for y in range(ny):
-                cover.patches[spot] += benches.size[spot - x * stride - y] > 0
+                patches.around[spot] += benches.size[spot - x * stride - y] > 0
 
 
 @inlined
@@ -92,8 +97,8 @@ def window_shape(benches: Benches, mine: int) -> tuple[int, int, int]:
 
 
 @inlined
-def is_stray(cover: Cover, spot: int) -> bool:
-    return bool(cover.mined[spot] and cover.patches[spot] == 0)
+def is_narrow(patches: Patches, spot: int) -> bool:
+    return bool(patches.mined[spot] and patches.around[spot] == 0)
 
 
 @inlined
@@ -102,51 +107,53 @@ def _is_patch(tally: int, size: int) -> bool:
 
 
 @inlined
-def mismatch(benches: Benches, cover: Cover, window: int, period: int) -> int:
+def mismatch(benches: Benches, patches: Patches, window: int, period: int) -> int:
     """The sum of squares by which the periods of a window's blocks differ from this one."""
-    tally = cover.tally[window]
+    tally = patches.tally[window]
     return int((tally >> SQUARES) - 2 * period * (tally & SUM) + benches.size[window] * period * period)
 
 
 @inlined
-def _note(cover: Cover, spot: int) -> None:
-    if cover.counts[NOTED] < len(cover.noted):
-        cover.noted[cover.counts[NOTED]] = spot
-        cover.counts[NOTED] += 1
+def _note(patches: Patches, spot: int) -> None:
+    if patches.counts[NOTED] < len(patches.noted):
+        patches.noted[patches.counts[NOTED]] = spot
+        patches.counts[NOTED] += 1
 
 
 @inlined
-def recount(benches: Benches, cover: Cover, mine: int, block: int, old: int, new: int, periods: int) -> None:
+def recount(
+    benches: Benches, patches: Patches, mine: int, block: int, old: int, new: int, periods: int
+) -> None:
     """Take account of one block's change of period."""
     spot = benches.spot[block]
     if spot < 0 or old == new:
         return
     nx, ny, stride = window_shape(benches, mine)
-    strays, change = -int(is_stray(cover, spot)), new - old + (new * new - old * old << SQUARES)
-    cover.mined[spot] = new < periods
-    strays += is_stray(cover, spot)
+    narrow, change = -int(is_narrow(patches, spot)), new - old + (new * new - old * old << SQUARES)
+    patches.mined[spot] = new < periods
+    narrow += is_narrow(patches, spot)
     for x in range(nx):
         for window in range(spot - x * stride - ny + 1, spot - x * stride + 1):
-            size, tally = benches.size[window], cover.tally[window]
-            cover.tally[window] = tally + change
+            size, tally = benches.size[window], patches.tally[window]
+            patches.tally[window] = tally + change
             gained = int(_is_patch(tally + change, size)) - int(_is_patch(tally, size))
             if gained and size:
-                cover.counts[BROKEN] -= gained
-                strays += _spread(cover, window, nx, ny, stride, gained)
-    cover.counts[STRAYS] += strays
-    if is_stray(cover, spot):
-        _note(cover, spot)
+                patches.counts[BROKEN] -= gained
+                narrow += _spread(patches, window, nx, ny, stride, gained)
+    patches.counts[NARROW] += narrow
+    if is_narrow(patches, spot):
+        _note(patches, spot)
 
 
 @inlined
-def _spread(cover: Cover, window: int, nx: int, ny: int, stride: int, gained: int) -> int:
-    """Tell a window's spots that it is now a patch (1) or no longer (-1). Gives the change in strays."""
-    strays = 0
+def _spread(patches: Patches, window: int, nx: int, ny: int, stride: int, gained: int) -> int:
+    """Tell a window's spots that it is now a patch (1) or no longer (-1). Gives the change in NARROW."""
+    narrow = 0
     for x in range(nx):
         for spot in range(window + x * stride, window + x * stride + ny):
-            strays -= is_stray(cover, spot)
-            cover.patches[spot] += gained
-            if is_stray(cover, spot):
-                strays += 1
-                _note(cover, spot)
-    return strays
+            narrow -= is_narrow(patches, spot)
+            patches.around[spot] += gained
+            if is_narrow(patches, spot):
+                narrow += 1
+                _note(patches, spot)
+    return narrow

@@ -8,57 +8,53 @@ import numpy as np
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.evaluate.compiled.kernel import RIGID, Kernel, settings_of
 from lodeplan.evaluate.compiled.ledger import Ledger
-from lodeplan.evaluate.linear_model import Rough
-from lodeplan.optimize.pits import block_values
-from lodeplan.optimize.state import Problem, State
-
-PROBES = 60
-MOST_ATTENTION = 10
-STEADY_FIRMNESS = 0.01  # above this, multipliers move no faster
+from lodeplan.optimize.resources import Resources
+from lodeplan.optimize.solution import Solution
 
 
 @dataclass(frozen=True)
 class Scales:
-    block_value: float  # the mean size of a block's rough value
+    block_value: float  # the mean size of a block's value in the linear model
     block_tonnes: float
-    attention: Integers  # [mine]: its blocks are worth about so many of those, and are tried as much more
+    mine_weight: Integers  # [mine]: its blocks are worth about so many of those, and are tried as much more
     block_miss: Floats  # [bound]: how far one block moves the quantity
     block_worth: Floats  # [bound]: the value of such a block, which for a stope is many block values
     cost: Floats  # [bound]: of one unit of miss
+    steady_weight: float
 
-    def set_firmness(
-        self, kernel: Kernel, ledger: Ledger, firmness: Floats | float, toll: float = 0.0
+    def set_penalties(
+        self, kernel: Kernel, ledger: Ledger, weight: Floats | float, pass_through: float = 0.0
     ) -> None:
         """Round the penalties so that a miss by one block costs so many times its worth: [period, bound].
 
-        Where it is infinite they are exact. The toll is on a block that passes through a
+        Where it is infinite they are exact. `pass_through` is the cost of a block that passes through a
         stockpile within a period: if that were free, rich ore would fill the piles and keep the poorer out.
         """
         complex = kernel.period.complex
-        per_tonne = toll / self.block_tonnes
-        ledger.numbers[:, kernel.period.toll_row] = np.multiply(
+        per_tonne = pass_through / self.block_tonnes
+        ledger.numbers[:, kernel.period.pass_through_row] = np.multiply(
             complex.discount(complex.discount_rate), per_tonne
         )
-        firmness = np.broadcast_to(firmness, kernel.active.shape)
-        ledger.given[:, : ledger.bounds][firmness == math.inf] = 0
-        stiffness = np.minimum(2 * firmness * self.block_worth / (self.cost * self.block_miss**2), RIGID)
-        kernel.set_penalties(ledger, stiffness, np.minimum(STEADY_FIRMNESS / firmness, 1), self.cost)
+        weight = np.broadcast_to(weight, kernel.active.shape)
+        ledger.given[:, : ledger.bounds][weight == math.inf] = 0
+        stiffness = np.minimum(2 * weight * self.block_worth / (self.cost * self.block_miss**2), RIGID)
+        kernel.set_penalties(ledger, stiffness, np.minimum(self.steady_weight / weight, 1), self.cost)
 
 
-def measure_scales(
-    problem: Problem, kernel: Kernel, state: State, rough: Rough, rng: np.random.Generator
-) -> Scales:
-    """Add sample blocks to the state's plan, one at a time, and see what they do."""
+def measure_scales(solution: Solution, resources: Resources) -> Scales:
+    """Add sample blocks to the plan, one at a time, and see what they do."""
+    problem, kernel, state = solution.problem, solution.kernel, solution.state
+    params, rng = resources.params.scales, resources.rng
     blocks, ledger, masses = problem.blocks, kernel.new_ledger(), problem.blocks.mass.shape[1]
-    inside = np.flatnonzero(problem.promising | ~problem.promising.any())
+    inside = np.flatnonzero(problem.in_pit | ~problem.in_pit.any())
     ledger.feed[:] = state.ledger.feed
     settings_of(ledger)[:] = 0.5  # a stream that fills its receiver would hide the change
     before, cost = kernel.misses(ledger)
-    changes = []
-    for probe in range(max(PROBES, 4 * len(blocks.route_mine))):
+    changes, by_mine = [], [inside[blocks.mine[inside] == mine] for mine in range(len(blocks.simulations))]
+    for probe in range(max(params.probes, params.probes_per_route * len(blocks.route_mine))):
         route = probe % len(blocks.route_mine)
         mine, period = blocks.route_mine[route], rng.integers((len(ledger.value) + 1) // 2)
-        own = inside[blocks.mine[inside] == mine]
+        own = by_mine[mine]
         block = rng.choice(own if len(own) else np.flatnonzero(blocks.mine == mine))
         place = period, slice(route * masses, (route + 1) * masses), slice(ledger.scenarios)
         ledger.feed[place] += blocks.mass[block][:, blocks.pick[mine]]
@@ -68,23 +64,27 @@ def measure_scales(
 
     size = np.where(kernel.active, kernel.size, 0).max(axis=0)
     block_miss = np.array(
-        [_typical(each, 1e-9 * s, 0.01 * s) for each, s in zip(np.transpose(changes), size, strict=True)]
+        [
+            _typical(each, 1e-9 * s, params.usual_miss * s)
+            for each, s in zip(np.transpose(changes), size, strict=True)
+        ]
     )
     unit_cost = np.array([_typical(np.abs(each), 0, 1) for each in cost.transpose(1, 0, 2)])
-    values, mine = np.abs(block_values(blocks, inside, rough.value, rough.value)[0]), blocks.mine[inside]
+    values, mine = np.abs(solution.setup.values[inside]), blocks.mine[inside]
     block_value = float(values.mean()) or _typical((unit_cost * block_miss)[~kernel.hard], 0, 1)
     mines = len(blocks.simulations)
-    by_mine = np.bincount(mine, values, mines) / np.bincount(mine, minlength=mines).clip(1)
-    attention = np.clip(by_mine / block_value, 1, MOST_ATTENTION).round().astype(np.int64)
-    movers = np.resize(attention[blocks.route_mine], len(changes))[:, None]
-    least = np.where(np.array(changes) > 1e-9 * size, movers, attention.max()).min(axis=0)
+    means = np.bincount(mine, values, mines) / np.bincount(mine, minlength=mines).clip(1)
+    mine_weight = np.clip(means / block_value, 1, params.most_weight).round().astype(np.int64)
+    movers = np.resize(mine_weight[blocks.route_mine], len(changes))[:, None]
+    least = np.where(np.array(changes) > 1e-9 * size, movers, mine_weight.max()).min(axis=0)
     return Scales(
         block_value=block_value,
         block_tonnes=_typical(blocks.mass[inside, 0, 0], 0, 1),
-        attention=attention,
+        mine_weight=mine_weight,
         block_miss=block_miss,
         block_worth=block_value * least,
         cost=np.where(kernel.hard, block_value * least / block_miss, unit_cost),
+        steady_weight=resources.params.cooling.steady_weight,
     )
 
 

@@ -11,8 +11,8 @@ from lodeplan.evaluate.compiled.kernel import Kernel
 from lodeplan.evaluate.compiled.ledger import Ledger
 from lodeplan.model.case import Case
 from lodeplan.model.rules.arcs import Rules
-from lodeplan.optimize.groups.clustering import Grouping
-from lodeplan.optimize.patches import Benches, Cover, lay_out_benches, new_cover, recount
+from lodeplan.optimize.groups.grouping import Grouping
+from lodeplan.optimize.patches import Benches, Patches, lay_out_benches, new_patches, recount
 
 DUST = 1e-9  # of what was just taken away: a remainder below this is rounding, and must not count as feed
 
@@ -23,8 +23,9 @@ class Problem(NamedTuple):
     rules: Rules
     benches: Benches
     discount: Floats  # [period]
-    steered: Integers  # the groups for which the policy has a choice
-    promising: Flags  # [block]: in the rough ultimate pit
+    free_groups: Integers  # the groups for which the policy has a choice
+    held: Integers  # [material]: the number of first periods in which its policy may not change
+    in_pit: Flags  # [block]: in the ultimate pit of the linear model
     has_own_options: bool  # whether any block has a choice of its own
     next_in_column: Integers  # [block]: a ring through each column that `rules` counts
 
@@ -36,17 +37,25 @@ def make_problem(case: Case, blocks: Blocks, grouping: Grouping, pit: Flags) -> 
     counted = counted[np.argsort(column[counted], kind="stable")]
     for members in np.split(counted, np.flatnonzero(np.diff(column[counted])) + 1):
         ring[members] = np.roll(members, 1)
-    return Problem(
+    held = np.zeros(len(choice), np.int64)
+    problem = Problem(
         blocks,
         grouping,
         case.rules,
         lay_out_benches(case),
         discount=np.array(case.complex.discount(case.complex.discount_rate)),
-        steered=np.flatnonzero((choice & ~blocks.by_block)[grouping.material]),
-        promising=pit,
+        free_groups=held,
+        held=held,
+        in_pit=pit,
         has_own_options=bool((choice & blocks.by_block).any()),
         next_in_column=ring,
     )
+    return with_policy(problem, grouping, held)
+
+
+def with_policy(problem: Problem, grouping: Grouping, held: Integers) -> Problem:
+    free = (problem.blocks.options > 1) & ~problem.blocks.by_block & (held < len(problem.discount))
+    return problem._replace(grouping=grouping, held=held, free_groups=np.flatnonzero(free[grouping.material]))
 
 
 class Decisions(NamedTuple):
@@ -64,26 +73,23 @@ class State(NamedTuple):
     sent: Unsigned  # [period, group]: the first row of feed on the route that the policy chooses
     rows: Unsigned  # [lane]: scratch
     ledger: Ledger
-    cover: Cover
+    patches: Patches
 
 
-def new_state(problem: Problem, kernel: Kernel, decisions: Decisions | None = None) -> State:
-    """With a copy of these decisions, or with nothing mined."""
+def new_state(problem: Problem, kernel: Kernel) -> State:
+    """With nothing mined."""
     blocks, grouping, periods = problem.blocks, problem.grouping, len(problem.discount)
     own_option = np.arange(len(grouping.material)) - grouping.first[grouping.material]
     policy = np.tile(own_option * blocks.by_block[grouping.material], (periods, 1)).astype(np.int16)
     option = blocks.allowed.argmax(axis=1).astype(np.int16)
-    state = State(
+    return State(
         Decisions(np.full(len(blocks.mine), periods, np.int16), option, policy),
         np.zeros((*policy.shape, *blocks.mass.shape[1:])),
         (blocks.route[grouping.material, policy] * blocks.mass.shape[1]).astype(np.uint32),
         np.zeros(max(kernel.lanes, blocks.mass.shape[2]) + 32, np.uint32),
         kernel.new_ledger(),
-        new_cover(problem.benches, blocks.mine, periods),
+        new_patches(problem.benches, blocks.mine, periods),
     )
-    if decisions is not None:
-        adopt(problem, state, decisions)
-    return state
 
 
 @inlined
@@ -99,7 +105,7 @@ def first_row(problem: Problem, group: int, option: int) -> int:
 
 
 @inlined
-def send_block(problem: Problem, state: State, block: int, period: int, option: int, sign: float) -> None:
+def add_to_feed(problem: Problem, state: State, block: int, period: int, option: int, sign: float) -> None:
     """Add a block to a period's feed, or with sign -1 take it out."""
     if period < len(problem.discount):
         pick, groups = problem.blocks.pick[problem.blocks.mine[block]], problem.grouping.group[block]
@@ -113,7 +119,7 @@ def send_block(problem: Problem, state: State, block: int, period: int, option: 
 
 
 @inlined
-def file_block(problem: Problem, state: State, block: int, period: int, option: int, sign: float) -> None:
+def add_to_groups(problem: Problem, state: State, block: int, period: int, option: int, sign: float) -> None:
     """Add a block to its groups' mass in a period, or with sign -1 take it out."""
     if period < len(problem.discount):
         groups, held = problem.grouping.group[block], state.group_mass[period, option:]
@@ -148,7 +154,7 @@ def adopt(problem: Problem, state: State, wanted: Decisions) -> None:
         old, new = now.period[block], wanted.period[block]
         if old != new or now.option[block] != wanted.option[block]:
             for period, option, sign in ((old, now.option[block], -1.0), (new, wanted.option[block], 1.0)):
-                send_block(problem, state, block, period, option, sign)
-                file_block(problem, state, block, period, option, sign)
-            recount(problem.benches, state.cover, problem.blocks.mine[block], block, old, new, periods)
+                add_to_feed(problem, state, block, period, option, sign)
+                add_to_groups(problem, state, block, period, option, sign)
+            recount(problem.benches, state.patches, problem.blocks.mine[block], block, old, new, periods)
             now.period[block], now.option[block] = new, wanted.option[block]

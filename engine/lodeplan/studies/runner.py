@@ -19,8 +19,7 @@ import pyarrow as pa
 from lodeplan.base.errors import Fault, InputError, LodeplanError
 from lodeplan.base.progress import Progress
 from lodeplan.io.plans.read import read_plan
-from lodeplan.methods.assess import assess
-from lodeplan.methods.solve import solve
+from lodeplan.methods.solve import assess, solve
 from lodeplan.model.case import Case
 from lodeplan.model.definition.complex import ParameterFile
 from lodeplan.model.scenarios import make_scenarios, narrowed

@@ -20,8 +20,20 @@ def test_kernel_and_reference_agree(seed, tmp_path):
     outcome = bench.reference()
     close = {"rel": 1e-9, "abs": 1e-9 * (np.abs(outcome.npv).max() + outcome.penalty.max())}
     assert bench.kernel.score(bench.ledger).objective == pytest.approx(outcome.npv - outcome.penalty, **close)
-    bench.scales.set_firmness(bench.kernel, bench.ledger, math.inf)
+    bench.scales.set_penalties(bench.kernel, bench.ledger, math.inf)
     assert revalue(bench.ledger) == pytest.approx(outcome.objective, **close)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_settings_are_found_again_from_their_shares(seed, tmp_path):
+    bench = Bench(seed, tmp_path)
+    settings = settings_of(bench.ledger)
+    settings[:] = np.where(bench.rng.random(settings.shape) < 0.4, settings.round(), settings)
+    shares = bench.kernel.streams(bench.ledger)
+    settings[:] = 0.3
+    bench.kernel.set_streams(bench.ledger, shares)
+    for arc, share in bench.kernel.streams(bench.ledger).items():
+        assert share == pytest.approx(shares[arc], abs=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(20))

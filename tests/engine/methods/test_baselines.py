@@ -4,19 +4,22 @@ from threading import Event
 
 import numpy as np
 import pytest
+from lodeplan.methods.deterministic import estimated
 
 import lodeplan
 from lodeplan.base.options import Options
 from lodeplan.editor.examples import write_example
-from lodeplan.methods.estimate import estimated
-from lodeplan.methods.sequential.balance import balance_benches
+from lodeplan.methods.sequential.balance import on_working_benches
 from lodeplan.methods.sequential.recipe import even_layout, plain_recipe, varied
 from lodeplan.methods.sequential.shells import nested_shells
 from lodeplan.methods.sequential.trials import Planner
 from lodeplan.methods.sequential.width import join_cuts
 from lodeplan.model.rules.width import bench_grid, in_patches
-from lodeplan.optimize.prepare import prepare
-from lodeplan.optimize.running import running
+from lodeplan.optimize.resources import resources_for
+from lodeplan.optimize.search import Search
+from lodeplan.optimize.setup import prepare
+from lodeplan.optimize.solution import Solution
+from lodeplan.optimize.stages import anneal
 from tests.engine.random_complex import write_random_complex
 from tests.engine.searching import keeps_the_rules
 from tests.engine.solving import files_of, rock, solve, write
@@ -151,18 +154,21 @@ def test_any_recipe_keeps_the_rules_the_width_and_the_order_of_benches(width, ru
             np.diff(when[np.lexsort((when, bench, pushback))])[np.diff(np.sort(pushback)) == 0] >= 0
         ).all()
 
-    with running(Options(iterations=50_000, threads=1)) as run:
-        setup = prepare(case, run)
-        planner = Planner(setup, nested_shells(setup, run.budget), run)
+    with resources_for(Options(iterations=50_000, threads=1)) as resources:
+        setup = prepare(case, resources)
+        planner = Planner(setup, nested_shells(setup, resources, 1.0), resources, print)
         is_pit = planner.designer.is_pit
-        recipe = plain_recipe(even_layout(is_pit, 0, 1.0, 3), is_pit, 5, len(setup.rough.use), 5)
+        recipe = plain_recipe(even_layout(is_pit, 0, 1.0, 3), is_pit, 5, len(setup.linear.use), 5)
         for step in range(25):
             recipe = varied(recipe, is_pit, 1, 0.5, rng)
             cuts = planner.designer.cuts(recipe.layout._replace(widen=step % 2 == 0))
             decisions = planner.decisions(recipe, cuts)
             check(decisions.period, cuts)
             assert in_patches(cells, patch, (decisions.period + 1) % 6)[decisions.period < 5].all()
-        balanced = balance_benches(setup, cuts, is_pit, decisions, run).state.decisions
+        (solution := Solution(setup)).adopt(decisions)
+        solution = Solution(on_working_benches(setup, cuts, is_pit, solution.plan(), rng), solution.plan())
+        anneal(Search(setup, resources), solution, 0.0, 1.0)
+    balanced = solution.decisions
     check(balanced.period, cuts)
     assert (balanced.period != decisions.period).any()
     assert (balanced.policy == decisions.policy).all()

@@ -13,9 +13,8 @@ from lodeplan.base.options import DOWNSTREAM, METHODS
 from lodeplan.editor.examples import write_example
 from lodeplan.evaluate.reference import evaluate
 from lodeplan.model.plan import MinePlan
-from lodeplan.optimize import race, simmer
 from tests.engine.random_complex import write_random_complex
-from tests.engine.searching import keeps_the_rules
+from tests.engine.searching import ALWAYS_REFINE, keeps_the_rules, params_with, solve_by
 from tests.engine.solving import files_of, rock, solve, write
 
 
@@ -57,45 +56,18 @@ def test_the_referee_accepts_random_complexes(seed, tmp_path, referee):
 
 
 @pytest.mark.parametrize("downstream", ["gradient", "de", "pso"])
-def test_the_same_options_give_the_same_files(downstream, tmp_path, monkeypatch):
-    for key, value in {"FITTING_SHARE": 1e3, "MOST_STEPS": 15, "LEAST_PASSES": 0}.items():
-        monkeypatch.setattr(simmer, key, value)  # so that groups are fitted in this short run too
-    monkeypatch.setattr("lodeplan.optimize.downstream.MOST_STEPS_PER_STAGE", 3)
-    path = write_example("value-chain", tmp_path / "case")
-    options = {"iterations": 10_000, "threads": 2, "downstream": downstream}
-    first, again = (files_of(solve(path, seed=7, **options), tmp_path / name) for name in "ab")
-    assert first == again
+def test_the_same_options_give_the_same_files(downstream, tmp_path):
+    params = params_with(groups=ALWAYS_REFINE, streams={"steps": (3, 3)})
+    case = lodeplan.read(write_example("value-chain", tmp_path / "case"))
+
+    def files(seed, name):
+        result = solve_by(params, case, seed=seed, iterations=10_000, threads=2, downstream=downstream)
+        return files_of(result, tmp_path / name)
+
+    first = files(7, "a")
+    assert first == files(7, "b")
     if downstream == "gradient":
-        other = files_of(solve(path, seed=8, **options), tmp_path / "c")
-        assert other["schedule.csv"] != first["schedule.csv"]
-
-
-def test_a_race_ends_no_worse_than_its_best_heat_and_can_be_repeated(tmp_path, monkeypatch, referee):
-    monkeypatch.setattr(race, "LEAST_SECONDS", 0)
-    monkeypatch.setattr(race, "PASSES", 5)
-    starts, heats = set(), []
-
-    class Heat(race.Annealer):
-        def run(self, *arguments):
-            starts.add(self.state.decisions.period.tobytes())
-            super().run(*arguments)
-            heats.append(self.best.objective)
-
-    monkeypatch.setattr(race, "Annealer", Heat)
-    rng, cells = np.random.default_rng(0), np.indices((10, 10, 4)).reshape(3, -1)
-    blocks = dict(zip("xyz", cells, strict=True)) | {"cu": rng.lognormal(-0.9, 0.9, 400).round(3)}
-    mine = rock("mill", "dump", groups="blocks") | {"block_size": [1, 1, 1], "slope": 45}
-    mine |= {"cash": {"mining": "-tonnes"}, "targets": {"tonnes": {"max": 700, "hard": True}}}
-    mill = {
-        "cash": {"sales": "900 * cu_mass - 3 * tonnes"},
-        "targets": {"tonnes": {"max": 250, "hard": True}},
-    }
-    path, shown = write(tmp_path, blocks, mine, periods=5, destinations={"mill": mill, "dump": {}}), []
-    first = files_of(solve(path, on_progress=lambda now: shown.append(now.objective or 0)), tmp_path / "a")
-    assert len(heats) >= race.FEWEST_HEATS and len(starts) > 1
-    assert referee(path, tmp_path / "a")["objective"] >= max(heats) * (1 - 1e-9)
-    assert (np.diff(shown) > -1e-6).all()
-    assert files_of(solve(path), tmp_path / "b") == first
+        assert files(8, "c")["schedule.csv"] != first["schedule.csv"]
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 from lodeplan.model.rules.arcs import Arcs
-from lodeplan.optimize.closure import maximum_closure
+from lodeplan.optimize.start.closure import maximum_closure
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -4,9 +4,12 @@ import pytest
 import lodeplan
 from lodeplan.editor.examples import write_example
 from lodeplan.model.plan import Groups
-from lodeplan.optimize import simmer
-from lodeplan.optimize.groups.borders import Sample, nearest, shift_centres, total_regret
-from lodeplan.optimize.groups.clustering import _nearest
+from lodeplan.optimize.groups.cutoffs import Sample, nearest, shift_centres, total_regret
+from lodeplan.optimize.groups.grouping import _nearest
+from lodeplan.optimize.params import GroupParams
+from lodeplan.optimize.resources import resources_for
+from lodeplan.optimize.setup import groups_in, prepare
+from tests.engine.searching import ALWAYS_REFINE, params_with, solve_by
 
 
 def two_metals(rng, count, cutoffs):
@@ -21,7 +24,7 @@ def test_borders_come_to_follow_the_cut_offs_on_unseen_rock(seed):
     rng = np.random.default_rng(seed)
     seen, unseen = (two_metals(rng, 5000, [1.8, 2.6]) for _ in range(2))
     start = seen.point[:8]
-    shifted = shift_centres(seen, start, 200, rng)
+    shifted = shift_centres(seen, start, 200, GroupParams(), rng)
     assert total_regret(unseen, shifted) < 0.2 * total_regret(unseen, start)
 
 
@@ -31,7 +34,7 @@ def test_centres_do_not_fly_apart_however_often_they_are_shifted():
     low, high = np.quantile(sample.point, [0.02, 0.98], axis=0)
     centres = sample.point[:8].clip(low, high)
     for _ in range(6):
-        centres = shift_centres(sample, centres, 100, rng)
+        centres = shift_centres(sample, centres, 100, GroupParams(), rng)
     assert ((low <= centres) & (centres <= high)).all()
 
 
@@ -39,7 +42,7 @@ def test_centres_that_cannot_be_bettered_stay():
     rng, start = np.random.default_rng(0), np.array([[0.5, 0.5], [1.5, 1.5]])
     sample = two_metals(rng, 500, [2.0])
     assert total_regret(sample, start) == 0
-    assert np.array_equal(shift_centres(sample, start, 30, rng), start)
+    assert np.array_equal(shift_centres(sample, start, 30, GroupParams(), rng), start)
     assert np.array_equal(nearest(sample.point, start), sample.point.sum(axis=1) > 2)
 
 
@@ -52,20 +55,14 @@ def test_the_search_and_the_evaluator_break_ties_alike():
 
 
 @pytest.mark.parametrize("name", ["copper-gold", "nickel"])
-def test_a_plan_with_shifted_groups_is_what_the_search_valued(name, tmp_path, monkeypatch):
-    for key, value in {"FITTING_SHARE": 1e3, "MOST_STEPS": 15, "LEAST_PASSES": 0}.items():
-        monkeypatch.setattr(simmer, key, value)
-    shifted, regroup = [], simmer.regroup
-
-    def noting(setup, decisions, prices, material, *rest):
-        groups, policy = regroup(setup, decisions, prices, material, *rest)
-        shifted.append(not np.allclose(groups.centres, setup.groups[material].centres))
-        return groups, policy
-
-    monkeypatch.setattr(simmer, "regroup", noting)
+def test_a_plan_with_shifted_groups_is_what_the_search_valued(name, tmp_path):
     case, seen = lodeplan.read(write_example(name, tmp_path)), []
-    result = lodeplan.solve(case, iterations=30_000, threads=2, on_progress=seen.append)
+    options = {"iterations": 30_000, "threads": 2}
+    result = solve_by(params_with(groups=ALWAYS_REFINE), case, seen.append, **options)
     searched = [each.objective for each in seen if each.phase == "annealing"][-1]
     # Afterwards only the streams change, and only for the better.
     assert searched * (1 - 1e-9) <= result.summary["objective"] < 1.05 * searched
-    assert any(shifted)
+    with resources_for(lodeplan.Options(**options)) as resources:
+        k_means = prepare(case, resources).groups
+    shifted = groups_in(case, result.plan)
+    assert not all(np.allclose(shifted[at].centres, k_means[at].centres) for at in k_means)

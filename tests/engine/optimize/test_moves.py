@@ -1,19 +1,22 @@
 """Each move's predicted gain is the true one, and it keeps every rule and running sum."""
 
-from concurrent.futures import ThreadPoolExecutor
-from threading import Event
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from lodeplan import Options
+from lodeplan.base.compiled import imported_by
 from lodeplan.model.rules.width import in_patches
-from lodeplan.optimize.downstream import Means
-from lodeplan.optimize.frontier import survey
-from lodeplan.optimize.patches import STRAYS
-from lodeplan.optimize.team import Team
-from lodeplan.optimize.walk import walk
-from lodeplan.optimize.walker import MOVES, new_walker
-from tests.engine.searching import Bench, keeps_the_rules
+from lodeplan.optimize.anneal.threads import Threads
+from lodeplan.optimize.moves.frontier import survey
+from lodeplan.optimize.moves.loop import MOVES, odds_of, try_moves
+from lodeplan.optimize.moves.workspace import new_workspace
+from lodeplan.optimize.params import Params
+from lodeplan.optimize.patches import NARROW
+from lodeplan.optimize.resources import resources_for
+from lodeplan.optimize.workload import workload_of
+from tests.engine.searching import Bench, keeps_the_rules, params_with
 
 
 def check_state(bench):
@@ -21,55 +24,56 @@ def check_state(bench):
     assert keeps_the_rules(bench.case.rules, state.decisions.period, bench.case.complex.periods)
     np.testing.assert_allclose(state.ledger.feed, fresh.ledger.feed, atol=1e-6)
     np.testing.assert_allclose(state.group_mass, fresh.group_mass, atol=1e-6)
-    strays = 0
-    for name, mine in bench.plan().items():
+    narrow = 0
+    for name, mine in bench.solution.plan().items():
         if (deposit := bench.case.deposits[name]).patch:
-            strays += np.count_nonzero(
+            narrow += np.count_nonzero(
                 (mine.period > 0) & ~in_patches(deposit.cells, deposit.patch, mine.period)
             )
-    assert state.cover.counts[STRAYS] == strays
+    assert state.patches.counts[NARROW] == narrow
     return fresh.ledger.value
 
 
 def test_each_move_gains_what_it_predicts(tmp_path):
-    accepted = np.zeros(len(MOVES), int)
+    accepted, halt = np.zeros(len(MOVES), np.int64), np.zeros(1, bool)
     for seed in range(30):
         (tmp_path / str(seed)).mkdir()
         bench = Bench(seed, tmp_path / str(seed))
-        walker, before = (
-            new_walker(bench.problem, bench.state, bench.scales.attention, bench.rng),
+        problem, state, conditions, before = (
+            bench.problem,
+            bench.state,
+            bench.hot_conditions(),
             check_state(bench),
         )
+        work = new_workspace(problem, state, bench.scales.mine_weight, Params().moves, bench.rng)
+        workload = workload_of(bench.solution, Params())
+        workload = replace(workload, policy_share=min(workload.policy_share, 0.2))
         for moves in [1] * 120 + [500] * 5:
-            survey(bench.problem, bench.state, walker)
-            so_far = walker.accepted.sum()
-            _, gain = walk(bench.problem, bench.state, walker, bench.hot_climate(), moves, np.zeros(1, bool))
-            if walker.accepted.sum() > so_far or moves > 1:
+            survey(problem, state, work)
+            odds = odds_of(work, conditions, workload)
+            _, gain = try_moves(problem, state, work, conditions, odds, accepted, moves, halt)
+            if gain or moves > 1:
                 after = check_state(bench)
                 noise = 1e-9 * (np.abs(before).sum() + np.abs(after).sum())
                 assert gain == pytest.approx(after.sum() - before.sum(), abs=noise), seed
                 assert bench.ledger.value == pytest.approx(after, abs=noise), seed
                 before = after
-        accepted += walker.accepted
-    assert (accepted > 20).all(), dict(zip(MOVES, accepted, strict=True))
+    assert (accepted > 20).all(), {move.name: count for move, count in zip(MOVES, accepted, strict=True)}
 
 
-def test_threads_keep_each_others_rules(tmp_path, monkeypatch):
-    monkeypatch.setattr("lodeplan.optimize.team.LEAST_PERIODS", 1)
-    shared_rounds = 0
-    with ThreadPoolExecutor(3) as pool:
+def test_threads_keep_each_others_rules(tmp_path):
+    shared_rounds, params = 0, params_with(cooling={"periods_per_thread": 1})
+    with resources_for(Options(threads=3), params=params) as resources:
         for seed in range(40):
             (tmp_path / str(seed)).mkdir()
             bench = Bench(seed, tmp_path / str(seed))
-            team = Team(
-                bench.problem,
-                bench.kernel,
-                bench.state,
-                bench.scales,
-                Means("auto", pool, 3, bench.rng, Event()),
-            )
+            threads = Threads(bench.solution, bench.scales, workload_of(bench.solution, params), resources)
             for _ in range(15):
-                team.round(bench.hot_climate(), np.array(0.01), moves=400)
-                shared_rounds += not team.walkers[0].owned.all()
+                threads.round(bench.hot_conditions(), np.array(0.01), moves=400)
+                shared_rounds += not threads.workspaces[0].owned.all()
                 check_state(bench)
     assert shared_rounds > 100
+
+
+def test_an_edit_to_any_move_would_compile_the_loop_again():
+    assert {move.kernel.__module__ for move in MOVES} < imported_by(try_moves.__module__)

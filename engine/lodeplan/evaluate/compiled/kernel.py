@@ -9,7 +9,7 @@ from lodeplan.base.arrays import Flags, Floats
 from lodeplan.evaluate.compiled.codegen import MachineCode, lanes_for
 from lodeplan.evaluate.compiled.derivatives import derivatives
 from lodeplan.evaluate.compiled.graph import needed_for
-from lodeplan.evaluate.compiled.ledger import Ledger, find_detail, find_prices, revalue
+from lodeplan.evaluate.compiled.ledger import Ledger, find_detail, find_prices, match_shares, revalue
 from lodeplan.evaluate.compiled.period import (
     ADAPTATION,
     CEILING,
@@ -152,6 +152,17 @@ class Kernel:
         return {
             arc: np.clip(np.nan_to_num(shares[:, row]), 0, 1) for row, arc in enumerate(self.period.shares)
         }
+
+    def set_streams(self, ledger: Ledger, shares: Streams) -> None:
+        """The reverse of `streams`. A share that would break a hard `max` is cut to what that allows."""
+        if streams := self.period.streams:
+            wanted = np.stack([shares[stream.arc] for stream in streams], axis=1).astype(float)
+            rows = np.array(
+                [2 * ledger.bounds + 1 + list(self.period.shares).index(each.arc) for each in streams]
+            )
+            match_shares(
+                ledger, wanted, rows, np.array([stream.fills for stream in streams]), np.zeros(self.lanes)
+            )
 
     def _table(self, periods: int, rows: int) -> Floats:
         """Zeros that start on a cache line, so that no vector straddles two."""

@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lodeplan.base.arrays import Flags, Floats
+from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.base.compiled import hot, inlined
 from lodeplan.evaluate.compiled.codegen import call, copy_bytes
 from lodeplan.evaluate.compiled.period import ADAPTATION, CEILING, ROWS_PER_BOUND, STIFFNESS, WEIGHT
+
+SAME_SHARE = 1e-14  # a difference below this is rounding
 
 
 class Ledger(NamedTuple):
@@ -77,6 +79,34 @@ def find_prices(ledger: Ledger, first: int, end: int) -> None:
 def find_detail(ledger: Ledger, first: int, end: int) -> None:
     for period in range(len(ledger.value)):
         _run(ledger.detail_code, ledger, period, ledger.carry, _at(ledger.detail, period), first, end)
+
+
+@hot
+def match_shares(ledger: Ledger, wanted: Floats, rows: Integers, fills: Flags, most: Floats) -> None:
+    """Find the settings that give these shares: [period, stream, scenario]. `rows` are theirs in `detail`.
+
+    A share depends on the streams before it, so each is found in turn, from what settings 2 and 1 would send.
+    Where the setting makes no difference it is 1.
+    """
+    lanes = ledger.feed.shape[2]
+    for period in range(len(ledger.value)):
+        for stream in range(len(rows)):
+            settings, sent = (
+                ledger.given[period, ledger.first_setting + stream],
+                ledger.detail[period, rows[stream]],
+            )
+            for setting in (2.0, 1.0):
+                for lane in range(lanes):
+                    most[lane], settings[lane] = sent[lane], setting
+                _run(ledger.detail_code, ledger, period, ledger.carry, _at(ledger.detail, period), 0, lanes)
+            for lane in range(ledger.scenarios):
+                share, fill = wanted[period, stream, lane], sent[lane]
+                if share < fill - SAME_SHARE:
+                    settings[lane] = share / fill
+                elif min(share, most[lane]) > fill + SAME_SHARE:
+                    beyond = min((share - fill) / (most[lane] - fill), 1.0)
+                    settings[lane] = 1 + (np.sqrt(beyond) if fills[stream] else beyond)
+        _run(ledger.value_code, ledger, period, ledger.carry, _at(ledger.carry, period + 1), 0, lanes)
 
 
 @hot

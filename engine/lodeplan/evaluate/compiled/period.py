@@ -22,6 +22,7 @@ STIFFNESS, SOFTNESS, CEILING, WEIGHT, ADAPTATION, ROWS_PER_BOUND = range(6)
 
 
 class Stream(NamedTuple):
+    arc: tuple[str, str, str]
     setting: Node
     fills: bool  # whether the receiver has a `max` to fill; without one, 1 sends half
     even: float  # the setting that shares equally with the later arcs
@@ -63,9 +64,9 @@ class PeriodGraph:
         self.cash = earned * self._number(complex.discount(complex.discount_rate))
         self.misses = [self._miss(bound, self._scopes[bound.location]) for bound in self.bounds]
         self.costs = [self._scopes[bound.location].value(bound.cost) for bound in self.bounds]
-        self.toll_row = len(self.columns)
-        toll = self._number(np.zeros(complex.periods), "toll") * self._passed_through
-        self.value = self.cash - toll - self.graph.total(map(self._penalty, range(len(self.bounds))))
+        self.pass_through_row = len(self.columns)
+        passing = self._number(np.zeros(complex.periods), "pass through") * self._passed_through
+        self.value = self.cash - passing - self.graph.total(map(self._penalty, range(len(self.bounds))))
 
     @property
     def numbers(self) -> Floats:
@@ -159,7 +160,9 @@ class PeriodGraph:
             arcs_left, share = len(receivers) - position, left
             if keeps or arcs_left > 1:
                 setting = self.graph.input("given", self.first_setting + len(self.streams))
-                self.streams.append(Stream(setting, bool(self._capacities(to)), 2 / arcs_left))
+                self.streams.append(
+                    Stream((source, product, to), setting, bool(self._capacities(to)), 2 / arcs_left)
+                )
                 share = self._share(setting, to, delay, mass, left)
             if keeps or len(receivers) > 1:
                 self.shares[source, product, to] = share

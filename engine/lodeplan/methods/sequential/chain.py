@@ -1,62 +1,96 @@
 """The steps of the sequential method, one after another."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from lodeplan.base.arrays import Flags
-from lodeplan.base.errors import Fault, InputError
-from lodeplan.methods.sequential.balance import balance_benches, optimize_cutoffs
+from lodeplan.base.errors import Fault, InputError, PlanError
+from lodeplan.methods.sequential.balance import on_working_benches
 from lodeplan.methods.sequential.shells import nested_shells
 from lodeplan.methods.sequential.trials import Planner, Trial
 from lodeplan.model.case import Case
-from lodeplan.optimize.prepare import prepare
-from lodeplan.optimize.run import Found
-from lodeplan.optimize.running import ActiveRun
-
-# Shares of the budget: by when each step is over, and what one turn at benches or cut-offs takes.
-SHELLS, SCHEDULED, CHOSEN = 0.3, 0.8, 0.9
-BENCHES, CUTOFFS = 0.03, 0.01
+from lodeplan.model.plan import Plan
+from lodeplan.optimize.search import Search, Start
+from lodeplan.optimize.solution import Solution
+from lodeplan.optimize.stages import anneal
+from lodeplan.optimize.start.first_plan import check_sinking
 
 
-def sequential(model: Case, run: ActiveRun) -> tuple[Found, dict[str, Any]]:
-    """The best plan on this model of one scenario, and the choices that made it."""
-    _check_applies(model)
-    setup = prepare(model, run)
-    run.report("nested shells", None)
-    with run.part(SHELLS) as part, part.budget.running():
-        shells = nested_shells(setup, part.budget)
-    run.report("pushbacks and schedule", None)
-    with run.budget.running():
-        planner = Planner(setup, shells, run)
-        finalists = planner.finalists(SCHEDULED)
+class Chain:
+    """Three stages, on a model of one scenario. They also share the designs, which no plan holds."""
 
-    plans: list[tuple[Found, Trial]] = []
-    for trial in finalists:
-        if not (plans and run.budget.exhausted(CHOSEN)):
-            with run.part(CUTOFFS) as part:
-                found = optimize_cutoffs(setup, planner.decisions(trial.recipe, trial.cuts), part)
-            plans.append((_rework(planner, trial, found, run), trial))
-    found, trial = max(plans, key=lambda each: each[0].rank)
-    while not run.budget.exhausted():
-        found = _rework(planner, trial, found, run)
-    return found, _choices(planner, trial, found)
+    planner: Planner
+    finalists: list[Trial]
+    winner: Trial  # the design of the incumbent's plan
+
+    def __init__(self, search: Search) -> None:
+        self.search, self.params, self.budget = search, search.params.sequential, search.budget
+        self._best: Plan | None = None
+
+    def design_pushbacks(self, search: Search, start: Start) -> Start:
+        search.resources.report("nested shells")
+        shells = nested_shells(search.setup, search.resources, start.began + self.params.shells_share)
+        search.resources.report("pushbacks and schedule")
+        self.planner = Planner(search.setup, shells, search.resources, self._report)
+        self.finalists = self.planner.finalists(self.params.designed_by)
+        return start
+
+    def work_up_finalists(self, search: Search, start: Start) -> Start:
+        for number, trial in enumerate(self.finalists):
+            if not (number and self.budget.exhausted(self.params.chosen_by)):
+                plan = self._optimize_cutoffs(trial, self._solution(trial).plan(), self.params.cutoffs_share)
+                self._rework(trial, plan)
+        return Start(search.incumbent.plan)
+
+    def balance(self, search: Search, start: Start) -> Start:
+        while not self.budget.exhausted():
+            self._rework(self.winner, search.incumbent.plan)
+        return Start(search.incumbent.plan)
+
+    def choices(self) -> dict[str, Any]:
+        return _choices(self.planner, self.winner, self.search.best())
+
+    def _rework(self, trial: Trial, plan: Plan) -> None:
+        """Balance the benches at the latest cut-offs, and then optimize the cut-offs on that schedule."""
+        if self.budget.exhausted():
+            return
+        params, used = self.params, self.budget.used()
+        left = min((1 - used) / (params.benches_share + params.cutoffs_share), 1)
+        setup = on_working_benches(
+            self.search.setup, trial.cuts, self.planner.designer.is_pit, plan, self.search.rng
+        )
+        until = used + left * params.benches_share
+        plan = anneal(self.search, Solution(setup, plan), 0.0, until, phase="balancing the benches")
+        self._optimize_cutoffs(trial, plan, left * params.cutoffs_share)
+
+    def _optimize_cutoffs(self, trial: Trial, plan: Plan, share: float) -> Plan:
+        solution, until = Solution(self.search.setup.holding_schedule(plan), plan), self.budget.used() + share
+        plan = anneal(self.search, solution, 0.0, until, phase="cut-offs and stockpiling")
+        self._credit(trial)
+        return plan
+
+    def _solution(self, trial: Trial) -> Solution:
+        """Raises PlanError if it sinks too fast."""
+        solution = Solution(self.search.setup)
+        solution.adopt(self.planner.decisions(trial.recipe, trial.cuts))
+        check_sinking(solution.setup, solution.decisions)
+        return solution
+
+    def _report(self, trial: Trial) -> None:
+        with suppress(PlanError):
+            if self.search.incumbent.would_take(trial.rank):
+                self.search.offer(self._solution(trial))
+                self._credit(trial)
+        self.search.resources.report("pushbacks and schedule")
+
+    def _credit(self, trial: Trial) -> None:
+        if self.search.incumbent.plan is not self._best:
+            self.winner, self._best = trial, self.search.incumbent.plan
 
 
-def _rework(planner: Planner, trial: Trial, found: Found, run: ActiveRun) -> Found:
-    """Balance the benches at the latest cut-offs, and then optimize the cut-offs on that schedule."""
-    left = min((1 - run.budget.used()) / (BENCHES + CUTOFFS), 1)
-    if run.budget.exhausted():
-        return found
-    setup, is_pit = planner.setup, planner.designer.is_pit
-    with run.part(left * BENCHES) as part:
-        balanced = balance_benches(setup, trial.cuts, is_pit, found.state.decisions, part)
-    with run.part(left * CUTOFFS) as part:
-        again = optimize_cutoffs(setup, balanced.state.decisions, part)
-    return max(found, balanced, again, key=lambda each: each.rank)
-
-
-def _check_applies(case: Case) -> None:
+def check_has_pit(case: Case) -> None:
     mines = case.complex.mines
     if any(mine.slope and not mine.fixed_period for mine in mines.values()):
         return
@@ -70,9 +104,9 @@ def _check_applies(case: Case) -> None:
     raise InputError(Fault("", message + advice, place="method"))
 
 
-def _choices(planner: Planner, trial: Trial, found: Found) -> dict[str, Any]:
+def _choices(planner: Planner, trial: Trial, best: Solution) -> dict[str, Any]:
     case, problem, cuts = planner.setup.case, planner.setup.problem, trial.cuts
-    tonnes, period = problem.blocks.mass[:, 0, 0], found.state.decisions.period
+    tonnes, period = problem.blocks.mass[:, 0, 0], best.decisions.period
     mined, sizes = period < case.complex.periods, np.diff(cuts.first)
     pushback = np.full(len(period), -1)
     pushback[cuts.blocks] = np.repeat(cuts.pushback, sizes)
@@ -86,7 +120,7 @@ def _choices(planner: Planner, trial: Trial, found: Found) -> dict[str, Any]:
         own = problem.blocks.mine == mine
         worked = np.unique(pushback[own & mined & (pushback >= 0)])
         pits[list(case.complex.mines)[mine]] = {
-            "ultimate_pit_tonnes": float(tonnes[own & problem.promising].sum()),
+            "ultimate_pit_tonnes": float(tonnes[own & problem.in_pit].sum()),
             "mined_tonnes": float(tonnes[own & mined].sum()),
             "pushbacks": [describe(own & mined & (pushback == number)) for number in worked],
         }

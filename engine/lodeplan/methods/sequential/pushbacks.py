@@ -11,8 +11,7 @@ from lodeplan.methods.sequential.shells import Shells
 from lodeplan.methods.sequential.width import join_cuts, level_slivers
 from lodeplan.model.rules.walks import lower_latest
 from lodeplan.model.rules.width import bench_grid
-from lodeplan.optimize.pits import block_values
-from lodeplan.optimize.prepare import Setup
+from lodeplan.optimize.setup import Setup
 
 OUTSIDE = MOST_PUSHBACKS  # the label of a block in no pushback
 
@@ -38,9 +37,7 @@ class Designer:
         )
         self.bench = np.zeros(len(case.rules.order), np.int32)
         self.place = np.zeros((len(self.bench), 2))
-        everything, value = np.arange(len(self.bench)), setup.rough.value
-        pays = block_values(self.problem.blocks, everything, value, value)[0] > 0
-        self.wanted = pays | (case.rules.latest < case.complex.periods)
+        self.wanted = (setup.values > 0) | (case.rules.latest < case.complex.periods)
         self._needs = case.rules.needs._replace(lag=np.zeros_like(case.rules.needs.lag))
         # For each mine with a mining width: its benches from the top, and that width.
         self.grids: list[tuple[Integers, int, int]] = []

@@ -6,11 +6,10 @@ import numpy as np
 
 from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.model.rules.walks import raise_earliest
-from lodeplan.optimize.budget import Budget
-from lodeplan.optimize.pits import block_values, mining_order, ultimate_pit
-from lodeplan.optimize.prepare import Setup
-
-TONNES_WEIGHT = 0.02  # so that no block is free of charge
+from lodeplan.optimize.resources import Resources
+from lodeplan.optimize.setup import Setup
+from lodeplan.optimize.start.first_plan import demand
+from lodeplan.optimize.start.pits import mining_order, ultimate_pit
 
 
 class Shells(NamedTuple):
@@ -20,37 +19,31 @@ class Shells(NamedTuple):
     order: Integers
 
 
-def demand(setup: Setup) -> tuple[Floats, Floats]:
-    """How much of each resource the ultimate pit needs, and what it earns with one unit."""
-    rough, inside = setup.rough, np.flatnonzero(setup.problem.promising)
-    totals = [np.sum(block_values(setup.problem.blocks, inside, rough.value, u), axis=1) for u in rough.use]
-    value, needed = np.transpose(totals)
-    needed = np.maximum(needed, 1e-9)
-    return needed, np.abs(value) / needed
-
-
-def nested_shells(setup: Setup, budget: Budget) -> list[Shells]:
+def nested_shells(setup: Setup, resources: Resources, until: float) -> list[Shells]:
     """As many sets as there is time for, and at least one."""
-    problem, rough, needed = setup.problem, setup.rough, demand(setup)[0]
-    life = needed / np.maximum(rough.capacity.max(axis=1), 1e-9)  # [resource], in periods
-    shares = rough.use / needed[:, None, None, None]
+    problem, linear, needed = setup.problem, setup.linear, demand(setup)[0]
+    budget, half = resources.budget, (resources.budget.used() + until) / 2
+    life = needed / np.maximum(linear.capacity.max(axis=1), 1e-9)  # [resource], in periods
+    shares = linear.use / needed[:, None, None, None]
     # A rising charge on every cost gives the same pits as a falling factor on revenue.
-    costs = np.maximum(-rough.value, 0)
+    costs = np.maximum(-linear.value, 0)
     charges = {"revenue factor": costs if costs.any() else shares[-1]}
     if life.max() > 1:
-        charges["price on capacity"] = shares[life > 1].mean(axis=0) + TONNES_WEIGHT * shares[-1]
+        charges["price on capacity"] = (
+            shares[life > 1].mean(axis=0) + resources.params.first_plan.tonnes_weight * shares[-1]
+        )
 
     def ordered(charge: Floats, pit: Flags) -> Integers:
-        return mining_order(problem.blocks, problem.rules, rough, charge, pit, budget)
+        return mining_order(problem.blocks, problem.rules, linear, charge, pit, resources, until)
 
     found: list[Shells] = []
     open_pit, opens = _open_from_the_start(setup)
     for by, charge in charges.items():
-        if not (found and budget.exhausted(0.5)):
-            found.append(Shells(by, ordered(charge, problem.promising)))
-        if opens and not budget.exhausted(0.5):
-            first = ordered(charge, open_pit)[: int(problem.promising.sum() * opens / max(life.max(), 1))]
-            rest = problem.promising.copy()
+        if not (found and budget.exhausted(half)):
+            found.append(Shells(by, ordered(charge, problem.in_pit)))
+        if opens and not budget.exhausted(half):
+            first = ordered(charge, open_pit)[: int(problem.in_pit.sum() * opens / max(life.max(), 1))]
+            rest = problem.in_pit.copy()
             rest[first] = False
             later = ordered(charge, rest)
             found.append(Shells(f"{by}, open ground first", np.r_[first, later[rest[later]]]))
@@ -63,7 +56,7 @@ def _open_from_the_start(setup: Setup) -> tuple[Flags, float]:
     by_lags = np.zeros_like(rules.earliest)
     raise_earliest(rules.needs, rules.order, by_lags, periods, by_lags.copy())
     closed = (rules.earliest > by_lags) & (rules.latest == periods)
-    if not (waits := rules.earliest[closed & problem.promising]).size:
-        return problem.promising, 0.0
+    if not (waits := rules.earliest[closed & problem.in_pit]).size:
+        return problem.in_pit, 0.0
     open_rules = rules._replace(earliest=np.where(closed, periods, rules.earliest).astype(np.int32))
-    return ultimate_pit(problem.blocks, open_rules, setup.rough.value, periods), float(np.median(waits))
+    return ultimate_pit(open_rules, setup.values, periods), float(np.median(waits))

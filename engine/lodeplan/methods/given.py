@@ -1,0 +1,72 @@
+"""Runs that begin with an earlier plan: to keep it, or to improve on it."""
+
+from dataclasses import replace
+from numbers import Integral
+
+from lodeplan.base.errors import Fault, InputError
+from lodeplan.methods.finish import NO_PLAN, finish
+from lodeplan.model.case import Case
+from lodeplan.model.keep import has_policy, with_schedule
+from lodeplan.model.plan import ExistingPlan
+from lodeplan.model.rules.broken import broken_rules, describe_broken
+from lodeplan.optimize.resources import Resources
+from lodeplan.optimize.search import Search, Start
+from lodeplan.optimize.setup import prepare
+from lodeplan.optimize.stages import complete, cool, mine_nothing, polish_streams
+from lodeplan.report.result import Result
+
+NO_BETTER = "No plan was found that earns more than the start, so its schedule and policy are kept."
+
+
+def keep(case: Case, plan: ExistingPlan, resources: Resources) -> Result:
+    """What a plan earns, whatever it breaks. Only streams and a missing policy are optimized."""
+    search = Search(prepare(with_schedule(case, plan), resources, plan), resources)
+    search.run([complete, polish_streams], plan)
+    result = finish(replace(case, inputs=case.inputs + plan.inputs), search.best(), resources, if_missed=None)
+    broken = broken_rules(case, plan)
+    details = {"plan": plan.name, "policy": "kept" if has_policy(case, plan) else "optimized"}
+    warnings = (*plan.warnings, *describe_broken(broken), *result.warnings)
+    return replace(result, broken_rules=broken, method_details=details, warnings=warnings)
+
+
+def improve(case: Case, plan: ExistingPlan, hold: int, resources: Resources) -> Result:
+    """Search on from a plan, with its first periods held. If nothing better turns up, it is the result."""
+    search = Search(prepare(case, resources, plan).holding_periods(plan, hold), resources)
+    search.run([_complete_soon, polish_streams, _note_start, cool, mine_nothing], plan, resume_at=cool)
+    start, details = search.incumbent.start, {"start": plan.name, "hold": int(hold)}
+    notes = [NO_BETTER] if start and not search.incumbent.rank.beats(start) else []
+    search.run([polish_streams])
+    if_missed = f"{NO_PLAN} The first {hold} of its periods were held." if hold else NO_PLAN
+    result = finish(case, search.best(), resources, if_missed)
+    details |= {"start_objective": start.objective} if start else {}
+    return replace(result, method_details=details, warnings=(*plan.warnings, *notes, *result.warnings))
+
+
+def _complete_soon(search: Search, start: Start) -> Start:
+    return complete(search, start, search.params.stages.policy_share)
+
+
+def _note_start(search: Search, start: Start) -> Start:
+    search.incumbent.start = search.incumbent.rank
+    return start
+
+
+def check_start(case: Case, start: ExistingPlan | None, hold: int, method: str) -> None:
+    """Raises InputError."""
+    periods = case.complex.periods
+    if not (isinstance(hold, Integral) and 0 <= hold <= periods):
+        raise InputError(Fault("", f"must be a whole number from 0 to {periods}, not {hold!r}", place="hold"))
+    if start is None:
+        if hold:
+            raise InputError(Fault("", "needs a plan to start from", place="hold"))
+        return
+    if not isinstance(start, ExistingPlan):
+        raise InputError(Fault("", "must be what `lodeplan.read_plan` gives", place="start"))
+    if case.minelib:
+        raise InputError(Fault("", "a MineLib instance cannot start from an earlier plan", place="start"))
+    if method != "stochastic":
+        message = f"the {method} method makes its plan from the estimated model alone; use stochastic"
+        raise InputError(Fault("", message, place="start"))
+    if broken := [row for row in broken_rules(case, start) if row.rule != "mining_width"]:
+        advice = "A run can only start from a plan that keeps the rules. `lodeplan evaluate` lists them all."
+        raise InputError(*(Fault(start.name, line) for line in (*describe_broken(broken), advice)))

@@ -1,0 +1,41 @@
+"""The best plan of a run. It alone feeds progress, checkpoints, a stop and the result."""
+
+import math
+
+from lodeplan.model.plan import Plan
+from lodeplan.optimize.setup import Setup, groups_in
+from lodeplan.optimize.solution import Rank, Solution
+
+
+class Incumbent:
+    """It values every offer itself, on all the scenarios, so its rank never falls."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._judge = Solution(setup)
+        self._plan: Plan | None = None
+        self.rank = Rank(-math.inf, -math.inf, -math.inf)
+        self.start: Rank | None = None  # of the plan that the run was asked to improve on
+
+    @property
+    def plan(self) -> Plan:
+        assert self._plan is not None, "no stage has offered a plan"
+        return self._plan
+
+    @property
+    def objective(self) -> float | None:
+        """None until a plan meets the hard targets."""
+        return None if self.rank.hard else self.rank.objective
+
+    def offer(self, plan: Plan) -> None:
+        setup = self._judge.setup.with_groups(groups_in(self._judge.setup.case, plan))
+        if setup is not self._judge.setup:
+            self._judge = Solution(setup)
+        self._judge.load(plan)
+        if self.would_take(rank := self._judge.rank()):
+            self._plan, self.rank = plan, rank
+
+    def would_take(self, rank: Rank) -> bool:
+        """A plan with wider benches may earn less than the one before, but never less than the start."""
+        if self.start and not self.start.hard and rank.objective < self.start.objective:
+            return False
+        return self._plan is None or rank.beats(self.rank)

@@ -1,0 +1,232 @@
+"""Every tuned number of the search. Kernels are passed theirs, so trying another value compiles nothing.
+
+Money is in *block values*: the mean size of a block's value in the linear model. A *pass* is one move for
+each choice that the problem has. A cooling goes from 0, hot, to 1.
+"""
+
+from typing import NamedTuple
+
+Levels = tuple[float, float, float]  # at the start, at `tighten_from` and at `exact_from`; geometric between
+
+
+class StageParams(NamedTuple):
+    """How the budget is shared out. Shares are of the whole budget unless said."""
+
+    growth: float = 3.0  # each cooling ends so many times later than the one before
+    shortest_seconds: float = 3.0  # of a cooling that another follows
+    shortest_passes: float = 50  # and in passes; with fewer, patches do not form
+    brief_share: float = 0.1  # the most for a first cooling, before groups are refined
+    policy_share: float = 0.15  # to find a policy for a given schedule that has none
+    warm_start: float = 0.3  # where a good plan enters a cooling; any hotter, it loses what it has
+    narrow_charge: float = 0.75  # in the rank, for each block outside a patch, in values of a patch
+
+    multistart_share: float = 0.4
+    starts: tuple[int, int] = 3, 12  # fewer tell too little, and more leave the winner too little time
+    start_passes: float = 1000  # enough to tell a good order of pushbacks from a bad one
+    start_seconds: float = 1.5  # at least, to outweigh a start's overheads
+
+    few_scenarios: int = 40  # stand for twice as many or more; or as many as a source has simulations
+    few_share: float = 0.6  # of a cooling's time
+    all_scenarios_from: float = 0.6  # where the cooling then goes on
+
+
+class FirstPlanParams(NamedTuple):
+    share: float = 0.15  # of the budget, at most; half of it may go on orders of mining
+    tries: int = 30  # of the hill climb
+    sample: int = 500  # blocks of each material, from which the linear model is made
+    orders: int = 3  # of mining, each by another capacity
+    tonnes_weight: float = 0.02  # in every order, so that no block is free
+    blend_concentration: float = 0.5  # Dirichlet's, for an order by a random blend of capacities
+    shells_per_period: int = 4  # smaller shells are split by cones, not by closures
+    batches_per_period: int = 12  # of cones
+    most_batches: int = 50  # in a shell
+    cones_tried: int = 24  # for each batch
+    first_price: float = 0.3  # on a capacity, as a share of what it earns
+    price_share: float = 0.6  # of the climb's steps; the others change how much of a capacity is used
+    price_step: float = 0.2
+    load_steps: tuple[float, float] = 0.05, 0.5  # in the logarithm
+    reorder_share: float = 0.2  # of the steps, which also take another order
+
+
+class GroupParams(NamedTuple):
+    sample: int = 30_000  # (block, simulation) pairs of a material
+    outside_share: float = 0.05  # and so many more from outside the ultimate pit
+    least_per_group: int = 20  # pairs, if the pit has too few
+    lloyd_steps: int = 40
+    rich_quantile: float = 0.95  # richer blocks weigh little: they go to the best plant at any cut-off
+    least_weight: float = 0.1  # of an attribute, against the one that sways the destination most
+    blend_weight: float = 0.25  # if it can cost as much in missed blends
+
+    refinements: int = 4
+    hot_at: float = 0.05  # the point of a cooling at which prices are sampled before each
+    hot_share: float = 0.07  # of the budget, for that
+    hot_passes: tuple[float, float] = 2, 200  # with fewer, prices say nothing yet; more add little
+    descent_share: float = 0.015  # of the budget, for each
+    descent_steps: tuple[int, int] = 15, 100  # with time for fewer, groups are not refined
+    batch: int = 2000  # pairs in a step
+    policy_every: int = 20  # steps
+    first_step: float = 0.07  # this and the next are in distances between neighbouring groups
+    blur: tuple[float, float] = 0.4, 0.07  # of the borders, first and last; sharp ones have no gradient
+    edge: float = 0.02  # the share of each attribute's ends into which no centre moves; blends need many
+
+
+class CoolingParams(NamedTuple):
+    widen_from: float = 0.7  # from here, moves that widen a patch have a temperature of their own
+    tighten_from: float = 0.82  # penalties then go from rounded to exact
+    exact_from: float = 0.97
+
+    temperature: Levels = 0.2, 0.007, 0.001
+    width_temperature: Levels = 0.2, 0.025, 0.006  # blocks in patches move together, so they freeze sooner
+    last_temperature: float = 1e-3  # a factor, from `exact_from`
+    # With a width: shares of a cooling's time, and how far it has cooled then. Patches are slow to mend.
+    width_times: tuple[float, ...] = 0, 0.45, 0.65, 0.95, 1
+    width_points: tuple[float, ...] = 0, 0.3, 0.8, 0.965, 1
+
+    soft_weight: Levels = 0.001, 0.005, 0.3  # the cost of missing a target by one block
+    hard_weight: Levels = 0.005, 0.015, 3.0
+    tightening_periods: int = 2  # whose hard targets tighten at a time
+    multiplier_rate: float = 0.15  # for each pass through the frontier; more makes multipliers swing
+    most_multiplier_rate: float = 0.2  # at one update of the shadow prices
+    steady_weight: float = 0.01  # under heavier penalties, multipliers move no faster
+
+    narrow_cost: Levels = 0.03, 0.15, 1.5  # of a block outside a patch; the last is times a patch's blocks
+    least_patch: int = 4  # blocks that a patch counts as, here and in the rank
+    outline_cost: Levels = 0.005, 0.001, 0.0001  # of a window that is no patch, to keep outlines short
+    widen_temperature: float = 0.1  # times `narrow_cost`, so that such blocks wander until they meet a patch
+
+    # How far a move may push, in rounds that take turns. Short pushes are five times as quick, but only long
+    # ones uncover deep ore. With a width, in a repair and when reheated, every round takes the first.
+    reaches: tuple[float, ...] = 2.0, 0.1, 0.1
+    screen_below: float = 0.1  # shadow prices say little about heavier penalties, so all is then evaluated
+    width_slack: float = 0.25  # but for moves that lose more than this, where there is a width
+    pricing_moves: tuple[int, int] = 20, 1000  # between updates of the shadow prices: the frontier's size
+    pricing_evaluations: float = 30  # or moves for the time of so many evaluations, if that is more
+
+    round_seconds: float = 0.03  # threads share their work after each round
+    round_overheads: float = 20  # a round lasts at least so many times its overheads
+    least_rounds: int = 100  # in a cooling
+    tightening_pace: int = 5  # rounds may be so many times shorter from `tighten_from`
+    tightening_rounds: int = 40  # at least, however little time is left
+    patience: int = 40  # rounds that a cooling may wait for exact hard targets to be met
+    rounds_per_look: int = 8  # for a better plan, while it is too hot for one to be likely
+    periods_per_thread: int = 3  # at least
+
+    passes_per_choice: float = 20  # in the longest cooling; a longer one gains less than another does
+    longest_passes: tuple[int, int] = 200, 12_000  # its limits
+    plain_restarts: int = 4  # from the best plan that find no better, before hotter ones are tried
+    most_reheating: float = 30.0  # times the first temperature
+    repairs: int = 3  # extra coolings, each from hotter, if hard targets are still missed
+
+
+class MoveParams(NamedTuple):
+    """A move's share is of the tries that those before it in the list leave."""
+
+    stream_time: float = 0.005  # the share of the time for stream moves
+    last_stream_time: float = 0.3  # from `exact_from`
+    stream_jump_share: float = 0.25  # of those, which go straight to 0, 1 or 2
+    stream_halvings: int = 12  # the others take a step of up to 1, halved up to so many times
+    policy_weight: float = 2.0  # how much oftener an entry of the policy is tried than a block
+    exchange_share: float = 0.5  # of policy moves, in which two groups trade destinations
+    destination_share: float = 0.1
+    better_destination: float = 0.8  # the chance that a block that moves takes one with a higher price
+    worse_destination: float = 0.05  # or with a lower
+    widen_focus: float = 20.0  # how much oftener a block outside a patch is tried than one of the frontier
+    last_widen_focus: float = 200.0  # from `tighten_from`
+    most_widen_share: float = 0.3
+    widen_rows: int = 3  # of a patch, that it may always move; whole patches are slow and hardly ever kept
+    swap_share: float = 0.5
+    width_swap_share: float = 0.05  # with a width, while penalties are lighter than the temperature
+    partner_tries: int = 4
+    sweep_share: float = 0.5  # of schedule moves, which take along the slivers that they leave
+    sweeps: int = 3
+    longest_push: float = 100.0  # times the reach, in steps
+    beside_share: float = 0.5  # of block moves with a width, which go to the period of a neighbour
+    leap_share: float = 0.03  # of the others, which go to any period
+    most_ties: int = 3  # a block is on the frontier if no more than these would have to move with it
+    outside_share: float = 0.1  # of the frontier outside the ultimate pit, that is tried in a round
+    next_share: float = 0.7  # of picks, which take the frontier's next block; the rest try the same again
+    jump_share: float = 0.1  # of picks, which start anywhere. Short runs keep neighbours in the cache
+    shadow_rate: float = 0.3  # how far shadow prices follow the latest derivatives
+
+
+class StreamParams(NamedTuple):
+    time_share: tuple[float, float] = 0.02, 0.6  # in an annealing: the streams' share of the choices, within
+    step: tuple[float, float] = 0.05, 0.001  # Adam's, at the start and the end of a cooling
+    multiplier_rate: float = 0.02  # for each step
+    steps_per_update: int = 4  # of the multipliers
+    most_vectors: int = 5  # of scenarios at a time, so that their rows stay in the cache
+
+    # When streams are optimized alone:
+    levels: int = 40  # of the penalties' weight
+    weight: tuple[float, float] = 0.0001, 3.0  # the first and the last
+    steps: tuple[int, int] = 10, 50  # at each level: the first, plus one for each setting, up to the second
+    last_moves: tuple[int, int] = 200, 10  # stream moves at the end: the first, plus so many for each setting
+    effort_if_stopped: float = 0.2
+    effort_if_shared: float = 0.3  # when all scenarios share their settings
+
+    # Differential evolution and particle swarm:
+    members: int = 8
+    generations: int = 6
+    periods: int = 2  # at a time
+    spread: tuple[float, float] = 0.3, 0.02  # of the first members, at the start and the end of a cooling
+    varied_share: float = 0.5  # of the settings, in each of those
+    policy_every: int = 4  # of those, one also changes the policy
+    mutation: tuple[float, float] = 0.4, 1.0
+    crossover: float = 0.7
+    search_multiplier_rate: float = 0.05  # for each population
+
+
+class ScaleParams(NamedTuple):
+    probes: int = 60  # sample blocks, to see how far one moves each target
+    probes_per_route: int = 4  # at least
+    usual_miss: float = 0.01  # of a bound that no probe moves
+    most_weight: int = 10  # how much oftener a mine's blocks are tried for being worth more
+
+
+class CostParams(NamedTuple):
+    """Rough times in seconds, by which work is shared out. Runs by `iterations` may not ask the clock."""
+
+    operation: float = 0.05e-9  # of the kernel, in one scenario
+    period: float = 30e-9
+    move: float = 0.4e-6
+    moved_mass: float = 20e-9  # in one scenario
+    surveyed_block: float = 20e-9
+    descent_step: float = 0.08e-3  # for each group
+    population_step: float = 300e-6  # in Python
+    # In evaluations of all periods:
+    policy_move: float = 0.3
+    round: float = 5
+    gradient_step: float = 3.3
+    trials_per_step: int = 2  # stream moves or members that take as long as a gradient step
+
+
+class SequentialParams(NamedTuple):
+    """The conventional chain. Shares are of the whole budget."""
+
+    shells_share: float = 0.3  # after half of it, no further set of shells is begun
+    designed_by: float = 0.8
+    chosen_by: float = 0.9  # after which no further finalist is worked up
+    benches_share: float = 0.03  # for one turn at balancing them
+    cutoffs_share: float = 0.01
+    pushbacks: tuple[int, ...] = 6, 4, 8, 12, 3, 2, 1  # the likeliest counts first, in case time runs out
+    sizes: tuple[float, ...] = 1.0, 0.8, 0.6  # of the ultimate pit
+    # Shares of the design's time that end the first cut-offs, the layouts, and their own cut-offs.
+    design_steps: tuple[float, float, float] = 0.1, 0.2, 0.4
+    tuned: int = 8  # designs; each round keeps the better half
+    rounds: int = 5
+    finalists: int = 2
+    last_detail: float = 0.8  # the chance, in the last round, that a change concerns only a few periods
+    blocks_per_move: int = 2  # what a design counts as, with `iterations`
+    least_moves: int = 1000
+
+
+class Params(NamedTuple):
+    stages: StageParams = StageParams()
+    first_plan: FirstPlanParams = FirstPlanParams()
+    groups: GroupParams = GroupParams()
+    cooling: CoolingParams = CoolingParams()
+    moves: MoveParams = MoveParams()
+    streams: StreamParams = StreamParams()
+    scales: ScaleParams = ScaleParams()
+    costs: CostParams = CostParams()
+    sequential: SequentialParams = SequentialParams()

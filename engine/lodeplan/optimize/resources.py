@@ -1,0 +1,75 @@
+"""What one run has to work with, and how it tells its caller."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from threading import Event
+from typing import NamedTuple
+
+import numpy as np
+
+from lodeplan.base.compiled import when_compiling
+from lodeplan.base.options import MOST_THREADS, Options
+from lodeplan.base.progress import SEARCH_SHARE, Progress
+from lodeplan.optimize.params import Params
+from lodeplan.optimize.stop import Budget
+
+
+class Checkpoints(NamedTuple):
+    """`on_offer` is handed a function that writes a checkpoint to a path, and calls it if one is due."""
+
+    on_offer: Callable[[Callable[[Path], None]], None] | None = None
+    resume_from: Path | None = None
+    seconds: float = 0.0  # searched until that one
+
+
+@dataclass
+class Resources:
+    options: Options
+    params: Params
+    budget: Budget
+    rng: np.random.Generator
+    pool: Executor
+    threads: int
+    checkpoints: Checkpoints
+    on_progress: Callable[[Progress], None] | None
+    objective: float | None = None  # the incumbent keeps this up to date
+
+    def report(self, phase: str) -> None:
+        if self.on_progress:
+            fraction = 1.0 if phase == "done" else SEARCH_SHARE * min(self.budget.used(), 1)
+            self.on_progress(Progress(phase, fraction, self.objective))
+
+
+@contextmanager
+def resources_for(
+    options: Options,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
+    checkpoints: Checkpoints | None = None,
+    params: Params | None = None,
+) -> Iterator[Resources]:
+    threads, checkpoints = options.threads or _cores(), checkpoints or Checkpoints()
+    with ThreadPoolExecutor(threads) as pool:
+        resources = Resources(
+            options=replace(options, threads=threads),
+            params=params or Params(),
+            budget=Budget(options, stop or Event(), checkpoints.seconds),
+            rng=np.random.default_rng(options.seed),
+            pool=pool,
+            threads=threads,
+            checkpoints=checkpoints,
+            on_progress=on_progress,
+        )
+        with when_compiling(lambda: resources.report("compiling, first run only")):
+            resources.report("preparing")
+            yield resources
+    resources.report("done")
+
+
+def _cores() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(usable or 1, MOST_THREADS)

@@ -1,0 +1,68 @@
+"""Run a list of stages round one incumbent, from the beginning or from a checkpoint."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from lodeplan.model.plan import Plan
+from lodeplan.optimize.checkpoint import Checkpoint, read_checkpoint
+from lodeplan.optimize.incumbent import Incumbent
+from lodeplan.optimize.resources import Resources
+from lodeplan.optimize.setup import Setup
+from lodeplan.optimize.solution import Solution
+
+
+class Start(NamedTuple):
+    """What a stage begins with. It finds its place from `began` and the budget, so it can be resumed."""
+
+    plan: Plan | None = None
+    cooled: float = 0.0  # the point at which a cooling of this plan should begin
+    began: float = 0.0  # the share of the budget that was used then
+
+
+# It offers plans to the incumbent, and gives the next stage its plan and `cooled`.
+Stage = Callable[["Search", Start], Start]
+
+
+class Search:
+    def __init__(self, setup: Setup, resources: Resources) -> None:
+        self.setup, self.resources, self.incumbent = setup, resources, Incumbent(setup)
+        self.params, self.budget, self.rng = resources.params, resources.budget, resources.rng
+        self.stage, self.start = "", Start()
+
+    def run(self, stages: Sequence[Stage], plan: Plan | None = None, resume_at: Stage | None = None) -> None:
+        """Only with `resume_at` are there checkpoints. One that names no stage here goes on with that."""
+        names, start = [stage.__name__ for stage in stages], Start(plan, began=self.budget.used())
+        if resume_at and (path := self.resources.checkpoints.resume_from):
+            saved = read_checkpoint(self.setup.case, path)
+            self.offer(Solution(self.setup, saved.best))
+            self.incumbent.start, start = saved.start, Start(saved.current, saved.cooled, saved.began)
+            stages = stages[names.index(saved.stage if saved.stage in names else resume_at.__name__) :]
+        with self.budget.running():
+            for stage in stages:
+                self.stage, self.start = stage.__name__ if resume_at else "", start
+                start = stage(self, start)._replace(began=self.budget.used())
+
+    def best(self) -> Solution:
+        return Solution(self.setup, self.incumbent.plan)
+
+    def offer(self, solution: Solution) -> Plan:
+        """Gives its plan, whether or not that is the best."""
+        self.incumbent.offer(plan := solution.plan())
+        self.resources.objective = self.incumbent.objective
+        return plan
+
+    def report(self, phase: str, solution: Solution) -> None:
+        """A stage calls this a few times a second, with the solution in hand."""
+        if not solution.whole and self.incumbent.would_take(solution.rank()):
+            self.offer(solution)
+        self.resources.report(phase)
+        # A plan that misses a hard target is no better a start than none.
+        if (on_offer := self.resources.checkpoints.on_offer) and self.stage and not self.incumbent.rank.hard:
+            on_offer(partial(self._save, solution))
+
+    def _save(self, solution: Solution, path: Path) -> None:
+        best, (_, cooled, began) = self.incumbent, self.start
+        saved = Checkpoint(best.plan, solution.plan(), self.stage, cooled, began, best.start)
+        saved.write(self.setup.case, path)

@@ -1,0 +1,151 @@
+"""From a case to the arrays, groups and kernel that a search works on, and restrictions of those."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from lodeplan.base.arrays import Floats, Integers
+from lodeplan.evaluate.blocks import Blocks, flatten, materials_of
+from lodeplan.evaluate.compiled.kernel import Kernel
+from lodeplan.evaluate.compiled.period import PeriodGraph
+from lodeplan.evaluate.linear_model import LinearModel, linear_model
+from lodeplan.model.case import Case, Scenarios
+from lodeplan.model.keep import with_schedule
+from lodeplan.model.plan import Groups, Plan
+from lodeplan.model.rules.walks import raise_earliest
+from lodeplan.optimize.groups.clustering import fit_groups
+from lodeplan.optimize.groups.grouping import Grouping, assign_groups
+from lodeplan.optimize.patches import patch_size
+from lodeplan.optimize.resources import Resources
+from lodeplan.optimize.start.pits import block_values, ultimate_pit
+from lodeplan.optimize.state import Problem, make_problem, with_policy
+
+
+@dataclass(frozen=True)
+class Setup:
+    case: Case
+    kernel: Kernel
+    linear: LinearModel
+    values: Floats  # [block], in the linear model
+    narrow_charge: float  # what each block outside a patch takes off a plan's rank
+    groups: Mapping[int, Groups]  # by material
+    problem: Problem
+    assign: Callable[[tuple[tuple[int, Groups], ...]], Grouping]
+
+    def with_groups(self, groups: Mapping[int, Groups]) -> "Setup":
+        """Materials that are given none keep theirs."""
+        if (groups := {**self.groups, **groups}) == self.groups:
+            return self
+        problem = with_policy(self.problem, self.assign(tuple(groups.items())), self.problem.held)
+        return replace(self, groups=groups, problem=problem)
+
+    def in_scenarios(self, scenarios: Scenarios) -> "Setup":
+        """On other simulations, such as those of validation."""
+        blocks = flatten(self.case, scenarios)
+        assign = _assigning(self.case, scenarios, blocks)
+        problem = make_problem(self.case, blocks, assign(tuple(self.groups.items())), self.problem.in_pit)
+        return replace(self, kernel=Kernel(self.kernel.period, scenarios), problem=problem, assign=assign)
+
+    def in_fewer_scenarios(self, fewest: int, rng: np.random.Generator) -> "Setup | None":
+        """Scenario reduction. None unless half as many can stand for them all."""
+        scenarios, problem = self.kernel.scenarios, self.problem
+        count = max(fewest, *(len(np.unique(pick)) for pick in scenarios.picks.values()))
+        if scenarios.count < 2 * count:
+            return None
+        few = _balanced(scenarios, count, rng)
+        pick = np.array([few.picks[mine] for mine in self.case.complex.mines], np.uint32)
+        problem = problem._replace(blocks=problem.blocks._replace(pick=pick))
+        return replace(self, kernel=Kernel(self.kernel.period, few), problem=problem)
+
+    def holding_schedule(self, plan: Plan) -> "Setup":
+        """No block can move, and no mining rule applies."""
+        case, problem = with_schedule(self.case, plan), self.problem
+        mined = case.rules.latest < case.complex.periods
+        return replace(self, case=case, problem=make_problem(case, problem.blocks, problem.grouping, mined))
+
+    def holding_policy(self) -> "Setup":
+        held = np.full_like(self.problem.held, self.case.complex.periods)
+        return replace(self, problem=with_policy(self.problem, self.problem.grouping, held))
+
+    def holding_periods(self, plan: Plan, count: int) -> "Setup":
+        """The first periods keep their blocks, and the policy and destinations that the plan gives them."""
+        problem, rules, periods = self.problem, self.problem.rules, self.case.complex.periods
+        period, option = schedule_in(self, plan)
+        held = period < count
+        earliest = np.where(held, period, np.maximum(rules.earliest, count)).astype(np.int32)
+        latest = np.where(held, period, rules.latest).astype(np.int32)
+        raise_earliest(rules.needs, rules.order, earliest, periods, np.full(len(period), -1, np.int32))
+
+        routed, allowed = held & (option >= 0), problem.blocks.allowed.copy()
+        allowed[routed] = np.arange(allowed.shape[1]) == option[routed, None]
+        problem = problem._replace(
+            rules=rules._replace(earliest=earliest, latest=latest),
+            blocks=problem.blocks._replace(allowed=allowed),
+        )
+        policy = np.zeros_like(problem.held)
+        policy[list(groups_in(self.case, plan))] = count
+        return replace(self, problem=with_policy(problem, problem.grouping, policy))
+
+
+def prepare(case: Case, resources: Resources, plan: Plan | None = None) -> Setup:
+    """In the optimization scenarios alone. Groups are fitted for the materials that the plan gives none."""
+    case, scenarios = replace(case, validation=None), case.optimization
+    params, rng = resources.params, resources.rng
+    kernel, blocks = Kernel(PeriodGraph(case.complex), scenarios), flatten(case, scenarios)
+    resources.report("ultimate pit")
+    with resources.budget.running():
+        linear = linear_model(kernel.period, scenarios, blocks, params.first_plan.sample, rng)
+        values = block_values(blocks, np.arange(len(blocks.mine)), linear.value, linear.value)[0]
+        pit = ultimate_pit(case.rules, values, case.complex.periods)
+    resources.report("grouping")
+    groups = fit_groups(case, blocks, linear, pit, groups_in(case, plan) if plan else {}, params.groups, rng)
+    assign = _assigning(case, scenarios, blocks)
+    problem = make_problem(case, blocks, assign(tuple(groups.items())), pit)
+    patch = max(patch_size(problem.benches), params.cooling.least_patch)
+    charge = params.stages.narrow_charge * patch * float(np.abs(values[pit | ~pit.any()]).mean())
+    return Setup(case, kernel, linear, values, charge, groups, problem, assign)
+
+
+def groups_in(case: Case, plan: Plan) -> dict[int, Groups]:
+    """By material, for those that have a policy."""
+    return {
+        at: plan[mine].groups[name]
+        for at, (mine, name, _) in enumerate(materials_of(case))
+        if name in plan[mine].policy
+    }
+
+
+def schedule_in(setup: Setup, plan: Plan) -> tuple[Integers, Integers]:
+    """Each block's period as `Decisions` counts it, and its own option: -1 if it has none."""
+    blocks, mines = setup.problem.blocks, [plan[mine] for mine in setup.case.complex.mines]
+    period = np.concatenate([mine.period for mine in mines])
+    option = np.concatenate([mine.destination for mine in mines])
+    return (
+        np.where(period > 0, period - 1, setup.case.complex.periods),
+        np.where(blocks.by_block[blocks.material[:, 0]], option, -1),
+    )
+
+
+def _assigning(
+    case: Case, scenarios: Scenarios, blocks: Blocks
+) -> Callable[[tuple[tuple[int, Groups], ...]], Grouping]:
+    """It is slow, so it remembers the incumbent's groups and those of the plan in hand."""
+    return lru_cache(2)(lambda groups: assign_groups(case, scenarios, blocks, dict(groups)))
+
+
+def _balanced(scenarios: Scenarios, count: int, rng: np.random.Generator) -> Scenarios:
+    """Take, again and again, the scenario whose simulations have been used least."""
+    picks, crowding = np.array(list(scenarios.picks.values())), rng.random(scenarios.count)
+    chosen: list[int] = []
+    for _ in range(count):
+        chosen.append(int(crowding.argmin()))
+        crowding += (picks == picks[:, chosen[-1], None]).sum(axis=0)
+        crowding[chosen[-1]] = np.inf
+    return replace(
+        scenarios,
+        count=count,
+        picks={name: pick[chosen] for name, pick in scenarios.picks.items()},
+        parameters={name: path[:, chosen] for name, path in scenarios.parameters.items()},
+    )

@@ -1,0 +1,1 @@
+"""First plans, from nested pits."""

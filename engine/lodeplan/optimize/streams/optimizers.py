@@ -1,0 +1,79 @@
+"""The optimizers that take turns with the annealing, and work alone once schedule and policy are fixed."""
+
+import math
+from typing import Protocol
+
+import numpy as np
+
+from lodeplan.evaluate.compiled.kernel import settings_of
+from lodeplan.evaluate.compiled.ledger import Ledger, adapt_multipliers, revalue
+from lodeplan.optimize.resources import Resources
+from lodeplan.optimize.rng import new_rng
+from lodeplan.optimize.scales import measure_scales
+from lodeplan.optimize.solution import Solution
+from lodeplan.optimize.state import Problem, State
+from lodeplan.optimize.streams.gradient import Gradient
+from lodeplan.optimize.streams.local_search import change_streams
+from lodeplan.optimize.streams.population import Evolution, differential_evolution, particle_swarm
+
+
+class StreamOptimizer(Protocol):
+    overhead: float  # seconds that a step spends in Python, roughly
+
+    def improve(self, steps: int, cooled: float, adapt: bool) -> None:
+        """Work as long as so many gradient steps take, and `adapt` the multipliers on the way or not."""
+
+
+class StreamMoves:
+    """No optimizer beside the annealing: its own move of one stream takes that time too."""
+
+    overhead = 0.0
+
+    def __init__(self, ledger: Ledger, resources: Resources) -> None:
+        self.ledger, self.params, self.rng = ledger, resources.params, new_rng(resources.rng)
+
+    def improve(self, steps: int, cooled: float, adapt: bool) -> None:
+        ledger, lanes, params = self.ledger, self.ledger.feed.shape[2], self.params
+        revalue(ledger)
+        change_streams(
+            ledger, params.moves, self.rng, np.zeros(lanes), params.costs.trials_per_step * steps, False
+        )
+        if adapt:
+            adapt_multipliers(ledger, min(params.streams.multiplier_rate * steps, 0.5), 0, lanes)
+
+
+def stream_optimizer(problem: Problem, state: State, resources: Resources) -> StreamOptimizer:
+    name = resources.options.downstream
+    if name in ("auto", "gradient"):
+        return Gradient(state.ledger, resources)
+    if name == "annealing":
+        return StreamMoves(state.ledger, resources)
+    return Evolution({"de": differential_evolution, "pso": particle_swarm}[name], problem, state, resources)
+
+
+def optimize_streams(solution: Solution, resources: Resources, together: bool = False) -> None:
+    """And nothing else. No scenario ends worse than it began; with `together` they share their settings."""
+    kernel, ledger, params = solution.kernel, solution.ledger, resources.params.streams
+    start = settings_of(ledger).copy()
+    if not (variables := start.shape[0] * start.shape[1]):
+        return
+    scales, problem = measure_scales(solution, resources), solution.setup.holding_policy().problem
+    optimizer = (
+        Gradient(ledger, resources, True)
+        if together
+        else stream_optimizer(problem, solution.state, resources)
+    )
+    effort = params.effort_if_stopped if resources.budget.stop.is_set() else 1
+    effort *= params.effort_if_shared if together else 1
+    steps = math.ceil(effort * min(params.steps[0] + variables, params.steps[1]))
+    first, last = params.weight
+    for cooled in np.linspace(0, 1, params.levels):
+        scales.set_penalties(kernel, ledger, first * (last / first) ** cooled**2)
+        optimizer.improve(steps, cooled, adapt=True)
+    scales.set_penalties(kernel, ledger, math.inf)
+    revalue(ledger)
+    moves = params.last_moves[0] + math.ceil(effort * params.last_moves[1] * variables)
+    change_streams(
+        ledger, resources.params.moves, new_rng(resources.rng), np.zeros(kernel.lanes), moves, together
+    )
+    kernel.keep_better(ledger, start, together)
