@@ -16,6 +16,7 @@ from typing import Any
 
 HERE = Path(__file__).resolve().parent
 PACKAGES = ("engine", "migrations", "frontend", "backend", "worker", "cli")
+SOLVER = ("--", "engine", "cli", "benchmarks/metered.py")
 
 # Espinoza, Goycoolea, Moreno and Newman (2013), and later records; see DATA/minelib/README.md.
 UPIT_OPTIMUM = {
@@ -55,25 +56,23 @@ class Checkout:
     """The code to measure. Kept runs are filed under `key`, so that other code never gets their figures."""
 
     root: Path
-    key: str
+    key: str  # the last commit that changed the solver, and a hash of any edits since
+    name: str
 
     @classmethod
     def working_tree(cls) -> "Checkout":
-        """The last commit to the solver, and a hash of any changes since."""
-        solver = ("--", "engine", "cli", "benchmarks/metered.py")
-        commit = _git("log", "-1", "--format=%h", *solver).decode().strip()
-        added = _git("ls-files", "-z", "--others", "--exclude-standard", *solver).decode().split("\0")[:-1]
-        changes = _git("diff", "HEAD", *solver) + b"".join((HERE.parent / new).read_bytes() for new in added)
-        return cls(HERE.parent, f"{commit}+{hashlib.sha256(changes).hexdigest()[:7]}" if changes else commit)
+        added = _git("ls-files", "-z", "--others", "--exclude-standard", *SOLVER).decode().split("\0")[:-1]
+        changes = _git("diff", "HEAD", *SOLVER) + b"".join((HERE.parent / new).read_bytes() for new in added)
+        edited = f"+{hashlib.sha256(changes).hexdigest()[:7]}" if changes else ""
+        return cls(HERE.parent, _last_change("HEAD") + edited, "Now")
 
     @classmethod
     def of(cls, commit: str, scratch: Path) -> "Checkout":
-        key = _git("rev-parse", "--short", f"{commit}^{{commit}}").decode().strip()
-        if not (root := scratch / key).exists():
+        if not (root := scratch / (key := _last_change(commit))).exists():
             with tarfile.open(fileobj=io.BytesIO(_git("archive", key, *PACKAGES))) as archive:
                 archive.extractall(scratch / "unpacking", filter="data")
             (scratch / "unpacking").rename(root)
-        return cls(root.resolve(), key)
+        return cls(root.resolve(), key, commit)
 
     def python(self, *arguments: object) -> str:
         return python(*arguments, PYTHONPATH=os.pathsep.join(str(self.root / each) for each in PACKAGES))
@@ -144,6 +143,10 @@ class Bench:
 
     def runs(self, name: str, **options: object) -> list[Run]:
         return [self.solve(self.locate(name), seed=seed, **options) for seed in range(self.seeds)]
+
+
+def _last_change(commit: str) -> str:
+    return _git("log", "-1", "--format=%h", commit, *SOLVER).decode().strip()
 
 
 def _git(*arguments: str) -> bytes:

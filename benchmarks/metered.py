@@ -2,7 +2,12 @@
 
     python benchmarks/metered.py INPUT OUT OPTIONS
 
-OPTIONS is JSON: those of `lodeplan.solve`, and `variant`, a key of VARIANTS.
+OPTIONS is JSON: those of `lodeplan.solve`, and any of these.
+
+    params    changes to the search's numbers, such as {"moves.swap_share": 0}
+    shares    true for streams that fill nothing, as in the paper
+    stop_at   the second of the search at which to stop it
+    kill_at   the second at which to drop it, and go on from a checkpoint made then
 """
 
 import json
@@ -11,65 +16,74 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event
+from typing import Any
 
 import psutil
-from lodeplan.optimize.running import running
 from numba.core import event
 
 import lodeplan
+from lodeplan.base.progress import SEARCH_SHARE
 from lodeplan.evaluate.compiled.period import PeriodGraph
-from lodeplan.methods.solve import solve_in
-from lodeplan.optimize import anneal, rehearsal, simmer
+from lodeplan.methods.solve import solve_with
+from lodeplan.optimize.params import Params
+from lodeplan.optimize.resources import Checkpoints, resources_for
 
 
-def with_climate(**fixed: float) -> None:
-    usual = anneal.climate_at
-    anneal.climate_at = lambda *arguments: usual(*arguments)._replace(**fixed)
+class Killed(Exception):
+    pass
 
 
-def plain() -> None:
-    """The paper's method: one block at a time, shares that fill nothing, and k-means groups as they come."""
-    with_climate(reach=0.0, swap_share=0.0, sweep_share=0.0, stray_focus=0.0)
-    PeriodGraph._capacities = lambda *_: []
-    simmer.STAGES = 0
-
-
-VARIANTS: dict[str, Callable[[], None]] = {
-    "plain": plain,
-    "no rehearsal": lambda: setattr(rehearsal, "FEWEST", sys.maxsize),
-    "no pushing": lambda: with_climate(reach=0.0),
-    "no swaps": lambda: with_climate(swap_share=0.0),
-    "no sweeping": lambda: with_climate(sweep_share=0.0),
-    "no stray moves": lambda: with_climate(stray_focus=0.0),
-}
+def params_with(changes: dict[str, Any]) -> Params:
+    params = Params()
+    for key, value in changes.items():
+        part, name = key.split(".")
+        own = getattr(params, part)
+        params = params._replace(**{part: own._replace(**{name: type(getattr(own, name))(value)})})
+    return params
 
 
 def main(path: str, out: str, given: str) -> None:
-    options, began, first_seen = json.loads(given), psutil.Process().create_time(), {}
-    if variant := options.pop("variant", None):
-        VARIANTS[variant]()
+    options, began, stop = json.loads(given), psutil.Process().create_time(), Event()
+    params = params_with(options.pop("params", {}))
+    stop_at, kill_at = (options.pop(name, float("inf")) for name in ("stop_at", "kill_at"))
+    if options.pop("shares", False):
+        PeriodGraph._capacities = lambda *_: []
+    meter, searched = {"first_plan": 0.0}, 0.0
 
     def note(progress: lodeplan.Progress) -> None:
-        first_seen.setdefault(progress.phase, time.time() - began)
+        nonlocal searched
+        searched = progress.fraction / SEARCH_SHARE * options.get("seconds", 0)
+        if progress.objective is not None and not meter["first_plan"]:
+            meter["first_plan"] = time.time() - began
+        if searched >= stop_at:
+            stop.set()
 
-    def on_plan(_: object) -> None:
-        first_seen.setdefault("a plan", time.time() - began)
+    def kill_when_due(write: Callable[[Path], None]) -> None:
+        if searched >= kill_at:
+            write(saved)
+            raise Killed
+
+    def solve(checkpoints: Checkpoints) -> None:
+        with resources_for(lodeplan.Options(**options), note, stop, checkpoints, params) as resources:
+            result = solve_with(lodeplan.read(path), resources)
+        meter["moves"] = resources.budget.moves
+        result.write(Path(out))
 
     with (
         event.install_recorder("numba:compile") as kernels,
         event.install_recorder("lodeplan:compile") as periods,
+        TemporaryDirectory() as folder,
     ):
-        case = lodeplan.read(path)
-        with running(lodeplan.Options(**options), note, on_plan=on_plan) as run:
-            result = solve_in(case, run)
-        result.write(Path(out))
+        saved = Path(folder, "checkpoint.zip")
+        try:
+            solve(Checkpoints(kill_when_due))
+        except Killed:
+            solve(Checkpoints(None, saved, searched))
     megabytes = 1e6 if sys.platform == "darwin" else 1e6 / 1024
-    meter = {
-        "moves": run.budget.moves,
-        "first_plan": first_seen.get("a plan", 0),
-        "compiled": len(kernels.buffer + periods.buffer) // 2,
-        "memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / megabytes,
-    }
+    meter["compiled"] = len(kernels.buffer + periods.buffer) // 2
+    meter["memory"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / megabytes
     print(json.dumps(meter))
 
 

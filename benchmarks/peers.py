@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
-from lodeplan.optimize.closure import maximum_closure
+from lodeplan.optimize.start.closure import maximum_closure
 
 import lodeplan
 from harness import CPIT_RECORD, UPIT_OPTIMUM, Bench, heading, percent, show

@@ -19,6 +19,14 @@ STOCHASTIC = ("copper_gold", "copper_chain", "nickel_laterite")
 MARVIN_STOCKPILE = 935.0e6  # Moreno et al. (2017)
 BLENDS = ("silica_magnesia", "fe_grade")
 SHORT = 15  # seconds, for tables with many runs
+WITHOUT = {
+    "pushing": {"cooling.reaches": [0.0]},
+    "swaps": {"moves.swap_share": 0, "moves.width_swap_share": 0},
+    "sweeping": {"moves.sweep_share": 0},
+    "widening": {"moves.most_widen_share": 0},
+}
+# The paper's: one block at a time, shares that fill nothing, and k-means groups as they come.
+PLAIN = {key: value for each in WITHOUT.values() for key, value in each.items()} | {"groups.refinements": 0}
 
 
 def minelib(bench: Bench) -> None:
@@ -62,20 +70,35 @@ def _also(name: str, runs: list[Run]) -> str:
 def downstream(bench: Bench) -> None:
     heading(f"Downstream optimizers: validation objective after {SHORT} s, $M", "Method", *STOCHASTIC)
     methods = {f"`{name}`": {"downstream": name} for name in ("de", "pso", "annealing")}
-    plain = {"the plain method": {"downstream": "annealing", "variant": "plain"}}
+    plain = {"the plain method": {"downstream": "annealing", "params": PLAIN, "shares": True}}
     for label, options in ({"`gradient`, `auto`": {}} | methods | plain).items():
         show([label, *(_outcome(bench.runs(name, seconds=SHORT, **options)) for name in STOCHASTIC)])
 
 
 def moves(bench: Bench) -> None:
     heading("Without one kind of move", "Search", f"copper_gold, {SHORT} s, $M", "marvin.cpit, 5 s")
-    for variant in ("", "no pushing", "no swaps", "no sweeping", "no stray moves"):
-        options = {"variant": variant} if variant else {}
-        cells = [variant or "all moves", _outcome(bench.runs("copper_gold", seconds=SHORT, **options)), ""]
-        if variant in ("", "no pushing", "no swaps"):  # the others serve the mining width
+    for move in ("", *WITHOUT):
+        options = {"params": WITHOUT[move]} if move else {}
+        cells = [
+            f"no {move}" if move else "all moves",
+            _outcome(bench.runs("copper_gold", seconds=SHORT, **options)),
+            "",
+        ]
+        if move in ("", "pushing", "swaps"):  # the others serve the mining width
             runs = bench.runs("marvin.cpit", seconds=5, **options)
             cells[2] = percent(run.objective / CPIT_RECORD["marvin"] for run in runs)
         show(cells)
+
+
+def interruptions(bench: Bench) -> None:
+    heading("Stopped and resumed: validation objective, $M", "Run", *STOCHASTIC[:2])
+    for label, options in (
+        ("30 s", {"seconds": 30}),
+        ("600 s, stopped after 30 s", {"seconds": 600, "stop_at": 30}),
+        ("60 s", {"seconds": 60}),
+        ("60 s, killed after 30 s and resumed", {"seconds": 60, "kill_at": 30}),
+    ):
+        show([label, *(_outcome(bench.runs(name, **options)) for name in STOCHASTIC[:2])])
 
 
 def _outcome(runs: list[Run]) -> str:

@@ -32,9 +32,11 @@ def objectives(runs: list[Run]) -> list[float]:
     return [run.validation if "validation" in run.verdict else run.objective for run in runs]
 
 
-def describe(runs: list[Run]) -> str:
+def describe(runs: list[Run], definition: Path) -> str:
     values = [value / 1e6 for value in objectives(runs)]
-    patches = f", {percent(run.in_patches for run in runs)}" if runs[0].verdict.get("in_patches") else ""
+    patches = (
+        f", {percent(run.in_patches for run in runs)}" if "mining_width" in definition.read_text() else ""
+    )
     return f"{median(values):,.2f} ({min(values):,.2f} to {max(values):,.2f}){patches}"
 
 
@@ -53,7 +55,7 @@ def main() -> None:
     for bench in benches:
         bench.warm_up()
 
-    columns = [bench.code.key for bench in benches] + ["Change"] * bool(given.against)
+    columns = [bench.code.name for bench in benches] + ["Change"] * bool(given.against)
     heading("Objective in $M: the median, its range over seeds, and the share in patches", "Case", *columns)
     for name, options in CASES:
         label = " ".join([name, *(f"--{key} {value}" for key, value in options.items())])
@@ -61,7 +63,13 @@ def main() -> None:
             path, seeds = benches[0].locate(name), range(given.seeds)
             runs = [[each.solve_by_command(path, seed=seed, **options) for seed in seeds] for each in benches]
             new, *old = (median(objectives(own)) for own in runs)
-            show([label, *map(describe, runs), *(f"{100 * (new - was) / abs(was):+.2f} %" for was in old)])
+            show(
+                [
+                    label,
+                    *(describe(own, path) for own in runs),
+                    *(f"{100 * (new - was) / abs(was):+.2f} %" for was in old),
+                ]
+            )
 
 
 if __name__ == "__main__":

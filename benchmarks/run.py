@@ -17,6 +17,7 @@ from harness import Bench, Checkout
 TABLES = {
     "minelib": quality.minelib,
     "complexes": quality.complexes,
+    "interruptions": quality.interruptions,
     "time": speed.time_and_threads,
     "waiting": speed.waiting,
     "downstream": quality.downstream,

@@ -43,7 +43,12 @@ def growth(bench: Bench) -> None:
     narrow = _edited(bench.locate(LARGE), "narrow", {"mining_width: 50": "mining_width: 16"})
     for blocks, scenarios, seconds, runs in (
         ("`--scale 1`", 35, 60, bench.runs(GOLD, seconds=60)),
-        ("`--scale 1`", 35 * PATHS, 60, [bench.solve(with_paths, seconds=60, variant="no rehearsal")]),
+        (
+            "`--scale 1`",
+            35 * PATHS,
+            60,
+            [bench.solve(with_paths, seconds=60, params={"stages.few_scenarios": 10**6})],
+        ),
         ("`--scale 3`", 35, 600, bench.runs(LARGE, seconds=600)),
         ("`--scale 3`, patches of 4 blocks", 35, 90, [bench.solve(narrow, seconds=90)]),
     ):
