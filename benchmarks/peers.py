@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
-from lodeplan.optimize.start.closure import maximum_closure
 
 import lodeplan
 from harness import CPIT_RECORD, UPIT_OPTIMUM, Bench, heading, percent, show
+from lodeplan.optimize.start.closure import maximum_closure
 
 Value = TypeVar("Value")
 REPEATS = 7  # of what takes milliseconds; the quickest counts

@@ -15,8 +15,8 @@ from lodeplan.optimize.moves.workspace import Conditions
 from lodeplan.optimize.params import Params
 from lodeplan.optimize.resources import Checkpoints, Resources, resources_for
 from lodeplan.optimize.scales import measure_scales
-from lodeplan.optimize.setup import prepare
 from lodeplan.optimize.solution import Solution
+from lodeplan.optimize.start.prepare import prepare
 from lodeplan.optimize.stop import Budget
 from tests.engine.random_complex import random_plan, write_random_complex
 

@@ -13,7 +13,7 @@ from lodeplan.base.arrays import Flags, Floats
 from lodeplan.base.errors import PlanError
 from lodeplan.evaluate.reference import Outcome
 from lodeplan.evaluate.reference.response import Response, count_levers, misses, respond
-from lodeplan.model.definition.complex import HARD_TOLERANCE, Complex
+from lodeplan.model.complex import HARD_TOLERANCE, Complex
 from lodeplan.model.network import bounds_of
 from lodeplan.report.bottlenecks import Bottleneck
 

@@ -13,7 +13,7 @@ from lodeplan.editor.writing import Tree, document, mapping_at, tree_of
 from lodeplan.io.cases import Locate, read_case
 from lodeplan.io.definitions.read import parse_definition
 from lodeplan.model.case import Case
-from lodeplan.model.definition.complex import MASS_PER_GRADE, Product
+from lodeplan.model.complex import MASS_PER_GRADE, Product
 from lodeplan.model.formulas import Scope, ratio
 from lodeplan.model.rules.catalog import RULES
 from lodeplan.model.rules.periods import FixedPeriod

@@ -10,7 +10,7 @@ from lodeplan.editor.writing import Keys, Tree, mapping_at, tree_of
 from lodeplan.io.definitions.faults import quote
 from lodeplan.io.definitions.network import KINDS
 from lodeplan.io.definitions.parser import NAME
-from lodeplan.model.definition.complex import quantities_of
+from lodeplan.model.complex import quantities_of
 from lodeplan.model.definition.syntax import FUNCTIONS
 
 

@@ -8,7 +8,7 @@ from lodeplan.editor.writing import Keys, Tree, list_of, mapping_at
 from lodeplan.io.definitions.network import KINDS
 from lodeplan.io.definitions.numbers import UNSIGNED
 from lodeplan.io.definitions.parser import NAME
-from lodeplan.model.definition.complex import STOCKPILE_PREFIXES, quantities_of
+from lodeplan.model.complex import STOCKPILE_PREFIXES, quantities_of
 
 _TERM = re.compile(rf"{UNSIGNED}|(?:(?P<location>{NAME})\s*\.\s*)?(?P<name>{NAME})")
 SITE = ("site",)

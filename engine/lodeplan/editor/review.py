@@ -9,7 +9,7 @@ from lodeplan.editor.references import SITE
 from lodeplan.editor.writing import Tree, mapping_at, tree_of
 from lodeplan.io.definitions.assumptions import assumptions_in
 from lodeplan.io.definitions.read import parse_definition
-from lodeplan.model.definition.complex import STOCKPILE_PREFIXES, quantities_of
+from lodeplan.model.complex import STOCKPILE_PREFIXES, quantities_of
 from lodeplan.model.definition.syntax import FUNCTIONS
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lodeplan.base.arrays import Flags, Floats, Integers, Unsigned
 from lodeplan.model.case import Case, Scenarios
-from lodeplan.model.definition.complex import MASS_PER_GRADE, Material
+from lodeplan.model.complex import MASS_PER_GRADE, Material
 from lodeplan.model.network import routes_of
 
 

@@ -15,12 +15,12 @@ from lodeplan.io.messages import Messages
 from lodeplan.io.minelib.instance import KINDS, read_minelib
 from lodeplan.io.parameters import read_paths
 from lodeplan.io.tables import Hints
+from lodeplan.model.arcs import join_rules
 from lodeplan.model.case import Case
-from lodeplan.model.definition.complex import Complex, ParameterFile
+from lodeplan.model.complex import Complex, ParameterFile
 from lodeplan.model.definition.reading import Saved
 from lodeplan.model.inputs import InputFile
-from lodeplan.model.rules.arcs import join_rules
-from lodeplan.model.rules.mine import mine_rules
+from lodeplan.model.limits import mine_rules
 from lodeplan.model.scenarios import make_scenarios
 
 Locate = Callable[[str], Path]

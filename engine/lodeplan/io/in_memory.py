@@ -22,7 +22,7 @@ import pyarrow.parquet as pq
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.io.definitions.document import DEEPEST
 from lodeplan.io.definitions.read import read_definition
-from lodeplan.model.definition.complex import Complex
+from lodeplan.model.complex import Complex
 from lodeplan.model.inputs import InputFile
 
 DEFINITION = "definition"  # what messages call a dict

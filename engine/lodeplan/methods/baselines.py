@@ -12,12 +12,12 @@ from lodeplan.methods.finish import finish
 from lodeplan.methods.sequential.chain import Chain, check_has_pit
 from lodeplan.methods.stochastic import stages_for
 from lodeplan.model.case import Case, Rock, Scenarios
-from lodeplan.model.definition.complex import Mine, ParameterFile
+from lodeplan.model.complex import Mine, ParameterFile
 from lodeplan.model.deposit import Deposit
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.search import Search
-from lodeplan.optimize.setup import prepare
 from lodeplan.optimize.stages import cool, polish_streams
+from lodeplan.optimize.start.prepare import prepare
 from lodeplan.report.result import Result
 
 

@@ -5,14 +5,14 @@ from numbers import Integral
 
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.methods.finish import NO_PLAN, finish
+from lodeplan.model.broken_rules import broken_rules, describe_broken
 from lodeplan.model.case import Case
 from lodeplan.model.keep import has_policy, with_schedule
 from lodeplan.model.plan import ExistingPlan
-from lodeplan.model.rules.broken import broken_rules, describe_broken
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.search import Search, Start
-from lodeplan.optimize.setup import prepare
 from lodeplan.optimize.stages import complete, cool, mine_nothing, polish_streams
+from lodeplan.optimize.start.prepare import prepare
 from lodeplan.report.result import Result
 
 NO_BETTER = "No plan was found that earns more than the start, so its schedule and policy are kept."

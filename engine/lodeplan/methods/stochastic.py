@@ -9,9 +9,10 @@ from lodeplan.model.case import Case
 from lodeplan.model.plan import MinePlan, Plan
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.search import Search, Stage
-from lodeplan.optimize.setup import Setup, prepare
+from lodeplan.optimize.setup import Setup
 from lodeplan.optimize.stages import cool, cool_briefly, first_plan, mine_nothing, multistart, refine_groups
 from lodeplan.optimize.start.closure import maximum_closure
+from lodeplan.optimize.start.prepare import prepare
 from lodeplan.report.result import Result
 
 

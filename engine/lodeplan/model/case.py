@@ -11,11 +11,11 @@ import numpy as np
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.base.numbers import counted
+from lodeplan.model.arcs import Rules
 from lodeplan.model.change import Change, departure
-from lodeplan.model.definition.complex import Complex
+from lodeplan.model.complex import Complex
 from lodeplan.model.deposit import Deposit
 from lodeplan.model.inputs import InputFile
-from lodeplan.model.rules.arcs import Rules
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from lodeplan.base.errors import Fault, InputError
-from lodeplan.model.definition.complex import Complex, Location, ParameterFile, Target
+from lodeplan.model.complex import Complex, Location, ParameterFile, Target
 
 DISCOUNT_RATE = "discount_rate"
 _MOST_NAMED = 30

@@ -7,8 +7,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 from lodeplan.base.arrays import Flags, Floats, Integers
+from lodeplan.model.arcs import Pairs
 from lodeplan.model.grid import Grid
-from lodeplan.model.rules.arcs import Pairs
 
 
 @dataclass(frozen=True)

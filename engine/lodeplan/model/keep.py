@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from lodeplan.model.arcs import no_arcs
 from lodeplan.model.case import Case
 from lodeplan.model.plan import Plan
-from lodeplan.model.rules.arcs import no_arcs
 
 
 def has_policy(case: Case, plan: Plan) -> bool:

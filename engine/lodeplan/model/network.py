@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lodeplan.base.arrays import Floats
-from lodeplan.model.definition.complex import Complex
+from lodeplan.model.complex import Complex
 from lodeplan.model.definition.syntax import Formula, Number
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lodeplan.base.arrays import Floats, Integers
-from lodeplan.model.definition.complex import Complex
+from lodeplan.model.complex import Complex
 from lodeplan.model.inputs import InputFile
 
 SHARE_TOLERANCE = 1e-6

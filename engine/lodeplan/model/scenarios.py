@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.model.case import Rock, Scenarios
-from lodeplan.model.definition.complex import Complex, ParameterFile
+from lodeplan.model.complex import Complex, ParameterFile
 
 MOST_SCENARIOS = 5000
 _SEED = 1  # not the run's seed: runs of one definition must face the same scenarios

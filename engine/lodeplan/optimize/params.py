@@ -114,7 +114,7 @@ class CoolingParams(NamedTuple):
     passes_per_choice: float = 20  # in the longest cooling; a longer one gains less than another does
     longest_passes: tuple[int, int] = 200, 12_000  # its limits
     plain_restarts: int = 4  # from the best plan that find no better, before hotter ones are tried
-    most_reheating: float = 30.0  # times the first temperature
+    most_reheating: float = 30.0  # times the usual temperatures
     repairs: int = 3  # extra coolings, each from hotter, if hard targets are still missed
 
 

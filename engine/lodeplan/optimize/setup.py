@@ -1,4 +1,4 @@
-"""From a case to the arrays, groups and kernel that a search works on, and restrictions of those."""
+"""The arrays, groups and kernel that a search works on, and restrictions of those."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -9,17 +9,12 @@ import numpy as np
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.evaluate.blocks import Blocks, flatten, materials_of
 from lodeplan.evaluate.compiled.kernel import Kernel
-from lodeplan.evaluate.compiled.period import PeriodGraph
-from lodeplan.evaluate.linear_model import LinearModel, linear_model
+from lodeplan.evaluate.linear_model import LinearModel
 from lodeplan.model.case import Case, Scenarios
 from lodeplan.model.keep import with_schedule
 from lodeplan.model.plan import Groups, Plan
 from lodeplan.model.rules.walks import raise_earliest
-from lodeplan.optimize.groups.clustering import fit_groups
-from lodeplan.optimize.groups.grouping import Grouping, assign_groups
-from lodeplan.optimize.patches import patch_size
-from lodeplan.optimize.resources import Resources
-from lodeplan.optimize.start.pits import block_values, ultimate_pit
+from lodeplan.optimize.grouping import Grouping, assign_groups
 from lodeplan.optimize.state import Problem, make_problem, with_policy
 
 
@@ -44,7 +39,7 @@ class Setup:
     def in_scenarios(self, scenarios: Scenarios) -> "Setup":
         """On other simulations, such as those of validation."""
         blocks = flatten(self.case, scenarios)
-        assign = _assigning(self.case, scenarios, blocks)
+        assign = group_assigner(self.case, scenarios, blocks)
         problem = make_problem(self.case, blocks, assign(tuple(self.groups.items())), self.problem.in_pit)
         return replace(self, kernel=Kernel(self.kernel.period, scenarios), problem=problem, assign=assign)
 
@@ -89,25 +84,6 @@ class Setup:
         return replace(self, problem=with_policy(problem, problem.grouping, policy))
 
 
-def prepare(case: Case, resources: Resources, plan: Plan | None = None) -> Setup:
-    """In the optimization scenarios alone. Groups are fitted for the materials that the plan gives none."""
-    case, scenarios = replace(case, validation=None), case.optimization
-    params, rng = resources.params, resources.rng
-    kernel, blocks = Kernel(PeriodGraph(case.complex), scenarios), flatten(case, scenarios)
-    resources.report("ultimate pit")
-    with resources.budget.running():
-        linear = linear_model(kernel.period, scenarios, blocks, params.first_plan.sample, rng)
-        values = block_values(blocks, np.arange(len(blocks.mine)), linear.value, linear.value)[0]
-        pit = ultimate_pit(case.rules, values, case.complex.periods)
-    resources.report("grouping")
-    groups = fit_groups(case, blocks, linear, pit, groups_in(case, plan) if plan else {}, params.groups, rng)
-    assign = _assigning(case, scenarios, blocks)
-    problem = make_problem(case, blocks, assign(tuple(groups.items())), pit)
-    patch = max(patch_size(problem.benches), params.cooling.least_patch)
-    charge = params.stages.narrow_charge * patch * float(np.abs(values[pit | ~pit.any()]).mean())
-    return Setup(case, kernel, linear, values, charge, groups, problem, assign)
-
-
 def groups_in(case: Case, plan: Plan) -> dict[int, Groups]:
     """By material, for those that have a policy."""
     return {
@@ -128,7 +104,7 @@ def schedule_in(setup: Setup, plan: Plan) -> tuple[Integers, Integers]:
     )
 
 
-def _assigning(
+def group_assigner(
     case: Case, scenarios: Scenarios, blocks: Blocks
 ) -> Callable[[tuple[tuple[int, Groups], ...]], Grouping]:
     """It is slow, so it remembers the incumbent's groups and those of the plan in hand."""

@@ -9,9 +9,9 @@ from lodeplan.base.compiled import hot, inlined
 from lodeplan.evaluate.blocks import Blocks
 from lodeplan.evaluate.compiled.kernel import Kernel
 from lodeplan.evaluate.compiled.ledger import Ledger
+from lodeplan.model.arcs import Rules
 from lodeplan.model.case import Case
-from lodeplan.model.rules.arcs import Rules
-from lodeplan.optimize.groups.grouping import Grouping
+from lodeplan.optimize.grouping import Grouping
 from lodeplan.optimize.patches import Benches, Patches, lay_out_benches, new_patches, recount
 
 DUST = 1e-9  # of what was just taken away: a remainder below this is rounding, and must not count as feed

@@ -8,7 +8,7 @@ import numpy as np
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.evaluate.reference.deliveries import receivers_of, routes
 from lodeplan.model.case import Rock
-from lodeplan.model.definition.complex import Complex
+from lodeplan.model.complex import Complex
 from lodeplan.model.plan import MinePlan
 
 _SAMPLE = 20_000  # blocks times simulations, in a period

@@ -11,13 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from lodeplan.base.arrays import Floats
-from lodeplan.model.definition.complex import (
-    SITE_TOTALS,
-    STOCKPILE_PREFIXES,
-    Complex,
-    quantities_of,
-    tolerance,
-)
+from lodeplan.model.complex import SITE_TOTALS, STOCKPILE_PREFIXES, Complex, quantities_of, tolerance
 
 if TYPE_CHECKING:
     from lodeplan.evaluate.reference.outcome import Outcome

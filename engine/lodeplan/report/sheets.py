@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from lodeplan.model.definition.complex import MASS_PER_GRADE, STOCKPILE_PREFIXES
+from lodeplan.model.complex import MASS_PER_GRADE, STOCKPILE_PREFIXES
 from lodeplan.model.definition.syntax import ZERO_DIVISOR
 from lodeplan.report.bottlenecks import binding
 from lodeplan.report.content import Cell, Column, Kind, Table

@@ -9,9 +9,9 @@ import numpy as np
 from lodeplan.evaluate.reference import Outcome
 from lodeplan.io.plans.decisions import plan_tables, streams_table
 from lodeplan.io.tables.writing import Part, Table, labels
+from lodeplan.model.broken_rules import BrokenRule
 from lodeplan.model.case import Scenarios
-from lodeplan.model.definition.complex import Complex
-from lodeplan.model.rules.broken import BrokenRule
+from lodeplan.model.complex import Complex
 from lodeplan.report.bottlenecks import Bottleneck
 from lodeplan.report.risk import RiskRow, risk_rows
 from lodeplan.report.sheets import by_period

@@ -7,9 +7,9 @@ from typing import Any
 from lodeplan.base.numbers import counted
 from lodeplan.base.options import Options
 from lodeplan.evaluate.reference import Outcome
+from lodeplan.model.broken_rules import BrokenRule
 from lodeplan.model.case import Case
 from lodeplan.model.plan import Plan
-from lodeplan.model.rules.broken import BrokenRule
 from lodeplan.report.bottlenecks import Bottleneck
 
 

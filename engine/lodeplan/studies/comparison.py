@@ -7,7 +7,7 @@ from typing import Any
 
 from lodeplan.base.numbers import counted, money, percent
 from lodeplan.base.options import METHODS, Options
-from lodeplan.model.definition.complex import Complex
+from lodeplan.model.complex import Complex
 from lodeplan.report.content import Column, Table
 from lodeplan.studies.charts import side_by_side_charts
 from lodeplan.studies.paired import MEASURES, difference, differences_table

@@ -21,7 +21,7 @@ from lodeplan.base.progress import Progress
 from lodeplan.io.plans.read import read_plan
 from lodeplan.methods.solve import assess, solve
 from lodeplan.model.case import Case
-from lodeplan.model.definition.complex import ParameterFile
+from lodeplan.model.complex import ParameterFile
 from lodeplan.model.scenarios import make_scenarios, narrowed
 from lodeplan.report.folder import check_apart, clear_result, replacing
 from lodeplan.report.notebook import ByName, arrow_table, describe, plotly_figures

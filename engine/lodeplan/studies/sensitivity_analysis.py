@@ -8,7 +8,7 @@ from typing import Any
 from lodeplan.base.numbers import money
 from lodeplan.base.options import Options
 from lodeplan.model.change import Change
-from lodeplan.model.definition.complex import Complex
+from lodeplan.model.complex import Complex
 from lodeplan.report.content import Column, Table
 from lodeplan.report.figures import style
 from lodeplan.report.figures.style import Figure

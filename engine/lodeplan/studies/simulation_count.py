@@ -7,7 +7,7 @@ from typing import Any
 
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.base.numbers import counted, money
-from lodeplan.model.definition.complex import Complex
+from lodeplan.model.complex import Complex
 from lodeplan.report.content import Column, Table
 from lodeplan.report.figures import style
 from lodeplan.report.figures.style import Figure

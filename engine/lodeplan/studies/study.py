@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Self, get_args, get_origin
 
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.base.options import Options
-from lodeplan.model.definition.complex import Complex
+from lodeplan.model.complex import Complex
 from lodeplan.report.content import Table
 from lodeplan.report.figures.style import Figure
 from lodeplan.studies.run import FinishedRun, Run

@@ -10,7 +10,7 @@ from lodeplan.base.errors import PlanError
 from lodeplan.evaluate.reference import evaluate
 from lodeplan.io.definitions.read import parse_definition
 from lodeplan.model.case import Rock, Scenarios
-from lodeplan.model.definition.complex import Destination, Product
+from lodeplan.model.complex import Destination, Product
 from lodeplan.model.definition.syntax import Number
 from lodeplan.model.plan import Groups, MinePlan
 from tests.engine.random_complex import random_plan, random_streams, write_random_complex

@@ -8,7 +8,7 @@ import yaml
 from lodeplan.base.errors import InputError
 from lodeplan.io.definitions.parser import parse
 from lodeplan.io.definitions.read import parse_definition, read_definition
-from lodeplan.model.definition.complex import ParameterFile
+from lodeplan.model.complex import ParameterFile
 from lodeplan.model.definition.syntax import Number
 from tests.engine.random_complex import write_random_complex
 

@@ -4,11 +4,11 @@ from threading import Event
 
 import numpy as np
 import pytest
-from lodeplan.methods.deterministic import estimated
 
 import lodeplan
 from lodeplan.base.options import Options
 from lodeplan.editor.examples import write_example
+from lodeplan.methods.baselines import estimated
 from lodeplan.methods.sequential.balance import on_working_benches
 from lodeplan.methods.sequential.recipe import even_layout, plain_recipe, varied
 from lodeplan.methods.sequential.shells import nested_shells
@@ -17,9 +17,9 @@ from lodeplan.methods.sequential.width import join_cuts
 from lodeplan.model.rules.width import bench_grid, in_patches
 from lodeplan.optimize.resources import resources_for
 from lodeplan.optimize.search import Search
-from lodeplan.optimize.setup import prepare
 from lodeplan.optimize.solution import Solution
 from lodeplan.optimize.stages import anneal
+from lodeplan.optimize.start.prepare import prepare
 from tests.engine.random_complex import write_random_complex
 from tests.engine.searching import keeps_the_rules
 from tests.engine.solving import files_of, rock, solve, write

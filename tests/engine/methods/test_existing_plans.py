@@ -9,9 +9,9 @@ import pytest
 import lodeplan
 from lodeplan.evaluate.blocks import mine_rows
 from lodeplan.evaluate.reference import evaluate
+from lodeplan.model.broken_rules import broken_rules, describe_broken
 from lodeplan.model.keep import has_policy
 from lodeplan.model.plan import MinePlan, Plan
-from lodeplan.model.rules.broken import broken_rules, describe_broken
 from lodeplan.report.result import Result
 from tests.engine.random_complex import random_plan, random_streams, write_random_complex
 from tests.engine.searching import keeps_the_rules

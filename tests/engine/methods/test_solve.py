@@ -30,7 +30,8 @@ def test_finds_the_optimum_that_enumeration_finds(seed, tmp_path):
         "targets": {"tonnes": {"max": 24} | ({"hard": True} if hard else {"min": 10, "over": 6, "under": 1})},
     }
     mine["cash"] = {"mining": "-1.5 * tonnes"}
-    result = solve(write(tmp_path, blocks, mine, periods=2, destinations={"mill": mill, "dump": {}}))
+    path = write(tmp_path, blocks, mine, periods=2, destinations={"mill": mill, "dump": {}})
+    result = solve(path, iterations=100_000)
 
     case, groups, best = result.case, result.plan["pit"].groups, -np.inf
     for period in map(np.array, itertools.product(range(3), repeat=6)):

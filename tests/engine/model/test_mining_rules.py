@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from lodeplan import InputError
-from lodeplan.model.definition.complex import Mine
+from lodeplan.model.arcs import Pairs, join_rules
+from lodeplan.model.complex import Mine
 from lodeplan.model.deposit import Deposit
 from lodeplan.model.grid import Grid
-from lodeplan.model.rules.arcs import Pairs, join_rules
-from lodeplan.model.rules.mine import mine_rules
+from lodeplan.model.limits import mine_rules
 from lodeplan.model.rules.periods import EarliestPeriod, LatestPeriod
 from lodeplan.model.rules.precedence import Precedence
 from lodeplan.model.rules.sinking import SinkingRate

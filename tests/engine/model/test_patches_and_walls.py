@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from lodeplan.model.definition.complex import Mine
+from lodeplan.model.complex import Mine
 from lodeplan.model.deposit import Deposit
 from lodeplan.model.grid import Grid
 from lodeplan.model.rules.slope import Slope

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from lodeplan.model.rules.arcs import Arcs
+from lodeplan.model.arcs import Arcs
 from lodeplan.optimize.start.closure import maximum_closure
 
 

@@ -4,11 +4,12 @@ import pytest
 import lodeplan
 from lodeplan.editor.examples import write_example
 from lodeplan.model.plan import Groups
+from lodeplan.optimize.grouping import _nearest
 from lodeplan.optimize.groups.cutoffs import Sample, nearest, shift_centres, total_regret
-from lodeplan.optimize.groups.grouping import _nearest
 from lodeplan.optimize.params import GroupParams
 from lodeplan.optimize.resources import resources_for
-from lodeplan.optimize.setup import groups_in, prepare
+from lodeplan.optimize.setup import groups_in
+from lodeplan.optimize.start.prepare import prepare
 from tests.engine.searching import ALWAYS_REFINE, params_with, solve_by
 
 

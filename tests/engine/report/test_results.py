@@ -12,8 +12,8 @@ import pytest
 
 import lodeplan
 from lodeplan.io.tables.writing import Table, labels
+from lodeplan.model.broken_rules import BrokenRule
 from lodeplan.model.plan import MinePlan
-from lodeplan.model.rules.broken import BrokenRule
 from lodeplan.report.bottlenecks import Bottleneck
 from lodeplan.report.risk import read_risk, risk_rows, unit_of
 from tests.engine.random_result import random_result

@@ -147,6 +147,7 @@ def test_a_run_goes_on_from_its_checkpoint_and_can_be_stopped(api, complex, earl
         body(api.post(f"/runs/{id}/stop"), 202)
         run = api.until(id, lambda run: run["finished_at"])
     summary = run["summary"]
+    assert summary["method_details"].pop("start_objective") >= earlier["best_objective"] * (1 - 1e-9)
     assert summary["method_details"] == {"start": "stochastic", "hold": 1, "resumed": 1}
     assert summary["stopped_early"] and summary["options"]["seconds"] == 3600 and run["resumed"] == 1
     assert any("resumed" in warning for warning in summary["warnings"])

@@ -16,7 +16,7 @@ from sqlalchemy.orm import Session
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.editor.examples import write_example
 from lodeplan.io.definitions.read import read_definition
-from lodeplan.model.definition.complex import Complex as Definition
+from lodeplan.model.complex import Complex as Definition
 from lodeplan_backend import child
 from lodeplan_backend.api.schemas.complexes import ComplexOut
 from lodeplan_backend.api.uploads import readers

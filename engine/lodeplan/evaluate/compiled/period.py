@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from lodeplan.base.arrays import Floats
 from lodeplan.evaluate.compiled.graph import Graph, Node, is_linear
 from lodeplan.evaluate.compiled.scope import Mass, Scope, quantities
-from lodeplan.model.definition.complex import Complex, ParameterFile
+from lodeplan.model.complex import Complex, ParameterFile
 from lodeplan.model.network import Bound, bounds_of, routes_of
 
 # The rows of `numbers` start with these for each bound. The search changes them as it goes.

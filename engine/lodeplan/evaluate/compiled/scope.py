@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 
 from lodeplan.evaluate.compiled.graph import Node
-from lodeplan.model.definition.complex import MASS_PER_GRADE, Complex
+from lodeplan.model.complex import MASS_PER_GRADE, Complex
 from lodeplan.model.definition.syntax import Call, Formula, Lookup, Name, Number
 
 Mass = list[Node]  # in the order of `Complex.masses`

@@ -6,7 +6,7 @@ import numpy as np
 
 from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.model.case import Rock, Scenarios
-from lodeplan.model.definition.complex import MASS_PER_GRADE, Complex, Material, Mine
+from lodeplan.model.complex import MASS_PER_GRADE, Complex, Material, Mine
 from lodeplan.model.plan import MinePlan, Plan
 
 _BATCH = 2**15  # values at a time, so that the work stays in the processor's cache

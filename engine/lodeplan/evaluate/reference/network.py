@@ -7,7 +7,7 @@ import numpy as np
 
 from lodeplan.base.arrays import Floats
 from lodeplan.model.case import Scenarios
-from lodeplan.model.definition.complex import MASS_PER_GRADE, Complex
+from lodeplan.model.complex import MASS_PER_GRADE, Complex
 from lodeplan.model.formulas import Scope, ratio
 from lodeplan.model.plan import Streams, all_shares
 

@@ -11,7 +11,7 @@ from lodeplan.base.errors import PlanError
 from lodeplan.evaluate.reference.deliveries import deliveries
 from lodeplan.evaluate.reference.network import Network
 from lodeplan.model.case import Scenarios
-from lodeplan.model.definition.complex import Complex, Target, tolerance
+from lodeplan.model.complex import Complex, Target, tolerance
 from lodeplan.model.definition.syntax import Formula
 from lodeplan.model.formulas import Scope
 from lodeplan.model.plan import Plan, Streams

@@ -8,7 +8,7 @@ import numpy as np
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.evaluate.reference.network import Network
 from lodeplan.evaluate.reference.outcome import Outcome
-from lodeplan.model.definition.complex import Complex
+from lodeplan.model.complex import Complex
 from lodeplan.model.network import bounds_of
 from lodeplan.model.plan import Streams, choices
 

@@ -19,7 +19,7 @@ from lodeplan.io.block_models.units import file_unit, length_unit, warn_of_densi
 from lodeplan.io.definitions.build import build_reading, by_axis
 from lodeplan.io.definitions.read import parse_corrections
 from lodeplan.io.messages import Messages
-from lodeplan.model.definition.complex import MASS_PER_GRADE
+from lodeplan.model.complex import MASS_PER_GRADE
 
 File = str | PathLike[str]
 MOST_MATERIALS = 200  # in the answer

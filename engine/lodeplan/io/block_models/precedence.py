@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from lodeplan.io.tables import ABSENT, open_table
-from lodeplan.model.rules.arcs import Pairs
+from lodeplan.model.arcs import Pairs
 
 
 def read_precedence(path: Path, name: str, blocks: int, periods: int) -> tuple[Pairs, list[str]]:

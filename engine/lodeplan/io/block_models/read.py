@@ -14,11 +14,11 @@ from lodeplan.io.block_models.simulations import numbering_text
 from lodeplan.io.block_models.units import length_unit
 from lodeplan.io.block_models.values import AIR
 from lodeplan.io.messages import Messages
+from lodeplan.model.arcs import Pairs
 from lodeplan.model.case import Rock
-from lodeplan.model.definition.complex import Mine
+from lodeplan.model.complex import Mine
 from lodeplan.model.deposit import Deposit, Source
 from lodeplan.model.grid import by
-from lodeplan.model.rules.arcs import Pairs
 from lodeplan.model.rules.width import MiningWidth, patch_cells
 
 

@@ -5,7 +5,7 @@ from graphlib import TopologicalSorter
 from typing import Any, TypeVar
 
 from lodeplan.io.definitions import schema
-from lodeplan.model.definition import complex as model
+from lodeplan.model import complex as model
 from lodeplan.model.definition.reading import GridKeys, Reading, Saved
 from lodeplan.model.definition.syntax import Number, own_names
 from lodeplan.model.rules.catalog import RULES

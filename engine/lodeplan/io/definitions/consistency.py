@@ -7,7 +7,7 @@ from lodeplan.io.definitions.faults import Faults, quote, suggest
 from lodeplan.io.definitions.network import locations_of
 from lodeplan.io.definitions.numbers import to_range
 from lodeplan.io.definitions.values import MOST_PERIODS, TRUE
-from lodeplan.model.definition.complex import MASS_PER_GRADE
+from lodeplan.model.complex import MASS_PER_GRADE
 from lodeplan.model.definition.reading import ROLES
 from lodeplan.model.definition.units import CHOICES, choices
 from lodeplan.model.rules.catalog import RULES

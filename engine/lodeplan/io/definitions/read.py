@@ -20,7 +20,7 @@ from lodeplan.io.definitions.faults import Faults, nearest, quote, suggest
 from lodeplan.io.definitions.network import check_network
 from lodeplan.io.definitions.scopes import check_scopes
 from lodeplan.io.text import read_text
-from lodeplan.model.definition.complex import Complex
+from lodeplan.model.complex import Complex
 
 Checked = TypeVar("Checked", bound=schema.Section)
 _MESSAGES = {

@@ -6,7 +6,7 @@ from lodeplan.io.definitions.document import Node
 from lodeplan.io.definitions.faults import Faults, quote, shorten, suggest
 from lodeplan.io.definitions.network import cycles, locations_of
 from lodeplan.io.definitions.parser import FormulaError, parse
-from lodeplan.model.definition.complex import MASS_PER_GRADE, SITE_TOTALS, STOCKPILE_PREFIXES, quantities_of
+from lodeplan.model.complex import MASS_PER_GRADE, SITE_TOTALS, STOCKPILE_PREFIXES, quantities_of
 from lodeplan.model.definition.syntax import FUNCTIONS, Formula, Lookup, Name, Number, own_names, parts
 
 _COLUMNS = ("x", "y", "z", "tonnes", "material")

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 from lodeplan.io.definitions.faults import quote
 from lodeplan.io.definitions.numbers import to_number, to_range, to_whole
 from lodeplan.io.definitions.parser import NAME, parse
-from lodeplan.model.definition import complex as model
+from lodeplan.model import complex as model
 from lodeplan.model.definition import syntax
 from lodeplan.model.rules import slope
 

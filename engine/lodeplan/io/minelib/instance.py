@@ -11,12 +11,12 @@ import numpy as np
 from lodeplan.base.arrays import Floats
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.io.minelib.sections import Section, read_body, read_sections
+from lodeplan.model.arcs import Pairs
 from lodeplan.model.case import Case, Rock
-from lodeplan.model.definition.complex import Complex, Destination, Location, Material, Mine, Target
+from lodeplan.model.complex import Complex, Destination, Location, Material, Mine, Target
 from lodeplan.model.definition.syntax import Call, Formula, Name, Number
 from lodeplan.model.deposit import Deposit
-from lodeplan.model.rules.arcs import Pairs
-from lodeplan.model.rules.mine import mine_rules
+from lodeplan.model.limits import mine_rules
 from lodeplan.model.rules.periods import EarliestPeriod
 from lodeplan.model.rules.precedence import Precedence
 from lodeplan.model.scenarios import make_scenarios

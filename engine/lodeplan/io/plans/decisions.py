@@ -16,7 +16,7 @@ from lodeplan.io.plans.schedule import read_schedule
 from lodeplan.io.tables import Table, open_table, writing
 from lodeplan.io.tables.writing import Part, labels
 from lodeplan.model.case import Case
-from lodeplan.model.definition.complex import Complex, Material
+from lodeplan.model.complex import Complex, Material
 from lodeplan.model.keep import has_policy
 from lodeplan.model.plan import Groups, Plan, Streams, all_shares, choices
 from lodeplan.model.rules.width import in_patches
@@ -115,7 +115,7 @@ def _read_policy(case: Case, plan: Plan, groups_file: File, policy_file: File) -
             if rule.groups == "blocks" or len(rule.to) == 1:
                 continue
             key, what = (name, material), f"{material} in {name}"
-            if reason := next(_misfits(complex, rule, centres[key], choices[key]), None):
+            if reason := next(_conflicts(complex, rule, centres[key], choices[key]), None):
                 warnings.append(f"{policy_table.name}: the policy for {what} cannot be kept, as {reason}.")
                 continue
             numbers, groups = _groups(groups_table, what, centres[key])
@@ -156,7 +156,7 @@ def _read_cells(
     return table, cells
 
 
-def _misfits(complex: Complex, rule: Material, centres: Cells, choices: Cells) -> Iterator[str]:
+def _conflicts(complex: Complex, rule: Material, centres: Cells, choices: Cells) -> Iterator[str]:
     """How the definition has moved on since the plan was made."""
     if not (centres and choices):
         yield "the plan has none"

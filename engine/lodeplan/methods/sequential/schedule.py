@@ -8,7 +8,7 @@ from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.base.compiled import compiled, inlined
 from lodeplan.evaluate.blocks import Blocks
 from lodeplan.methods.sequential.pushbacks import Cuts
-from lodeplan.model.rules.arcs import Rules
+from lodeplan.model.arcs import Rules
 
 MISFITS = 3  # cuts of a bench that are tried, to fill the last of a capacity
 

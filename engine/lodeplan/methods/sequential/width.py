@@ -8,7 +8,7 @@ import numpy as np
 
 from lodeplan.base.arrays import Flags, Integers
 from lodeplan.base.compiled import compiled, inlined
-from lodeplan.model.rules.arcs import Arcs
+from lodeplan.model.arcs import Arcs
 from lodeplan.model.rules.width import ROCK
 
 

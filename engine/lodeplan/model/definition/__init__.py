@@ -1,1 +1,1 @@
-"""A checked, frozen definition."""
+"""The parts of a definition that need nothing else: formulas, units, and how files are read."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lodeplan.base.arrays import Flags, Integers
-from lodeplan.model.rules.arcs import Arcs
+from lodeplan.model.arcs import Arcs
 
 Bits = NDArray[np.uint8]  # a bit for each cell from the grid's first to its last
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.base.errors import Fault, InputError
+from lodeplan.model.arcs import Pairs
 from lodeplan.model.deposit import Deposit
-from lodeplan.model.rules.arcs import Pairs
 from lodeplan.model.rules.lattice import Lattice, Link
 
 NEVER = 10**6  # the period of a block that is not mined

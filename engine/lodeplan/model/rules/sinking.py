@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from lodeplan.base.arrays import Integers
 from lodeplan.base.numbers import counted
-from lodeplan.model.rules.arcs import Rules
+from lodeplan.model.arcs import Rules
 from lodeplan.model.rules.lattice import Lattice, Link
 from lodeplan.model.rules.rule import (
     NEVER,

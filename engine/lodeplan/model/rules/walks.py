@@ -4,7 +4,7 @@ import numpy as np
 
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.base.compiled import compiled
-from lodeplan.model.rules.arcs import Arcs
+from lodeplan.model.arcs import Arcs
 
 _NEW, _OPEN, _DONE = 0, 1, 2
 

@@ -47,13 +47,14 @@ class CoolingSchedule:
     ) -> Conditions:
         """`frontier` is the number of blocks that one thread is working on, and `turn` counts the rounds."""
         params, workload, value = self.params, self.workload, self.block_value
-        exact, heaviest = cooled >= params.exact_from, float(self.penalty_weights(cooled).max(initial=0))
+        exact, heaviest = (
+            cooled >= params.exact_from,
+            float(self.penalty_weights(cooled).max(initial=0)),
+        )
         temperature = value * self._level(
             params.width_temperature if workload.has_width else params.temperature, cooled
         )
-        temperature *= (
-            params.last_temperature if exact else reheating ** max(1 - cooled / params.widen_from, 0)
-        )
+        temperature *= params.last_temperature if exact else reheating
         narrow_cost = value * self._level(
             (*params.narrow_cost[:2], params.narrow_cost[2] * workload.patch), cooled
         )

@@ -9,7 +9,7 @@ from lodeplan.base.arrays import Flags, Floats
 from lodeplan.evaluate.blocks import Blocks, materials_of, mine_rows, sample_of
 from lodeplan.evaluate.linear_model import LinearModel
 from lodeplan.model.case import Case
-from lodeplan.model.definition.complex import Material
+from lodeplan.model.complex import Material
 from lodeplan.model.plan import Groups
 from lodeplan.optimize.params import GroupParams
 

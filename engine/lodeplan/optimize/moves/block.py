@@ -3,11 +3,7 @@
 from lodeplan.base.compiled import inlined
 from lodeplan.optimize.moves.frontier import period_beside, pick_from_frontier
 from lodeplan.optimize.moves.journal import begin, place, reach
-from lodeplan.optimize.moves.workspace import (
-    Conditions,
-    Move,
-    Workspace,
-)
+from lodeplan.optimize.moves.workspace import Conditions, Move, Workspace
 from lodeplan.optimize.patches import window_shape
 from lodeplan.optimize.rng import below, uniform
 from lodeplan.optimize.state import Problem, State

@@ -2,12 +2,7 @@
 
 from lodeplan.base.compiled import inlined
 from lodeplan.optimize.moves.journal import begin, place
-from lodeplan.optimize.moves.workspace import (
-    MINED_COUNT,
-    Conditions,
-    Move,
-    Workspace,
-)
+from lodeplan.optimize.moves.workspace import MINED_COUNT, Conditions, Move, Workspace
 from lodeplan.optimize.rng import below
 from lodeplan.optimize.state import Problem, State
 from lodeplan.optimize.workload import Workload

@@ -2,7 +2,7 @@
 
 from lodeplan.base.arrays import Integers
 from lodeplan.base.compiled import hot, inlined
-from lodeplan.model.rules.arcs import Arcs
+from lodeplan.model.arcs import Arcs
 from lodeplan.optimize.moves.workspace import CURSOR, EPOCH, MINED_COUNT, NARROW_COUNT, Workspace
 from lodeplan.optimize.patches import is_narrow
 from lodeplan.optimize.rng import below, uniform

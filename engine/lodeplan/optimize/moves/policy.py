@@ -5,11 +5,7 @@ import numpy as np
 from lodeplan.base.compiled import inlined
 from lodeplan.evaluate.compiled.ledger import close_trial, copy_period, trial
 from lodeplan.optimize.moves.shadow_prices import group_gain
-from lodeplan.optimize.moves.workspace import (
-    Conditions,
-    Move,
-    Workspace,
-)
+from lodeplan.optimize.moves.workspace import Conditions, Move, Workspace
 from lodeplan.optimize.rng import below, uniform
 from lodeplan.optimize.state import Problem, State, first_row, redirect
 

@@ -1,11 +1,7 @@
 """Change one stream in one period, and keep the change in the scenarios where it pays."""
 
 from lodeplan.base.compiled import inlined
-from lodeplan.optimize.moves.workspace import (
-    Conditions,
-    Move,
-    Workspace,
-)
+from lodeplan.optimize.moves.workspace import MINED_COUNT, Conditions, Move, Workspace
 from lodeplan.optimize.rng import below
 from lodeplan.optimize.state import Problem, State
 from lodeplan.optimize.streams.local_search import change_stream
@@ -21,8 +17,12 @@ def _move(problem: Problem, state: State, work: Workspace, conditions: Condition
 
 
 def _share(work: Workspace, conditions: Conditions, workload: Workload) -> float:
+    if not workload.stream_share:
+        return 0.0
+    if not (work.frontier_start[-1] or work.counts[MINED_COUNT] or workload.policy_share):
+        return 1.0  # no other move has anything to try
     time = work.params.last_stream_time if conditions.exact else work.params.stream_time
-    return time * min(workload.move / workload.evaluation, 1) if workload.stream_share else 0.0
+    return time * min(workload.move / workload.evaluation, 1)
 
 
 MOVE = Move("stream", _move, _share)

@@ -3,13 +3,7 @@
 from lodeplan.base.compiled import inlined
 from lodeplan.optimize.moves.block import move_block
 from lodeplan.optimize.moves.journal import place, push_along
-from lodeplan.optimize.moves.workspace import (
-    MOST_STEPS,
-    STEPS,
-    Conditions,
-    Move,
-    Workspace,
-)
+from lodeplan.optimize.moves.workspace import MOST_STEPS, STEPS, Conditions, Move, Workspace
 from lodeplan.optimize.rng import below
 from lodeplan.optimize.state import Problem, State
 from lodeplan.optimize.workload import Workload

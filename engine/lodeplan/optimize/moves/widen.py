@@ -3,14 +3,7 @@
 from lodeplan.base.compiled import inlined
 from lodeplan.optimize.moves.frontier import period_beside
 from lodeplan.optimize.moves.journal import begin, place, place_window, reach
-from lodeplan.optimize.moves.workspace import (
-    MOST_STEPS,
-    NARROW_COUNT,
-    WIDENING,
-    Conditions,
-    Move,
-    Workspace,
-)
+from lodeplan.optimize.moves.workspace import MOST_STEPS, NARROW_COUNT, WIDENING, Conditions, Move, Workspace
 from lodeplan.optimize.patches import is_narrow, window_shape
 from lodeplan.optimize.rng import below
 from lodeplan.optimize.state import Problem, State

@@ -1,1 +1,1 @@
-"""First plans, from nested pits."""
+"""What a search starts from: its setup, nested pits, and first plans."""

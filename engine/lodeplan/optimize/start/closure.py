@@ -9,7 +9,7 @@ import numpy as np
 
 from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.base.compiled import compiled, inlined
-from lodeplan.model.rules.arcs import Arcs
+from lodeplan.model.arcs import Arcs
 
 NONE = -1
 APART = -2  # the label of a block that takes no part, or has been found to be in the pit

@@ -6,7 +6,7 @@ from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.base.compiled import compiled, inlined
 from lodeplan.evaluate.blocks import Blocks
 from lodeplan.evaluate.linear_model import LinearModel
-from lodeplan.model.rules.arcs import Arcs, Rules
+from lodeplan.model.arcs import Arcs, Rules
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.start.closure import maximum_closure
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lodeplan.base.numbers import number
-from lodeplan.model.definition.complex import MASS_PER_GRADE, Complex
+from lodeplan.model.complex import MASS_PER_GRADE, Complex
 from lodeplan.model.plan import Groups
 from lodeplan.report.content import Cell
 from lodeplan.report.cutoffs import Parcels, cut_offs, sample_parcels

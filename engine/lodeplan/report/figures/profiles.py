@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lodeplan.base.numbers import counted, number, percent
-from lodeplan.model.definition.complex import STOCKPILE_PREFIXES, Complex, Destination
+from lodeplan.model.complex import STOCKPILE_PREFIXES, Complex, Destination
 from lodeplan.model.definition.syntax import own_names
 from lodeplan.report.figures import style
 from lodeplan.report.figures.style import Figure, Trace, with_data

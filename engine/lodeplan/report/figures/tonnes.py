@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from lodeplan.model.definition.complex import Complex
+from lodeplan.model.complex import Complex
 from lodeplan.report.figures import style
 from lodeplan.report.figures.style import Figure, with_data
 from lodeplan.report.valued_plan import ValuedPlan

@@ -8,7 +8,7 @@ from lodeplan.base.arrays import Floats, Integers
 from lodeplan.evaluate.reference.deliveries import receivers_of, routes
 from lodeplan.io.block_models.grids import bench_height, most_cells, plan_spacing
 from lodeplan.model.case import Case, Rock
-from lodeplan.model.definition.complex import MASS_PER_GRADE, Mine
+from lodeplan.model.complex import MASS_PER_GRADE, Mine
 from lodeplan.model.grid import Grid, as_size
 from lodeplan.model.plan import MinePlan
 from lodeplan.report.mines.view import MineView

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lodeplan.base.arrays import Flags, Floats, Integers
-from lodeplan.model.definition.complex import Mine
+from lodeplan.model.complex import Mine
 from lodeplan.model.deposit import Deposit
 
 

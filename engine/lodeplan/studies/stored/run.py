@@ -7,7 +7,7 @@ from functools import cached_property
 from lodeplan.io.definitions.document import Node, read_document
 from lodeplan.io.definitions.faults import Faults
 from lodeplan.io.definitions.read import parse_definition
-from lodeplan.model.definition.complex import Complex
+from lodeplan.model.complex import Complex
 from lodeplan.studies.run import FinishedRun
 
 # All that is read of a result. An early one has no values.csv.

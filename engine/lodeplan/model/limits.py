@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.base.errors import Fault, InputError
-from lodeplan.model.definition.complex import Mine
+from lodeplan.model.arcs import Arcs, Rules, no_arcs, with_pairs
+from lodeplan.model.complex import Mine
 from lodeplan.model.deposit import Deposit
-from lodeplan.model.rules.arcs import Arcs, Rules, no_arcs, with_pairs
 from lodeplan.model.rules.rule import Limits
 from lodeplan.model.rules.sinking import SinkingRate, crowded_column
 from lodeplan.model.rules.slope import Slope
