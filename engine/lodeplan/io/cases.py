@@ -101,9 +101,11 @@ def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:
 
 def _read_parameters(complex_: Complex, locate: Locate, found: Messages) -> dict[str, Floats]:
     by_file: dict[str, dict[str, Saved]] = {}
+    columns: dict[str, str] = {}
     for name, given in complex_.parameters.items():
         if isinstance(given, ParameterFile):
             by_file.setdefault(given.file, {})[name] = given.saved
+            columns[name] = given.column or name
     paths: dict[str, Floats] = {}
     for file, saved in by_file.items():
         with found:
@@ -111,7 +113,8 @@ def _read_parameters(complex_: Complex, locate: Locate, found: Messages) -> dict
                 message = "Parameters that share a file need the same `decimal`, `encoding` and `sheet`."
                 raise InputError(Fault(file, message))
             hints = Hints(**asdict(next(iter(ways), Saved())))
-            own, warnings = read_paths(locate(file), file, list(saved), complex_.periods, hints)
-            paths |= own
+            wanted = list(dict.fromkeys(columns[name] for name in saved))
+            own, warnings = read_paths(locate(file), file, wanted, complex_.periods, hints)
+            paths |= {name: own[columns[name]] for name in saved}
             found.warnings += warnings
     return paths

@@ -54,6 +54,7 @@ class Material:
     groups: int | Literal["blocks"]
     to: tuple[str, ...]
     by: tuple[str, ...] | None = None
+    code: str | None = None  # what the block model calls it, if not by its name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,6 +123,7 @@ class Destination(Location):
 class ParameterFile:
     file: str
     saved: Saved = field(default_factory=Saved)
+    column: str | None = None  # what the file calls it, if not by its name
 
 
 @dataclass(frozen=True, kw_only=True)

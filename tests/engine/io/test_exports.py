@@ -184,7 +184,7 @@ def test_a_volume_is_in_its_own_unit(tmp_path, header, tonnes):
     [
         ("tonnes,Cu_OK", {"cu": 0}, "takes cu from `defaults`, and column cu_ok is not used"),
         ("SG_dry,cu", {"density": 2}, "takes density from `defaults`, and column sg_dry is not used"),
-        ("sg,cu", {"tonnes": 2}, "takes tonnes from `defaults`, and column sg is not used"),
+        ("sg,cu", {"tonnes": 2}, "the default of 2 t goes to each row that has no density: 0 of 1"),
         ("tonnes,au", {"cu": 0}, ""),
     ],
 )

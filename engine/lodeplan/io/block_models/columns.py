@@ -279,18 +279,25 @@ class Layout:
         """Whether the mass comes from tonnes or density, and the columns."""
         defaults = self._request.defaults
         asked = self._given.get("density", _NONE) != _NONE and "tonnes" not in self._given
-        if not asked and ((tonnes := self._role("tonnes")) or "tonnes" in defaults):
+        if not asked and (tonnes := self._role("tonnes")):
             return "tonnes", tonnes
         density = self._role("density")
-        return "density" if density or "density" in defaults else "tonnes", density
+        by_default = "density" in defaults and "tonnes" not in defaults
+        return "density" if density or by_default else "tonnes", density
 
     def _attribute(self, name: str) -> Family:
-        if name in self._given:
-            return next(iter(self._candidates(name, numbers=True)), Family())
-        header = self.table.header
+        """A name in `columns` is looked for as the attribute's own is, so a renamed one reads the same."""
+        given, header = self._given.get(name), self.table.header
+        if given == _NONE:
+            return Family()
         if header.kind == "bare" and len(header.names) == len(self._request.attributes) == 1:
             return Family(header.names[0])
-        return self._families.find(name) or self._families.find_with_unit(column_key(name))
+        family = self._families.find(given or name) or self._families.find_with_unit(
+            given or column_key(name)
+        )
+        if given and not family and name not in self._request.reading.optional:
+            raise self.table.missing(given, f"`columns` gives it for {name}.")
+        return family
 
     def _with_percentages(self, name: str, family: Family) -> Family:
         """Cells such as `0.5%` give their grade's unit, unless it is said to be another."""

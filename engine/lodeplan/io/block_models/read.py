@@ -81,7 +81,7 @@ def _request(mine: Mine, attributes: Mapping[str, str]) -> Request:
         block_size=mine.block_size,
         attributes=attributes,
         defaults=mine.defaults,
-        materials=tuple(mine.materials),
+        materials=tuple(rule.code or name for name, rule in mine.materials.items()),
         optimize=mine.optimize,
         validate=mine.validate,
         rule_columns={rule.key: column for rule in mine.rules_in_force if (column := rule.reads())},

@@ -14,7 +14,7 @@ class Request:
     attributes: Mapping[str, str]  # name: unit
     defaults: Mapping[str, float]
     inspecting: bool = False  # take every column of numbers, and go on where a run would stop
-    materials: tuple[str, ...] = ()
+    materials: tuple[str, ...] = ()  # their codes
     optimize: range | None = None
     validate: range | None = None
     rule_columns: Mapping[str, NumberColumn | CodeColumn] = field(default_factory=dict)  # by the rule's key
@@ -23,8 +23,9 @@ class Request:
 
     @property
     def names(self) -> list[str]:
-        """Of the attributes, and of the columns that rules read."""
-        return [*self.attributes, *(column.name for column in self.rule_columns.values())]
+        """Of the columns that attributes and rules read."""
+        attributes = [self.reading.columns.get(name, name) for name in self.attributes]
+        return [*attributes, *(column.name for column in self.rule_columns.values())]
 
     def ranges(self, in_file: int) -> list[range]:
         """The simulations for optimization, and those for validation if there are any."""

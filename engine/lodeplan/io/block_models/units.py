@@ -149,7 +149,24 @@ def weigh(rows: Rows, grid: Grid | None, request: Request, messages: Messages) -
         if isinstance(factor, np.ndarray) and (mass := part.values.get("tonnes")) is not None:
             mass *= factor
             mass.round(6, out=mass)  # so that 2.66 x 4000 is the 10640 that a file of tonnes holds
+    if layout.mass == "density" and "tonnes" in request.defaults and cubic_metres is not None:
+        _fill_tonnes(rows, share, request, messages)
     return cubic_metres
+
+
+def _fill_tonnes(rows: Rows, share: Floats | float, request: Request, messages: Messages) -> None:
+    """A row with no density takes the default tonnes, as an empty cell in a column of tonnes would."""
+    tonnes = request.defaults["tonnes"] * units.TONNES[request.reading.units.get("tonnes", "t")]
+    filled = np.zeros(len(rows.air), bool)
+    for part in rows.parts:
+        if (mass := part.values.get("tonnes")) is not None:
+            filled |= (empty := np.isnan(mass)).any(axis=1)
+            np.copyto(mass, tonnes * share, where=empty)
+    messages.warn(
+        rows.layout.table,
+        f"the default of {tonnes:,.10g} t goes to each row that has no density: {filled.sum():,} of "
+        f"{len(filled):,}. To give it to all, give `columns: {{density: none}}`.",
+    )
 
 
 def _fill(rows: Rows, fill: Floats, request: Request) -> Floats:

@@ -76,7 +76,7 @@ def _clean_quantity(
         empty = np.isnan(values)
         if default is not None:
             values[empty] = default
-        else:
+        elif not (is_mass and "tonnes" in request.defaults):  # `weigh` gives those to rows with no density
             empty &= np.array(list(map(bool, columns)))
             rows.missing[key] = int(np.count_nonzero(empty))
             with messages:
@@ -222,7 +222,8 @@ def find_air(rows: Rows, part: Part, request: Request, messages: Messages) -> Fl
     blank = no_grades if mass is None else no_grades & np.isnan(mass)
     blank = blank if no_material is None else blank & no_material
     needs = {*grades, *([] if mass is None else [rows.layout.mass])}
-    fillable = needs <= request.defaults.keys() and (part.material is None or len(request.materials) == 1)
+    filled = {*request.defaults, *([rows.layout.mass] if "tonnes" in request.defaults else [])}
+    fillable = needs <= filled and (part.material is None or len(request.materials) == 1)
     if asked or not fillable:
         return air | blank
     if count := np.count_nonzero((blank & ~air).all(axis=1)):

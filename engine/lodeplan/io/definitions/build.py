@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from lodeplan.io.definitions import schema
 from lodeplan.model import complex as model
-from lodeplan.model.definition.reading import GridKeys, Reading, Saved
+from lodeplan.model.definition.reading import OR_NONE, GridKeys, Reading, Saved
 from lodeplan.model.definition.syntax import Number, own_names
 from lodeplan.model.rules.catalog import RULES
 from lodeplan.model.rules.rule import Rule
@@ -25,7 +25,7 @@ def build(top: schema.Complex, warnings: tuple[str, ...]) -> model.Complex:
         parameters={
             name: _by_period(top, value)
             if isinstance(value, list)
-            else model.ParameterFile(value.file, _saved(value))
+            else model.ParameterFile(value.file, _saved(value), value.column)
             for name, value in top.parameters.items()
         },
         curves={name: tuple((x, y) for x, y in points) for name, points in top.curves.items()},
@@ -76,7 +76,7 @@ def _mine(top: schema.Complex, mine: schema.Mine) -> model.Mine:
         reading=build_reading(mine),
         materials={
             name: model.Material(
-                groups=rule.groups, to=tuple(rule.to), by=tuple(rule.by) if rule.by else None
+                groups=rule.groups, to=tuple(rule.to), by=tuple(rule.by) if rule.by else None, code=rule.code
             )
             for name, rule in mine.materials.items()
         },
@@ -92,7 +92,8 @@ def build_reading(keys: schema.Reading) -> Reading:
     grid = keys.grid
     return Reading(
         saved=_saved(keys),
-        columns=keys.columns,
+        columns={name: column.removesuffix(OR_NONE) for name, column in keys.columns.items()},
+        optional=tuple(name for name, column in keys.columns.items() if column.endswith(OR_NONE)),
         units=keys.units,
         grid=GridKeys(
             counts=by_axis(grid.counts),

@@ -22,6 +22,7 @@ def check_consistency(top: Node, faults: Faults) -> None:
         checks.rules(mine)
         checks.contents(mine["defaults"], also="density")
         check_reading(mine, checks.units, faults)
+        checks.codes(mine["materials"])
         for material in mine["materials"].entries().values():
             checks.material(material)
     for stockpile in top["stockpiles"].entries().values():
@@ -76,6 +77,13 @@ class _Checks:
             self.idle(slope["zone_column"], "without 'zones'")
         elif not slope["zone_column"]:
             self.fault(slope["zones"], "needs 'zone_column', the column that holds each block's zone")
+
+    def codes(self, materials: Node) -> None:
+        owners: dict[str, str] = {}
+        for name, material in materials.entries().items():
+            code = material["code"].text or name
+            if (owner := owners.setdefault(code, name)) != name:
+                self.fault(material, f"the blocks with the code {quote(code)} are already {quote(owner)}")
 
     def material(self, material: Node) -> None:
         seen = set()

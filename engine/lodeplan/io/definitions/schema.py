@@ -58,6 +58,7 @@ class Material(Section):
     groups: v.Groups
     to: v.Names
     by: v.Names | None = None
+    code: v.Text | None = None
 
 
 class Slope(Section):
@@ -146,6 +147,7 @@ class Destination(Location):
 
 class ParameterFile(Saved):
     file: v.SourceName
+    column: v.Text | None = None
 
 
 Parameter = Annotated[

@@ -9,6 +9,7 @@ Position = Literal["centre", "low_corner", "high_corner"]
 
 AXES, SIZES, INDICES = ("x", "y", "z"), ("dx", "dy", "dz"), ("i", "j", "k")
 ROLES = (*AXES, *SIZES, *INDICES, "volume", "fill", "density", "tonnes", "material", "realization")
+OR_NONE = " or none"  # after a name in `columns`: the file may lack that column
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +37,7 @@ class Saved:
 class Reading:
     saved: Saved = Saved()
     columns: Mapping[str, str] = field(default_factory=dict)  # role or attribute: its name in the file
+    optional: tuple[str, ...] = ()  # the attributes in `columns` whose column the file may lack
     units: Mapping[str, str] = field(default_factory=dict)
     grid: GridKeys = GridKeys()
     reblock: Size | None = None
