@@ -16,6 +16,7 @@ from lodeplan.evaluate.reference.response import Response, count_levers, misses,
 from lodeplan.model.complex import HARD_TOLERANCE, Complex
 from lodeplan.model.network import bounds_of
 from lodeplan.report.bottlenecks import Bottleneck
+from lodeplan.report.risk import counted_scenarios
 
 FULL = 0.01  # of the bound: with less to spare, a target counts as full
 REACH = 0.02  # how far a share may move: enough to close what the search left, and still nearly linear
@@ -33,7 +34,10 @@ def bottlenecks(complex: Complex, outcome: Outcome) -> tuple[Bottleneck, ...]:
     hard = np.broadcast_to(np.array([bound.hard for bound in bounds])[:, None], limits.shape)
     miss, cost = misses(complex, outcome)
     penalty = (np.fmax(miss, 0) * cost).mean(axis=0)
-    full = (miss >= -FULL * np.abs(limits)).mean(axis=0)
+    counts = np.stack(
+        [counted_scenarios(complex, outcome, (b.location, b.quantity)).T for b in bounds], axis=1
+    )
+    full = (counts & (miss >= -FULL * np.abs(limits))).sum(axis=0) / np.maximum(counts.sum(axis=0), 1)
     value = (cost * (miss > HARD_TOLERANCE * size)).mean(axis=0)  # the penalty saved, if no stream moves
     if count_levers(complex):  # a sample may lack the few scenarios that pay
         value = np.maximum(value, _value_with_streams(complex, outcome, size, hard))

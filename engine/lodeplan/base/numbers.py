@@ -7,12 +7,22 @@ def number(value: float | None) -> str:
     """With thousands separators, and at least four significant figures."""
     if value is None:
         return "-"
+    value = half_up(value)
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:z,.4g}"
 
 
+def half_up(value: float) -> float:
+    """A hair further from zero, so that a half prints as in a spreadsheet. Python rounds it to even."""
+    return float(value) * (1 + 4e-16)
+
+
+def rounded_share(share: float) -> float:
+    """Down to a tenth of a percent, so that 100 % means all."""
+    return math.floor(share * 1000 + 1e-9) / 1000
+
+
 def percent(share: float) -> str:
-    """Rounded down, so that 100 % means all."""
-    return f"{math.floor(share * 1000 + 1e-9) / 10:g} %"
+    return f"{100 * rounded_share(share):g} %"
 
 
 def money(value: float) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from lodeplan.base.numbers import number, percent
+from lodeplan.base.numbers import half_up, number, percent
 from lodeplan.report.safe_csv import csv_text
 
 Cell = str | float | None
@@ -71,9 +71,12 @@ def shown(kind: Kind, cell: Cell) -> str:
         return cell
     if kind == "share":
         return percent(cell)
+    if kind == "number":
+        return number(cell)
+    cell = half_up(cell)
     if kind == "change":
         return f"{100 * cell:+z,.1f} %"
     if kind == "money":
         size = f"{abs(cell):,.2f}" if 0.005 <= abs(cell) < 100 else f"{abs(cell):,.0f}"
         return f"{'-' * bool(cell <= -0.005)}${size}"
-    return f"{cell:z,.0f}" if kind == "count" else number(cell)
+    return f"{cell:z,.0f}"

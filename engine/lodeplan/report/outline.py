@@ -11,7 +11,7 @@ from lodeplan.report.mines.slices import fullest_slice, slice_figure
 from lodeplan.report.mines.solid import solid_figure
 from lodeplan.report.mines.view import MineView
 from lodeplan.report.page import write_page
-from lodeplan.report.summary import Summary, summarize
+from lodeplan.report.summary import FEW_SCENARIOS, Summary, summarize
 from lodeplan.report.valued_plan import ValuedPlan
 from lodeplan.report.workbook import write_workbook
 
@@ -62,12 +62,11 @@ def _sections(
 
     named = named_tables(result, summary)
     warnings = [Bullets(summary["warnings"])] if summary["warnings"] else []
-    reading = "A band runs from P10 to P90: one scenario in ten lies below it, and one in ten above."
     answer: list[Block] = [
         _facts(summary),
         Bullets(summary["headline"]),
         *charts("cumulative-npv", "npv-"),
-        reading,
+        _about_bands(result.quoted.scenarios.count),
     ]
     parts: dict[str, Sequence[Block]] = {
         "The answer": [*answer, *tables("value")],
@@ -88,14 +87,25 @@ def _sections(
     return [Section(*part) for part in parts.items()]
 
 
+def _about_bands(scenarios: int) -> str:
+    if scenarios == 1:
+        return "There is one scenario, so the charts show no spread."
+    if scenarios < FEW_SCENARIOS:
+        return f"A band runs from P10 to P90, which are interpolated between only {scenarios} scenarios."
+    return "A band runs from P10 to P90: one scenario in ten lies below it, and one in ten above."
+
+
 def _facts(summary: Summary) -> Facts:
-    npv = summary.get("validation", summary)["npv"]
+    figures = summary.get("validation", summary)
+    npv, count = figures["npv"], figures["scenarios"]
     basis = "in validation" if "validation" in summary else "not validated"
-    facts = [
-        Fact("Mean NPV", money(npv["mean"]), basis),
-        Fact("P10 to P90", f"{money(npv['p10'])} to {money(npv['p90'])}", "8 scenarios in 10"),
-        Fact("Mine life", counted(summary["mine_life"], "period"), f"of {summary['periods']:,} planned"),
-    ]
+    facts = [Fact("Mean NPV", money(npv["mean"]), f"{basis}, {counted(count, 'scenario')}")]
+    if count > 1:
+        within = f"of only {count} scenarios" if count < FEW_SCENARIOS else "8 scenarios in 10"
+        facts.append(Fact("P10 to P90", f"{money(npv['p10'])} to {money(npv['p90'])}", within))
+    facts.append(
+        Fact("Mine life", counted(summary["mine_life"], "period"), f"of {summary['periods']:,} planned")
+    )
     if forecast := summary.get("forecast"):
         facts.append(Fact("Forecast NPV", money(forecast["npv"]), "on the estimated model"))
     return Facts(facts)

@@ -14,6 +14,7 @@ from lodeplan.report.figures.style import Figure
 _ASSETS = Path(__file__).parent / "assets"
 # The browser itself then refuses any request, whatever a later Plotly may try.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+_ORIGIN = '<p class="origin">{}</p>'
 
 
 def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section]) -> None:
@@ -26,7 +27,8 @@ def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f'<link rel="icon" href="data:,">\n<title>{escape(title)}</title>',
         f"<style>\n{(_ASSETS / 'report.css').read_text('utf-8')}</style>\n</head>\n<body>",
-        f"<header><h1>{escape(title)}</h1><p>{escape(subtitle)}</p><nav>{' '.join(links)}</nav></header>",
+        f"<header><h1>{escape(title)}</h1>{_ORIGIN.format('')}<p>{escape(subtitle)}</p>",
+        f"<nav>{' '.join(links)}</nav></header>",
         "<main>",
         *(line for at, section in enumerate(sections) for line in _section(at, section)),
         "</main>\n",
@@ -37,6 +39,11 @@ def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section
             for script in (_plotly(), _ASSETS / "report.js"):
                 file.writelines([b"<script>\n", script.read_bytes(), b"\n</script>\n"])
         file.write(b"</body>\n</html>\n")
+
+
+def with_origin(page: bytes, origin: str) -> bytes:
+    """The page, or its beginning, with a line under the title. An early report has no place for one."""
+    return page.replace(_ORIGIN.format("").encode(), _ORIGIN.format(escape(origin)).encode(), 1)
 
 
 def figures_in(page: str) -> list[Figure]:

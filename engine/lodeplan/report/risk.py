@@ -10,18 +10,27 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from lodeplan.base.arrays import Floats
-from lodeplan.model.complex import SITE_TOTALS, STOCKPILE_PREFIXES, Complex, quantities_of, tolerance
+from lodeplan.base.arrays import Flags, Floats
+from lodeplan.model.complex import (
+    MASS_PER_GRADE,
+    SITE_TOTALS,
+    STOCKPILE_PREFIXES,
+    Complex,
+    quantities_of,
+    tolerance,
+)
+from lodeplan.model.definition.syntax import ZERO_DIVISOR
 
 if TYPE_CHECKING:
     from lodeplan.evaluate.reference.outcome import Outcome
 
 MONEY = "$"
+SOFT_TOLERANCE = 1e-4  # of a soft bound. A smaller miss is what the search left over, and no risk
 Flow = tuple[str, str]  # a location and a quantity
 
 
 class RiskRow(NamedTuple):
-    """`chance_met` is None in a period with no bound."""
+    """`chance_met` is None in a period with no bound, or with no scenario that counts."""
 
     location: str
     quantity: str
@@ -34,10 +43,11 @@ class RiskRow(NamedTuple):
     max_target: float | None
     chance_met: float | None
     unit: str
+    scenarios: int | None = None  # how many count. Early results do not say, and counted all
 
 
 class TargetRisk(NamedTuple):
-    """One target, over all the periods in which it has a bound."""
+    """One target, over the scenarios that count in the periods in which it has a bound."""
 
     location: str
     quantity: str
@@ -55,24 +65,61 @@ def read_risk(text: str) -> dict[Flow, list[RiskRow]]:
         flow = row["location"], row["quantity"]
         p10, p50, p90, mean = (float(row[key]) for key in ("p10", "p50", "p90", "mean"))
         low, high, met = (float(row[key]) if row[key] else None for key in RiskRow._fields[7:10])
-        found = RiskRow(*flow, int(row["period"]), p10, p50, p90, mean, low, high, met, row.get("unit", ""))
+        unit, count = row.get("unit", ""), int(row["scenarios"]) if row.get("scenarios") else None
+        found = RiskRow(*flow, int(row["period"]), p10, p50, p90, mean, low, high, met, unit, count)
         profiles.setdefault(flow, []).append(found)
     return profiles
+
+
+def has_target(rows: Sequence[RiskRow]) -> bool:
+    return any(row.min_target is not None or row.max_target is not None for row in rows)
+
+
+def chance_met(rows: Sequence[RiskRow]) -> float | None:
+    """Over all the periods of one quantity, as `TargetRisk` has it."""
+    judged = [(row.chance_met, row.scenarios or 1) for row in rows if row.chance_met is not None]
+    return sum(met * count for met, count in judged) / sum(count for _, count in judged) if judged else None
 
 
 def risk_rows(complex: Complex, outcome: "Outcome", flows: Sequence[Flow] = ()) -> list[RiskRow]:
     """A row for each period of the given flows, or of all, in their order."""
     rows = []
-    for location, quantity in flows or outcome.flows:
-        values = outcome.flows[location, quantity]
-        target = complex.locations[location].targets.get(quantity)
-        unit = unit_of(complex, location, quantity)
-        spread = np.vstack([np.percentile(values, [10, 50, 90], axis=1), values.mean(axis=1)]) + 0.0  # no -0
-        for period, (p10, p50, p90, mean) in enumerate(spread.T.tolist()):
-            low, high = (target.min[period], target.max[period]) if target else (None, None)
-            chance = _chance_met(values[period], low, high)
-            rows.append(RiskRow(location, quantity, period + 1, p10, p50, p90, mean, low, high, chance, unit))
+    for flow in flows or outcome.flows:
+        location, quantity = flow
+        values, counts = outcome.flows[flow], counted_scenarios(complex, outcome, flow)
+        target, unit = complex.locations[location].targets.get(quantity), unit_of(complex, *flow)
+        misses = _misses(complex, outcome, flow) if target else {}
+        spread = _spread(values)
+        for at in np.flatnonzero(~counts.all(axis=1)).tolist():
+            spread[at] = _spread(values[at, counts[at]]) if counts[at].any() else 0
+        for at, (p10, p50, p90, mean) in enumerate(spread.tolist()):
+            low, high = (target.min[at], target.max[at]) if target else (None, None)
+            met, count = float(np.mean(misses[at] == 0)) if at in misses else None, int(counts[at].sum())
+            rows.append(RiskRow(*flow, at + 1, p10, p50, p90, mean, low, high, met, unit, count))
     return rows
+
+
+def _spread(values: Floats) -> Floats:
+    """P10, P50, P90 and the mean, in place of the last axis."""
+    figures = [*np.percentile(values, [10, 50, 90], axis=-1), values.mean(axis=-1)]
+    return np.asarray(np.stack(figures, axis=-1) + 0.0)  # no -0
+
+
+def counted_scenarios(complex: Complex, outcome: "Outcome", flow: Flow) -> Flags:
+    """[period, scenario]. An empty location has no grade, so it counts only if a miss is charged there."""
+    if (tonnes := tonnes_behind(complex, outcome, flow)) is None:
+        return np.ones(outcome.flows[flow].shape, bool)
+    return np.asarray((tonnes > ZERO_DIVISOR) | outcome.charged.get(flow, False))
+
+
+def tonnes_behind(complex: Complex, outcome: "Outcome", flow: Flow) -> Floats | None:
+    """[period, scenario]: the tonnes that have this grade. None if the quantity is no grade."""
+    location, quantity = flow
+    for prefix in STOCKPILE_PREFIXES if location in complex.stockpiles else ("",):
+        attribute = quantity.removeprefix(prefix).removesuffix("_grade")
+        if quantity == f"{prefix}{attribute}_grade" and complex.attributes.get(attribute) in MASS_PER_GRADE:
+            return None if location == "site" else outcome.flows[location, f"{prefix}tonnes"]
+    return None
 
 
 def unit_of(complex: Complex, location: str, quantity: str) -> str:
@@ -89,18 +136,15 @@ def unit_of(complex: Complex, location: str, quantity: str) -> str:
 
 
 def target_risks(complex: Complex, outcome: "Outcome") -> list[TargetRisk]:
-    """The likeliest to be missed come first."""
+    """The likeliest to be missed come first. One that never applies is left out."""
     risks = []
     for name, location in complex.locations.items():
-        for quantity, target in location.targets.items():
-            values = outcome.flows[name, quantity]
-            bounds = dict(enumerate(zip(target.min, target.max, strict=True)))
-            misses = {at: _misses(values[at], *pair) for at, pair in bounds.items() if pair != (None, None)}
-            if not misses:
+        for quantity in location.targets:
+            if not (misses := _misses(complex, outcome, (name, quantity))):
                 continue
             met = {at: float(np.mean(miss == 0)) for at, miss in misses.items()}
             worst = min(misses, key=lambda at: (met[at], -misses[at].sum()))
-            sizes = np.array(list(misses.values()))
+            sizes = np.concatenate(list(misses.values()))
             risks.append(
                 TargetRisk(
                     location=name,
@@ -115,14 +159,16 @@ def target_risks(complex: Complex, outcome: "Outcome") -> list[TargetRisk]:
     return sorted(risks, key=lambda risk: risk.chance_met)
 
 
-def _chance_met(values: Floats, low: float | None, high: float | None) -> float | None:
-    return None if low is None and high is None else float(np.mean(_misses(values, low, high) == 0))
-
-
-def _misses(values: Floats, low: float | None, high: float | None) -> Floats:
-    misses = np.zeros(len(values))
-    if low is not None:
-        misses += np.where(low - values > tolerance(low), low - values, 0)
-    if high is not None:
-        misses += np.where(values - high > tolerance(high), values - high, 0)
+def _misses(complex: Complex, outcome: "Outcome", flow: Flow) -> dict[int, Floats]:
+    """For each period in which a target applies, from 0: the miss in each scenario that counts."""
+    target = complex.locations[flow[0]].targets[flow[1]]
+    misses: dict[int, Floats] = {}
+    for at, counts in enumerate(counted_scenarios(complex, outcome, flow)):
+        for sign, bound in (-1, target.min[at]), (1, target.max[at]):
+            if bound is not None and counts.any():
+                miss = sign * (outcome.flows[flow][at, counts] - bound)
+                met = (miss <= tolerance(bound)) | (
+                    miss < (0 if target.hard else SOFT_TOLERANCE * abs(bound))
+                )
+                misses[at] = misses.get(at, 0) + np.where(met, 0, miss)
     return misses

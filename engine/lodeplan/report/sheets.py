@@ -7,21 +7,19 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from lodeplan.model.complex import MASS_PER_GRADE, STOCKPILE_PREFIXES
 from lodeplan.model.definition.syntax import ZERO_DIVISOR
 from lodeplan.report.bottlenecks import binding
 from lodeplan.report.content import Cell, Column, Kind, Table
 from lodeplan.report.figures.profiles import subjects
-from lodeplan.report.risk import MONEY, risk_rows, unit_of
+from lodeplan.report.risk import MONEY, Flow, risk_rows, tonnes_behind, unit_of
 
 if TYPE_CHECKING:
-    from lodeplan.evaluate.reference import Outcome
     from lodeplan.report.valued_plan import ValuedPlan
 
 Summary = Mapping[str, Any]
 _MOST_BOTTLENECKS, _MOST_OF_A_RULE = 10, 10
 _LOCATION, _QUANTITY, _UNIT = (Column(title, "text") for title in ("Location", "Quantity", "Unit"))
-_PERIOD = Column("Period", "count")
+_PERIOD, _SCENARIOS = Column("Period", "count"), Column("Scenarios", "count")
 _TITLES = {("site", "cumulative_npv"): "Cumulative NPV", ("site", "cash_flow"): "Cash flow"}
 
 
@@ -36,7 +34,10 @@ def targets(result: "ValuedPlan", summary: Summary) -> Table:
         "unit": _UNIT,
     }
     rows = [[target[key] for key in columns] for target in summary["targets"]]
-    note = f"{result.quoted_basis}. Met is the share of scenarios and periods within the bounds."
+    note = (
+        f"{result.quoted_basis}. Met is the share of scenarios and periods within the bounds, or within "
+        "0.01 % of a soft one. The grade of an empty location counts only where it is charged as a miss."
+    )
     return Table("Chance of meeting each target", list(columns.values()), rows, note)
 
 
@@ -48,21 +49,17 @@ def by_period(result: "ValuedPlan") -> Table:
         kind: Kind = "money" if unit == MONEY else "count" if quantity == "tonnes" else "number"
         title = f"{location}: {quantity}" + (f" ({unit})" if unit and kind == "number" else "")
         columns.append(Column(_TITLES.get((location, quantity), title), kind))
-        means.append(_means(result.quoted, location, quantity, unit))
+        means.append(_means(result, (location, quantity)))
     rows = list(zip(range(1, complex.periods + 1), *means, strict=True))
     note = "Means, with grades weighted by tonnes. Stockpiles are at the period's end."
     return Table("By period", columns, rows, f"{result.quoted_basis}. {note}")
 
 
-def _means(outcome: "Outcome", location: str, quantity: str, unit: str) -> Sequence[float | None]:
+def _means(result: "ValuedPlan", flow: Flow) -> Sequence[float | None]:
     """A grade is weighted by tonnes, so that a scenario in which nothing arrives does not dilute it."""
-    values = outcome.flows[location, quantity]
-    if unit not in MASS_PER_GRADE:
+    values, tonnes = result.quoted.flows[flow], tonnes_behind(result.case.complex, result.quoted, flow)
+    if tonnes is None:
         return list(values.mean(axis=1))
-    for prefix in reversed(STOCKPILE_PREFIXES):
-        if quantity.startswith(prefix) and (location, f"{prefix}tonnes") in outcome.flows:
-            break
-    tonnes = outcome.flows[location, f"{prefix}tonnes"]
     pairs = zip((values * tonnes).sum(axis=1), tonnes.sum(axis=1), strict=True)
     return [metal / total if total > ZERO_DIVISOR else None for metal, total in pairs]
 
@@ -92,7 +89,7 @@ def risk(result: "ValuedPlan") -> Table:
     complex = result.case.complex
     flows = [(subject.location, subject.quantity) for subject in subjects(complex)]
     numbers = map(Column, ("P10", "P50", "P90", "Mean", "Min target", "Max target"))
-    columns = [_LOCATION, _QUANTITY, _PERIOD, *numbers, Column("Met", "share"), _UNIT]
+    columns = [_LOCATION, _QUANTITY, _PERIOD, *numbers, Column("Met", "share"), _UNIT, _SCENARIOS]
     return Table(
         "Risk profiles", columns, risk_rows(complex, result.quoted, flows), f"{result.quoted_basis}."
     )
@@ -135,7 +132,7 @@ def value(summary: Summary) -> Table:
     titles = ("Mean NPV", "P10", "P50", "P90", "Penalties", "Objective")
     columns = [
         Column("Basis", "text"),
-        Column("Scenarios", "count"),
+        _SCENARIOS,
         *(Column(title, "money") for title in titles),
     ]
     note = "The objective is the NPV less the penalties for missed targets."

@@ -19,7 +19,7 @@ from lodeplan.report.folder import TABLE_NAMES
 from lodeplan.report.names import free_name
 from lodeplan.report.notebook import ByName, ResultView, read_table
 from lodeplan.report.page import figures_in
-from lodeplan.report.risk import RiskRow, read_risk
+from lodeplan.report.risk import RiskRow, has_target, read_risk
 from lodeplan.report.summary import FORMAT
 
 # The reports of version 0.1.0 do not name their figures, but the titles that it gave them tell.
@@ -89,7 +89,7 @@ class StoredResult(ResultView):
             meta = figure["layout"].get("meta", {})
             if "name" in meta:
                 yield meta["name"], figure
-            elif meta.get("csv", "").startswith(",".join(RiskRow._fields)):
+            elif meta.get("csv", "").startswith("location,quantity,period,p10,"):
                 (rows,) = read_risk(meta["csv"]).values()
                 yield _profile_name(rows), figure
             else:
@@ -102,7 +102,7 @@ class StoredResult(ResultView):
         for name, title, *_, quantity in SITE_SUBJECTS:
             yield name, profiles.chart(("site", quantity), title)
         for flow, rows in profiles.rows.items():
-            if _has_target(rows) or (flow[1] == "tonnes" and flow[0] != "site"):
+            if has_target(rows) or (flow[1] == "tonnes" and flow[0] != "site"):
                 yield _profile_name(rows), profiles.chart(flow)
 
     def _text(self, name: str) -> str:
@@ -117,14 +117,10 @@ class StoredResult(ResultView):
         return InputError(Fault(f"{self._name}/{file}", message))
 
 
-def _has_target(rows: list[RiskRow]) -> bool:
-    return any(row.chance_met is not None for row in rows)
-
-
 def _profile_name(rows: list[RiskRow]) -> str:
     """As `subjects` names it."""
     location, quantity = rows[0][:2]
-    if _has_target(rows):
+    if has_target(rows):
         return f"target-{location}-{quantity}"
     if location == "site":
         return quantity.replace("_", "-")

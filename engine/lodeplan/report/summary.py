@@ -23,6 +23,7 @@ from lodeplan.report.valued_plan import ValuedPlan
 Summary = Mapping[str, Any]
 FORMAT = 1
 _MOST_TARGETS = 3
+FEW_SCENARIOS = 10  # with fewer, P10 and P90 cut off no tenth of them
 _MOST_MISSES = _MOST_BOTTLENECKS = 10
 
 
@@ -34,7 +35,7 @@ def summarize(result: ValuedPlan) -> dict[str, Any]:
         summary |= {"objective": result.optimization.objective, "blocks_mined": mined}
     else:
         summary |= _plan(result) | _findings(result)
-        summary["headline"] = _headline(summary)
+        summary["headline"] = _headline(summary, result.stopped_early)
     if result.method_details:
         summary["method_details"] = dict(result.method_details)
     if case.changes:
@@ -137,15 +138,21 @@ def _warnings(result: ValuedPlan) -> list[str]:
     return list(dict.fromkeys(warnings))
 
 
-def _headline(summary: Summary) -> list[str]:
-    return [*_worth(summary), *_broken(summary), _life(summary), *_targets(summary["targets"])]
+def _headline(summary: Summary, stopped_early: bool) -> list[str]:
+    stopped = ["The search was stopped early, so a longer one may earn more."] * stopped_early
+    return [*_worth(summary), *stopped, *_broken(summary), _life(summary), *_targets(summary["targets"])]
 
 
 def _worth(summary: Summary) -> Iterator[str]:
     figures = summary.get("validation", summary)
-    npv = figures["npv"]
-    spread = f", and 8 scenarios in 10 lie between {money(npv['p10'])} (P10) and {money(npv['p90'])} (P90)"
-    worth = f"a mean NPV of {money(npv['mean'])}{spread * (money(npv['p10']) != money(npv['p90']))}"
+    npv, count = figures["npv"], figures["scenarios"]
+    worth, low, high = f"a mean NPV of {money(npv['mean'])}", money(npv["p10"]), money(npv["p90"])
+    if count == 1:
+        worth = f"an NPV of {money(npv['mean'])} in its one scenario"
+    elif low != high and count < FEW_SCENARIOS:
+        worth += f", and a spread from {low} (P10) to {high} (P90) over only {count} scenarios"
+    elif low != high:
+        worth += f", and 8 scenarios in 10 lie between {low} (P10) and {high} (P90)"
     if "validation" in summary:
         yield f"On simulations kept aside for validation, the plan has {worth}."
     else:
@@ -154,8 +161,10 @@ def _worth(summary: Summary) -> Iterator[str]:
     if forecast := summary.get("forecast"):
         yield f"On the estimated model it promised an NPV of {money(forecast['npv'])}."
     if figures["penalty"] >= 0.005:
+        all_met = all(target["chance_met"] == 1 for target in summary["targets"])
+        missed = "Misses of under 0.01 %, which count as met," if all_met else "Missed targets"
         yield (
-            f"Missed targets are charged {money(figures['penalty'])} in penalties, "
+            f"{missed} are charged {money(figures['penalty'])} in penalties, "
             f"which leaves an objective of {money(figures['objective'])}."
         )
 

@@ -9,9 +9,10 @@ from typing import Any
 
 import xlsxwriter
 
-from lodeplan.report.content import Cell, Kind, Table, is_blank
+from lodeplan.base.numbers import rounded_share
+from lodeplan.report.content import Cell, Kind, Table, is_blank, shown
 
-_FORMATS = {"count": "#,##0", "money": '"$"#,##0;-"$"#,##0', "share": "0.0%", "change": "+0.0%;-0.0%;0.0%"}
+_PERCENTAGES = {"share": "0.0%", "change": "+0.0%;-0.0%;0.0%"}
 _HEADER_ROW = 3  # under the title, the note and a gap
 _LONGEST_NAME, _MOST_ROWS, _MOST_COLUMNS = 31, 1_048_576, 16_384  # Excel's limits
 
@@ -56,23 +57,27 @@ def _fill(sheet: Any, table: Table, styles: _Styles) -> None:
             if isinstance(cell, str):
                 sheet.write_string(row, at, cell, styles(num_format="@", align=align))
             elif cell is not None and not is_blank(cell):
-                sheet.write_number(row, at, float(cell), styles(num_format=_format(column.kind, cell)))
+                value = (
+                    rounded_share(cell) if column.kind == "share" else float(cell)
+                )  # no format rounds down
+                sheet.write_number(row, at, value, styles(num_format=_format(column.kind, cell)))
     sheet.freeze_panes(_HEADER_ROW + 1, 1)
 
 
 def _format(kind: Kind, value: float) -> str:
-    if kind == "money" and 0 < abs(value) < 100:
-        return '"$"0.00;-"$"0.00'
-    if kind in _FORMATS:
-        return _FORMATS[kind]
-    if abs(value) >= 1000 or value == round(value):
-        return "#,##0"
-    return "0.00" if abs(value) >= 10 else "0.000" if abs(value) >= 0.01 else "0.00E+00"
+    """With as many decimals as the page shows."""
+    if kind in _PERCENTAGES:
+        return _PERCENTAGES[kind]
+    digits, _, exponent = shown(kind, value).partition("e")
+    decimals = f".{'0' * len(digits.partition('.')[2])}".rstrip(".")
+    if exponent:
+        return f"0{decimals}E+00"
+    return f'"$"#,##0{decimals};-"$"#,##0{decimals}' if kind == "money" else f"#,##0{decimals}"
 
 
 def _width(title: str, cells: list[Cell]) -> int:
-    shown = (cell if isinstance(cell, str) else f"{cell:,.2f}" for cell in cells if cell is not None)
-    return min(max(10, min(len(title), 20), *map(len, shown)) + 2, 100)
+    texts = (cell if isinstance(cell, str) else f"{cell:,.2f}" for cell in cells if cell is not None)
+    return min(max(10, min(len(title), 20), *map(len, texts)) + 2, 100)
 
 
 def _sheet_name(title: str, taken: Container[str]) -> str:

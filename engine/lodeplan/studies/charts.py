@@ -9,7 +9,7 @@ from lodeplan.report.figures import style
 from lodeplan.report.figures.profiles import SITE_SUBJECTS, Profile, profile_chart
 from lodeplan.report.figures.style import Figure, Trace, with_data
 from lodeplan.report.names import free_name
-from lodeplan.report.risk import Flow, RiskRow
+from lodeplan.report.risk import Flow, RiskRow, chance_met, has_target
 from lodeplan.studies.run import FinishedRun
 
 GAP = 0.025  # between panels, of the width
@@ -24,12 +24,7 @@ def side_by_side_charts(runs: Sequence[FinishedRun]) -> dict[str, Figure]:
 def main_flows(runs: Sequence[FinishedRun]) -> dict[str, Flow]:
     """Money, and all that has a target in any of the runs, by the names of their charts."""
     flows = {each.name: (each.location, each.quantity) for each in SITE_SUBJECTS}
-    targeted = (
-        flow
-        for each in runs
-        for flow, rows in each.risk.items()
-        if any(row.chance_met is not None for row in rows)
-    )
+    targeted = (flow for each in runs for flow, rows in each.risk.items() if has_target(rows))
     for flow in dict.fromkeys(targeted):
         flows[free_name("target-{}-{}".format(*flow), flows)] = flow
     return flows
@@ -86,8 +81,7 @@ def side_by_side(flow: Flow, all_runs: Sequence[FinishedRun]) -> Figure:
 
 
 def _heading(name: str, rows: Sequence[RiskRow], room: int) -> str:
-    chances = [row.chance_met for row in rows if row.chance_met is not None]
-    met = f"<br>met {percent(sum(chances) / len(chances))} of the time" if chances else ""
+    met = "" if (chance := chance_met(rows)) is None else f"<br>met {percent(chance)} of the time"
     name = name if len(name) <= room else f"{name[: room - 1]}…"
     return f"<b>{style.label(name)}</b>{met}"
 

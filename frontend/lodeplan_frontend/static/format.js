@@ -2,6 +2,7 @@
 
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const SMALL = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 });
+const PLACE = new Intl.NumberFormat("en", { maximumFractionDigits: 4 });
 const MOMENT = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
 
 /** @param {number | null | undefined} value */
@@ -9,6 +10,12 @@ export function number(value) {
   if (value === null || value === undefined) return "–";
   return (Math.abs(value) >= 1000 ? WHOLE : SMALL).format(value + 0);
 }
+
+/**
+ * Not rounded to four figures, which would move a block.
+ * @param {number} value
+ */
+export const coordinate = (value) => PLACE.format(value + 0);
 
 /**
  * Money, in millions where it reaches them.

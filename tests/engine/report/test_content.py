@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+from decimal import ROUND_HALF_UP, Decimal
 from html.parser import HTMLParser
 
 import numpy as np
@@ -10,7 +11,7 @@ import openpyxl
 import pytest
 
 from lodeplan.base.numbers import money
-from lodeplan.report.content import Bullets, Column, Fact, Facts, Section, Table
+from lodeplan.report.content import Bullets, Column, Fact, Facts, Section, Table, shown
 from lodeplan.report.figures import style
 from lodeplan.report.names import mine_folders
 from lodeplan.report.page import write_page
@@ -67,6 +68,24 @@ def test_a_workbook_holds_no_formula_or_link_and_its_numbers_are_numbers(tmp_pat
     assert [cell.value for cell in first] == ROWS[0]
     assert [cell.value for cell in second[1:]] == [12.5, None, None, 12000]
     assert [cell.number_format for cell in first[1:3]] == ['"$"#,##0;-"$"#,##0', "0.0%"]
+
+
+def test_the_workbook_rounds_as_the_page_does(tmp_path):
+    rng = np.random.default_rng(0)
+    sizes = [1012.5, 2.5, 0.125, *(rng.standard_normal(30) * 10.0 ** rng.integers(-2, 7, 30))]
+    shares = [2 / 3, 0.99999, 0.29, *rng.random(30)]
+    columns = [Column(kind, kind) for kind in ("share", "count", "number", "money")]
+    rows = [[share, size, size, size] for share, size in zip(shares, sizes, strict=True)]
+    write_workbook(tmp_path / "book.xlsx", [Table("", columns, rows)])
+    for row, cells in zip(
+        rows, openpyxl.load_workbook(tmp_path / "book.xlsx").active.iter_rows(min_row=5), strict=True
+    ):
+        for (_, kind), value, cell in zip(columns, row, cells, strict=True):
+            digits = re.search(r"0(\.0+)?", cell.number_format)[0]
+            number = Decimal(str(cell.value)) * (100 if "%" in cell.number_format else 1)
+            assert number.quantize(Decimal(digits), ROUND_HALF_UP) == Decimal(
+                re.sub("[$,%]", "", shown(kind, value))
+            )
 
 
 def test_a_table_as_csv(tmp_path):

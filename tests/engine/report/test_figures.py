@@ -140,7 +140,9 @@ def test_every_target_is_a_valid_figure_of_what_risk_csv_holds(tmp_path, seed):
     for name, (location, quantity) in flows.items():
         rows, traces = risk[(risk.location == location) & (risk.quantity == quantity)], shown(figures[name])
         for trace, column in {"P10": "p10", "P50": "p50", "P10 to P90": "p90"}.items():
-            assert traces[trace]["y"] == pytest.approx(list(rows[column]))
+            np.testing.assert_allclose(
+                np.array(traces[trace]["y"], float), rows[column].where(rows.scenarios > 0)
+            )
         for trace, column in {"Min": "min_target", "Max": "max_target"}.items():
             bounds = traces[trace]["y"][::2] if trace in traces else [None] * len(rows)
             np.testing.assert_allclose(np.array(bounds, float), rows[column])

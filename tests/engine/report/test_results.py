@@ -130,9 +130,9 @@ def test_risk_profiles_carry_their_targets(result, out):
     risk = pd.read_csv(out / "risk.csv").set_index(["location", "quantity", "period"])
     assert risk.pop("unit")["pit", "cu_grade", 1] == "%"
     assert risk.loc["pit", "cu_grade", 1].tolist() == pytest.approx(
-        [1.2, 2, 2.8, 2, 2, np.nan, 2 / 3], nan_ok=True
+        [1.2, 2, 2.8, 2, 2, np.nan, 2 / 3, 3], nan_ok=True
     )
-    assert risk.loc["pit", "cu_grade", 2].isna().tolist() == [False] * 4 + [True] * 3
+    assert risk.loc["pit", "cu_grade", 2].isna().tolist() == [False] * 4 + [True] * 3 + [False]
     assert risk.loc["site", "cumulative_npv", 2].p10 == pytest.approx(result.summary["npv"]["p10"])
 
 

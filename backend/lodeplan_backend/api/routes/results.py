@@ -5,6 +5,7 @@ from fastapi import APIRouter, HTTPException
 from lodeplan.report import sheets
 from lodeplan.report.figures.profiles import StoredProfiles
 from lodeplan.report.figures.style import Figure
+from lodeplan.report.risk import has_target
 from lodeplan_backend.api.dependencies import ServiceDep, SucceededRunDep
 from lodeplan_backend.api.downloads import blob_of, files_of
 from lodeplan_backend.api.routes.jobs import add_result_routes
@@ -36,7 +37,7 @@ def list_quantities(service: ServiceDep, run: SucceededRunDep) -> list[QuantityO
             location=location,
             quantity=quantity,
             unit=rows[0].unit,
-            has_target=any(row.chance_met is not None for row in rows),
+            has_target=has_target(rows),
         )
         for (location, quantity), rows in _profiles(service, run).rows.items()
     ]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lodeplan.base.arrays import Floats
+from lodeplan.base.arrays import Flags, Floats
 from lodeplan.base.errors import PlanError
 from lodeplan.evaluate.reference.deliveries import deliveries
 from lodeplan.evaluate.reference.network import Network
@@ -15,6 +15,8 @@ from lodeplan.model.complex import Complex, Target, tolerance
 from lodeplan.model.definition.syntax import Formula
 from lodeplan.model.formulas import Scope
 from lodeplan.model.plan import Plan, Streams
+
+LEAST_CHARGE = 0.005  # less is a cost by the tonne, on the dust that rounding leaves in an empty place
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +31,9 @@ class Outcome:
     npv: Floats  # [scenario]
     penalty: Floats  # [scenario]
     flows: Mapping[tuple[str, str], Floats]  # (location, quantity): [period, scenario]
+    charged: Mapping[
+        tuple[str, str], Flags
+    ]  # the same, for targets: a miss has a cost, or is of a hard bound
     hard_misses: tuple[str, ...]
 
 
@@ -37,6 +42,7 @@ def evaluate(complex: Complex, scenarios: Scenarios, plan: Plan, streams: Stream
     """Raises PlanError if a formula has no finite value, and ValueError if a decision is not allowed."""
     shape = (complex.periods, scenarios.count)
     flows: dict[tuple[str, str], Floats] = defaultdict(lambda: np.zeros(shape))
+    charged: dict[tuple[str, str], Flags] = defaultdict(lambda: np.zeros(shape, bool))
     cash, penalty = np.zeros(shape), np.zeros(scenarios.count)
     hard_misses: list[str] = []
     delivered = deliveries(complex, scenarios, plan)
@@ -54,9 +60,12 @@ def evaluate(complex: Complex, scenarios: Scenarios, plan: Plan, streams: Stream
             for quantity, target in location.targets.items():
                 if target.hard:
                     hard_misses += _hard_misses(scope, quantity, target)
+                    for _, bound, miss, _ in _misses(scope, quantity, target):
+                        charged[name, quantity][period] |= miss > tolerance(bound)
                 else:
-                    discount = complex.discount(target.risk_discount_rate)[period]
-                    penalty += discount * _penalty(scope, quantity, target)
+                    cost = _penalty(scope, quantity, target)
+                    penalty += complex.discount(target.risk_discount_rate)[period] * cost
+                    charged[name, quantity][period] = cost >= LEAST_CHARGE
     cumulative = np.cumsum(cash * np.array(complex.discount(complex.discount_rate))[:, None], axis=0)
     if not np.isfinite(objective := float(np.mean(cumulative[-1] - penalty))):
         raise PlanError("cash and penalties add up to no finite value; check the formulas' units")
@@ -69,6 +78,7 @@ def evaluate(complex: Complex, scenarios: Scenarios, plan: Plan, streams: Stream
         npv=cumulative[-1],
         penalty=penalty,
         flows={**flows, ("site", "cash_flow"): cash, ("site", "cumulative_npv"): cumulative},
+        charged=dict(charged),
         hard_misses=tuple(hard_misses),
     )
 

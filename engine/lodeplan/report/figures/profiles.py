@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lodeplan.base.numbers import counted, number, percent
-from lodeplan.model.complex import STOCKPILE_PREFIXES, Complex, Destination
+from lodeplan.model.complex import MASS_PER_GRADE, STOCKPILE_PREFIXES, Complex, Destination
 from lodeplan.model.definition.syntax import own_names
 from lodeplan.report.figures import style
 from lodeplan.report.figures.style import Figure, Trace, with_data
-from lodeplan.report.risk import MONEY, Flow, RiskRow, read_risk, risk_rows, unit_of
+from lodeplan.report.risk import MONEY, Flow, RiskRow, chance_met, read_risk, risk_rows, unit_of
 
 if TYPE_CHECKING:
     from lodeplan.evaluate.reference import Outcome
@@ -30,13 +30,13 @@ class Profile:
     rows: Sequence[RiskRow]
 
 
-def profile_title(location: str, quantity: str, unit: str, verb: str) -> str:
+def profile_title(location: str, quantity: str, verb: str) -> str:
     """`verb` is what the location does with its tonnes."""
-    if location != "site" and quantity == "tonnes":
-        return f"{location}: tonnes {verb}"
-    if quantity.endswith("_grade") and unit:
-        return f"{location}: {quantity} (0 when empty)"
-    return f"{location}: {quantity}"
+    return (
+        f"{location}: tonnes {verb}"
+        if location != "site" and quantity == "tonnes"
+        else f"{location}: {quantity}"
+    )
 
 
 def profile_chart(
@@ -59,8 +59,12 @@ def profile_chart(
         traces += [edge | hidden, band | hidden | {"showlegend": False}, median | hidden]
 
     subtitle = f"{shown.simulations} simulations, {counted(shown.scenarios, 'scenario')}"
-    if chances := [row.chance_met for row in rows if row.chance_met is not None]:
-        subtitle += f". Target met in {percent(sum(chances) / len(chances))} of scenario-periods"
+    if (chance := chance_met(rows)) is not None:
+        subtitle += f". Target met in {percent(chance)} of scenario-periods"
+    if unit in MASS_PER_GRADE and rows[0].scenarios is None:
+        subtitle += ". 0 when empty"
+    elif any(row.scenarios not in (None, shown.scenarios) for row in rows):
+        subtitle += ". Left out when empty"
     # A window between two bounds would be lost on an axis from zero.
     from_zero = unit in ("t", MONEY) and all(row.min_target is None for row in rows)
     layout = style.layout_by_period(title, subtitle, unit, len(rows), from_zero)
@@ -74,7 +78,7 @@ def _forecast(values: Sequence[float], unit: str) -> Trace:
         "type": "scatter",
         "name": "Forecast",
         "x": list(range(1, len(values) + 1)),
-        "y": list(values),
+        "y": [value or None for value in values] if unit in MASS_PER_GRADE else list(values),  # 0 is empty
         "mode": "lines+markers",
         "line": {"color": style.INK, "width": 1.5, "dash": "dashdot"},
         "marker": {"size": 6, "symbol": "diamond"},
@@ -85,22 +89,28 @@ def _forecast(values: Sequence[float], unit: str) -> Trace:
 
 def _band(profile: Profile, unit: str, colour: str) -> tuple[Trace, Trace, Trace]:
     rows, tint = profile.rows, style.tint(colour)
+    p10, p50, p90 = (
+        [None if row.scenarios == 0 else getattr(row, key) for row in rows] for key in ("p10", "p50", "p90")
+    )
     by_period = {"type": "scatter", "x": [row.period for row in rows], "mode": "lines"}
     edge = by_period | {"line": {"color": colour, "width": 0.5}, "hoverinfo": "skip", "legendgroup": "band"}
-    low = edge | {"name": "P10", "y": [row.p10 for row in rows], "showlegend": False}
-    high = edge | {"name": "P10 to P90", "y": [row.p90 for row in rows], "fill": "tonexty", "fillcolor": tint}
+    low = edge | {"name": "P10", "y": p10, "showlegend": False}
+    high = edge | {"name": "P10 to P90", "y": p90, "fill": "tonexty", "fillcolor": tint}
     median = by_period | {
         "name": "P50",
-        "y": [row.p50 for row in rows],
+        "y": p50,
         "mode": "lines+markers",
         "line": {"color": colour, "width": 2},
         "marker": {"size": 5},
-        "hovertext": [_hover(profile.simulations, row, unit) for row in rows],
+        "hovertext": [_hover(profile, row, unit) for row in rows],
         "hovertemplate": "%{hovertext}<extra></extra>",
     }
-    if len(rows) == 1:  # a band needs two periods
-        above, below = rows[0].p90 - rows[0].p50, rows[0].p50 - rows[0].p10
-        median["error_y"] = {"array": [above], "arrayminus": [below], "color": colour, "width": 12}
+    drawn = [row.period for row in rows if row.scenarios != 0]
+    # A band needs two periods, and Plotly would fill it across a gap.
+    if drawn and (len(drawn) == 1 or drawn[-1] - drawn[0] >= len(drawn)):
+        above, below = [row.p90 - row.p50 for row in rows], [row.p50 - row.p10 for row in rows]
+        median["error_y"] = {"array": above, "arrayminus": below, "color": colour, "width": 6}
+        high["fill"] = "none"
     return low, high, median
 
 
@@ -120,7 +130,7 @@ def _bound(name: str, bounds: Sequence[float | None], dash: str) -> list[Trace]:
     return [trace]
 
 
-def _hover(simulations: str, row: RiskRow, unit: str) -> str:
+def _hover(profile: Profile, row: RiskRow, unit: str) -> str:
     values = {
         "P90": row.p90,
         "P50": row.p50,
@@ -133,7 +143,9 @@ def _hover(simulations: str, row: RiskRow, unit: str) -> str:
     ]
     if row.chance_met is not None:
         lines.append(f"Met in {percent(row.chance_met)} of scenarios")
-    return "<br>".join(map(style.label, [simulations, *lines]))
+    if row.scenarios not in (None, profile.scenarios):
+        lines.append(f"Of {counted(row.scenarios or 0, 'scenario')}; it is empty in the rest")
+    return "<br>".join(map(style.label, [profile.simulations, *lines]))
 
 
 class Subject(NamedTuple):
@@ -178,7 +190,7 @@ def subjects(complex: Complex) -> Iterator[Subject]:
 
 def _title(complex: Complex, location: str, quantity: str) -> str:
     verb = "mined" if location in complex.mines else "held" if location in complex.stockpiles else "received"
-    return profile_title(location, quantity, unit_of(complex, location, quantity), verb)
+    return profile_title(location, quantity, verb)
 
 
 def _attributes_read(complex: Complex, destination: Destination) -> list[str]:
@@ -205,7 +217,7 @@ class StoredProfiles:
         if validation := self.summary.get("validation"):
             spare = Profile(shown.simulations, shown.scenarios, read_risk(self.text_of("risk.csv"))[flow])
             shown = Profile("Validation", validation["scenarios"], rows)
-        title = title or profile_title(*flow, rows[0].unit, self._verb(flow[0]))
+        title = title or profile_title(*flow, self._verb(flow[0]))
         return profile_chart(title, rows[0].unit, shown, spare, self._forecast(flow))
 
     def _verb(self, location: str) -> str:

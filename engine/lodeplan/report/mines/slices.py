@@ -11,6 +11,7 @@ from lodeplan.report.mines.colouring import UNMINED, Colouring, colouring, count
 from lodeplan.report.mines.view import MineView
 
 _MOST_CELLS = 1_000_000  # in a picture. A wider slice is sparse, and is drawn as points
+_DECIMALS = 4  # of a slice's position
 
 
 def axis_names(view: MineView) -> tuple[str, str, str]:
@@ -23,8 +24,11 @@ def axis_names(view: MineView) -> tuple[str, str, str]:
 
 
 def slice_positions(view: MineView, axis: str) -> list[float]:
-    """Where the slices across "x", "y" or "z" lie, from the lowest. Those across z are the benches."""
-    return [float(position) for position in _slices(view, _across(axis))[0]]
+    """Where the slices across "x", "y" or "z" lie, from the lowest. Those across z are the benches.
+
+    A slice whose blocks do not all lie in one plane is at its lowest.
+    """
+    return [low for low, _ in _slices(view, _across(axis))[0].tolist()]
 
 
 def fullest_slice(view: MineView, axis: str) -> int:
@@ -38,8 +42,8 @@ def slice_figure(view: MineView, axis: str, number: int, colour: str = "period",
     Raises InputError for a bad choice.
     """
     across, colours = _across(axis), colouring(view, colour)
-    positions, slices = _slices(view, across)
-    whole = np.flatnonzero(slices == counted_within("number", number, 0, len(positions) - 1))
+    spans, slices = _slices(view, across)
+    whole = np.flatnonzero(slices == counted_within("number", number, 0, len(spans) - 1))
     gone = counted_within("period", period, 0, view.periods)
     blocks = whole[(view.period[whole] == 0) | (view.period[whole] > gone)]
     plane = [at for at in range(3) if at != across]
@@ -49,14 +53,15 @@ def slice_figure(view: MineView, axis: str, number: int, colour: str = "period",
         traces = _points(_places(view)[blocks][:, plane], colours.values[blocks], colours)
 
     turned, names = view.grid.azimuth if view.grid else 0, axis_names(view)
-    place = f"{names[across].lower()} {positions[number]:z,.10g} {view.length_unit}"
+    span = " to ".join(f"{end:z,.12g}" for end in np.unique(spans[number]))
+    place = f"{names[across].lower()} {span} {view.length_unit}"
     kind = "section" if axis != "z" else "bench plan" if view.grid else "level plan"
     title = f"{view.name}: {kind} at {place}"
     notes = [f"After period {period}"] * bool(period) + ["Grey is never mined"] * (
         not colour.startswith("mean")
     )
     notes += [f"Grid y points {turned:.4g}° from north"] * bool(turned)
-    plain = {"showgrid": False, "zeroline": False, "tickformat": ",.0f"}
+    plain = {"showgrid": False, "zeroline": False, "tickformat": ",~f"}
     x, y = (style.axis(f"{names[at]} ({view.length_unit})", **plain) for at in plane)
     y["scaleanchor"] = "x"
     for drawn, at in zip((x, y), plane, strict=True):
@@ -92,11 +97,32 @@ def _extent(view: MineView, at: int) -> list[float]:
 
 
 def _slices(view: MineView, across: int) -> tuple[Floats, Integers]:
-    """Their positions, and each block's slice. Off a grid, a slice is as thick as a usual block."""
-    places = _places(view)[:, across]
-    steps = view.cells[:, across] if view.grid else np.rint((places - places.min()) / np.median(view.width))
-    slices = np.unique(steps, return_inverse=True)[1]
-    return np.round(np.bincount(slices, places) / np.bincount(slices), 2), slices
+    """Each slice's lowest and highest coordinate, and each block's slice."""
+    turned = view.grid and view.grid.azimuth and across != 2
+    places = (_places(view) if turned else view.centres)[:, across].round(_DECIMALS)
+    steps = view.cells[:, across] if view.grid else _levels(view, places, across)
+    _, first, slices = np.unique(steps, return_index=True, return_inverse=True)
+    low, high = places[first], places[first]
+    np.minimum.at(low, slices, places)
+    np.maximum.at(high, slices, places)
+    return np.column_stack([low, high]), slices
+
+
+def _levels(view: MineView, places: Floats, across: int) -> Integers:
+    """Off a grid, planes within half a usual block share a slice, unless one block would hide another."""
+    planes, plane = np.unique(places, return_inverse=True)
+    reach = np.median(view.width) / 2
+    starts = np.diff(planes, prepend=-np.inf) > reach
+    depth = planes - np.maximum.accumulate(np.where(starts, planes, -np.inf))
+    starts |= np.diff(depth // reach, prepend=0) > 0
+    level = np.cumsum(starts)
+    # Two blocks that nearly cover each other share a square in one of these four tilings.
+    seen = np.delete(view.centres, across, axis=1) / reach
+    for shift in () if starts.all() else np.ndindex(2, 2):
+        squares = np.column_stack([level[plane], np.floor(seen + np.divide(shift, 2))])
+        squares = squares[np.lexsort(squares.T)]
+        starts |= np.isin(level, squares[1:, 0][(squares[1:] == squares[:-1]).all(axis=1)])
+    return np.asarray(np.cumsum(starts)[plane])
 
 
 def _cells(
@@ -141,4 +167,4 @@ def _points(places: Floats, values: Floats, colours: Colouring) -> list[Trace]:
 
 
 def _hover(colours: Colouring, value: str) -> str:
-    return f"{style.label(colours.title)}: %{{{value}:,.4~r}}<br>%{{x:,.0f}}, %{{y:,.0f}}<extra></extra>"
+    return f"{style.label(colours.title)}: %{{{value}:,.4~r}}<br>%{{x:,.4~f}}; %{{y:,.4~f}}<extra></extra>"

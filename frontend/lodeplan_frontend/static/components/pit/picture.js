@@ -1,6 +1,7 @@
 /** One way of looking at a mine, with its controls. */
 
 import { element } from "../../dom.js";
+import { coordinate } from "../../format.js";
 import { changingChart } from "../chart.js";
 import { choice, slider } from "../choice.js";
 import { figureFeed } from "./feed.js";
@@ -96,7 +97,7 @@ function solidControls({ last_period, on_grid }, changed) {
 function sliceControls({ slices, length_unit, last_period }, axis, changed) {
   const { name, positions, fullest } = slices[axis];
   /** @type {Choices} Not rounded to four figures, which would give two slices one name. */
-  const places = positions.map((at) => [at, `${at.toLocaleString("en")} ${length_unit}`]);
+  const places = positions.map((at) => [at, `${coordinate(at)} ${length_unit}`]);
   const place = slider(name, axis, places, changed, positions[fullest]);
   const period = slider("After period", "after", periods(last_period), changed);
   return {

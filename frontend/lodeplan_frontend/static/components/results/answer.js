@@ -2,6 +2,16 @@ import { bullets, card } from "../../dom.js";
 import { counted, money, number, percent } from "../../format.js";
 import { figures } from "../figures.js";
 
+const FEW_SCENARIOS = 10; // with fewer, P10 and P90 cut off no tenth of them
+
+/** @param {number} scenarios */
+export function aboutBands(scenarios) {
+  if (scenarios === 1) return "There is one scenario, so the charts show no spread.";
+  return scenarios < FEW_SCENARIOS
+    ? `A band runs from P10 to P90, which are interpolated between only ${scenarios} scenarios.`
+    : "A band runs from P10 to P90: one scenario in ten lies below it, and one in ten above.";
+}
+
 /**
  * What a finished run found, validation first.
  * @param {import("../../api.js").Summary} summary
@@ -15,9 +25,10 @@ export function answer({ validation, forecast, periods, mines, targets, headline
       money(npv.mean),
       `${validation ? "in validation" : "not validated"}, ${counted(scenarios, "scenario")}`,
     ],
-    "P10 to P90": [`${money(npv.p10)} to ${money(npv.p90)}`, "8 scenarios in 10"],
-    "Mine life": [counted(life, "period"), periods ? `of ${number(periods)} planned` : ""],
   };
+  const within = scenarios < FEW_SCENARIOS ? `of only ${scenarios} scenarios` : "8 scenarios in 10";
+  if (scenarios > 1) shown["P10 to P90"] = [`${money(npv.p10)} to ${money(npv.p90)}`, within];
+  shown["Mine life"] = [counted(life, "period"), periods ? `of ${number(periods)} planned` : ""];
   if (forecast) shown["Forecast NPV"] = [money(forecast.npv), "on the estimated model"];
   if (targets?.length && targets[0].chance_met < 1) {
     const [{ location, quantity, chance_met }] = targets;
@@ -26,6 +37,6 @@ export function answer({ validation, forecast, periods, mines, targets, headline
   const stopped = summary.stopped_early
     ? ["The search was stopped early, so a longer one may earn more."]
     : [];
-  const sentences = [...(headline ?? []), ...stopped];
+  const sentences = [...new Set([...(headline ?? []), ...stopped])]; // an early headline does not tell of a stop
   return card("What the plan earns", figures(shown), sentences.length > 0 && bullets(sentences));
 }

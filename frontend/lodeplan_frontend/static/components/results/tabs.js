@@ -6,7 +6,7 @@ import { chart, charts } from "../chart.js";
 import { warnings } from "../notices.js";
 import { sheet } from "../sheet.js";
 import { tabs } from "../tabs.js";
-import { answer } from "./answer.js";
+import { aboutBands, answer } from "./answer.js";
 
 /**
  * @typedef {import("../../dom.js").Child} Child
@@ -14,7 +14,6 @@ import { answer } from "./answer.js";
  */
 
 const WIDE = ["cash-lines", "sankey", "bottlenecks"];
-const BAND = "A band runs from P10 to P90: one scenario in ten lies below it, and one in ten above.";
 const POLICY =
   "A block's destination depends on its grades, which are known only when it is mined. Where one grade decides, its cut-off is drawn.";
 
@@ -25,6 +24,7 @@ const POLICY =
  */
 export async function runResults(run, summary, visit) {
   const path = `/runs/${run.id}`;
+  const bands = aboutBands((summary.validation ?? summary).scenarios);
   /** @param {string} part */
   const get = (part) => api.get(`${path}/${part}`, visit.signal);
   /** @type {[string[], Record<string, import("../sheet.js").Sheet>, import("../../api.js").StoredFile[]]} */
@@ -51,14 +51,14 @@ export async function runResults(run, summary, visit) {
         warnings(summary.warnings),
         ...tables("broken-rules"),
         draw(named("cumulative-npv", "npv-")),
-        muted(BAND),
+        muted(bands),
         ...tables("value", "mines", "pushbacks"),
       ],
     },
     targets: {
       title: "Targets",
       has: named("target-").length,
-      show: () => [...tables("targets"), draw(named("target-")), muted(BAND)],
+      show: () => [...tables("targets"), draw(named("target-")), muted(bands)],
     },
     bottlenecks: {
       title: "Bottlenecks",
@@ -75,7 +75,7 @@ export async function runResults(run, summary, visit) {
       title: "Any quantity",
       show: async () => [
         ...(await (await import("./quantity.js")).quantityTab(path, visit.signal)),
-        muted(BAND),
+        muted(bands),
       ],
     },
     policy: {
