@@ -49,11 +49,12 @@ def upload(page, definition, files):
     button(page, "Upload and check").click()
 
 
-def start_run(page, seconds, name=""):
+def start_run(page, seconds, name="", seeds=1):
     """From a complex's page."""
     link(page, "New run").click()
     page.get_by_label("Seconds", exact=True).fill(str(seconds))
     page.get_by_label("Name", exact=True).fill(name)
+    page.get_by_label("Number of seeds").fill(str(seeds))
     page.get_by_text("More options").click()
     page.get_by_label("Threads").fill("1")
     submit(page)

@@ -110,10 +110,10 @@ def test_paging_and_deleting(page, project):
         "id"
     ]
     runs = []
-    for _ in range(11):
-        run = page.request.post("/api/v1/runs", data={"complex_id": complex_id}).json()["id"]
+    for seed in range(1, 12):
+        run = page.request.post("/api/v1/runs", data={"complex_id": complex_id, "seed": seed}).json()["id"]
         assert page.request.post(f"/api/v1/runs/{run}/cancel").ok
-        runs.insert(0, f"Run {run[:8]}")
+        runs.insert(0, f"Stochastic plan (60 s, seed {seed})")
     page.reload()
     names = region(page, "Runs").locator("tbody td:nth-child(2) a")
     expect(names).to_have_text(runs[:10])

@@ -61,7 +61,7 @@ def test_an_early_run_opens_on_every_tab(idle, visit, refusals):
     refusals.append("409")  # the pit has no pictures
     api, run = idle
     page = visit(api.server.url)
-    link(page, f"Run {run['id'][:8]}").click()
+    link(page, run["title"]).click()
     expect(region(page, "What the plan earns")).to_contain_text("$3.296 M")
     expect(region(page, "Value")).to_contain_text(f"${run['summary']['validation']['objective']:,.0f}")
     tabs = page.locator(".tabs a").all_inner_texts()
@@ -76,7 +76,7 @@ def test_an_early_run_opens_on_every_tab(idle, visit, refusals):
 def test_a_click_on_the_open_tab_keeps_the_view_and_adds_no_step_for_back(idle, visit):
     api, run = idle
     page = visit(api.server.url)
-    link(page, f"Run {run['id'][:8]}").click()
+    link(page, run["title"]).click()
     drawn_chart(page, "cumulative-npv")
     before = page.evaluate("[location.href, history.length]")
     open_tab(page, "Overview")
@@ -88,7 +88,7 @@ def test_each_kind_is_sent_as_typed_and_copied_as_sent(idle, visit):
     page, plan = visit(api.server.url), earlier["id"]
     options = {"seconds": 60, "iterations": None, "seed": 0, "threads": None}
     options |= {"method": "stochastic", "downstream": "auto"}
-    given = {"run_id": plan, "name": f"run {plan[:8]}"}
+    given = {"run_id": plan, "name": earlier["title"]}
     kinds = {
         "Make a plan": (
             {"Method": "sequential", "Seed": "7", "Number of seeds": "2", "Iterations": "500"},
@@ -145,6 +145,11 @@ def enter(control, value):
         control.fill(value)
 
 
+def lose_the_answer(route, accepted):
+    accepted.append(route.fetch().json()["id"])
+    route.abort()
+
+
 def test_the_form_keeps_edits_and_shows_problems_in_place(idle, visit, refusals):
     api, earlier = idle
     page, complex_id = visit(api.server.url), earlier["complex_id"]
@@ -174,7 +179,12 @@ def test_the_form_keeps_edits_and_shows_problems_in_place(idle, visit, refusals)
     expect(page.locator(".field", has_text="Periods to hold")).to_contain_text("only 3 periods")
     page.get_by_label("Periods to hold").fill("1")
     page.get_by_label("Name", exact=True).fill(HOSTILE)
-    submit(page)
+    accepted = []
+    refusals.append("ERR_FAILED")
+    page.route("**/with-schedule", lambda route: lose_the_answer(route, accepted), times=1)
+    button(page, "Start run").click()
+    expect(page.get_by_role("alert")).to_contain_text("did not answer")
+    assert [submit(page)] == accepted
     expect(page.locator("main")).to_contain_text("Starts from mine.csv with 1 period held")
     expect(region(page, "Progress")).to_contain_text(
         re.compile("No worker is running.*Place in the queueNext")
@@ -192,9 +202,9 @@ def test_the_form_keeps_edits_and_shows_problems_in_place(idle, visit, refusals)
 def test_watch_an_example_then_stop_and_keep_its_plan(page, refusals, referee, tmp_path):
     check_page(page, "home-empty")
     button(page, "Try copper-gold").click()
-    start_run(page, seconds=3600)
+    start_run(page, seconds=3600, seeds=5)
     progress = region(page, "Progress")
-    expect(progress).to_contain_text(re.compile(r"Time left\d+ min.*Best objective so far-?\$\d"))
+    expect(progress).to_contain_text(re.compile(r"Time left\d+ (min|h).*Best objective so far-?\$\d"))
     page.reload()
     expect(progress.get_by_role("progressbar")).to_have_attribute("value", re.compile(r"0\.\d"))
     expect(page.locator("[data-chart=convergence] .point").first).to_be_visible()
@@ -209,6 +219,7 @@ def test_watch_an_example_then_stop_and_keep_its_plan(page, refusals, referee, t
     button(page, "Stop and keep the best plan").click()
     wait_for_results(page)
     expect(region(page, "What the plan earns")).to_contain_text("stopped early")
+    expect(page.locator(".titles")).to_contain_text("stopped short of 60 min, seed 0 alone, of 5")
     open_tab(page, "Tonnes and grades")
     drawn_chart(page, "stockpiles")
     open_tab(page, "Downloads")
@@ -217,5 +228,6 @@ def test_watch_an_example_then_stop_and_keep_its_plan(page, refusals, referee, t
 
     refusals.append("409")
     page.get_by_role("link", name="version 1").click()
+    expect(region(page, "Runs").locator(".badge")).to_have_text("Stopped early")
     delete(page, "Copper-gold example")
     expect(page.get_by_role("dialog")).to_contain_text("has runs")

@@ -28,14 +28,19 @@ class _Clock:
     def __init__(self, options: Options, stop: Event, searches: bool = True) -> None:
         self.whole = None if options.iterations else options.seconds or DEFAULT_SECONDS
         self.stop, self.searches, self.seconds, self._began = stop, searches, 0.0, time.monotonic()
+        self._used = 0.0
 
     def tell(self, progress: Progress) -> None:
-        used = min(progress.fraction / SEARCH_SHARE, 1.0)
+        before = self._used
+        if progress.fraction <= SEARCH_SHARE:  # past that the run is done, however little of its time it took
+            self._used = progress.fraction / SEARCH_SHARE
+        used = self._used
         left: float | None
         if self.whole:
             self.seconds, left = used * self.whole, (1 - used) * self.whole
         elif used:
-            self.seconds = time.monotonic() - self._began
+            if used > before:
+                self.seconds = time.monotonic() - self._began
             left = self.seconds * (1 - used) / used
         else:
             self._began, left = time.monotonic(), None

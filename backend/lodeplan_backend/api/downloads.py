@@ -2,22 +2,32 @@
 
 import io
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
-from datetime import datetime
+from itertools import chain
 from pathlib import PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
+from urllib.parse import quote
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from fastapi import HTTPException
 from fastapi.responses import StreamingResponse
 from sqlalchemy import Engine
 
+from lodeplan.report.page import with_origin
+from lodeplan_backend.api.titles import title_of
 from lodeplan_backend.service import Service
 from lodeplan_backend.storage import blobs
 from lodeplan_backend.storage.tables import Blob, Job, RunFile
 
 MEDIA_TYPES = {".csv": "text/csv", ".json": "application/json", ".yaml": "application/yaml"}
 OTHER_TYPE = "application/octet-stream"  # a report too, so that it never runs as a page of this server
+_LONGEST_PART = 70  # bytes, of each of the two names before a file's own. A file system takes 255 in all
+
+
+class Content(NamedTuple):
+    size: int
+    chunks: Iterator[bytes]
 
 
 def file_response(*media_types: str) -> dict[str, Any]:
@@ -32,14 +42,39 @@ def stream(service: Service, blob: Blob, media_type: str) -> StreamingResponse:
 
 
 def download(service: Service, blob: Blob, name: str) -> StreamingResponse:
-    response = stream(service, blob, MEDIA_TYPES.get(PurePosixPath(name).suffix, OTHER_TYPE))
-    response.headers.update(attachment_headers(name))
-    return response
+    return attachment(Content(blob.size, blobs.read(service.engine, blob)), name)
+
+
+def attachment(content: Content, name: str) -> StreamingResponse:
+    headers = {"Content-Length": str(content.size), **attachment_headers(name)}
+    media_type = MEDIA_TYPES.get(PurePosixPath(name).suffix, OTHER_TYPE)
+    return StreamingResponse(content.chunks, media_type=media_type, headers=headers)
 
 
 def attachment_headers(name: str) -> dict[str, str]:
+    """The name as written, but for what no file name holds; and in ASCII, for clients that need that."""
+    seen = "".join(" " if unicodedata.category(each).startswith("C") else each for each in name)
+    whole = re.sub(r'[\\/:*?"<>|]+', "-", " ".join(seen.split())).strip("-. ")
     plain = re.sub(r"[^A-Za-z0-9_.]+", "-", name).strip("-.")
-    return {"Content-Disposition": f'attachment; filename="{plain}"'}
+    exact = f"; filename*=UTF-8''{quote(whole, safe='')}" * (whole != plain)
+    return {"Content-Disposition": f'attachment; filename="{plain}"{exact}'}
+
+
+def download_name(job: Job, file: str) -> str:
+    complex, title = (
+        name.encode()[:_LONGEST_PART].decode(errors="ignore") for name in (job.complex_name, title_of(job))
+    )
+    return f"{complex} v{job.complex_version} - {title} - {file}"
+
+
+def result_content(engine: Engine, job: Job, name: str, blob: Blob) -> Content:
+    """A report is told its job's name only now, since that can change."""
+    chunks = blobs.read(engine, blob)
+    if name != "report.html":
+        return Content(blob.size, chunks)
+    head = next(chunks, b"")
+    named = with_origin(head, f"{title_of(job)} · version {job.complex_version}")
+    return Content(blob.size + len(named) - len(head), chain([named], chunks))
 
 
 def files_of(job: Job, kind: str) -> dict[str, RunFile]:
@@ -67,18 +102,15 @@ class _Buffer(io.RawIOBase):
         return bytes(data)
 
 
-def zipped(engine: Engine, files: Iterable[RunFile], when: datetime) -> Iterator[bytes]:
-    buffer = _Buffer()
+def zipped(engine: Engine, job: Job, files: Iterable[RunFile]) -> Iterator[bytes]:
+    buffer, when = _Buffer(), job.finished_at or job.created_at
     with ZipFile(buffer, "w") as archive:
         for file in files:
+            size, chunks = result_content(engine, job, file.name, file.blob)
             entry = ZipInfo(file.name, when.timetuple()[:6])
-            entry.compress_type, entry.file_size, entry.external_attr = (
-                ZIP_DEFLATED,
-                file.size,
-                0o100644 << 16,
-            )
+            entry.compress_type, entry.file_size, entry.external_attr = ZIP_DEFLATED, size, 0o100644 << 16
             with archive.open(entry, "w") as member:
-                for data in blobs.read(engine, file.blob):
+                for data in chunks:
                     member.write(data)
                     yield buffer.take()
     yield buffer.take()

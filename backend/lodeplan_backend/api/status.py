@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session, defer, lazyload
 
 from lodeplan.base.options import DEFAULT_SECONDS
 from lodeplan_backend.api.schemas.jobs import JobOut, PartOut, RunOut, StudyOut, WorkerOut, WorkersOut
+from lodeplan_backend.api.titles import title_of
 from lodeplan_backend.queue.jobs import UNFINISHED, WAITING, place_in_queue
 from lodeplan_backend.storage.tables import Job, Study, Worker, now
 
@@ -62,6 +63,7 @@ class JobStatus:
     def _shared(self, job: Job, parts: Sequence[Job]) -> dict[str, Any]:
         unfinished = job.status in UNFINISHED
         shown = {name: getattr(job, name) for name in _AS_STORED} | {
+            "title": title_of(job),
             "queue_place": place_in_queue(self.session, job.created_at) if job.status == "queued" else None,
             "no_worker": unfinished and not self._worker_is_alive,
             "stopping": unfinished and job.stop_asked,

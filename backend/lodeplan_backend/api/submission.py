@@ -19,6 +19,7 @@ from lodeplan.studies.run import GIVEN
 from lodeplan_backend.access.rights import Access
 from lodeplan_backend.api.dependencies import AccessDep, ServiceDep
 from lodeplan_backend.api.schemas.jobs import JobIn, RunIn, StudyIn, Use
+from lodeplan_backend.api.titles import title_of
 from lodeplan_backend.api.uploads.complexes import read_complex
 from lodeplan_backend.queue import jobs, limits
 from lodeplan_backend.service import Service
@@ -114,8 +115,7 @@ class _JobRequest(NamedTuple):
             raise InputError(Fault("", "no run in the complex's project has this id", place=place))
         if source.status != "succeeded":
             raise InputError(Fault("", f"this run has no plan: its status is {source.status}", place=place))
-        name = source.name or f"run {source.id[:8]}"
-        return {"source_id": source.id, "plan": {"use": use, "name": name, "hold": hold}}
+        return {"source_id": source.id, "plan": {"use": use, "name": title_of(source), "hold": hold}}
 
 
 def run_rows(service: Service, access: Access, body: RunIn, uploads: dict[Use, list[str]]) -> list[Job]:

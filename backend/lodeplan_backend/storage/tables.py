@@ -285,6 +285,13 @@ class Job(Work):
     def submitted_by(self) -> str | None:
         return self.user.name if self.user else None
 
+    @property
+    def stopped_early(self) -> bool:
+        """Whether it succeeded with less than was asked for: a shorter search, or only some of its parts."""
+        if not (self.status == "succeeded" and self.stop_asked):
+            return False
+        return bool(self.part_count or (self.summary or {}).get("stopped_early"))
+
 
 class Run(Job):
     """Its parts, if it has any, are its seeds."""

@@ -32,6 +32,7 @@
  * @property {number} complex_version
  * @property {string} complex_name
  * @property {string | null} name
+ * @property {string} title
  * @property {string | null} submitted_by
  * @property {"queued" | "running" | "succeeded" | "failed" | "cancelled"} status
  * @property {number} progress
@@ -41,12 +42,13 @@
  * @property {boolean} no_worker
  * @property {number | null} seconds_left
  * @property {boolean} stopping
+ * @property {boolean} stopped_early
  * @property {Part[]} runs
  * @property {string} created_at
  */
 
 /**
- * @typedef {Pick<Run, "id" | "name" | "status" | "progress" | "phase" | "best_objective" | "error"> & { seed: number }} Part
+ * @typedef {Pick<Run, "id" | "name" | "status" | "progress" | "phase" | "best_objective" | "error" | "stopped_early"> & { seed: number }} Part
  * @typedef {{ seconds: number | null, iterations: number | null, seed: number, threads: number | null, method: string, downstream: string }} Options
  * @typedef {Job & { kind: string, settings: { options: Options } & Record<string, any>, summary: Record<string, any> | null }} Study
  * @typedef {Job & OfRun} Run
@@ -109,6 +111,7 @@ export class ApiError extends Error {
  * @typedef {object} Sending
  * @property {AbortSignal} [signal]
  * @property {(share: number) => void} [onSent] Told how much of the body has gone.
+ * @property {string} [key] Sent as `Idempotency-Key`.
  */
 
 /**
@@ -119,7 +122,7 @@ export class ApiError extends Error {
  * @param {Sending} sending
  * @returns {Promise<any>}
  */
-export function send(method, path, body, { signal, onSent } = {}) {
+export function send(method, path, body, { signal, onSent, key } = {}) {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
     const request = new XMLHttpRequest();
@@ -127,6 +130,7 @@ export function send(method, path, body, { signal, onSent } = {}) {
     signal?.addEventListener("abort", abort);
     request.open(method, ROOT + path);
     if (csrf.token) request.setRequestHeader("X-CSRF-Token", csrf.token);
+    if (key) request.setRequestHeader("Idempotency-Key", key);
     request.responseType = "json";
     request.upload.onprogress = (event) => onSent?.(event.loaded / event.total);
     request.onloadend = () => {

@@ -1,6 +1,7 @@
 /** The CSV text that the engine sends with each figure and table. */
 
 import { element } from "./dom.js";
+import { savedName } from "./saved-name.js";
 
 const CELL = /(?:"((?:[^"]|"")*)"|([^,\r\n]*))(,|\r\n)/gy;
 
@@ -25,6 +26,6 @@ export function readCsv(text) {
 export function saveCsv(name, text) {
   // The byte-order mark tells Excel the encoding.
   const href = URL.createObjectURL(new Blob(["\ufeff", text], { type: "text/csv" }));
-  element("a", { href, download: `${name}.csv` }).click();
+  element("a", { href, download: `${savedName(name)}.csv` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

@@ -3,6 +3,7 @@
 import io
 import json
 import zipfile
+from urllib.parse import unquote
 
 import pytest
 
@@ -36,7 +37,8 @@ def run(api, complex):
 @pytest.fixture(scope="module")
 def archive(api, run):
     response = api.get(f"/runs/{run['id']}/results.zip")
-    assert response.headers["content-disposition"] == f'attachment; filename="Small-pit-{run["id"][:8]}.zip"'
+    plain = 'attachment; filename="Small-pit-v1-Stochastic-plan-0.5-s-seed-7-results.zip"; '
+    assert response.headers["content-disposition"].startswith(plain)
     return zipfile.ZipFile(io.BytesIO(response.content))
 
 
@@ -78,6 +80,21 @@ def test_each_file_is_as_in_the_zip(api, run, archive):
         assert api.get(f"/runs/{run['id']}/files/{name}").content == archive.read(name)
     for name in ("other.csv", "..%2F..%2Flodeplan.db", "%00"):
         assert api.get(f"/runs/{run['id']}/files/{name}").status_code == 404
+
+
+def test_downloads_and_the_report_carry_the_runs_latest_name(api, run):
+    path = f"/runs/{run['id']}"
+    assert (run["name"], run["title"]) == (None, "Stochastic plan (0.5 s, seed 7)")
+    assert ">Stochastic plan (0.5 s, seed 7) · version 1<" in api.get(f"{path}/files/report.html").text
+    body(api.patch(path, json={"name": "銅 +20 %\r\n<b>../a"}))
+    report = api.get(f"{path}/files/report.html")
+    assert ">銅 +20 %\r\n&lt;b&gt;../a · version 1<" in report.text
+    saved = unquote(report.headers["content-disposition"].split("filename*=UTF-8''")[1])
+    assert saved == "Small -pit- -é- v1 - 銅 +20 % -b-..-a - report.html"
+    body(api.patch(path, json={"name": "銅" * 200}))
+    saved = api.get(f"{path}/files/validation/risk.csv").headers["content-disposition"].split("''")[1]
+    assert saved.endswith("validation-risk.csv") and len(unquote(saved).encode()) < 255
+    assert body(api.patch(path, json={"name": None})) == run
 
 
 def test_each_chart_is_a_figure(api, run):

@@ -199,6 +199,12 @@ def test_cancelling_and_stopping_reach_the_parts(api, complex):
     assert answer["stopping"] and statuses(answer) == ["running", "running", "cancelled"]
     held.renew()
     assert held.stop_asked
+    assert api.run(run)["title"] == "Stochastic plan (60 s, seeds 0 to 1)"
+    held.succeed({"objective": 1.0, "stopped_early": True}, [])
+    attempt(claim(api.service, run))
+    kept = api.run(run)
+    assert [each["stopped_early"] for each in (kept, *kept["runs"])] == [True, True, False]
+    assert kept["title"] == "Stochastic plan (stopped early)"
 
 
 def test_what_a_queued_run_needs_cannot_be_deleted(api, complex):

@@ -20,6 +20,7 @@ from lodeplan.studies.stored.run import RESULT_FILES, Inputs, StoredRun
 from lodeplan_backend.api.dependencies import AccessDep, ServiceDep, SucceededRunDep
 from lodeplan_backend.api.rendering import renderer_of
 from lodeplan_backend.api.schemas.results import ComparisonOut, FlowOut, QuantityOut, SheetOut
+from lodeplan_backend.api.titles import title_of
 from lodeplan_backend.storage import blobs
 from lodeplan_backend.storage.tables import Run, Version
 
@@ -44,7 +45,7 @@ class ComparedRuns:
         self.runs = [run, *(access.find(Run, id) for id in others)]
         for each in self.runs:
             if each.status != "succeeded":
-                raise HTTPException(409, f"{_name(each)} has no results: its status is {each.status}.")
+                raise HTTPException(409, f"{title_of(each)} has no results: its status is {each.status}.")
         self.results = [
             {
                 file.name: file.blob
@@ -71,7 +72,9 @@ class ComparedRuns:
         for letter, run, files in zip(ascii_uppercase, self.runs, self.results, strict=False):
             for name, blob in files.items():
                 blobs.save(self.service.engine, blob, folder / letter / name)
-            result = FinishedRun(Recipe(name=f"{letter} ({_name(run)})", options=Options()), folder / letter)
+            result = FinishedRun(
+                Recipe(name=f"{letter} ({title_of(run)})", options=Options()), folder / letter
+            )
             change = Recipe.from_json(run.settings).change if run.settings else None
             stored_runs.append(StoredRun(result, inputs[run.version], _settings(run), str(change or "")))
         return stored_runs
@@ -122,10 +125,6 @@ def _comparison(stored_runs: list[StoredRun]) -> ComparisonOut:
             for (where, what), unit in units.items()
         ],
     )
-
-
-def _name(run: Run) -> str:
-    return run.name or f"Run {run.id[:8]}"
 
 
 def _settings(run: Run) -> dict[str, str]:

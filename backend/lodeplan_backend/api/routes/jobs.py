@@ -22,11 +22,13 @@ from lodeplan_backend.api.dependencies import (
     succeeded,
 )
 from lodeplan_backend.api.downloads import (
+    attachment,
     attachment_headers,
     blob_of,
-    download,
+    download_name,
     file_response,
     files_of,
+    result_content,
     stream,
     zipped,
 )
@@ -88,22 +90,26 @@ def add_result_routes(router: APIRouter, table: type[Job], infix: str = "") -> N
     path_job = succeeded(table)
 
     @router.get("/{id}/files", name=f"list_{infix}files")
-    def list_files(job: Annotated[Job, path_job]) -> list[FileOut]:
+    def list_files(service: ServiceDep, job: Annotated[Job, path_job]) -> list[FileOut]:
         """Its own. Each of its parts has files too."""
-        return [FileOut.model_validate(file) for file in files_of(job, "result").values()]
+        return [
+            FileOut(name=name, size=result_content(service.engine, job, name, file.blob).size)
+            for name, file in files_of(job, "result").items()
+        ]
 
     @router.get("/{id}/files/{path:path}", name=f"get_{infix}file", **file_response())
     def get_file(service: ServiceDep, job: Annotated[Job, path_job], path: str) -> StreamingResponse:
-        return download(service, blob_of(job, "result", path), path)
+        content = result_content(service.engine, job, path, blob_of(job, "result", path))
+        return attachment(content, download_name(job, path))
 
     @router.get("/{id}/results.zip", name=f"get_{infix}zip", **file_response("application/zip"))
     def get_zip(service: ServiceDep, session: SessionDep, job: Annotated[Job, path_job]) -> StreamingResponse:
         """The folder that the command line writes. A study's has the folder of each run under runs/."""
-        files, title = list(files_of(job, "result").values()), job.complex_name
+        files = list(files_of(job, "result").values())
         if isinstance(job, Study):
-            files, title = files + _files_of_runs(session, job), job.name or title
-        content = zipped(service.engine, files, job.finished_at or job.created_at)
-        headers = attachment_headers(f"{title[:60]}-{job.id[:8]}.zip")
+            files += _files_of_runs(session, job)
+        content = zipped(service.engine, job, files)
+        headers = attachment_headers(download_name(job, "results.zip"))
         return StreamingResponse(content, media_type="application/zip", headers=headers)
 
     @router.get("/{id}/charts", name=f"list_{infix}charts")

@@ -74,6 +74,7 @@ class PartOut(ResponseBody):
     phase: str | None
     best_objective: float | None
     error: str | None
+    stopped_early: bool
     seed: int
     folder: str | None = Field(description="Its name under runs/ in a study's zip")
 
@@ -88,6 +89,7 @@ class PlanOut(ResponseBody):
 class JobOut(ResponseBody):
     id: str
     name: str | None
+    title: str = Field(description="Its name, or else what it is")
     project_id: str
     complex_id: str
     complex_version: int = Field(description="The version that it solves")
@@ -100,6 +102,7 @@ class JobOut(ResponseBody):
     phase: str | None = Field(description="What it is doing, in a few words")
     seconds_left: float | None = Field(description="Of the search, while it is running")
     stopping: bool = Field(description="It has been asked to stop, and has not ended yet")
+    stopped_early: bool = Field(description="It has succeeded, but a stop cut its search or its runs short")
     error: str | None = Field(description="Why it failed")
     runs: list[PartOut]
     summary: dict[str, Any] | None = Field(description="summary.json or study.json, once it has succeeded")

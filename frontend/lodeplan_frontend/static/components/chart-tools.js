@@ -2,8 +2,9 @@
 
 import { readCsv, saveCsv } from "../csv.js";
 import { element, fill, muted, slot } from "../dom.js";
-import { number } from "../format.js";
+import { coordinate, number } from "../format.js";
 import { loadPlotly } from "../plotly.js";
+import { savedName } from "../saved-name.js";
 import { action } from "./action.js";
 import { scrolling, table } from "./table.js";
 
@@ -16,6 +17,7 @@ const MOST_ROWS = 200;
 export function chartTools(plot, name) {
   const [messages, numbers] = [slot(), slot()];
   let csv = "";
+  let leastWidth = 0;
   let restore = () => {};
 
   const list = () =>
@@ -26,8 +28,8 @@ export function chartTools(plot, name) {
   });
   const file = tool("CSV", () => saveCsv(name, csv));
   const savePicture = action(messages, async () => {
-    const size = { width: plot.clientWidth, height: plot.clientHeight, scale: 2 };
-    await (await loadPlotly()).downloadImage(plot, { format: "png", filename: name, ...size });
+    const size = { width: Math.max(plot.clientWidth, leastWidth), height: plot.clientHeight, scale: 2 };
+    await (await loadPlotly()).downloadImage(plot, { format: "png", filename: savedName(name), ...size });
   });
   const reset = tool("Reset view", () => restore());
   const bar = element("div", { class: "row end tools" }, reset, toggle, file, tool("PNG", savePicture));
@@ -36,6 +38,7 @@ export function chartTools(plot, name) {
   /** @param {import("./chart.js").Figure} figure */
   function offer({ layout }) {
     csv = layout.meta?.csv ?? "";
+    leastWidth = layout.meta?.wide ? 1100 : 560; // any narrower, its title and legend might not fit
     toggle.hidden = file.hidden = !csv;
     list();
   }
@@ -70,8 +73,9 @@ function numbersIn(csv, label) {
   const shown = rows.slice(0, MOST_ROWS);
   const columns = titles.map((title, at) => {
     const right = shown.every((cells) => !Number.isNaN(Number(cells[at])));
+    const format = ["x", "y", "z"].includes(title) ? coordinate : number;
     /** @param {string[]} cells */
-    const cell = (cells) => (right && cells[at] ? number(Number(cells[at])) : cells[at]);
+    const cell = (cells) => (right && cells[at] ? format(Number(cells[at])) : cells[at]);
     return { title, right, cell };
   });
   const more = `The first ${MOST_ROWS} of ${number(rows.length)} rows. The CSV has them all.`;

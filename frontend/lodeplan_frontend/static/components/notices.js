@@ -21,7 +21,7 @@ export function failure(error, retry) {
 /** @param {import("../api.js").Problem[]} problems */
 function problemsInFiles(problems) {
   return [
-    element("h2", {}, `${counted(problems.length, "problem")} to mend. Then choose the changed files again.`),
+    element("h2", {}, `${counted(problems.length, "problem")} to mend`),
     table(problems, [
       { title: "File", cell: ({ file }) => file },
       { title: "Line", cell: ({ line }) => `${line ?? ""}`, right: true },

@@ -29,29 +29,43 @@ const STATUS = {
 /** @param {Pick<Run, "status">} job */
 export const unfinished = ({ status }) => status === "queued" || status === "running";
 
-/** @param {Pick<Run, "id" | "name">} run */
-export const runName = ({ id, name }) => name || `Run ${id.slice(0, 8)}`;
+/** @typedef {Pick<Run, "id" | "name"> & { title?: string }} Named A part has no title, but always a name. */
 
-/** @param {Pick<Run, "id" | "name">} run */
+/** @param {Named} run */
+export const runName = ({ name, title }) => title ?? `${name}`;
+
+/** @param {Named} run */
 export const runLink = (run) => element("a", { href: `#/runs/${run.id}` }, runName(run));
 
 /** @param {Study} study */
-export const studyName = ({ id, name }) => name || `Study ${id.slice(0, 8)}`;
+export const studyName = ({ title }) => title;
 
 /** @param {import("../api.js").Options} options */
 export const searchTime = ({ seconds, iterations }) =>
   iterations ? counted(iterations, "iteration") : duration(seconds ?? 60);
 
 /** @param {Run} run */
-export function runSettings({ options, seeds, plan }) {
+export function runSettings(run) {
+  const { options, plan, summary } = run;
   const held = plan?.hold ? ` with ${counted(plan.hold, "period")} held` : "";
   const uses = { evaluate: `Evaluates ${plan?.name}`, start_from: `Starts from ${plan?.name}${held}` };
-  const seed = seeds > 1 ? `best of ${seeds} seeds from ${options.seed}` : `seed ${options.seed}`;
-  return `${plan ? uses[plan.use] : METHODS[options.method]}, ${searchTime(options)}, ${seed}`;
+  const time = `${summary?.stopped_early ? "stopped short of " : ""}${searchTime(options)}`;
+  return `${plan ? uses[plan.use] : METHODS[options.method]}, ${time}, ${seedsTried(run)}`;
 }
 
-/** @param {Pick<Run, "status" | "progress">} job */
-export function statusBadge({ status, progress }) {
+/** @param {Run} run */
+function seedsTried({ options, seeds, runs, summary }) {
+  if (seeds === 1) return `seed ${options.seed}`;
+  if (!summary) return `${seeds} seeds from ${options.seed}`;
+  const solved = runs.filter(({ status }) => status === "succeeded").length;
+  if (solved === seeds) return `best of ${seeds} seeds from ${options.seed}`;
+  const kept = solved > 1 ? `best of ${solved} seeds` : `seed ${summary.options.seed} alone`;
+  return `${kept}, of ${seeds} that were asked for`;
+}
+
+/** @param {Pick<Run, "status" | "progress"> & { stopped_early?: boolean }} job */
+export function statusBadge({ status, progress, stopped_early }) {
+  if (stopped_early) return element("span", { class: "badge stopped" }, "Stopped early");
   const share = status === "running" && ` ${percent(progress)}`;
   return element("span", { class: `badge ${status}` }, STATUS[status], share);
 }

@@ -44,7 +44,7 @@ export async function homeView(visit) {
       ...actions,
     ),
     card("Complexes", complexes),
-    card("Runs", runs ?? muted("No runs yet. Open a complex to start one.")),
+    card("Runs", runs ?? muted("No runs yet.", mayEdit() && " Open a complex to start one.")),
     studies && card("Studies", studies),
     offer,
   ];

@@ -7,6 +7,7 @@ import { runProgress } from "../components/run-progress.js";
 import { card, element, linkButton, muted } from "../dom.js";
 import { moment } from "../format.js";
 import { loadPlotly } from "../plotly.js";
+import { nameFilesAfter } from "../saved-name.js";
 import { enterProject, mayEdit } from "../session.js";
 
 /** @typedef {import("../api.js").Run} Run */
@@ -16,6 +17,7 @@ export async function runView(visit) {
   /** @type {Run} */
   const run = await api.get(`/runs/${visit.id}`, visit.signal);
   enterProject(run.project_id);
+  nameFilesAfter(run, visit.signal);
   if (unfinished(run)) return [...top(run), ...runProgress(run, visit)];
   if (run.summary) {
     loadPlotly().catch(() => {}); // while the tables are fetched; a chart tells of a failure
@@ -23,11 +25,18 @@ export async function runView(visit) {
     return [...top(run, report), ...content];
   }
   if (run.status === "cancelled") {
-    return [...top(run), card("This run was cancelled", muted("It kept no plan. Copy it to try again."))];
+    const again = mayCopy(run) && " Copy it to try again.";
+    return [...top(run), card("This run was cancelled", muted("It kept no plan.", again))];
   }
   const next = "If the cause is in the complex, mend it there. Then copy this run, on the new version.";
-  return [...top(run), card("This run failed", failure(run.error), muted(next))];
+  return [...top(run), card("This run failed", failure(run.error), mayCopy(run) && muted(next))];
 }
+
+/**
+ * A study's run may have had a changed definition, which a copy would lack.
+ * @param {Run} run
+ */
+const mayCopy = (run) => mayEdit() && !run.study_id;
 
 /**
  * @param {Run} run
@@ -41,8 +50,7 @@ function top(run, report) {
   if (run.part_of) above.push([`#/runs/${run.part_of}`, "All its seeds"]);
   const by = run.submitted_by ? ` by ${run.submitted_by}` : "";
   const save = { class: "button primary", href: `${ROOT}/runs/${run.id}/files/report.html`, download: true };
-  // A study's run may have had a changed definition, which a copy would lack.
-  const copy = mayEdit() && !run.study_id && `#/runs/new?complex=${run.complex_id}&copy=${run.id}`;
+  const copy = mayCopy(run) && `#/runs/new?complex=${run.complex_id}&copy=${run.id}`;
   return [
     crumbs(["#/runs", "Runs"], ...above),
     heading(

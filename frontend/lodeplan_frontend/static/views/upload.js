@@ -52,7 +52,10 @@ export async function uploadView({ query, signal }) {
         ),
         card("Files that it names", muted("Block models, and any price or precedence files."), others.node),
       ),
-      row(element("button", { class: "primary" }, "Upload and check")),
+      row(
+        element("button", { class: "primary" }, "Upload and check"),
+        muted("After you mend a file, choose it again."),
+      ),
       messages,
     ),
   ];

@@ -8,6 +8,7 @@ import { failure } from "../notices.js";
 import { STUDIES } from "../run-labels.js";
 import { runFields } from "./fields.js";
 import { FROM_FILES, requestOf } from "./kinds.js";
+import { once } from "./once.js";
 import { readValues, writeValues } from "./values.js";
 
 /**
@@ -98,10 +99,14 @@ export async function runForm(versions, finished, initial, { query, signal, refr
 async function send(complexId, form) {
   const values = readValues(form);
   const request = { complex_id: complexId, ...requestOf(values) };
-  if (values.kind in STUDIES) return `#/studies/${(await api.post("/studies", request)).id}`;
-  if (values[values.kind] !== FROM_FILES) return `#/runs/${(await api.post("/runs", request)).id}`;
+  const files = /** @type {File[]} */ (new FormData(form).getAll("files"));
+  const asked = [request, files.map(({ name, size, lastModified }) => [name, size, lastModified])];
+  /** @type {(path: string, body: object) => Promise<string>} */
+  const start = async (path, body) => (await once(asked, (key) => api.post(path, body, { key }))).id;
+  if (values.kind in STUDIES) return `#/studies/${await start("/studies", request)}`;
+  if (values[values.kind] !== FROM_FILES) return `#/runs/${await start("/runs", request)}`;
   const parts = new FormData();
   parts.append("run", JSON.stringify({ ...request, [values.kind]: undefined }));
-  for (const file of new FormData(form).getAll("files")) parts.append(values.kind, file);
-  return `#/runs/${(await api.post("/runs/with-schedule", parts)).id}`;
+  for (const file of files) parts.append(values.kind, file);
+  return `#/runs/${await start("/runs/with-schedule", parts)}`;
 }

@@ -68,5 +68,6 @@ function views({ slices, on_grid }) {
 function noPictures({ id, complex_id, complex_version }, reason) {
   const form = `#/runs/new?complex=${complex_id}&version=${complex_version}&kind=evaluate&plan=${id}`;
   const helps = mayEdit() && reason.includes("Evaluate");
-  return empty("There is no picture of this mine", reason, helps && linkButton("Evaluate its plan", form));
+  const words = mayEdit() ? reason : reason.replace(/ Evaluate.*/, "");
+  return empty("There is no picture of this mine", words, helps && linkButton("Evaluate its plan", form));
 }
