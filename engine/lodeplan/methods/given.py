@@ -39,7 +39,8 @@ def improve(case: Case, plan: ExistingPlan, hold: int, resources: Resources) -> 
     if_missed = f"{NO_PLAN} The first {hold} of its periods were held." if hold else NO_PLAN
     result = finish(case, search.best(), resources, if_missed)
     details |= {"start_objective": start.objective} if start else {}
-    return replace(result, method_details=details, warnings=(*plan.warnings, *notes, *result.warnings))
+    of_start = (f"In the plan that the search started from: {warning}" for warning in plan.warnings)
+    return replace(result, method_details=details, warnings=(*of_start, *notes, *result.warnings))
 
 
 def _complete_soon(search: Search, start: Start) -> Start:

@@ -110,7 +110,7 @@ def test_mines_are_told_apart_by_place_by_name_or_by_their_own_rows(tmp_path):
     plan = read(apart, tmp_path, "x,y,z,period\n5,95,15,2\n15,5,15,1\n").mines
     assert (plan["pit"].period.tolist(), plan["west"].period.tolist()) == ([0, 0, 0, 1], [0, 0, 2, 0])
     assert read(apart, tmp_path, "mine,block,period\nwest,3,1\n").warnings == (
-        "The schedule has no block of pit, so it is not mined.",
+        "The schedule has no block of pit, so it mines nothing there.",
     )
 
     west = BLOCKS.replace("2700", "2800")

@@ -71,6 +71,14 @@ def test_a_bare_schedule_is_held_and_gets_a_policy(hold, best, column):
     assert result.method_details["start_objective"] == pytest.approx(10 / 1.1 + 50 / 1.1**2 + 150 / 1.1**3)
 
 
+def test_a_warning_about_the_start_is_not_said_of_the_result(column):
+    case, schedule = column
+    summary = lodeplan.solve(case, start=schedule(0, 0, 0, 0), **SHORT).summary
+    assert summary["mines"]["pit"]["blocks_mined"] == 3
+    (warning,) = (warning for warning in summary["warnings"] if "no block of pit" in warning)
+    assert warning.startswith("In the plan that the search started from: ")
+
+
 def test_a_start_that_misses_a_hard_target_is_mended_unless_that_is_held(column):
     case, schedule = column
     assert lodeplan.solve(case, start=schedule(1, 2, 3, 1), **SHORT).plan["pit"].period.tolist() == [

@@ -181,10 +181,10 @@ def read_schedule(case: Case, files: Sequence[tuple[Path, str]]) -> tuple[dict[s
         if (period == _UNLISTED).all():
             if case.complex.mines[name].fixed_period:
                 period[:] = fixed_periods(deposit, case.complex.periods)
-            outcome = "it keeps its `fixed_period`" if period.max() > 0 else "it is not mined"
+            outcome = "it keeps its `fixed_period`" if period.max() > 0 else "it mines nothing there"
             warnings.append(f"The schedule has no block of {name}, so {outcome}.")
         elif period.max() == 0:
-            warnings.append(f"The schedule gives no block of {name} a period, so it is not mined.")
+            warnings.append(f"The schedule gives no block of {name} a period, so it mines nothing there.")
         plan[name] = MinePlan(period=np.maximum(period, 0), destination=destination, groups={}, policy={})
     return plan, warnings
 
