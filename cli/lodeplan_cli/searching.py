@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from lodeplan.base.errors import LodeplanError
 from lodeplan.base.options import METHODS, Options
-from lodeplan_cli.terminal import show, tell
+from lodeplan_cli.terminal import show, tell, tell_warnings
 
 if TYPE_CHECKING:
     from lodeplan.model.case import Case
@@ -48,6 +48,7 @@ def search_and_write(case: "Case", search: Search, folder: Path) -> int:
     from lodeplan_cli.summary import describe
 
     check_folder(case, folder)
+    tell_warnings(case.warnings)
     with stop_on_ctrl_c("Stopping, to write the best plan so far.") as stop:
         with progress_display() as on_progress:
             result = search(on_progress=on_progress, stop=stop)

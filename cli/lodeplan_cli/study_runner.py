@@ -16,7 +16,7 @@ from lodeplan.studies.runner import OnProgress, checked_runs, make_room, solve_r
 from lodeplan.studies.study import Study
 from lodeplan_cli.progress import progress_display
 from lodeplan_cli.searching import check_folder, stop_on_ctrl_c, write_somewhere
-from lodeplan_cli.terminal import section, show, table, tell, warning_section
+from lodeplan_cli.terminal import section, show, table, tell, tell_warnings, warning_section
 
 WIDTH = 110
 
@@ -42,6 +42,7 @@ def run_study(study: Study, definition: Path, out: Path) -> int:
     runs, with_plan = checked_runs(study, case)
     check_folder(with_plan, out)
     make_room(with_plan, [run.name for run in runs], out)
+    tell_warnings(case.warnings)
     with stop_on_ctrl_c("Stopping, to write what the finished runs show.") as stop:
         folders, errors = solve_runs(study, case, runs, watch, save, stop)
         if stop.is_set() and not folders:

@@ -29,6 +29,12 @@ def tell(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
+def tell_warnings(warnings: Iterable[str]) -> None:
+    """Before a search, while there is time to stop it and mend the input."""
+    for warning in warnings:
+        tell(f"warning: {warning}")
+
+
 def table(rows: Sequence[Sequence[str]], text_columns: int = 1) -> list[str]:
     """Indented lines, never cut short. The first columns align left, and the numbers after them right."""
     cells = [[printable(cell).replace("\n", " ") for cell in row] for row in rows]

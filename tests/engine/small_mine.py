@@ -1,10 +1,13 @@
 """Small mines written to files, for the tests of the readers."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import yaml
 
 import lodeplan
+from lodeplan.model.sense.case import doubts
 
 BLOCKS = """\
 x,y,z,tonnes,material,cu_1,cu_2
@@ -35,7 +38,10 @@ def write_case(folder, blocks=BLOCKS, files=None, top=None, **mine):
 
 
 def read_case(folder, blocks=BLOCKS, **keys):
-    return lodeplan.read(write_case(folder, blocks, **keys))
+    """With the readers' warnings alone: as a mine, this one makes no sense."""
+    case = lodeplan.read(write_case(folder, blocks, **keys))
+    of_sense = doubts(case)
+    return replace(case, warnings=tuple(each for each in case.warnings if each not in of_sense))
 
 
 def refusal(folder, blocks=BLOCKS, **keys):

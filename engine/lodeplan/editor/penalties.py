@@ -6,11 +6,12 @@ import numpy as np
 
 from lodeplan.base.arrays import Floats
 from lodeplan.base.numbers import money
-from lodeplan.editor.economics import Economics, Feed, blended, paying, read_economics
+from lodeplan.editor.economics import read_economics
 from lodeplan.editor.references import locations
 from lodeplan.editor.writing import mapping_at, rounded, tree_of
 from lodeplan.io.cases import Locate
 from lodeplan.model.definition.syntax import Name, parts
+from lodeplan.model.economics import Economics, Feed, blended, paying
 
 _RICH, _OVER = 0.9, 1.5  # a capacity holds if a miss costs this many times the margin of feed this rich
 _UNDER = 0.25  # of the mean margin: the NPV already loses all of it

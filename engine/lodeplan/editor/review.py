@@ -11,12 +11,14 @@ from lodeplan.io.definitions.assumptions import assumptions_in
 from lodeplan.io.definitions.read import parse_definition
 from lodeplan.model.complex import STOCKPILE_PREFIXES, quantities_of
 from lodeplan.model.definition.syntax import FUNCTIONS
+from lodeplan.model.sense.definition import definition_doubts
 
 
 def review(text: str) -> dict[str, Any]:
     """`tree` is None if the text is too broken for forms. Its mappings are `{entries}`, in order."""
     try:
-        problems, warnings = [], list(parse_definition(text, "").warnings)
+        complex_ = parse_definition(text, "")
+        problems, warnings = [], [*complex_.warnings, *definition_doubts(complex_)]
     except InputError as error:
         problems, warnings = [asdict(fault) for fault in error.faults], []
     try:

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.base.numbers import counted, number
-from lodeplan.editor.economics import Economics, blended, paying, read_economics
+from lodeplan.editor.economics import read_economics
 from lodeplan.editor.flowsheets import DUMP, FLOWSHEETS, MILLING, MINING, RECOVERY
 from lodeplan.editor.grades import IMPURITIES, METALS, Grade, beside, grades_of
 from lodeplan.editor.penalties import suggest_penalty
@@ -19,6 +19,7 @@ from lodeplan.io.definitions.assumptions import as_comments
 from lodeplan.io.definitions.faults import quote, suggest
 from lodeplan.io.definitions.values import Label
 from lodeplan.model.definition.reading import ROLES
+from lodeplan.model.economics import Economics, blended, paying
 
 _MOST_MATERIALS, _MOST_OPTIMIZED = 20, 35
 _LABELS = TypeAdapter(list[Label])

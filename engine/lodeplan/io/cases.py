@@ -22,6 +22,7 @@ from lodeplan.model.definition.reading import Saved
 from lodeplan.model.inputs import InputFile
 from lodeplan.model.limits import mine_rules
 from lodeplan.model.scenarios import make_scenarios
+from lodeplan.model.sense.case import with_doubts
 
 Locate = Callable[[str], Path]
 
@@ -46,7 +47,7 @@ def read(path: str | PathLike[str] | Mapping[str, Any], files: Mapping[str, Any]
         folder = Path()
         complex_, inputs[""], tables = read_mapping(path)
         given |= tables
-        case = read_case(complex_, DEFINITION, locate)
+        case = with_doubts(read_case(complex_, DEFINITION, locate))
     else:
         top = Path(path)
         folder, inputs[""] = top.parent, InputFile.at(top.name, top)
@@ -54,7 +55,7 @@ def read(path: str | PathLike[str] | Mapping[str, Any], files: Mapping[str, Any]
             name = top.stem + (".PREC" if top.suffix.isupper() else ".prec")
             case = read_minelib(top, locate(name), name)
         else:
-            case = read_case(read_definition(top), top.name, locate)
+            case = with_doubts(read_case(read_definition(top), top.name, locate))
     unused = [name for name, file in given.items() if is_table(file) and name not in inputs]
     warnings = (f"{name}: this table is not read, as the definition does not use it." for name in unused)
     return replace(case, inputs=tuple(inputs.values()), warnings=(*case.warnings, *warnings))

@@ -8,12 +8,12 @@ from lodeplan.analysis.foresight import shared_rule, without_foresight
 from lodeplan.analysis.validation import carry_over, outcome_of
 from lodeplan.base.errors import PlanError
 from lodeplan.model.case import Case
+from lodeplan.model.sense.case import why_nothing_is_mined
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.solution import Solution
 from lodeplan.report.result import Result
 
 NO_PLAN = "No plan was found that meets the hard targets."
-NOTHING_MINED = "Nothing is mined: no plan was found that earns more and meets the hard targets."
 MOST_MISSES = 10  # in the warnings
 
 
@@ -31,7 +31,7 @@ def finish(case: Case, best: Solution, resources: Resources, if_missed: str | No
     if len(optimization.hard_misses) > MOST_MISSES:
         warnings.append(f"Hard targets have {len(optimization.hard_misses)} misses in all; see risk.csv")
     if if_missed and not any(mine.period.any() for mine in plan.values()):
-        warnings.append(NOTHING_MINED)
+        warnings.append(why_nothing_is_mined(case))
     result = Result(
         case=case,
         plan=plan,
