@@ -74,6 +74,7 @@ def _describe(found: Found) -> list[str]:
         *section("Understood", [f"  - {note}" for note in found["notes"]]),
         *section("Columns", table(_roles(found), text_columns=2)),
         *section("Attributes", table([("", *statistics), *attributes]) if attributes else []),
+        *section("Weighted by tonnes", _weighted(found)),
         *section("Materials", table([("", "blocks", "tonnes"), *materials]) if materials else []),
     ]
     for name, rows in list(found["grade_tonnage"].items())[:_MOST_TABLES]:
@@ -100,6 +101,25 @@ def _facts(found: Found) -> list[tuple[str, str]]:
         ("Simulations", number(found["simulations"])),
         ("Tonnes", number(tonnes and tonnes["mean"])),
     ]
+
+
+def _weighted(found: Found) -> list[str]:
+    def contained(metal: Found | None) -> str:
+        if not metal:
+            return "-"
+        assumed = f" if in {metal['assumed_unit']}" if metal["assumed_unit"] else ""
+        return f"{number(metal['amount'])} {metal['unit']}{assumed}"
+
+    rows = [
+        (
+            name,
+            f"{number(of['weighted_mean'])} {found['units'][name] or ''}".strip(),
+            contained(of.get("metal")),
+        )
+        for name, of in found["attributes"].items()
+        if "weighted_mean" in of
+    ]
+    return table([("", "grade", "contained metal"), *rows]) if rows else []
 
 
 def _roles(found: Found) -> list[tuple[str, str]]:

@@ -1,6 +1,8 @@
 """A command for each study, with its flags made from the study's settings."""
 
 import argparse
+import re
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -42,12 +44,24 @@ def _add_settings(parser: argparse.ArgumentParser, study: type[Study]) -> None:
             add(
                 flag,
                 metavar=metavar,
-                type=taken.type,
+                type=_whole_word(taken.type),
                 nargs="+",
                 required=each.required and name not in either,
             )
         else:
             add(name if each.required else flag, metavar=metavar, type=taken.type)
+
+
+def _whole_word(kind: type) -> Callable[[str], object]:
+    """The shell makes two values of `7 000`."""
+
+    def parse(text: str) -> object:
+        if kind is not str and re.fullmatch(r"0\d\d", text):
+            raise argparse.ArgumentTypeError(f"{text} looks like part of a number: write 7000, not 7 000")
+        return kind(text)
+
+    parse.__name__ = kind.__name__  # argparse's own messages use it
+    return parse
 
 
 def _run(study: type[Study], args: argparse.Namespace) -> int:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import lodeplan
 from lodeplan.base.errors import LodeplanError
+from lodeplan.model.sense.change import change_doubts
 from lodeplan.report.content import Table, shown
 from lodeplan.report.result import Result
 from lodeplan.studies.conclusion import Conclusion, conclude
@@ -43,6 +44,7 @@ def run_study(study: Study, definition: Path, out: Path) -> int:
     check_folder(with_plan, out)
     make_room(with_plan, [run.name for run in runs], out)
     tell_warnings(case.warnings)
+    tell_warnings(each for run in runs if run.change for each in change_doubts(run.change, case.complex))
     with stop_on_ctrl_c("Stopping, to write what the finished runs show.") as stop:
         folders, errors = solve_runs(study, case, runs, watch, save, stop)
         if stop.is_set() and not folders:

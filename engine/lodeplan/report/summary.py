@@ -14,6 +14,7 @@ from lodeplan.evaluate.reference.deliveries import receivers_of
 from lodeplan.model.change import departure
 from lodeplan.model.rules.width import in_patches
 from lodeplan.report.bottlenecks import binding
+from lodeplan.report.broken_limits import broken_limits, describe_limits
 from lodeplan.report.content import is_blank
 from lodeplan.report.mines.walls import wall_warnings
 from lodeplan.report.names import mine_folders
@@ -35,7 +36,7 @@ def summarize(result: ValuedPlan) -> dict[str, Any]:
         summary |= {"objective": result.optimization.objective, "blocks_mined": mined}
     else:
         summary |= _plan(result) | _findings(result)
-        summary["headline"] = _headline(summary, result.stopped_early)
+        summary["headline"] = [*describe_limits(summary), *_headline(summary, result.stopped_early)]
     if result.method_details:
         summary["method_details"] = dict(result.method_details)
     if case.changes:
@@ -48,7 +49,7 @@ def summarize(result: ValuedPlan) -> dict[str, Any]:
         ],
         "options": asdict(result.options),
         "stopped_early": result.stopped_early,
-        "warnings": _warnings(result),
+        "warnings": [*describe_limits(summary), *_warnings(result)],
     }
 
 
@@ -78,6 +79,8 @@ def _findings(result: ValuedPlan) -> dict[str, Any]:
         ]
     if result.broken_rules is not None:
         findings["broken_rules"] = dict(Counter(broken.rule for broken in result.broken_rules))
+    if limits := list(broken_limits(result)):
+        findings["broken_limits"] = limits
     return findings
 
 

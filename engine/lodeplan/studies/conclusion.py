@@ -1,8 +1,9 @@
 """From a study's result folders to what it found, and its files. No definition or block model is needed."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -17,7 +18,7 @@ from lodeplan.studies.run import FinishedRun, Run
 from lodeplan.studies.study import Findings, Study
 
 FORMAT = 1
-MOST_WARNINGS = 10  # of the runs' own
+MOST_WARNINGS = 10  # of those that only some runs have
 NOT_VALIDATED = (
     "No simulations are kept aside for validation, so these figures are on the optimization simulations. "
     "That flatters any plan that was made for them."
@@ -75,14 +76,18 @@ def conclude(
     if not finished:
         raise PlanError("\n".join(["No run of the study gave a plan.", *failures]))
     found, first = study.findings(finished), finished[0]
-    told = _grouped([(each.run.label, text) for each in finished for text in _warnings(each)], len(finished))
-    if more := len(told[MOST_WARNINGS:]):
-        told[MOST_WARNINGS:] = [f"The runs' own summary.json files have {counted(more, 'more warning')}."]
+    caveats = _grouped([(each.run.label, text) for each in finished for text in each.caveats], len(finished))
+    partial = [f"Only {len(finished):,} of the study's {len(runs):,} runs gave a plan."] * bool(failures)
+    found = replace(found, headline=[*_at_most(caveats), *partial, *found.headline])
+    told = [(each.run.label, text) for each in finished for text in _warnings(each)]
+    shared = [text for text, count in Counter(text for _, text in told).items() if count == len(finished)]
     warnings = [
+        *caveats,
         *(f"No result for {failure}" for failure in failures),
         *([] if first.simulations == "validation" else [NOT_VALIDATED]),
         *found.warnings,
-        *told,
+        *shared,
+        *_at_most(_grouped([(label, text) for label, text in told if text not in shared])),
     ]
     summary = {
         "format": FORMAT,
@@ -101,13 +106,18 @@ def conclude(
     return Conclusion(summary, found)
 
 
+def _at_most(messages: list[str]) -> list[str]:
+    more = len(messages[MOST_WARNINGS:])
+    rest = [f"The runs' own summary.json files have {counted(more, 'more warning')}."] * bool(more)
+    return [*messages[:MOST_WARNINGS], *rest]
+
+
 def _warnings(done: FinishedRun) -> list[str]:
-    stopped = ["Its search was stopped early."] if done.summary["stopped_early"] else []
     # The run's own departure is the point of the study. Those of the case that it was given are not.
     changes = [Change(**each) for each in done.summary.get("changes", ())]
-    own = {*departure(changes), done.run.fewer_simulations}
+    own = {*departure(changes), done.run.fewer_simulations, *done.caveats}
     inherited = departure(changes[:-1] if done.run.change else changes)
-    return [*stopped, *inherited, *(each for each in done.summary["warnings"] if each not in own)]
+    return [*inherited, *(each for each in done.summary["warnings"] if each not in own)]
 
 
 def _grouped(messages: Sequence[tuple[str, str]], everyone: int = 0) -> list[str]:

@@ -13,6 +13,7 @@ from lodeplan.studies.run import FinishedRun
 
 CONFIDENCE = 0.95
 DRAWS = 4000
+_HALF_A_CENT, _ROUNDING = 0.005, 1e-9  # a difference under either is none; the second is a share
 CONFIDENCE_WORDS = f"{100 * CONFIDENCE:g} %"
 MEASURES = {"npv": "NPV", "objective": "Objective"}
 
@@ -25,6 +26,8 @@ class Difference(NamedTuple):
     chance_ahead: float  # the share of scenarios in which it is above 0
 
     def __str__(self) -> str:
+        if not (self.mean or self.low or self.high or self.chance_ahead):
+            return "the same" if self.low is None else "the same in every scenario"
         notes = [] if self.gain is None else [f"{100 * self.gain:+z.1f} %"]
         if self.low is not None and self.high is not None:
             notes.append(f"{CONFIDENCE_WORDS} confidence interval {money(self.low)} to {money(self.high)}")
@@ -39,6 +42,7 @@ def difference(plan: FinishedRun, baseline: FinishedRun, measure: str) -> Differ
     if ours.keys() != theirs.keys() or not all(np.array_equal(ours[each], theirs[each]) for each in ours):
         raise LodeplanError(f"{plan.run.label} and {baseline.run.label} were not run on the same scenarios.")
     values, base = plan.values[measure] - baseline.values[measure], float(baseline.values[measure].mean())
+    values[np.abs(values) < max(_HALF_A_CENT, _ROUNDING * abs(base))] = 0
     low, high = confidence_interval(values, ours.values()) or (None, None)
     mean = float(values.mean())
     return Difference(mean, low, high, mean / base if base > 0 else None, float(np.mean(values > 0)))

@@ -15,6 +15,7 @@ from lodeplan.base.arrays import Floats, Integers
 from lodeplan.base.numbers import counted
 from lodeplan.base.options import Options
 from lodeplan.model.change import Change
+from lodeplan.report.broken_limits import describe_limits
 from lodeplan.report.risk import Flow, RiskRow, read_risk
 
 GIVEN = "given"  # in `Run.keeps`: the plan that came with the study
@@ -68,6 +69,12 @@ class FinishedRun:
     def figures(self) -> Mapping[str, Any]:
         """`objective`, `npv`, `penalty` and `scenarios`."""
         return dict(self.summary.get("validation", self.summary))
+
+    @property
+    def caveats(self) -> list[str]:
+        """What must be known before its figures are set beside another run's."""
+        stopped = ["Its search was stopped early, so a longer one may earn more."]
+        return describe_limits(self.summary) + stopped * self.summary["stopped_early"]
 
     @property
     def has_values(self) -> bool:

@@ -21,8 +21,11 @@ from lodeplan.base.progress import Progress
 from lodeplan.io.plans.read import read_plan
 from lodeplan.methods.solve import assess, solve
 from lodeplan.model.case import Case
+from lodeplan.model.change import Change
 from lodeplan.model.complex import ParameterFile
 from lodeplan.model.scenarios import make_scenarios, narrowed
+from lodeplan.model.sense.case import doubts
+from lodeplan.model.sense.change import change_doubts
 from lodeplan.report.folder import check_apart, clear_result, replacing
 from lodeplan.report.notebook import ByName, arrow_table, describe, plotly_figures
 from lodeplan.report.result import Result
@@ -175,12 +178,20 @@ def solve_run(
 def case_of(run: Run, case: Case) -> Case:
     """The definition's case, as this run departs from it."""
     if run.change:
-        case = case.changed(run.change)
+        case = _with_change(case, run.change)
     if run.simulations:
         case = with_fewer_simulations(case, run.simulations, run.options.seed)
     if run.fewer_simulations:
         case = replace(case, warnings=(*case.warnings, run.fewer_simulations))
     return case
+
+
+def _with_change(case: Case, change: Change) -> Case:
+    """A change may settle a doubt about the definition, or raise one."""
+    before, changed = doubts(case), case.changed(change)
+    after = [*change_doubts(change, case.complex), *doubts(changed)]
+    kept = [each for each in case.warnings if each in after or each not in before]
+    return replace(changed, warnings=tuple(dict.fromkeys([*kept, *after])))
 
 
 def with_fewer_simulations(case: Case, count: int, seed: int) -> Case:

@@ -9,6 +9,7 @@ from lodeplan.base.numbers import money
 from lodeplan.base.options import Options
 from lodeplan.model.change import Change
 from lodeplan.model.complex import Complex
+from lodeplan.model.sense.change import refuse_impossible
 from lodeplan.report.content import Column, Table
 from lodeplan.report.figures import style
 from lodeplan.report.figures.style import Figure
@@ -38,6 +39,7 @@ class Sensitivity(Study):
         runs = [Run(name=BASE, options=self.options, keeps=GIVEN if self.plan else None, extras=True)]
         for number, value in enumerate(sorted(self.values), 1):
             change = Change(parameter=self.parameter, value=value, percent=self.percent)
+            refuse_impossible(change, complex)
             change.apply(complex)
             keeps = None if self.optimize_again else BASE
             runs.append(Run(name=f"value-{number}", options=self.options, keeps=keeps, change=change))
@@ -71,9 +73,9 @@ class Sensitivity(Study):
         for each in runs:
             if each.run.change:
                 against = f", which is {difference(each, base, 'objective')}" if base else ""
-                headline.append(
-                    f"With {each.run.change}, the objective is {money(each.figures['objective'])}{against}."
-                )
+                broken = ", but only by breaking a hard limit" * _breaks_limit(each)
+                objective = money(each.figures["objective"])
+                headline.append(f"With {each.run.change}, the objective is {objective}{against}{broken}.")
         points = [_point(each, base) for each in runs]
         axis = f"{self.parameter}, change in %" if self.percent else self.parameter
         table = _table(axis, points)
@@ -89,6 +91,10 @@ class Sensitivity(Study):
         )
 
 
+def _breaks_limit(done: FinishedRun) -> bool:
+    return bool(done.summary.get("broken_limits"))
+
+
 def _point(done: FinishedRun, base: FinishedRun | None) -> dict[str, Any]:
     change = done.run.change
     return {
@@ -96,6 +102,7 @@ def _point(done: FinishedRun, base: FinishedRun | None) -> dict[str, Any]:
         "value": change.value if change else None,
         **{key: done.figures[key] for key in ("objective", "npv", "penalty")},
         "mine_life": done.summary["mine_life"],
+        "breaks_hard_limits": _breaks_limit(done),
         "difference": difference(done, base, "objective")._asdict() if base and change else None,
     }
 
@@ -118,6 +125,9 @@ def _table(axis: str, points: Sequence[Mapping[str, Any]]) -> Table:
         for point in points
     ]
     note = f"Differences are from the objective {AS_DEFINED}, with a {CONFIDENCE_WORDS} confidence interval."
+    if broken := [row[0] for row, point in zip(rows, points, strict=True) if point["breaks_hard_limits"]]:
+        values = "; ".join(each if isinstance(each, str) else f"{each:,.10g}" for each in broken)
+        note = f"The plan breaks a hard limit, at no cost in these figures, in these rows: {values}. {note}"
     return Table("Sensitivity", [*columns, Column("Mine life", "count")], rows, note)
 
 

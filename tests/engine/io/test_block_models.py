@@ -31,7 +31,12 @@ def test_usual_names_are_found_unaided(tmp_path, header):
     assert rock.values["tonnes"].strides[1] == 0
     assert case.warnings == ()
     found = lodeplan.inspect(tmp_path / "pit.csv")["attributes"]
-    assert found["cu"] == {"min": 0, "mean": pytest.approx(4.225 / 8), "max": 1.5, "missing": 0}
+    assert [found["cu"][key] for key in ("min", "mean", "max", "missing")] == [
+        0,
+        pytest.approx(4.225 / 8),
+        1.5,
+        0,
+    ]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 import lodeplan
-from lodeplan.studies.runner import STOPPED
+from lodeplan.model.change import Change
+from lodeplan.studies.run import Run
+from lodeplan.studies.runner import STOPPED, case_of
 from tests.engine.small_mine import read_case
 
 BRIEFLY = {"iterations": 200, "threads": 1}
@@ -62,6 +64,29 @@ def test_a_stop_concludes_from_the_finished_runs(case):
     study = lodeplan.studies.compare(case, on_progress=on_progress, stop=stop, **BRIEFLY)
     assert [run["error"] for run in study.summary["runs"]] == [None, STOPPED, STOPPED]
     assert list(study.runs) == ["stochastic"]
+    assert study.summary["headline"][0] == "Only 1 of the study's 3 runs gave a plan."
+
+
+def test_a_kept_plan_that_breaks_a_hard_limit_says_so_first(tmp_path):
+    mill = TOP["destinations"]["mill"] | {"targets": {"tonnes": {"max": 20_000, "hard": True}}}
+    case = read_case(tmp_path, top=TOP | {"destinations": {"mill": mill}})
+    study = lodeplan.studies.sensitivity(case, "mill.tonnes.max", percent=[-75, 10], **BRIEFLY)
+    broken = "The plan breaks the hard max of tonnes at mill in 1 period: at worst 17,800 against 5,000"
+    run, (first, *_, cut, raised) = study.runs["value-1"].summary, study.summary["headline"]
+    assert run["headline"][0].startswith(broken) and run["warnings"][0].startswith(broken)
+    assert first.startswith(f"mill.tonnes.max -75 %: {broken}") and study.summary["warnings"][0] == first
+    assert cut.endswith("but only by breaking a hard limit.")
+    assert raised.endswith("which is the same in every scenario.")
+    assert [each["breaks_hard_limits"] for each in study.summary["values"]] == [False, True, False]
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "told"),
+    [("cost", -1, "reverses its sign"), ("price", 500, "far from the definition's 3")],
+)
+def test_an_unlikely_value_is_warned_of_in_its_run(case, name, value, told):
+    run = Run(name="", options=lodeplan.Options(), change=Change(parameter=name, value=value))
+    assert told in case_of(run, case).warnings[0]
 
 
 def test_bad_arguments_are_refused(case):

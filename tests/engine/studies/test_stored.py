@@ -98,6 +98,14 @@ def test_other_runs_get_a_plain_difference_and_the_reason(stored_run, other, rea
     assert {row[0] for row in found.tables["differences"].rows} == {"C"}
 
 
+def test_identical_plans_are_the_same_and_a_stop_is_told(stored_run):
+    one, other = stored_run("A"), stored_run("B", (10 + 1e-9, 20, 30))
+    other.result.summary["stopped_early"] = True
+    stopped, difference = compare_runs([one, other]).headline
+    assert stopped.startswith("B: Its search was stopped early")
+    assert difference.startswith("Against A, the mean NPV of B is the same in every scenario.")
+
+
 def test_a_renamed_file_is_the_same_simulations(stored_run):
     renamed = stored_run("B", edits=[("pit.csv", "new.csv")], hashes={"new.csv": "a" * 64})
     assert "differences" in compare_runs([stored_run("A"), renamed]).tables

@@ -68,6 +68,8 @@ def test_settings_and_runs_travel_as_json(definition, settings, names):
         (SENSITIVITY | {"parameter": "cost"}, "change it in percent"),
         (SENSITIVITY | {"parameter": "mill.tonnes.max"}, "a min of 5, above its max of 1"),
         (SENSITIVITY | {"parameter": "discount_rate", "values": [8]}, "write 0.1 for 10 %"),
+        (SENSITIVITY | {"parameter": "price", "values": [-150], "percent": True}, "makes a price negative"),
+        (SENSITIVITY | {"parameter": "mill.tonnes.min", "values": [-20]}, "makes a limit negative"),
         (SENSITIVITY | {"plan": "earlier", "optimize_again": True}, "cannot go with optimizing again"),
     ],
 )

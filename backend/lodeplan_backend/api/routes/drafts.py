@@ -1,5 +1,6 @@
 """Definitions that are being built. The pages keep them, and nothing here stores anything."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Form, Request
@@ -16,6 +17,7 @@ from lodeplan_backend.api.routes.block_models import ReadableModelDep
 from lodeplan_backend.api.routes.complexes import Files, Ids, VersionDep, input_files
 from lodeplan_backend.api.schemas.complexes import LAST_VERSION
 from lodeplan_backend.api.schemas.drafts import (
+    ChecksOut,
     DraftOut,
     EditsIn,
     ReviewOut,
@@ -66,6 +68,35 @@ def review_draft(_: ProjectDep, asked: EditsIn) -> ReviewOut:
     if asked.edits:
         text, notes = edit(text, (Change(tuple(each.keys), each.value, each.name) for each in asked.edits))
     return ReviewOut(notes=notes, **review(text))
+
+
+@router.post("/drafts/checks")
+async def check_draft(
+    request: Request,
+    service: ServiceDep,
+    project: ProjectDep,
+    text: Text,
+    files: Files,
+    block_models: Ids = "{}",
+) -> ChecksOut:
+    """Reads a new complex with its files, as saving it would."""
+    check = partial(complexes.check_draft, service, project, None, text, input_files(files, block_models))
+    return ChecksOut(**await with_reader_slot(request, check))
+
+
+@router.post("/complexes/{id}/checks")
+async def check_draft_of_version(
+    request: Request,
+    service: ServiceDep,
+    complex: ComplexDep,
+    text: Text,
+    files: Files,
+    block_models: Ids = "{}",
+    based_on: Annotated[int | None, Form(ge=1, le=LAST_VERSION)] = None,
+) -> ChecksOut:
+    """The same for a next version, which keeps the files that are not sent."""
+    check = partial(complexes.check_draft, service, complex, based_on, text, input_files(files, block_models))
+    return ChecksOut(**await with_reader_slot(request, check))
 
 
 @router.post("/drafts/costs")

@@ -6,10 +6,10 @@ A route's name gives its operation id, which clients may have generated code fro
 from functools import partial
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends
+from fastapi import APIRouter, Depends, Query
 from fastapi.responses import StreamingResponse
 from sqlalchemy import ColumnElement, select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, aliased
 
 from lodeplan.base.errors import Fault, InputError
 from lodeplan_backend.api.dependencies import (
@@ -49,10 +49,13 @@ def add_job_routes(router: APIRouter, table: type[Job], schema: type[JobOut], st
 
     @router.get("", name=f"list_{plural}", response_model=page_schema)
     def list_jobs(
-        session: SessionDep, filters: Annotated[list[ColumnElement[bool]], Depends(_filters)], page: PagingDep
+        session: SessionDep,
+        filters: Annotated[list[ColumnElement[bool]], Depends(_filters)],
+        listed: Annotated[ColumnElement[bool], Depends(_wholes if table is Study else _runs)],
+        page: PagingDep,
     ) -> object:
-        """With `complex_id`, those of all its versions, in whichever of your projects it is. No parts."""
-        return page.of(table, JobStatus(session).of, *filters)
+        """With `complex_id`, those of all its versions, in whichever of your projects it is."""
+        return page.of(table, JobStatus(session).of, *filters, listed)
 
     @router.get("/{id}", name=f"get_{noun}", response_model=schema)
     def get_job(access: AccessDep, id: str) -> JobOut:
@@ -128,7 +131,19 @@ def _filters(
     if complex_id and (complex := access.get(Complex, complex_id)):
         project = complex.project_id
     wanted = ((Job.project_id, project), (Job.complex_id, complex_id), (Job.status, status))
-    return [*(column == value for column, value in wanted if value), Job.parent_id.is_(None)]
+    return [column == value for column, value in wanted if value]
+
+
+def _wholes() -> ColumnElement[bool]:
+    return Job.parent_id.is_(None)
+
+
+def _runs(
+    with_studies: Annotated[bool, Query(description="Also list the runs of studies")] = False,
+) -> ColumnElement[bool]:
+    """Never the seeds of a run."""
+    study = aliased(Study)
+    return _wholes() | Job.parent_id.in_(select(study.id)) if with_studies else _wholes()
 
 
 def _files_of_runs(session: Session, study: Study) -> list[RunFile]:

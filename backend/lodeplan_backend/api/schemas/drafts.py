@@ -77,3 +77,8 @@ class Suggestion(ResponseBody):
 
 class SuggestionsOut(ResponseBody):
     suggestions: list[Suggestion]
+
+
+class ChecksOut(ResponseBody):
+    problems: list[Problem]
+    warnings: list[str]

@@ -2,8 +2,9 @@
 
 import shutil
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, replace
 from functools import partial
 from io import BytesIO
 from pathlib import Path
@@ -88,12 +89,33 @@ def add_complex(
 def suggest_costs(
     service: Service, owner: Complex | str, based_on: int | None, text: str, given: InputFiles
 ) -> dict[str, Any]:
-    """For a definition that is not saved yet: of the next version of a complex, or else of a project's."""
+    """For a definition that is not saved yet."""
+    with _draft_files(service, owner, based_on, given) as (_, paths, spare):
+        return child.call(partial(readers.suggest_costs, text, spare | paths), service.tick)
+
+
+def check_draft(
+    service: Service, owner: Complex | str, based_on: int | None, text: str, given: InputFiles
+) -> dict[str, Any]:
+    """The problems or the warnings that saving it would give."""
+    try:
+        with _draft_files(service, owner, based_on, given) as (folder, paths, spare):
+            (path := folder / "complex.yaml").write_bytes(text.encode())
+            facts = _check(service, path, path.name, paths, spare).facts
+    except InputError as error:
+        return {"problems": [asdict(fault) for fault in error.faults], "warnings": []}
+    return {"problems": [], "warnings": facts["warnings"]}
+
+
+@contextmanager
+def _draft_files(
+    service: Service, owner: Complex | str, based_on: int | None, given: InputFiles
+) -> Iterator[tuple[Path, dict[str, Path], dict[str, Path]]]:
+    """A folder and what `_on_disk` gives, for the next version of a complex, or else a project's new one."""
     base = _base(service, owner, based_on) if isinstance(owner, Complex) else None
     models = _find_models(service, owner.project_id if isinstance(owner, Complex) else owner, given)
     with service.temporary_folder() as folder:
-        paths, spare = _on_disk(service, Path(folder), given, models, base)
-        return child.call(partial(readers.suggest_costs, text, spare | paths), service.tick)
+        yield Path(folder), *_on_disk(service, Path(folder), given, models, base)
 
 
 def read_complex(service: Service, version: Version) -> Definition:

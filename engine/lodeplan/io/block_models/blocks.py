@@ -28,6 +28,7 @@ from lodeplan.io.block_models.simulations import (
     warn_of_copies,
 )
 from lodeplan.io.block_models.units import check_units, weigh
+from lodeplan.io.block_models.unused import warn_of_unused
 from lodeplan.io.block_models.values import clean_values
 from lodeplan.io.messages import Messages
 
@@ -104,6 +105,7 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, messages: M
     warn_of_shape(tables[0], numbering, request, messages)
     warn_of_holes(tables[0], placing, messages)
     warn_of_columns(tables[0], request, messages)
+    warn_of_unused(layouts[0], request, messages)
     warn_of_defaults(layouts[0], request, messages)
     warn_of_grades(parts, layouts[0], request, messages)
     for part in parts:

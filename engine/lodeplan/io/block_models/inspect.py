@@ -20,10 +20,13 @@ from lodeplan.io.definitions.build import build_reading, by_axis
 from lodeplan.io.definitions.read import parse_corrections
 from lodeplan.io.messages import Messages
 from lodeplan.model.complex import MASS_PER_GRADE
+from lodeplan.model.definition.units import GRADE, TROY_OUNCE
 
 File = str | PathLike[str]
 MOST_MATERIALS = 200  # in the answer
 MOST_WARNINGS = 100
+_USUAL_UNITS = dict.fromkeys(("cu", "ni", "zn", "pb", "fe", "mn", "co", "mo", "sn", "li2o"), "%")
+_USUAL_UNITS |= dict.fromkeys(("au", "ag", "pt", "pd"), "g/t")
 
 
 def inspect(
@@ -98,7 +101,9 @@ def _report(blocks: Blocks, request: Request, messages: Messages) -> dict[str, A
         "notes": _notes(blocks, request, messages),
         "columns": _columns(layout),
         "attributes": {
-            name: each | {"missing": sum(rows.missing.get(name, 0) for rows in blocks.tables)}
+            name: each
+            | {"missing": sum(rows.missing.get(name, 0) for rows in blocks.tables)}
+            | (_weighted(name, grades[name], tonnes, units[name]) if name in grades else {})
             for name, each in summaries.items()
         },
         "units": units,
@@ -127,6 +132,19 @@ def _quantities(blocks: Blocks, messages: Messages) -> tuple[dict[str, Floats], 
             layout, np.array([np.nanmedian(density[:, 0])]), "tonnes and block size give", messages
         )
     return {"tonnes": mass} | values, mass
+
+
+def _weighted(name: str, grades: Floats, tonnes: Floats | None, unit: str | None) -> dict[str, Any]:
+    """As a resource statement has a grade. Where the file gives no unit, a metal has its usual one."""
+    if tonnes is None:
+        return {}
+    found: dict[str, Any] = {"weighted_mean": statistics.weighted_mean(grades, tonnes)}
+    if (taken := unit or _USUAL_UNITS.get(name, "")) in GRADE:
+        mass_unit, grams = {"%": ("t", 1e6), "fraction": ("t", 1e6)}.get(taken, ("g", 1))
+        mass_unit, grams = ("oz", TROY_OUNCE) if taken.startswith("oz") else (mass_unit, grams)
+        amount = float(statistics.total(grades, tonnes).mean()) * GRADE[taken] / grams
+        found["metal"] = {"amount": amount, "unit": mass_unit, "assumed_unit": None if unit else taken}
+    return found
 
 
 def _unit(layout: Layout, name: str, request: Request) -> str | None:

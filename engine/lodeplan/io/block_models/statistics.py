@@ -26,6 +26,13 @@ def summary(values: Floats) -> dict[str, float | None]:
     return {"min": least, "mean": min(max(total / count, least), most), "max": most}
 
 
+def weighted_mean(grades: Floats, tonnes: Floats) -> float | None:
+    """By tonnes, over the blocks and simulations that have both."""
+    grades, tonnes = np.broadcast_arrays(grades, tonnes)
+    weight = sum(float(np.nansum(tonnes[rows], where=~np.isnan(grades[rows]))) for rows in chunks(grades))
+    return float(total(grades, tonnes).sum()) / weight if weight > 0 else None
+
+
 def histogram(values: Floats) -> dict[str, list[float]]:
     """Bins of a round width. Each holds its lower edge."""
     edges = _steps(*_range(values), _BINS)

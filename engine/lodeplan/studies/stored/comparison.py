@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lodeplan.base.numbers import money
 from lodeplan.report.content import Column, Table
 from lodeplan.studies.comparison import targets_table
-from lodeplan.studies.paired import MEASURES, difference, differences_table
+from lodeplan.studies.paired import MEASURES, Difference, difference, differences_table
 from lodeplan.studies.run import FinishedRun
 from lodeplan.studies.stored.changes import definition_changes, setting_changes
 from lodeplan.studies.stored.run import StoredRun
@@ -22,12 +21,13 @@ class Compared(NamedTuple):
 
 def compare_runs(runs: Sequence[StoredRun]) -> Compared:
     baseline, *others = runs
-    headline, cautions, differences = [], [], list[dict[str, Any]]()
+    headline = [f"{each.label}: {text}" for each in runs for text in each.result.caveats]
+    cautions, differences = [], list[dict[str, Any]]()
     for each in others:
         opening = f"Against {baseline.label}, the mean NPV of {each.label} is"
         if reason := why_unpaired(each, baseline):
             gap = each.result.figures["npv"]["mean"] - baseline.result.figures["npv"]["mean"]
-            headline.append(f"{opening} {money(abs(gap))} {'lower' if gap < 0 else 'higher'}.")
+            headline.append(f"{opening} {Difference(round(gap, 2), None, None, None, 0)}.")
             cautions.append(
                 f"{each.label} and {baseline.label} cannot be compared scenario by scenario: {reason}. "
                 "So their difference has no confidence interval, and may be chance. "

@@ -1,8 +1,9 @@
-import { element, muted, row, slot } from "../dom.js";
+import { element, slot } from "../dom.js";
 import { moment, money } from "../format.js";
 import { session } from "../session.js";
+import { compareTicks } from "./compare/ticks.js";
 import { pagedList } from "./paged-list.js";
-import { deleteRunButton, runLink, runName, runSettings, statusBadge, unfinished } from "./run-labels.js";
+import { deleteRunButton, runLink, runSettings, statusBadge, unfinished } from "./run-labels.js";
 
 /** @typedef {import("../api.js").Run} Run */
 
@@ -11,7 +12,12 @@ import { deleteRunButton, runLink, runName, runSettings, statusBadge, unfinished
  * @param {string} [complexId] Default: the runs of every complex.
  */
 export async function runList(visit, complexId) {
-  const picker = comparePicker();
+  const picker = compareTicks();
+  /** @param {Run} run */
+  const deleted = (run) => {
+    picker.forget(run.id);
+    visit.refresh();
+  };
   /** @type {import("./table.js").Column<Run>[]} */
   const columns = [
     { title: "Compare", cell: (run) => run.summary && picker.box(run) },
@@ -21,7 +27,7 @@ export async function runList(visit, complexId) {
     { title: "Status", cell: statusBadge },
     { title: "Mean NPV", cell: ({ summary }) => summary && worth(summary), right: true },
     { title: "Objective", cell: ({ summary }) => summary && objective(summary), right: true },
-    { title: "Actions", cell: (run) => deleteRunButton(run, visit.refresh), right: true },
+    { title: "Actions", cell: (run) => deleteRunButton(run, () => deleted(run)), right: true },
   ];
   const filter = filterFor(complexId);
   const list = await pagedList(visit, { name: "runs", filter, columns, changing: unfinished });
@@ -59,27 +65,3 @@ const worth = ({ validation, npv }) =>
 /** @param {import("../api.js").Summary} summary */
 const objective = (summary) =>
   slot(money((summary.validation ?? summary).objective), small("less penalties"));
-
-/** Tick boxes, and the link that compares the ticked runs. */
-function comparePicker() {
-  /** @type {Set<string>} */
-  const ticked = new Set();
-  const link = element("a", { class: "button", href: "#/compare", hidden: true });
-  const hint = muted("Tick two or more finished runs to compare them.");
-  /** @param {Run} run */
-  const box = (run) =>
-    element("input", {
-      type: "checkbox",
-      id: `compare-${run.id}`,
-      "aria-label": `Compare ${runName(run)}`,
-      checked: ticked.has(run.id),
-      change() {
-        if (!ticked.delete(run.id)) ticked.add(run.id);
-        link.href = `#/compare?runs=${[...ticked]}`;
-        link.textContent = `Compare ${ticked.size} runs`;
-        link.hidden = ticked.size < 2;
-        hint.hidden = !link.hidden;
-      },
-    });
-  return { node: row(link, hint), box };
-}

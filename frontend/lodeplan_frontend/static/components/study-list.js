@@ -1,10 +1,11 @@
 import { element, slot } from "../dom.js";
-import { counted, moment } from "../format.js";
+import { moment } from "../format.js";
 import { mayEdit } from "../session.js";
 import { deleteButton } from "./delete-button.js";
 import { pagedList } from "./paged-list.js";
-import { STUDIES, searchTime, statusBadge, studyName, unfinished } from "./run-labels.js";
+import { STUDIES, searchTime, studyName, unfinished } from "./run-labels.js";
 import { complexColumn, filterFor, small } from "./run-list.js";
+import { runsDone, studyBadge } from "./study/labels.js";
 
 /** @typedef {import("../api.js").Study} Study */
 
@@ -17,9 +18,7 @@ export function studyList(visit, complexId) {
   const title = (study) =>
     slot(
       element("a", { href: `#/studies/${study.id}` }, studyName(study)),
-      small(
-        `${STUDIES[study.kind]}, ${counted(study.runs.length, "run")} of ${searchTime(study.settings.options)}`,
-      ),
+      small(`${STUDIES[study.kind]}, ${runsDone(study)} of ${searchTime(study.settings.options)}`),
     );
   /** @param {Study} study */
   const remove = (study) =>
@@ -36,7 +35,7 @@ export function studyList(visit, complexId) {
     { title: "Study", cell: title },
     complexColumn(complexId),
     { title: "Submitted", cell: (study) => moment(study.created_at) },
-    { title: "Status", cell: statusBadge },
+    { title: "Status", cell: studyBadge },
     { title: "Actions", cell: remove, right: true },
   ];
   return pagedList(visit, { name: "studies", filter: filterFor(complexId), columns, changing: unfinished });

@@ -110,7 +110,7 @@ export async function editComplexView({ id, signal, refresh }) {
       "div",
       { class: "builder" },
       element("div", { class: "stack" }, nav, form),
-      sidePanel(draft, chosen === "yaml"),
+      sidePanel(draft, chosen === "yaml", base),
     ),
   ];
 }

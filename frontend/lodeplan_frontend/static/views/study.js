@@ -4,10 +4,11 @@ import { crumbs, heading } from "../components/heading.js";
 import { failure } from "../components/notices.js";
 import { METHODS, STUDIES, searchTime, studyName, unfinished } from "../components/run-labels.js";
 import { studyFindings } from "../components/study/findings.js";
+import { runsDone } from "../components/study/labels.js";
 import { studyProgress } from "../components/study/progress.js";
 import { studyRuns } from "../components/study/runs.js";
 import { card, element, linkButton, muted } from "../dom.js";
-import { counted, moment } from "../format.js";
+import { moment } from "../format.js";
 import { enterProject, mayEdit } from "../session.js";
 
 /** @typedef {import("../api.js").Study} Study */
@@ -32,11 +33,11 @@ export async function studyView(visit) {
 
 /** @param {Study} study */
 function top(study) {
-  const { id, kind, runs, settings, complex_id, complex_version } = study;
+  const { id, kind, settings, complex_id, complex_version } = study;
   const complex = `#/complexes/${complex_id}?version=${complex_version}`;
   const method = kind === "compare" ? "" : `${METHODS[settings.options.method].toLowerCase()} `;
   const about = `${STUDIES[kind]}${settings.parameter ? ` to ${settings.parameter}` : ""}`;
-  const size = `${counted(runs.length, `${method}run`)}, ${searchTime(settings.options)} for each search`;
+  const size = `${runsDone(study, `${method}run`)}, ${searchTime(settings.options)} for each search`;
   const by = study.submitted_by ? ` by ${study.submitted_by}` : "";
   const save = { class: "button primary", href: `${ROOT}/studies/${id}/files/report.html`, download: true };
   const subject = {

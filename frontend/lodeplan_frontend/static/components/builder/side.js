@@ -3,7 +3,8 @@
 import { here } from "../../address.js";
 import { bullets, card, element, fill, muted, row, slot } from "../../dom.js";
 import { counted } from "../../format.js";
-import { failure, notice, warnings } from "../notices.js";
+import { failure, notice } from "../notices.js";
+import { fileChecks } from "./file-checks.js";
 import { flowDiagram } from "./flow.js";
 import { liesIn, told } from "./problems.js";
 
@@ -12,8 +13,9 @@ const TABS = ["parameters", "curves", "mines", "stockpiles", "destinations", "si
 /**
  * @param {import("./draft.js").Draft} draft
  * @param {boolean} inYaml Whether a problem leads to its line, and not to its field.
+ * @param {import("../../api.js").Complex} [base]
  */
-export function sidePanel(draft, inYaml) {
+export function sidePanel(draft, inYaml, base) {
   const [diagram, details] = [slot(), slot()];
   const status = element("p", { role: "status" });
   /** @type {(place: string, location: { kind: string, name: string }) => boolean} */
@@ -43,7 +45,7 @@ export function sidePanel(draft, inYaml) {
     );
     status.textContent = problems.length
       ? `${counted(problems.length, "problem")} to mend`
-      : "No problems. The files are checked when you save.";
+      : "No problems in the definition.";
     status.className = problems.length ? "unsound" : "sound";
     fill(
       details,
@@ -53,7 +55,6 @@ export function sidePanel(draft, inYaml) {
           bullets([...new Set(draft.notes)]),
           row(element("button", { class: "quiet", click: dismiss }, "Dismiss")),
         ),
-      warnings(draft.review.warnings),
     );
   };
   draft.addEventListener("reviewed", draw);
@@ -73,6 +74,6 @@ export function sidePanel(draft, inYaml) {
     "aside",
     { class: "stack", "aria-label": "Flow and checks" },
     card("Flow", diagram),
-    card("Checks", status, details),
+    card("Checks", status, details, fileChecks(draft, base)),
   );
 }

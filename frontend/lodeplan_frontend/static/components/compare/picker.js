@@ -9,7 +9,7 @@ import { withRuns } from "./lineup.js";
 /** @typedef {import("../../api.js").Run} Run */
 
 /**
- * The project's finished runs, each with a link that adds it. Null if there are none.
+ * The project's finished runs and its studies', each with a link that adds it. Null if there are none.
  * @param {Run[]} chosen
  * @param {import("../../main.js").Visit} visit
  */
@@ -23,9 +23,12 @@ export function runPicker(chosen, visit) {
           { class: "button", href: withRuns([...chosen, run]), "aria-label": `Add ${runName(run)}` },
           "Add",
         );
+  /** @param {Run} run */
+  const ofStudy = ({ study_id }) =>
+    study_id && element("small", { class: "under" }, element("a", { href: `#/studies/${study_id}` }, "In a study"));
   /** @type {import("../table.js").Column<Run>[]} */
   const columns = [
-    { title: "Run", cell: (run) => slot(runLink(run), small(runSettings(run))) },
+    { title: "Run", cell: (run) => slot(runLink(run), small(runSettings(run)), ofStudy(run)) },
     complexColumn(),
     { title: "Submitted", cell: (run) => moment(run.created_at) },
     {
@@ -35,6 +38,6 @@ export function runPicker(chosen, visit) {
     },
     { title: "Compare", cell: add, right: true },
   ];
-  const filter = { project: session.project.id, status: "succeeded" };
+  const filter = { project: session.project.id, status: "succeeded", with_studies: "true" };
   return pagedList(visit, { name: "page", path: "/runs", filter, columns });
 }

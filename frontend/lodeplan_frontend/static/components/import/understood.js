@@ -1,6 +1,6 @@
 /** What was read from a block model. */
 
-import { bullets, card } from "../../dom.js";
+import { bullets, card, element, slot } from "../../dom.js";
 import { counted, number } from "../../format.js";
 import { ROLES } from "../builder/reading.js";
 import { figures } from "../figures.js";
@@ -8,6 +8,7 @@ import { scrolling, table } from "../table.js";
 
 /** @typedef {import("./model.js").BlockModel} BlockModel */
 
+const TROY_OUNCE = 31.1034768; // g
 const OTHER_ROLES = { unused: "Not used", grid: "Describes the grid", identifier: "The block's number" };
 
 /** @param {BlockModel} model */
@@ -49,11 +50,16 @@ export function contents(model) {
     cell: ([, values]) => number(values[key]),
     right: true,
   });
+  /** For a model that an earlier version read, the lowest cut-off has the same figure. */
+  const weighted = ([name, values]) =>
+    number(values.weighted_mean ?? model.grade_tonnage?.[name]?.[0]?.grade.mean ?? null);
   const attributes = table(Object.entries(model.attributes), [
     { title: "Name", cell: ([name]) => name },
     { title: "Unit", cell: ([name]) => model.units[name] ?? "Not given" },
+    { title: "Grade, weighted by tonnes", cell: weighted, right: true },
+    { title: "Contained metal", cell: ([, { metal }]) => contained(metal), right: true },
     right("Least", "min"),
-    right("Mean", "mean"),
+    right("Plain mean", "mean"),
     right("Most", "max"),
     right("Missing cells", "missing"),
   ]);
@@ -73,6 +79,14 @@ export function contents(model) {
     model.materials.length > 0 && card("Materials", scrolling("Materials", materials)),
     card("Columns", bullets([...shown, ...model.notes]), scrolling("Columns", roles(model))),
   ];
+}
+
+/** @param {{ amount: number, unit: string, assumed_unit: string | null }} [metal] */
+function contained(metal) {
+  if (!metal) return number(null);
+  const { amount, unit, assumed_unit } = metal;
+  const notes = [unit === "g" && `${number(amount / TROY_OUNCE)} oz`, assumed_unit && `if in ${assumed_unit}`];
+  return slot(`${number(amount)} ${unit}`, element("small", { class: "under" }, notes.filter(Boolean).join(", ")));
 }
 
 /** @param {BlockModel} model */

@@ -51,7 +51,7 @@ export function runFields(versions, finished) {
   /** @type {Choices} */
   const plans = finished.map((run) => [
     run.id,
-    `${runName(run)}, of ${run.complex_name} version ${run.complex_version}, ${moment(run.created_at)}`,
+    `${runName(run)}${run.study_id ? " in a study" : ""}, of ${run.complex_name} version ${run.complex_version}, ${moment(run.created_at)}`,
   ]);
 
   const what = [

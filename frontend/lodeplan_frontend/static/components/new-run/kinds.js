@@ -96,10 +96,10 @@ export const valuesOfStudy = ({ kind, complex_version, settings: { options, meth
     Object.fromEntries(Object.keys(METHODS).map((each) => [`with-${each}`, methods.includes(each)]))),
   kind,
   complex_version,
-  counts: its.counts?.join(" "),
+  counts: its.counts?.join("; "),
   repeats: its.seeds,
   parameter: its.parameter,
-  values: its.values?.join(" "),
+  values: its.values?.join("; "),
   percent: its.percent,
   plan: its.plan ?? (its.optimize_again ? "again" : "once"),
 });
@@ -115,7 +115,22 @@ function numbersIn(text, place) {
     .split(/,?(?:[\s;]+|$)/)
     .filter(Boolean);
   const wrong = words.find((word) => !/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?$/i.test(word));
-  if (!wrong) return words.map(Number);
-  const message = `Put spaces between the numbers, and no comma or unit in them: ${wrong} is unclear.`;
+  const split = splitNumber(text);
+  if (!wrong && !split) return words.map(Number);
+  const message = wrong
+    ? `Put spaces between the numbers, and no comma or unit in them: ${wrong} is unclear.`
+    : `${split} may be one number or two. Write it with no space in it, or put ; between the numbers.`;
   throw new ApiError(422, { detail: message, problems: [{ file: "", line: null, place, message }] });
+}
+
+/**
+ * A space may part thousands too. `100 200 300` is a list, as it keeps rising, but `7 500 9 250` is unclear.
+ * @param {string} text
+ */
+function splitNumber(text) {
+  const certain = text.match(/\d+(\s0\d\d|[\u00a0\u2009\u202f]\d{3})(?!\d)/);
+  const possible = text.match(/(?<![\d.])\d{1,3} \d{3}(?![\d.])/);
+  const numbers = text.split(/[\s;,]+/).filter(Boolean).map(Number);
+  const steps = numbers.slice(1).map((each, at) => Math.sign(each - numbers[at]));
+  return (certain ?? (new Set(steps).size > 1 || text.includes(";") ? possible : null))?.[0];
 }

@@ -14,13 +14,13 @@ import { nameInput, shortForm } from "../short-form.js";
 export function recordTab(run, { signal, refresh }) {
   const name = nameInput("name", { value: run.name ?? "", required: false, maxlength: "200" });
   const rename = () => api.patch(`/runs/${run.id}`, { name: name.value.trim() || null }).then(refresh);
-  /** @type {(text: string, kind: string) => HTMLElement} */
-  const use = (text, kind) =>
-    linkButton(text, `#/runs/new?complex=${run.complex_id}&kind=${kind}&plan=${run.id}`);
+  /** @type {(text: string, kind: string, rest?: string) => HTMLElement} */
+  const use = (text, kind, rest = "") =>
+    linkButton(text, `#/runs/new?complex=${run.complex_id}&kind=${kind}&plan=${run.id}${rest}`);
   const uses = row(
     use("Start a run from it", "start_from"),
     use("Evaluate it on another version", "evaluate"),
-    use("Test its sensitivity", "sensitivity"),
+    use("Test its sensitivity", "sensitivity", `&version=${run.complex_version}`),
   );
   return [
     run.curve.length > 0 && chart(`/runs/${run.id}/convergence`, "convergence", signal, { wide: true }),

@@ -1,0 +1,46 @@
+"""The hard targets that a plan misses. No cost is charged for them, so its figures do not show it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from lodeplan.base.numbers import counted, number
+from lodeplan.model.complex import tolerance
+from lodeplan.model.network import bounds_of
+from lodeplan.report.valued_plan import ValuedPlan
+
+
+def broken_limits(result: ValuedPlan) -> Iterator[dict[str, Any]]:
+    """Each bound once, with its worst miss: on the optimization simulations, or else in validation."""
+    outcomes = {"optimization": result.optimization, "validation": result.validation}
+    for bound in (each for each in bounds_of(result.case.complex) if each.hard):
+        allowed = np.array([tolerance(limit) for limit in bound.limit])[:, None]
+        for simulations, outcome in outcomes.items():
+            if outcome is None or not outcome.hard_misses:
+                continue
+            values = outcome.flows[bound.location, bound.quantity]
+            miss = bound.sign * (values - bound.limit[:, None])
+            if (missed := miss > allowed).any():
+                period, scenario = np.unravel_index(np.where(missed, miss, 0).argmax(), miss.shape)
+                yield {
+                    "location": bound.location,
+                    "quantity": bound.quantity,
+                    "side": "max" if bound.sign > 0 else "min",
+                    "simulations": simulations,
+                    "periods": int(missed.any(axis=1).sum()),
+                    "worst_period": int(period) + 1,
+                    "bound": float(bound.limit[period]),
+                    "worst": float(values[period, scenario]),
+                }
+                break
+
+
+def describe_limits(summary: Mapping[str, Any]) -> list[str]:
+    """A sentence for each of a summary's `broken_limits`."""
+    return [
+        f"{'In validation, the' if each['simulations'] == 'validation' else 'The'} plan breaks the hard "
+        f"{each['side']} of {each['quantity']} at {each['location']} in {counted(each['periods'], 'period')}: "
+        f"at worst {number(each['worst'])} against {number(each['bound'])}, in period {each['worst_period']}."
+        for each in summary.get("broken_limits", ())
+    ]
