@@ -40,7 +40,8 @@ def describe_limits(summary: Mapping[str, Any]) -> list[str]:
     """A sentence for each of a summary's `broken_limits`."""
     return [
         f"{'In validation, the' if each['simulations'] == 'validation' else 'The'} plan breaks the hard "
-        f"{each['side']} of {each['quantity']} at {each['location']} in {counted(each['periods'], 'period')}: "
-        f"at worst {number(each['worst'])} against {number(each['bound'])}, in period {each['worst_period']}."
+        f"{each['side']} of {each['quantity']} at {each['location']} in "
+        f"{counted(each['periods'], 'period')}: at worst {number(each['worst'])} against "
+        f"{number(each['bound'])}, in period {each['worst_period']}."
         for each in summary.get("broken_limits", ())
     ]

@@ -182,7 +182,8 @@ def test_inspect_counts_what_is_missing_and_needs_no_compiler(tmp_path):
     write_case(tmp_path, BLOCKS.replace("0.75", "-99").replace("1.25", "").replace("1.5", "-"))
     found = lodeplan.inspect(tmp_path / "pit.csv", block_size=(10, 10, 10))
     assert (found["blocks"], found["simulations"], found["block_size"]) == (4, 2, [10, 10, 10])
-    assert found["attributes"]["cu"] == {"min": 0, "mean": pytest.approx(0.725 / 5), "max": 0.5, "missing": 3}
+    cu = found["attributes"]["cu"]
+    assert [cu[key] for key in ("min", "mean", "max", "missing")] == [0, pytest.approx(0.725 / 5), 0.5, 3]
     assert "line 2, column cu_2: The value is missing" in found["warnings"][0]
     script = "import lodeplan, sys; lodeplan.inspect(sys.argv[1]); assert 'numba' not in sys.modules"
     subprocess.run([sys.executable, "-c", script, tmp_path / "pit.csv"], check=True)

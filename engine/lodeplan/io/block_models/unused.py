@@ -37,9 +37,9 @@ def warn_of_unused(layout: Layout, request: Request, messages: Messages) -> None
             if partial := sum(cells[cell] for cell, value in shares.items() if 0 < value < whole):
                 messages.warn(
                     table,
-                    f"column {column} may give each block's share of ore, and {partial:,} rows are only partly "
-                    "ore. It is not used: a grade counts for the whole block. If the grades are those of the "
-                    "ore alone, dilute them in the file.",
+                    f"column {column} may give each block's share of ore, and {partial:,} rows are only "
+                    "partly ore. It is not used: a grade counts for the whole block. If the grades are those "
+                    "of the ore alone, dilute them in the file.",
                 )
         elif gone := _rows_gone(table, position, name):
             messages.warn(

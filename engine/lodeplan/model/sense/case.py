@@ -17,7 +17,7 @@ from lodeplan.model.rules.width import MiningWidth
 from lodeplan.model.sense.definition import amounts_of_rock, definition_doubts, place_of
 
 # Revenue is far from any real ore's when it is over both. The ratio holds in any currency.
-_RICH_REVENUE, _RICH_RATIO = 500, 40  # for a tonne; times the costs
+_RICH_REVENUE, _RICH_RATIO = 1000, 40  # for a tonne; times the costs
 _CHECK_UNITS = "Check the grades' units, that prices are for the unit of mass (t, g or oz), and recoveries."
 
 
@@ -65,8 +65,8 @@ def _no_slope(case: Case) -> Iterator[str]:
             covered := len(places) - len(np.unique(places[:, 0] + 1j * places[:, 1]))
         ):
             yield (
-                f"mines.{name}: it has no `slope` and no `precedence`, so a block may be mined while the rock "
-                f"above it stays. {covered:,} of its {len(places):,} blocks lie under others."
+                f"mines.{name}: it has no `slope` and no `precedence`, so a block may be mined while the "
+                f"rock above it stays. {covered:,} of its {len(places):,} blocks lie under others."
             )
 
 
@@ -76,8 +76,8 @@ def _not_validated(case: Case) -> Iterator[str]:
         count = len(case.optimization.rock[name].simulations)
         if case.validation and not mine.validate and count > 1:
             yield (
-                f"mines.{name}: it has no simulations to `validate` on, as other mines do. Validation uses the "
-                f"{count:,} that the plan is made for, which flatters the plan."
+                f"mines.{name}: it has no simulations to `validate` on, as other mines do. Validation uses "
+                f"the {count:,} that the plan is made for, which flatters the plan."
             )
 
 
@@ -116,8 +116,9 @@ def _unreached(case: Case) -> Iterator[str]:
     for name in names:
         if name in named - reached:
             yield (
-                f"{place_of(complex, name)}: nothing can reach it. All that leads there is a material with no "
-                "blocks, a product that gets nothing, a delay past the last period, or a place that is not fed."
+                f"{place_of(complex, name)}: nothing can reach it. All that leads there is a material with "
+                "no blocks, a product that gets nothing, a delay past the last period, or a place that is "
+                "not fed."
             )
 
 
@@ -205,8 +206,8 @@ def _too_poor(case: Case, economics: Economics) -> dict[str, str]:
     for period in {0, complex.periods - 1, *(int(at) for m in means for at in (m.argmin(), m.argmax()))}:
         names = names and poor(names, Economics(case, period + 1))
     return {
-        name: f"mines.{name}: no block pays for its own mining and processing. The richest earns a revenue of "
-        f"{money(_earnings(economics, name)[2].max(initial=0))} a tonne. {_CHECK_UNITS}"
+        name: f"mines.{name}: no block pays for its own mining and processing. The richest earns a "
+        f"revenue of {money(_earnings(economics, name)[2].max(initial=0))} a tonne. {_CHECK_UNITS}"
         for name in names
     }
 
