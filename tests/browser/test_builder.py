@@ -48,6 +48,7 @@ def test_an_ambiguous_model_in_two_files_is_answered_and_drawn(page, refusals):
     button(page, "Apply and read again").click()
     expect(region(page, "What was understood")).to_contain_text("16,200 t")  # 12 x 500 m3 x 2.7
     expect(region(page, "Columns")).to_contain_text(HOSTILE)
+    expect(region(page, "Attributes").first).to_contain_text("351 t")  # 16,200 t at 2.167 %
     check_page(page, "model-contents")
     assert len(sent) == 1
 
@@ -112,6 +113,9 @@ def test_the_forms_alone_make_a_complex(page):
     answer(page, "Remove east", "Remove")
     page.get_by_role("group", name="OXIDE", exact=True).get_by_label("low_grade").uncheck()
     box(page, "Sinking rate").fill("2")
+    box(page, "Slope (degrees)").fill("")
+    expect(region(page, "Checks")).to_contain_text("243 of its 324 blocks lie under others")
+    check_page(page, "edit-doubts")
     box(page, "Slope (degrees)").fill("0: 45; 90: 40")
     check_page(page, "edit-mines")
     save(page)

@@ -166,6 +166,10 @@ def test_the_form_keeps_edits_and_shows_problems_in_place(idle, visit, refusals)
     button(page, "Start study").click()
     expect(page.get_by_role("alert")).to_contain_text("0,08 is unclear")
     expect(values).to_be_focused()
+    for typed, unclear in (("7 000 9 500", "7 000"), ("7 500 9 250", "7 500")):
+        values.fill(typed)
+        button(page, "Start study").click()
+        expect(page.get_by_role("alert")).to_contain_text(f"{unclear} may be one number or two")
     check_page(page, "new-study")
 
     refusals.append("422")

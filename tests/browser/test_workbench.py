@@ -39,6 +39,9 @@ def test_from_a_vendors_csv_to_charts_the_pit_a_comparison_and_downloads(page, t
 
     page.get_by_role("link", name="version 1").click()
     edit_price(page, "9000")
+    page.goto(f"{first}?tab=record")
+    link(page, "Test its sensitivity").click()
+    expect(page.get_by_label("Version of the complex")).to_have_value("1")
     page.goto(first)
     link(page, "Copy with a change").click()
     expect(page.get_by_label("Seconds", exact=True)).to_have_value("0.5")
@@ -125,6 +128,7 @@ def compare_the_runs(page):
     link(page.get_by_role("navigation", name="Main"), "Runs").click()
     for name in (HOSTILE, "Dearer copper"):
         page.get_by_label(f"Compare {name}").check()
+        page.reload()  # as a step to the list's next page builds it anew
     check_page(page, "runs")
     link(page, "Compare 2 runs").click()
     open_tab(page, "Any quantity")

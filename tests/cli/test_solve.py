@@ -21,6 +21,7 @@ def read_until(stream, pattern):
 def test_the_referee_accepts_the_plan_and_the_summary_gives_its_figures(run, copper_gold, referee, tmp_path):
     name = 'name: "[bold]Pit[/] :smile:"'
     copper_gold.write_text(re.sub(r"(?m)^name:.*", name, copper_gold.read_text()))
+    copper_gold.write_text(copper_gold.read_text().replace("parameters:\n", "parameters:\n  old_price: -1\n"))
     done = run("solve", copper_gold, "--out", "new/plan", "--seed", 7, *BRIEFLY)
     referee(copper_gold, tmp_path / "new/plan")
 
@@ -35,6 +36,8 @@ def test_the_referee_accepts_the_plan_and_the_summary_gives_its_figures(run, cop
     for title, (first, second) in figures.items():
         assert re.search(rf"{title} +{first:,.0f} +{second:,.0f}\n", done.stdout), title
     assert "In patches" in done.stdout
+    doubt = "parameters.old_price: a price of -1 is below 0."
+    assert done.stderr.startswith(f"warning: {doubt}\n") and doubt in done.stdout
     assert done.stdout.startswith("[bold]Pit[/] :smile:\n")
     assert "\x1b" not in done.stdout + done.stderr
     assert 2 <= len(done.stderr.splitlines()) <= 25

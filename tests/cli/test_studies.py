@@ -220,3 +220,8 @@ def test_no_command_replaces_the_plan_that_it_reads(definition, compared, plan, 
         assert "would replace the input schedule.csv" in capsys.readouterr().err
     lodeplan("compare", definition, "--out", plan, code=2)
     assert (compared / "study.json").exists()
+
+
+def test_a_number_that_the_shell_has_split_is_refused(call):
+    done = call("sensitivity", "any.yaml", "price", "--values", 7, "000", 9, 500, "--out", "study", code=2)
+    assert "write 7000, not 7 000" in done.stderr

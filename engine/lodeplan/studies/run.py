@@ -74,7 +74,7 @@ class FinishedRun:
     def caveats(self) -> list[str]:
         """What must be known before its figures are set beside another run's."""
         stopped = ["Its search was stopped early, so a longer one may earn more."]
-        return describe_limits(self.summary) + stopped * self.summary["stopped_early"]
+        return describe_limits(self.summary) + stopped * bool(self.summary["stopped_early"])
 
     @property
     def has_values(self) -> bool:

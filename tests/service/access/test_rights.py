@@ -140,7 +140,8 @@ def test_no_route_loads_numba_into_the_server(sign_in_server, filled_project, ro
     body(
         editor.post("/drafts/review", json={"text": DEFINITION, "edits": [{"keys": ["periods"], "value": 4}]})
     )
-    body(editor.post(f"/complexes/{known['complexes']}/costs", data={"text": DEFINITION}))
+    for route in ("costs", "checks"):
+        body(editor.post(f"/complexes/{known['complexes']}/{route}", data={"text": DEFINITION}))
     assert any(map(has_numba, editor.children()))
     assert not has_numba(psutil.Process(sign_in_server.process.pid))
 

@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import re
 
 import pyarrow.csv
 import pyarrow.parquet
@@ -87,3 +88,13 @@ def test_a_draft_of_a_version_is_text_in_any_encoding_and_has_its_files(user):
     assert body(user.get(f"/complexes/{id}/versions/1/draft")) == {"text": DEFINITION, "block_models": {}}
     found = body(user.post(f"/complexes/{id}/costs", data={"text": DEFINITION}))["suggestions"]
     assert [each["location"] for each in found] == ["pit", "mill"]
+
+
+def test_a_draft_gets_the_warnings_or_problems_that_saving_it_would(user):
+    free = re.sub(r"(?m)^ *slope:.*\n", "", DEFINITION)
+    id = user.add_complex(free)
+    found = body(user.post(f"/complexes/{id}/checks", data={"text": free}))
+    assert found == {"problems": [], "warnings": body(user.get(f"/complexes/{id}"))["warnings"]}
+    assert any("no `slope`" in warning for warning in found["warnings"])
+    (problem,) = body(user.post("/drafts/checks", data={"text": free}))["problems"]
+    assert "was not uploaded" in problem["message"]

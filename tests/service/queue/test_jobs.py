@@ -221,3 +221,10 @@ def test_what_a_queued_run_needs_cannot_be_deleted(api, complex):
     assert api.delete(f"/studies/{study}").status_code == 204
     assert api.run(user)["plan"] == {"use": "start_from", "run_id": None, "name": "base", "hold": 0}
     assert count(api.service, Job) == 1
+
+
+def test_the_runs_of_studies_are_listed_when_asked_for_and_seeds_never(api, complex):
+    seeded, study = api.submit(complex, seeds=2), api.study(complex, "compare")
+    own = {run["id"] for run in api.run(study, "studies")["runs"]}
+    for query, expected in (("", {seeded}), ("?with_studies=true", {seeded, *own})):
+        assert {run["id"] for run in body(api.get(f"/runs{query}"))["items"]} == expected

@@ -67,7 +67,10 @@ export async function newRunView(visit) {
  */
 async function plansFor(complexId, wanted, signal) {
   /** @type {{ items: import("../api.js").Run[] }} */
-  const { items } = await api.get(`${inProject("/runs")}&status=succeeded&with_studies=true&limit=200`, signal);
+  const { items } = await api.get(
+    `${inProject("/runs")}&status=succeeded&with_studies=true&limit=200`,
+    signal,
+  );
   if (wanted && !items.some(({ id }) => id === wanted)) {
     items.unshift(...(await api.get(`/runs/${encodeURIComponent(wanted)}`, signal).then(Array.of, () => [])));
   }

@@ -37,7 +37,7 @@ export function fileChecks(draft, base) {
     fill(node, state, warnings(sentences.map(inFormWords)));
   };
 
-  /** @param {boolean} asked */
+  /** @type {(asked: boolean) => Promise<void>} */
   async function check(asked) {
     if (reading || draft.signal.aborted) return;
     reading = true;
@@ -52,13 +52,19 @@ export function fileChecks(draft, base) {
       const inputs = JSON.stringify([owner, text, parts]);
       if (inputs !== last.inputs && last.slow === owner && !asked) {
         const button = element("button", { click: () => check(true) }, "Check the files");
-        return draw(slot(muted("The files are large, and are not checked with these edits yet."), row(button)));
+        return draw(
+          slot(muted("The files are large, and are not checked with these edits yet."), row(button)),
+        );
       }
       if (inputs !== last.inputs) {
         draw(muted("Reading the files…"));
         const started = performance.now();
         const answer = await read(form, text, base, draft.signal);
-        Object.assign(last, { inputs, found: answer, slow: performance.now() - started > SLOW_MS ? owner : "" });
+        Object.assign(last, {
+          inputs,
+          found: answer,
+          slow: performance.now() - started > SLOW_MS ? owner : "",
+        });
       }
       found = last.found;
       if (text === draft.state.text) draw(verdict(found?.problems ?? []));
@@ -84,7 +90,10 @@ export function fileChecks(draft, base) {
 /** @param {Found["problems"]} problems */
 const verdict = (problems) =>
   problems.length
-    ? slot(element("p", { class: "unsound" }, "The files do not fit the definition"), bullets(problems.map(told)))
+    ? slot(
+        element("p", { class: "unsound" }, "The files do not fit the definition"),
+        bullets(problems.map(told)),
+      )
     : muted("The files are read, and fit the definition.");
 
 /**

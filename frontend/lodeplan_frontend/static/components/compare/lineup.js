@@ -36,7 +36,6 @@ function entrant(run, at, runs) {
     { class: "card", "aria-label": `Run ${letter}` },
     element("h2", {}, element("span", { class: "badge" }, letter), " ", runLink(run)),
     muted(`${run.complex_name}, version ${run.complex_version}. ${runSettings(run)}`),
-    summary.stopped_early && element("p", {}, "Its search was stopped early."),
     figures({
       [`Mean NPV, ${summary.validation ? "in validation" : "not validated"}`]: [money(npv.mean), spread],
     }),

@@ -25,7 +25,8 @@ export function runPicker(chosen, visit) {
         );
   /** @param {Run} run */
   const ofStudy = ({ study_id }) =>
-    study_id && element("small", { class: "under" }, element("a", { href: `#/studies/${study_id}` }, "In a study"));
+    study_id &&
+    element("small", { class: "under" }, element("a", { href: `#/studies/${study_id}` }, "In a study"));
   /** @type {import("../table.js").Column<Run>[]} */
   const columns = [
     { title: "Run", cell: (run) => slot(runLink(run), small(runSettings(run)), ofStudy(run)) },

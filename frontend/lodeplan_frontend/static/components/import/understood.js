@@ -85,8 +85,14 @@ export function contents(model) {
 function contained(metal) {
   if (!metal) return number(null);
   const { amount, unit, assumed_unit } = metal;
-  const notes = [unit === "g" && `${number(amount / TROY_OUNCE)} oz`, assumed_unit && `if in ${assumed_unit}`];
-  return slot(`${number(amount)} ${unit}`, element("small", { class: "under" }, notes.filter(Boolean).join(", ")));
+  const notes = [
+    unit === "g" && `${number(amount / TROY_OUNCE)} oz`,
+    assumed_unit && `if in ${assumed_unit}`,
+  ];
+  return slot(
+    `${number(amount)} ${unit}`,
+    element("small", { class: "under" }, notes.filter(Boolean).join(", ")),
+  );
 }
 
 /** @param {BlockModel} model */

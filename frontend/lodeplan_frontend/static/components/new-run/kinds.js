@@ -130,7 +130,10 @@ function numbersIn(text, place) {
 function splitNumber(text) {
   const certain = text.match(/\d+(\s0\d\d|[\u00a0\u2009\u202f]\d{3})(?!\d)/);
   const possible = text.match(/(?<![\d.])\d{1,3} \d{3}(?![\d.])/);
-  const numbers = text.split(/[\s;,]+/).filter(Boolean).map(Number);
+  const numbers = text
+    .split(/[\s;,]+/)
+    .filter(Boolean)
+    .map(Number);
   const steps = numbers.slice(1).map((each, at) => Math.sign(each - numbers[at]));
   return (certain ?? (new Set(steps).size > 1 || text.includes(";") ? possible : null))?.[0];
 }

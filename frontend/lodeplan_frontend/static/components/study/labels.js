@@ -18,8 +18,8 @@ export function runsDone(study, noun = "run") {
 
 /** @param {Study} study */
 export function studyBadge(study) {
-  const short = study.runs.filter(({ status }) => status !== "succeeded");
-  if (study.status !== "succeeded" || !short.length) return statusBadge(study);
-  const stopped = short.some(({ status }) => status === "cancelled");
-  return element("span", { class: "badge cancelled" }, stopped ? "Stopped early" : "Partly failed");
+  const partly = study.status === "succeeded" && study.runs.some(({ status }) => status !== "succeeded");
+  return partly && !study.stopped_early
+    ? element("span", { class: "badge stopped" }, "Partly done")
+    : statusBadge(study);
 }
