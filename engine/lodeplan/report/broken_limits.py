@@ -38,10 +38,16 @@ def broken_limits(result: ValuedPlan) -> Iterator[dict[str, Any]]:
 
 def describe_limits(summary: Mapping[str, Any]) -> list[str]:
     """A sentence for each of a summary's `broken_limits`."""
-    return [
-        f"{'In validation, the' if each['simulations'] == 'validation' else 'The'} plan breaks the hard "
-        f"{each['side']} of {each['quantity']} at {each['location']} in "
-        f"{counted(each['periods'], 'period')}: at worst {number(each['worst'])} against "
-        f"{number(each['bound'])}, in period {each['worst_period']}."
-        for each in summary.get("broken_limits", ())
-    ]
+    return list(map(_sentence, summary.get("broken_limits", ())))
+
+
+def _sentence(limit: Mapping[str, Any]) -> str:
+    worst, bound = number(limit["worst"]), number(limit["bound"])
+    if worst == bound:  # rounding would hide the miss
+        worst, bound = f"{limit['worst']:,.10g}", f"{limit['bound']:,.10g}"
+    plan = "In validation, the plan" if limit["simulations"] == "validation" else "The plan"
+    return (
+        f"{plan} breaks the hard {limit['side']} of {limit['quantity']} at {limit['location']} in "
+        f"{counted(limit['periods'], 'period')}: at worst {worst} against {bound}, "
+        f"in period {limit['worst_period']}."
+    )

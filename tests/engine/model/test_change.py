@@ -47,8 +47,9 @@ def test_the_copy_and_its_result_say_what_changed_and_the_original_stays(definit
     changed = case.with_parameter("fee", percent=100).with_parameter("fee", percent=100)
     summary = random_result(np.random.default_rng(0), changed).summary
     assert summary["changes"] == [{"parameter": "fee", "value": 100, "percent": True}] * 2
-    assert summary["warnings"][0] == "The case departs from its definition: fee +100 %; fee +100 %."
-    assert summary["warnings"][0] in repr(changed)
+    assert summary["warnings"][0].startswith("The plan breaks the hard min")
+    assert summary["warnings"][2] == "The case departs from its definition: fee +100 %; fee +100 %."
+    assert summary["warnings"][2] in repr(changed)
     assert [each.optimization.parameters["fee"][0, 0] for each in (case, changed)] == [3, 12]
     assert "departs" not in repr(case)
 

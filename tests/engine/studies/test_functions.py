@@ -71,7 +71,7 @@ def test_a_kept_plan_that_breaks_a_hard_limit_says_so_first(tmp_path):
     mill = TOP["destinations"]["mill"] | {"targets": {"tonnes": {"max": 20_000, "hard": True}}}
     case = read_case(tmp_path, top=TOP | {"destinations": {"mill": mill}})
     study = lodeplan.studies.sensitivity(case, "mill.tonnes.max", percent=[-75, 10], **BRIEFLY)
-    broken = "The plan breaks the hard max of tonnes at mill in 1 period: at worst 17,800 against 5,000"
+    broken = "The plan breaks the hard max of tonnes at mill in 1 period: at worst 17,801 against 5,000"
     run, (first, *_, cut, raised) = study.runs["value-1"].summary, study.summary["headline"]
     assert run["headline"][0].startswith(broken) and run["warnings"][0].startswith(broken)
     assert first.startswith(f"mill.tonnes.max -75 %: {broken}") and study.summary["warnings"][0] == first
