@@ -1,5 +1,8 @@
 """Importing block models, and building complexes in the forms."""
 
+import json
+import re
+
 from playwright.sync_api import expect
 
 from lodeplan.editor.writing import tree_of
@@ -101,7 +104,7 @@ def test_the_forms_alone_make_a_complex(page):
     button(page.get_by_role("dialog"), "Add").click()
     target = page.get_by_role("group", name="cu_mass", exact=True)
     box(target, "At most (t)").fill("1,000,000")
-    expect(target).to_contain_text("eeds 'over'")
+    expect(target).to_contain_text("Needs a cost for each unit over")
     button(target, "Suggest costs").click()
     expect(target).to_contain_text("Paying feed earns")
     expect(region(page, "Checks")).to_contain_text("No problems")
@@ -177,3 +180,78 @@ def test_two_tabs_keep_each_others_edits(page):
         page.wait_for_function("() => window.told")
     page.evaluate("dispatchEvent(new Event('focus'))")  # headless pages never lose it
     expect(box(page, "Periods")).to_have_value("3")
+
+
+def test_edits_change_only_what_they_say(page, project, refusals):
+    refusals += ["409", "ERR_FAILED"]
+
+    def store(name, text, **corrections):
+        parts = {"file": file(name, text), "corrections": json.dumps(corrections)}
+        return page.request.post(f"/api/v1/block-models?project={project}", multipart=parts).json()["id"]
+
+    store("pit.csv", vendor_csv().replace("AU_", "GOLD_"), units={"gold": "oz/t"})
+    page.goto(f"/#/block-models/{store('pit.csv', vendor_csv(), units={'au': 'ppm'})}")
+    start_from(page, "Concentrate chain")
+    box(page, "Periods").fill("2")
+    expect(region(page, "Assumptions")).not_to_contain_text("Taylor")
+    open_tab(page, "Mines")
+    page.get_by_text("Precedence and an existing schedule").click()
+    page.get_by_label("Choose a precedence file").set_input_files(file("order.csv", "block,needs\n1,2\n"))
+    expect(box(page, "Precedence file")).to_have_value("order.csv")
+    save(page)
+    home = page.url
+
+    link(page, "Edit").click()
+    open_tab(page, "Mines")
+    answer(page, "Add a mine", "Add", "east")
+    expect(box(page, "File").locator("option").last).to_contain_text("pit.csv (2nd newest")
+    box(page, "File").select_option(index=2)
+    for material in ("FRESH", "OXIDE"):
+        page.get_by_role("group", name=material, exact=True).get_by_label("mill").check()
+    page.get_by_text("Attributes and units", exact=True).click()
+    box(page, "Column of au").fill("gold")
+    expect(box(page, "Unit of au")).to_have_value("oz/t")
+    page.get_by_label("Choose a precedence file").set_input_files(file("order.csv", "block,needs\n3,4\n"))
+    expect(box(page, "Precedence file")).to_have_value("order (2).csv")
+    page.route("**/drafts/review*", lambda route: route.abort())
+    button(page, "Remove east").click()
+    button(page.get_by_role("dialog"), "Remove").click()
+    expect(page.get_by_role("dialog")).to_contain_text("did not answer")
+    page.unroute("**/drafts/review*")
+    button(page, "Go back").click()
+
+    open_tab(page, "Plants")
+    rest = page.get_by_role("group", name="concentrate", exact=True).get_by_label("Takes all that is left")
+    rest.click()
+    expect(box(page, "Recovery of cu")).to_have_count(0)
+    rest.click()
+    expect(box(page, "Recovery of cu")).to_have_value("cu_recovered")
+    open_tab(page, "Curves")
+    expect(box(page, "cu_recovery")).to_have_accessible_description(re.compile("x is cu_grade in %"))
+    box(page, "cu_recovery").fill("grade,recovery\n0,0\n0.5,0.85\n")
+    open_tab(page, "Prices")
+    expect(box(page, "au_price")).to_have_accessible_description("In $/g of au.")
+    box(page, "cu_price").fill("9500")
+
+    versions = f"/api/v1/complexes/{home[-32:]}/versions"
+    theirs = page.request.get(f"{versions}/1/definition").text().replace("au_price: 60", "au_price: 70")
+    page.request.post(versions, multipart={"definition": theirs})
+    button(page, "Save a new version").click()
+    expect(page.get_by_role("alert")).to_contain_text("version 2 is newer")
+    check_page(page, "edit-newer-version")
+    button(page, "Merge").click()
+    expect(region(page, "Checks")).to_contain_text("Version 2 is merged")
+    save(page)
+    expect(region(page, "Changes from version 2")).to_contain_text("9500")
+    expect(region(page, "Prices and parameters")).to_contain_text("9,500")
+    expect(region(page, "Warnings")).not_to_contain_text("sells for")
+    check_page(page, "complex-changes")
+
+    tree = tree_of(saved_text(page))
+    assert (tree["parameters"]["au_price"], tree["mines"]["east"]["units"]) == ("70", {"au": "oz/t"})
+    assert tree["curves"]["cu_recovery"] == [["0", "0"], ["0.5", "0.85"]]
+    orders = [mine["precedence"] for mine in tree["mines"].values()]
+    assert [page.request.get(f"{versions}/3/files/{name}").text()[-4:] for name in orders] == [
+        "1,2\n",
+        "3,4\n",
+    ]

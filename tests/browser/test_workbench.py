@@ -45,7 +45,7 @@ def test_from_a_vendors_csv_to_charts_the_pit_a_comparison_and_downloads(page, t
     page.goto(first)
     link(page, "Copy with a change").click()
     expect(page.get_by_label("Seconds", exact=True)).to_have_value("0.5")
-    page.get_by_label("Version of the complex").select_option("2")
+    expect(page.get_by_label("Version of the complex")).to_have_value("2")
     page.get_by_label("Name", exact=True).fill("Dearer copper")
     submit(page)
     wait_for_results(page)

@@ -4,27 +4,35 @@ import re
 from collections.abc import Collection, Iterable
 
 from lodeplan.base.errors import InputError
+from lodeplan.editor.corrections import NOT_ATTRIBUTES, Models, consequences
 from lodeplan.editor.references import SITE, locations, on_removal, on_rename
 from lodeplan.editor.splice import Change, changed
 from lodeplan.editor.writing import Keys, Tree, mapping_at, tree_of
+from lodeplan.io.definitions.assumptions import replaced_in, without
 from lodeplan.io.definitions.faults import quote
 from lodeplan.io.definitions.network import KINDS
 from lodeplan.io.definitions.parser import NAME
-from lodeplan.model.complex import quantities_of
+from lodeplan.model.complex import STOCKPILE_PREFIXES, quantities_of
 from lodeplan.model.definition.syntax import FUNCTIONS
 
 
-def edit(text: str, edits: Iterable[Change]) -> tuple[str, list[str]]:
-    """The new text, and notes for the planner. An edit that cannot be made is left out, with a note."""
+def edit(text: str, edits: Iterable[Change], models: Models | None = None) -> tuple[str, list[str]]:
+    """The new text, and notes for the planner. An edit that cannot be made is left out, with a note.
+
+    `models` are the stored block models that the text names, whose corrections follow their columns.
+    """
     tree, notes = tree_of(text), list[str]()
     for each in edits:
         try:
-            if changes := _changes(tree, each):
-                text, tree, said = changed(text, tree, changes)
-                notes += said
+            further, told = consequences(tree, each, models or {}) if each.name is None else ([], [])
+            for step in (each, *further):
+                if changes := _changes(tree, step):
+                    text, tree, said = changed(text, tree, changes)
+                    notes += said
+            notes += told
         except (ValueError, InputError) as error:
             notes.append(f"Not changed: {error}.")
-    return text, list(dict.fromkeys(notes))
+    return without(text, replaced_in(text)), list(dict.fromkeys(notes))
 
 
 def _changes(tree: Tree, edit: Change) -> list[Change]:
@@ -67,12 +75,17 @@ def _rename(tree: Tree, keys: Keys, new: str) -> list[Change]:
         return []
     if not new.strip():
         raise ValueError("a name cannot be empty")
+    if parent[2:] == ["slope", "zones"]:
+        raise ValueError("a zone's name is its code in the block model")
+    if parent == ["attributes"] and (roles := {old, new} & {*NOT_ATTRIBUTES}):
+        raise ValueError(f"{quote(min(roles))} has a meaning of its own in a block model")
     unit = str(tree["attributes"][old]) if parent == ["attributes"] else "sum"
     if {new, *quantities_of(new, unit)} & set(_taken(tree, keys)):
         raise ValueError(f"{quote(new)} is taken")
     others = list(on_rename(tree, keys, new))
     is_location = len(keys) == 2 and keys[0] in KINDS
     in_formulas = any(change.keys[:1] == SITE for change in others) if is_location else bool(others)
+    in_formulas &= parent[2:] != ["materials"]
     if in_formulas and not re.fullmatch(NAME, new):
         raise ValueError(f"formulas use {quote(old)}, so its name takes only letters, digits and _")
     return [Change(keys, name=new), *others]
@@ -90,5 +103,6 @@ def _taken(tree: Tree, keys: Keys) -> Collection[str]:
     quantities = [
         q for n, unit in mapping_at(tree, "attributes").items() for q in quantities_of(n, str(unit))
     ]
+    quantities = [prefix + name for prefix in STOCKPILE_PREFIXES for name in ("tonnes", *quantities)]
     shared = [*mapping_at(tree, "parameters"), *mapping_at(tree, "curves"), *FUNCTIONS, "period"]
-    return {*siblings, *shared, *([] if keys[:1] == SITE else ["tonnes", *quantities])}
+    return {*siblings, *shared, *([] if keys[:1] == SITE else quantities)}

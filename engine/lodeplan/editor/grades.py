@@ -64,9 +64,10 @@ def grades_of(report: Mapping[str, Any]) -> list[Grade]:
 
 
 def beside(main: Grade, grades: list[Grade]) -> list[Grade]:
-    """`main`, then one sound column for each other element."""
+    """`main`, then one column for each other element: a whole one, if there is one."""
     chosen = {main.element: main}
     for grade in grades:
-        if grade.element and grade.is_whole:
-            chosen.setdefault(grade.element, grade)
+        if grade.element:
+            alike = (other for other in grades if other.element == grade.element)
+            chosen.setdefault(grade.element, max(alike, key=lambda other: other.is_whole))
     return list(chosen.values())

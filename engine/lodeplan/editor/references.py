@@ -5,10 +5,12 @@ from collections.abc import Iterator, Mapping
 
 from lodeplan.editor.splice import Change
 from lodeplan.editor.writing import Keys, Tree, list_of, mapping_at
+from lodeplan.io.block_models.names import split_suffix
 from lodeplan.io.definitions.network import KINDS
 from lodeplan.io.definitions.numbers import UNSIGNED
 from lodeplan.io.definitions.parser import NAME
 from lodeplan.model.complex import STOCKPILE_PREFIXES, quantities_of
+from lodeplan.model.definition.reading import OR_NONE
 
 _TERM = re.compile(rf"{UNSIGNED}|(?:(?P<location>{NAME})\s*\.\s*)?(?P<name>{NAME})")
 SITE = ("site",)
@@ -28,14 +30,18 @@ def on_rename(tree: Tree, keys: Keys, new: str) -> Iterator[Change]:
     *parent, old = keys
     if len(keys) == 2 and keys[0] in KINDS:
         yield from _in_lists(tree, "to", old, new)
-        for at, text in _formulas(tree, SITE):
+        for at, text in formulas_at(tree, SITE):
             yield from _reworded(at, text, {}, {}, {old: new})
     elif parent in (["parameters"], ["curves"]):
         for location in locations(tree):
-            for at, text in _formulas(tree, location):
+            for at, text in formulas_at(tree, location):
                 yield from _reworded(at, text, {old: new}, {}, {})
+        if parent == ["parameters"] and mapping_at(tree, *keys):
+            yield from _name_in_file(tree, keys, "column", new)
     elif parent == ["attributes"]:
         yield from _attribute(tree, old, new)
+    elif parent[::2] == ["mines", "materials"]:
+        yield from _name_in_file(tree, keys, "code", new)
     elif parent[-1:] == ["formulas"] and tuple(parent[:-1]) in locations(tree):
         yield from _quantities(tree, {tuple(parent[:-1]): {old: new}})
 
@@ -59,8 +65,20 @@ def _attribute(tree: Tree, old: str, new: str) -> Iterator[Change]:
     yield from (Change((*at, old), name=new) for at in _by_attribute(tree) if old in mapping_at(tree, *at))
     for mine in mapping_at(tree, "mines"):  # the file's columns keep their names
         at = ("mines", mine)
-        if not any(old in mapping_at(tree, *at, key) for key in ("columns", "defaults")):
-            yield Change((*at, "columns", new), old)
+        if mapping_at(tree, *at, "columns").get(old):
+            continue
+        # With a default, the file may have the column or not.
+        yield Change((*at, "columns", new), old + OR_NONE * (old in mapping_at(tree, *at, "defaults")))
+        if split_suffix(old)[1] not in (None, unit) and old not in mapping_at(tree, *at, "units"):
+            yield Change((*at, "units", new), unit)  # the end of its name was not taken for a unit
+
+
+def _name_in_file(tree: Tree, keys: Keys, key: str, new: str) -> Iterator[Change]:
+    """`key` says what a file calls the thing, where that is not its name."""
+    if not (own := mapping_at(tree, *keys).get(key)):
+        yield Change((*keys, key), keys[-1])
+    elif own == new:
+        yield Change((*keys, key))
 
 
 def _by_attribute(tree: Tree) -> Iterator[Keys]:
@@ -73,7 +91,7 @@ def _quantities(tree: Tree, renamed: Mapping[Keys, Mapping[str, str]]) -> Iterat
     foreign = {at[1]: names for at, names in renamed.items() if at != SITE}
     for location in locations(tree):
         own = renamed.get(location, {})
-        for at, text in _formulas(tree, location):
+        for at, text in formulas_at(tree, location):
             yield from _reworded(at, text, own, foreign, {})
         for name in own.keys() & mapping_at(tree, *location, "targets"):
             yield Change((*location, "targets", name), name=own[name])
@@ -87,7 +105,7 @@ def _in_lists(tree: Tree, key: str, old: str, new: str | None) -> Iterator[Chang
                 yield Change((*at, key), kept or None)
 
 
-def _formulas(tree: Tree, location: Keys) -> Iterator[tuple[Keys, str]]:
+def formulas_at(tree: Tree, location: Keys) -> Iterator[tuple[Keys, str]]:
     def under(*keys: str) -> list[Keys]:
         return [(*location, *keys, name) for name in mapping_at(tree, *location, *keys)]
 

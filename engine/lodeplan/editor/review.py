@@ -6,6 +6,7 @@ from typing import Any
 from lodeplan.base.errors import InputError
 from lodeplan.editor.flow import flow_diagram
 from lodeplan.editor.references import SITE
+from lodeplan.editor.units import units_in
 from lodeplan.editor.writing import Tree, mapping_at, tree_of
 from lodeplan.io.definitions.assumptions import assumptions_in
 from lodeplan.io.definitions.read import parse_definition
@@ -35,6 +36,7 @@ def review(text: str) -> dict[str, Any]:
         "warnings": warnings,
         "assumptions": assumptions_in(text),
         "names": _names(tree or {}),
+        "units": units_in(tree or {}),
         "flow": flow_diagram(tree or {}),
     }
 

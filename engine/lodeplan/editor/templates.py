@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import TypeAdapter, ValidationError
 
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.base.numbers import counted, number
+from lodeplan.editor.corrections import BY_NAME, Model, material_codes, reading_of
 from lodeplan.editor.economics import read_economics
 from lodeplan.editor.flowsheets import DUMP, FLOWSHEETS, MILLING, MINING, RECOVERY
 from lodeplan.editor.grades import IMPURITIES, METALS, Grade, beside, grades_of
@@ -17,12 +17,9 @@ from lodeplan.editor.references import locations
 from lodeplan.editor.writing import Tree, document, mapping_at, rounded
 from lodeplan.io.definitions.assumptions import as_comments
 from lodeplan.io.definitions.faults import quote, suggest
-from lodeplan.io.definitions.values import Label
-from lodeplan.model.definition.reading import ROLES
 from lodeplan.model.economics import Economics, blended, paying
 
-_MOST_MATERIALS, _MOST_OPTIMIZED = 20, 35
-_LABELS = TypeAdapter(list[Label])
+_MOST_OPTIMIZED = 35
 
 
 def fill_template(
@@ -41,9 +38,13 @@ def fill_template(
     assumed = [
         *(f"{g.name} is in {g.unit}: the file does not say." for g in grades if g.unit_is_assumed),
         *(_price_sentence(grade, prices[grade.name]) for grade in sold),
-        f"Mining costs ${MINING:.2f} a tonne and milling ${MILLING}. Other costs and recoveries are rough.",
-        "A period is a year, discounted at 8 %. There are no capital costs, taxes or royalties.",
+        f"Mining costs ${MINING:.2f} a tonne.",
+        f"Milling costs ${MILLING} a tonne.",
+        "A period is a year, discounted at 8 %.",
+        "Recoveries and other costs start as rough figures, with no capital costs, taxes or royalties.",
     ]
+    if unused := [grade.column for grade in found if grade not in grades]:
+        assumed.append(f"These columns are not used: {', '.join(unused[:8])}{', ...' * (len(unused) > 8)}.")
     tree: Tree = {
         "format": 1,
         "name": f"{name.partition('.')[0][:100].strip() or 'Pit'}: {sheet.title.lower()}",
@@ -83,7 +84,7 @@ def _curve(grade: Grade, price: float, main: Grade) -> list[list[Any]]:
 def _mine(
     name: str, report: Mapping[str, Any], keys: Tree, grades: list[Grade], to: list[str], assumed: list[str]
 ) -> Tree:
-    mine: Tree = {"block_model": name, **_reading(report, keys, grades, assumed)}
+    mine: Tree = {"block_model": name, **_reading({**report, "corrections": keys}, grades, assumed)}
     if size := report["block_size"]:
         mine["slope"] = 45
         assumed.append("The pit's walls stand at 45 degrees.")
@@ -102,7 +103,7 @@ def _mine(
         )
     else:
         assumed.append("The grades are certain: the model has no simulations, so the plan will show no risk.")
-    codes = _codes(report)
+    codes = material_codes(report)
     groups = 16 if len(codes) <= 4 else 6
     mine["materials"] = {
         code: {"groups": 1, "to": [DUMP]} if code.lower() == "waste" else {"groups": groups, "to": to}
@@ -111,35 +112,24 @@ def _mine(
     return mine | {"cash": {"mining": "-mining_cost * tonnes"}}
 
 
-def _reading(report: Mapping[str, Any], keys: Tree, grades: list[Grade], assumed: list[str]) -> Tree:
+def _reading(model: Model, grades: list[Grade], assumed: list[str]) -> Tree:
     """The planner's corrections, less those of columns that the template does not use."""
-    names = {role: role for role in (*ROLES, "length")} | {grade.column: grade.name for grade in grades}
-    reading = {key: value for key, value in keys.items() if key != "attributes"}
-    for key in ("columns", "units", "defaults"):
-        reading[key] = {names[n]: value for n, value in (keys.get(key) or {}).items() if n in names}
+    reading: Tree = {key: {} for key in BY_NAME}
+    reading |= reading_of(model, {grade.name: (grade.column, grade.unit) for grade in grades})
     for grade in grades:
-        values = report["attributes"][grade.column]
         if grade.name != grade.column:
             reading["columns"].setdefault(grade.name, grade.column)
-        if values["min"] < 0:
-            missing = reading.get("missing") or []
-            reading["missing"] = [*(missing if isinstance(missing, list) else [missing]), "negative"]
+        missing = reading.get("missing") or []
+        missing = missing if isinstance(missing, list) else [missing]
+        if model["attributes"][grade.column]["min"] < 0 and "negative" not in missing:
+            reading["missing"] = [*missing, "negative"]
         if not grade.is_whole:
-            reading["defaults"].setdefault(grade.name, 0)
-            assumed.append(
-                f"{grade.name} is {reading['defaults'][grade.name]} where it is missing or negative."
-            )
-    if report["block_size"] and not reading.get("reblock"):
-        reading.setdefault("block_size", [rounded(length, 12) for length in report["block_size"]])
-    return {key: value for key, value in reading.items() if value not in (None, {})}
-
-
-def _codes(report: Mapping[str, Any]) -> list[str]:
-    try:
-        codes = _LABELS.validate_python([material["code"] for material in report["materials"]])
-    except ValidationError:
-        codes = []
-    return codes if 0 < len(codes) <= _MOST_MATERIALS else ["all_rock"]
+            default = reading["defaults"].setdefault(grade.name, "0")
+            amount = default if default == "0" else f"{default} {grade.unit}"
+            assumed.append(f"{grade.name} is {amount} where it is missing or negative.")
+    if model["block_size"] and not reading.get("reblock"):
+        reading.setdefault("block_size", [rounded(length, 12) for length in model["block_size"]])
+    return {key: value for key, value in reading.items() if value != {}}
 
 
 def set_capacities(tree: Tree, economics: Economics, grades: list[Grade]) -> list[str]:
@@ -163,7 +153,7 @@ def set_capacities(tree: Tree, economics: Economics, grades: list[Grade]) -> lis
     bounds |= {name: {"tonnes": {"max": rounded(mill)}} for name in economics.complex.stockpiles}
     assumed = [
         f"About {number(float(rounded(total / 1e6)))} Mt pay for their mining and processing. "
-        f"The life of {periods} years, by Taylor's rule, and the capacities follow from that."
+        f"The life of {periods} years follows from that, by Taylor's rule."
     ]
     if concentrate := paying(economics.feeds.get("smelter", [])):
         bounds["smelter"] = {
@@ -184,4 +174,6 @@ def set_capacities(tree: Tree, economics: Economics, grades: list[Grade]) -> lis
                 mapping_at(tree, *at).setdefault("targets", {})[quantity] = (
                     target | sides | {"over": costs.over}
                 )
+                if quantity == "tonnes":
+                    assumed.append(f"The capacity of {at[-1]} is {float(target['max']):,.12g} t.")
     return assumed

@@ -11,6 +11,7 @@ import numpy as np
 from lodeplan.base.numbers import counted, money, number, percent
 from lodeplan.evaluate.reference import Outcome
 from lodeplan.evaluate.reference.deliveries import receivers_of
+from lodeplan.io.definitions.assumptions import still_assumed
 from lodeplan.model.change import departure
 from lodeplan.model.rules.width import in_patches
 from lodeplan.report.bottlenecks import binding
@@ -123,7 +124,9 @@ def _mine(result: ValuedPlan, name: str, folder: str) -> dict[str, Any]:
 
 def _warnings(result: ValuedPlan) -> list[str]:
     case = result.case
-    warnings = [*departure(case.changes), *case.complex.warnings, *case.warnings, *result.warnings]
+    changed = [change.parameter for change in case.changes]
+    of_input = still_assumed([*case.complex.warnings, *case.warnings], changed)
+    warnings = [*departure(case.changes), *of_input, *result.warnings]
     warnings += [
         f"{file.name} was changed or removed during the run, so the result has no hash or copy of it."
         for file in case.inputs

@@ -124,6 +124,9 @@ def test_a_rename_reaches_through_anchors():
         ("parameters.cu_price", "cu_mass", "is taken"),
         ("parameters.cu_price", "recovered", "is taken"),
         ("attributes.hours", "cu_price", "is taken"),
+        ("parameters.cu_price", "received_tonnes", "is taken"),
+        ("attributes.hours", "density", "a meaning of its own"),
+        ("mines.pit.slope.zones.weathered", "soft", "its code"),
     ],
 )
 def test_a_rename_that_would_change_a_meaning_is_refused(path, new, why):

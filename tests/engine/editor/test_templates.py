@@ -3,12 +3,14 @@
 import pytest
 
 import lodeplan
+from lodeplan.editor.edits import edit
 from lodeplan.editor.examples import write_example
 from lodeplan.editor.flowsheets import FLOWSHEETS
 from lodeplan.editor.penalties import suggest_all
+from lodeplan.editor.splice import Change
 from lodeplan.editor.templates import fill_template
 from lodeplan.editor.writing import tree_of
-from lodeplan.io.definitions.assumptions import assumptions_in
+from lodeplan.io.definitions.assumptions import UNCHECKED, assumptions_in, still_assumed
 
 TWO_BLOCKS = "x,y,z,tonnes,cu\n5,5,5,1000,1\n15,5,5,1000,0.01\n"
 CHAIN = """format: 1
@@ -62,6 +64,37 @@ def test_a_template_warns_of_its_assumptions_alone(template, pit):
     rock = case.optimization.rock["pit"].values["tonnes"][:, 0].sum()
     assert 0.1 * rock < milled * case.complex.periods < mined * case.complex.periods < 1.4 * rock
     assert "cu is in %: the file does not say." in assumptions_in(text)
+
+
+def test_an_assumption_is_stated_until_its_figure_is_replaced(pit):
+    text, definition = filled("blending", pit)
+    replacements = {
+        "cu sells": ("parameters.cu_price", "9500"),
+        "Mining costs": ("parameters.mining_cost", ["2.5", "3"]),
+        "Milling costs": ("parameters.milling_cost", "14"),
+        "A period": ("discount_rate", "0.1"),
+        "au is in": ("mines.pit.units.au", "ppb"),
+        "cu is in": ("attributes.cu", "ppm"),
+        "The pit's walls": ("mines.pit.slope.angle", "40"),
+        "Blocks are mined": ("mines.pit.mining_width", "75"),
+        "The plan is made": ("mines.pit.simulations.validate", "11-15"),
+        "About": ("periods", "21"),
+        "The mill wants": ("destinations.mill.targets.cu_grade.min", "0.01"),
+        "The capacity of mill": ("destinations.mill.targets.tonnes.max", "123"),
+    }
+    stated = assumptions_in(text)
+    assert len(stated) == text.count("# Assumed")
+    warnings = [UNCHECKED + each for each in stated]
+    assert still_assumed(warnings, ["cu_price"]) == [each for each in warnings if "cu sells" not in each]
+    definition.write_text(text.replace("cu_price: 8000", "cu_price: 9500"))
+    assert "cu sells" not in "".join(lodeplan.read(definition).warnings)
+
+    renames = [Change(("parameters", "au_price"), name="gold"), Change(("mines", "pit"), name="north")]
+    assert assumptions_in(edit(text, renames)[0]) == stated
+    for start, (path, value) in replacements.items():
+        text, _ = edit(text, [Change(tuple(path.split(".")), value)])
+        stated.remove(next(each for each in stated if each.startswith(start)))
+        assert assumptions_in(text) == stated and text.count("# Assumed") == len(stated), start
 
 
 def test_corrections_and_awkward_columns_reach_the_definition(tmp_path):

@@ -66,6 +66,27 @@ def test_each_version_keeps_what_it_is_not_given_and_each_run_its_version(new_us
     assert api.stored_blobs() == blobs - 2
 
 
+def test_the_second_to_save_is_told_and_can_merge(new_user):
+    api = new_user()
+    versions = f"/complexes/{api.add_complex()}/versions"
+    first = {"definition": LONGER, "based_on": 1, "if_latest": 1}
+    body(api.post(versions, data=first, files={"files": ("pit.csv", HEAVIER)}), 201)
+    own = DEFINITION.replace("name: ", "name: Our ")
+    assert "latest version is 2" in body(api.post(versions, data=first | {"definition": own}), 409)["detail"]
+
+    merged = body(api.post(f"{versions}/1/merge", json={"text": own}))
+    assert (merged["text"], merged["conflicts"]) == (LONGER.replace("name: ", "name: Our "), [])
+    assert [each["place"] for each in merged["changes"]] == ["periods", "data/pit.csv"]
+    assert body(api.get(f"{versions}/2/overview"))["changes"] == merged["changes"]
+    [conflict] = body(api.post(f"{versions}/1/merge", json={"text": own, "files": ["data/pit.csv"]}))[
+        "conflicts"
+    ]
+    assert conflict["place"] == "data/pit.csv"
+
+    unasked = body(api.post(versions, data={"definition": own, "based_on": 1}), 201)
+    assert "based on version 1, not on version 2" in unasked["warnings"][0]
+
+
 def test_an_upload_that_might_replace_a_file_is_never_passed_over(tmp_path):
     mine = DEFINITION[DEFINITION.index("  pit:") : DEFINITION.index("destinations:")]
     other = mine.replace("pit:", "west:").replace("data/", "west/")

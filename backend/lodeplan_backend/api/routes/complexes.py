@@ -94,12 +94,15 @@ async def save_version(
     definition: Annotated[UploadFile | str | None, File(description="As a file or as text")] = None,
     block_models: Ids = "{}",
     based_on: Annotated[int | None, Form(ge=1, le=LAST_VERSION, description="Default: the latest")] = None,
+    if_latest: Annotated[
+        int | None, Form(ge=1, le=LAST_VERSION, description="409 unless this version is still the latest")
+    ] = None,
 ) -> ComplexOut:
     """Makes the next version. What is not sent, the definition too, is kept from the version `based_on`."""
     source = _definition(definition) if definition and _is_chosen(definition) else None
     given = input_files(files, block_models)
     return await with_reader_slot(
-        request, lambda: complexes.add_version(service, complex, based_on, source, given)
+        request, lambda: complexes.add_version(service, complex, based_on, source, given, if_latest)
     )
 
 

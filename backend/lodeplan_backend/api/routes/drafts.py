@@ -8,11 +8,11 @@ from fastapi import APIRouter, Form, Request
 from lodeplan.editor.edits import edit
 from lodeplan.editor.flowsheets import FLOWSHEETS
 from lodeplan.editor.grades import grades_of
+from lodeplan.editor.overview import overview
 from lodeplan.editor.review import review
 from lodeplan.editor.splice import Change
 from lodeplan.io.definitions.assumptions import without
-from lodeplan.io.text import read_text
-from lodeplan_backend.api.dependencies import ComplexDep, ProjectDep, ServiceDep, with_reader_slot
+from lodeplan_backend.api.dependencies import ComplexDep, ProjectDep, ServiceDep, SessionDep, with_reader_slot
 from lodeplan_backend.api.routes.block_models import ReadableModelDep
 from lodeplan_backend.api.routes.complexes import Files, Ids, VersionDep, input_files
 from lodeplan_backend.api.schemas.complexes import LAST_VERSION
@@ -20,13 +20,16 @@ from lodeplan_backend.api.schemas.drafts import (
     ChecksOut,
     DraftOut,
     EditsIn,
+    MergeIn,
+    MergeOut,
+    OverviewOut,
     ReviewOut,
     SuggestionsOut,
     TemplateIn,
     TemplateOut,
     TemplatesOut,
 )
-from lodeplan_backend.api.uploads import block_models, complexes
+from lodeplan_backend.api.uploads import block_models, complexes, versions
 
 router = APIRouter(tags=["drafts, for the pages alone"])
 Text = Annotated[str, Form(description="The definition")]
@@ -55,18 +58,36 @@ async def fill_template(
 @router.get("/complexes/{id}/versions/{number}/draft")
 def get_draft(service: ServiceDep, version: VersionDep) -> DraftOut:
     """Its definition as text, whatever its encoding was."""
-    text = read_text(service.inputs.fetch(version.blob, version.definition_name, service.tick))
-    return DraftOut(
-        text=text, block_models={f.name: f.block_model_id for f in version.files if f.block_model_id}
+    return DraftOut(text=versions.text_of(service, version), block_models=versions.model_ids(version))
+
+
+@router.get("/complexes/{id}/versions/{number}/overview")
+def get_overview(service: ServiceDep, session: SessionDep, version: VersionDep) -> OverviewOut:
+    """Its network, prices and limits, and what changed from the version before."""
+    before = versions.previous(session, version)
+    since = {
+        "previous": before and before.number,
+        "changes": versions.changes(service, before, version) if before else [],
+    }
+    return OverviewOut.model_validate(overview(versions.text_of(service, version)) | since)
+
+
+@router.post("/complexes/{id}/versions/{number}/merge")
+def merge_draft(service: ServiceDep, version: VersionDep, asked: MergeIn) -> MergeOut:
+    """Brings into a draft of this version all that has changed from there to the latest."""
+    latest = version.complex.latest
+    return MergeOut(
+        **versions.merge_draft(service, version, latest, asked.text, asked.block_models, asked.files)
     )
 
 
 @router.post("/drafts/review")
-def review_draft(_: ProjectDep, asked: EditsIn) -> ReviewOut:
+def review_draft(session: SessionDep, project: ProjectDep, asked: EditsIn) -> ReviewOut:
     """Makes the edits, and checks all that needs no other file."""
     text, notes = without(asked.text, asked.checked), list[str]()
     if asked.edits:
-        text, notes = edit(text, (Change(tuple(each.keys), each.value, each.name) for each in asked.edits))
+        edits = (Change(tuple(each.keys), each.value, each.name) for each in asked.edits)
+        text, notes = edit(text, edits, versions.stored_models(session, project, asked.block_models))
     return ReviewOut(notes=notes, **review(text))
 
 

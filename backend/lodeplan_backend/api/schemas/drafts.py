@@ -1,6 +1,6 @@
 """Correcting block models, and building definitions."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field, JsonValue
 
@@ -8,6 +8,7 @@ from lodeplan.io.definitions.document import DEEPEST, MOST_CHARACTERS
 from lodeplan_backend.api.schemas.common import Problem, RequestBody, ResponseBody
 
 MOST_EDITS = 10  # each one reads the text several times
+ModelIds = Annotated[dict[str, str], Field(max_length=1000, description="File name: id of a block model")]
 
 
 class CorrectionsIn(RequestBody):
@@ -54,6 +55,7 @@ class EditsIn(RequestBody):
     text: str = Field(max_length=MOST_CHARACTERS)
     edits: list[Edit] = Field([], max_length=MOST_EDITS)
     checked: list[str] = Field([], description="Assumptions that need no longer be flagged")
+    block_models: ModelIds = Field({})
 
 
 class ReviewOut(ResponseBody):
@@ -64,7 +66,50 @@ class ReviewOut(ResponseBody):
     warnings: list[str]
     assumptions: list[str]
     names: dict[str, Any]
+    units: dict[str, dict[str, str]] = Field(description="Of `parameters` and `curves`, where formulas tell")
     flow: dict[str, Any]
+
+
+class DifferenceOut(ResponseBody):
+    place: str = Field(description="A key of the definition, or a file's name")
+    before: str | None
+    after: str | None
+
+
+class PriceOut(ResponseBody):
+    name: str
+    value: str
+    unit: str
+
+
+class LimitOut(ResponseBody):
+    location: str
+    quantity: str
+    unit: str
+    min: str
+    max: str
+    hard: bool
+
+
+class OverviewOut(ResponseBody):
+    flow: dict[str, Any]
+    prices: list[PriceOut]
+    limits: list[LimitOut]
+    previous: int | None = Field(description="The last version before this one that is not deleted")
+    changes: list[DifferenceOut] = Field(description="From that version")
+
+
+class MergeIn(RequestBody):
+    text: str = Field(max_length=MOST_CHARACTERS)
+    block_models: ModelIds = Field({})
+    files: list[str] = Field([], description="The names of the other files that the draft has chosen")
+
+
+class MergeOut(DraftOut):
+    version: int = Field(description="The latest, on which the draft is now based")
+    changes: list[DifferenceOut] = Field(description="From the draft's version to the latest")
+    conflicts: list[DifferenceOut] = Field(description="From the latest's value to the draft's, which stays")
+    notes: list[str]
 
 
 class Suggestion(ResponseBody):

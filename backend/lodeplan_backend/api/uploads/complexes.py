@@ -10,13 +10,17 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
+from fastapi import HTTPException
 from sqlalchemy import select, update
 from sqlalchemy.exc import NoResultFound
 from sqlalchemy.orm import Session
 
 from lodeplan.base.errors import Fault, InputError
+from lodeplan.editor.corrections import ignored_corrections
 from lodeplan.editor.examples import write_example
+from lodeplan.editor.writing import tree_of
 from lodeplan.io.definitions.read import read_definition
+from lodeplan.io.text import read_text
 from lodeplan.model.complex import Complex as Definition
 from lodeplan_backend import child
 from lodeplan_backend.api.schemas.complexes import ComplexOut
@@ -52,18 +56,29 @@ def add_example(service: Service, project_id: str, name: str) -> ComplexOut:
 
 
 def add_version(
-    service: Service, complex: Complex, based_on: int | None, definition: Upload | None, given: InputFiles
+    service: Service,
+    complex: Complex,
+    based_on: int | None,
+    definition: Upload | None,
+    given: InputFiles,
+    if_latest: int | None = None,
 ) -> ComplexOut:
     if not (definition or given.files or given.ids or based_on):
         raise InputError(Fault("", "send a definition, a file or `based_on`", place="definition"))
+    _check_latest(complex.latest_number, if_latest)
     base = _base(service, complex, based_on)
     if not definition:
         definition = Upload(base.definition_name, BytesIO(blobs.read_bytes(service.engine, base.blob)))
-    return add_complex(service, complex.project_id, definition, given, base)
+    return add_complex(service, complex.project_id, definition, given, base, if_latest)
 
 
 def add_complex(
-    service: Service, project_id: str, definition: Upload, given: InputFiles, base: Version | None = None
+    service: Service,
+    project_id: str,
+    definition: Upload,
+    given: InputFiles,
+    base: Version | None = None,
+    if_latest: int | None = None,
 ) -> ComplexOut:
     """With a `base`, this is its complex's next version, and keeps those of its files that are not given."""
     models = _find_models(service, project_id, given)
@@ -83,14 +98,15 @@ def add_complex(
             for name in checked.kept
         ]
         version = Version(definition_name=definition.name, blob_id=store(path), files=files, **checked.facts)
-        return _store(service, project_id, version, base)
+        version.warnings = _warnings(path, checked, models)
+        return _store(service, project_id, version, base, if_latest)
 
 
 def suggest_costs(
     service: Service, owner: Complex | str, based_on: int | None, text: str, given: InputFiles
 ) -> dict[str, Any]:
     """For a definition that is not saved yet."""
-    with _draft_files(service, owner, based_on, given) as (_, paths, spare):
+    with _draft_files(service, owner, based_on, given) as (_, _, paths, spare):
         return child.call(partial(readers.suggest_costs, text, spare | paths), service.tick)
 
 
@@ -99,23 +115,23 @@ def check_draft(
 ) -> dict[str, Any]:
     """The problems or the warnings that saving it would give."""
     try:
-        with _draft_files(service, owner, based_on, given) as (folder, paths, spare):
+        with _draft_files(service, owner, based_on, given) as (folder, models, paths, spare):
             (path := folder / "complex.yaml").write_bytes(text.encode())
-            facts = _check(service, path, path.name, paths, spare).facts
+            warnings = _warnings(path, _check(service, path, path.name, paths, spare), models)
     except InputError as error:
         return {"problems": [asdict(fault) for fault in error.faults], "warnings": []}
-    return {"problems": [], "warnings": facts["warnings"]}
+    return {"problems": [], "warnings": warnings}
 
 
 @contextmanager
 def _draft_files(
     service: Service, owner: Complex | str, based_on: int | None, given: InputFiles
-) -> Iterator[tuple[Path, dict[str, Path], dict[str, Path]]]:
-    """A folder and what `_on_disk` gives, for the next version of a complex, or else a project's new one."""
+) -> Iterator[tuple[Path, dict[str, BlockModel], dict[str, Path], dict[str, Path]]]:
+    """A folder, the stored models and what `_on_disk` gives, for a next version or a new complex."""
     base = _base(service, owner, based_on) if isinstance(owner, Complex) else None
     models = _find_models(service, owner.project_id if isinstance(owner, Complex) else owner, given)
     with service.temporary_folder() as folder:
-        yield Path(folder), *_on_disk(service, Path(folder), given, models, base)
+        yield Path(folder), models, *_on_disk(service, Path(folder), given, models, base)
 
 
 def read_complex(service: Service, version: Version) -> Definition:
@@ -173,16 +189,34 @@ def _check(
         raise InputError(*faults) from None
 
 
-def _store(service: Service, project_id: str, version: Version, base: Version | None) -> ComplexOut:
+def _warnings(
+    definition: Path, checked: readers.CheckedComplex, models: Mapping[str, BlockModel]
+) -> list[str]:
+    reports = {name: models[upload].report for name, upload in checked.uploads.items() if upload in models}
+    return [*ignored_corrections(tree_of(read_text(definition)), reports), *checked.facts["warnings"]]
+
+
+def _store(
+    service: Service, project_id: str, version: Version, base: Version | None, if_latest: int | None
+) -> ComplexOut:
     with service.sessions() as session:
         if base:
             version.complex_id, version.number = base.complex_id, _next_number(session, base)
+            _check_latest(latest := version.number - 1, if_latest)
+            if base.number < latest and not if_latest:
+                passed = f"This version is based on version {base.number}, not on version {latest}"
+                version.warnings = [f"{passed}, and may lack what was changed in between.", *version.warnings]
         else:
             version.complex, version.number = Complex(project_id=project_id, latest_number=1), 1
         session.add(version)
         session.commit()
         session.refresh(version)
         return ComplexOut.of(version)
+
+
+def _check_latest(latest: int, expected: int | None) -> None:
+    if expected not in (None, latest):
+        raise HTTPException(409, f"The latest version is {latest}, not {expected}. Nothing was stored.")
 
 
 def _next_number(session: Session, base: Version) -> int:

@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 
 from lodeplan.base.errors import InputError
 from lodeplan.io.definitions import schema
-from lodeplan.io.definitions.assumptions import assumptions_in
+from lodeplan.io.definitions.assumptions import UNCHECKED, assumptions_in
 from lodeplan.io.definitions.build import build
 from lodeplan.io.definitions.consistency import check_consistency, check_reading
 from lodeplan.io.definitions.document import Node, read_document
@@ -41,7 +41,7 @@ def read_definition(path: str | PathLike[str], name: str | None = None) -> Compl
     name = name or Path(path).name
     text = read_text(Path(path), name)
     complex = parse_definition(text, name)
-    assumed = (f"Assumed, and not checked yet: {each}" for each in assumptions_in(text))
+    assumed = (UNCHECKED + each for each in assumptions_in(text))
     return replace(complex, warnings=(*assumed, *complex.warnings))
 
 

@@ -31,7 +31,7 @@ function problemsInFiles(problems) {
   ];
 }
 
-/** @param {string[]} sentences */
+/** @param {(string | Node)[]} sentences */
 export function warnings(sentences) {
   if (!sentences.length) return null;
   return element(

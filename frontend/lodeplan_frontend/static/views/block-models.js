@@ -1,10 +1,10 @@
 import { deleteButton } from "../components/delete-button.js";
 import { heading } from "../components/heading.js";
 import { dropCard } from "../components/import/drop.js";
-import { isWeighed } from "../components/import/model.js";
+import { importedAt, isWeighed } from "../components/import/model.js";
 import { pagedList } from "../components/paged-list.js";
 import { card, element, muted } from "../dom.js";
-import { bytes, moment, number } from "../format.js";
+import { bytes, number } from "../format.js";
 import { mayEdit, session } from "../session.js";
 
 /** @type {import("../main.js").View} */
@@ -12,7 +12,7 @@ export async function blockModelsView(visit) {
   /** @type {import("../components/table.js").Column<import("../components/import/model.js").BlockModel>[]} */
   const columns = [
     { title: "Name", cell: ({ id, name }) => element("a", { href: `#/block-models/${id}` }, name) },
-    { title: "Imported", cell: ({ created_at }) => moment(created_at) },
+    { title: "Imported", cell: importedAt },
     {
       title: "State",
       cell: (model) =>

@@ -1,6 +1,7 @@
 import { api, ROOT } from "../api.js";
 import { shelfFor } from "../components/builder/draft.js";
 import { deleteComplexButton } from "../components/complex-list.js";
+import { overviewCards } from "../components/complex-overview.js";
 import { crumbs, heading } from "../components/heading.js";
 import { notice, warnings } from "../components/notices.js";
 import { runList } from "../components/run-list.js";
@@ -32,10 +33,11 @@ export async function complexView(visit) {
     { title: "Name", cell: ({ name }) => download(name, `files/${encodeURIComponent(name)}`) },
     { title: "Size", cell: ({ size }) => bytes(size), right: true },
   ]);
-  const [runs, studies, versions] = await Promise.all([
+  const [runs, studies, versions, overview] = await Promise.all([
     runList(visit, id),
     studyList(visit, id),
     latest_version > 1 && versionList(visit, complex),
+    overviewCards(complex, visit.signal),
   ]);
   const [edit, which] = [`#/complexes/${id}/edit?version=${version}`, `complex=${id}&version=${version}`];
   return [
@@ -58,6 +60,7 @@ export async function complexView(visit) {
     warnings(complex.warnings),
     card("Runs", runs ?? muted(mayEdit() ? "No runs yet. Press New run to start one." : "No runs yet.")),
     studies && card("Studies", studies),
+    overview,
     card(
       "Files",
       files,

@@ -1,16 +1,17 @@
-import { here, recalled } from "../address.js";
+import { here, recalled, remember } from "../address.js";
 import { ApiError, api } from "../api.js";
 import { action } from "../components/action.js";
 import { ask } from "../components/builder/ask.js";
 import { Draft, shelfFor } from "../components/builder/draft.js";
 import { curvesForm, economicsForm, parametersForm } from "../components/builder/economics.js";
 import { locationsForm, siteForm } from "../components/builder/location.js";
+import { mergeOffer } from "../components/builder/merge.js";
 import { markProblems, told } from "../components/builder/problems.js";
 import { sidePanel } from "../components/builder/side.js";
 import { yamlForm } from "../components/builder/yaml.js";
 import { crumbs, heading } from "../components/heading.js";
 import { isRead, projectModels } from "../components/import/model.js";
-import { empty } from "../components/notices.js";
+import { empty, failure } from "../components/notices.js";
 import { tabs } from "../components/tabs.js";
 import { bullets, element, fill, linkButton, slot } from "../dom.js";
 import { enterProject, inProject, mayEdit, session } from "../session.js";
@@ -37,6 +38,7 @@ export async function editComplexView({ id, signal, refresh }) {
   /** @type {Complex | undefined} */
   const base = id === "new" ? undefined : await api.get(`/complexes/${id}${wanted}`, signal);
   if (base) enterProject(base.project_id);
+  if (base && !wanted) remember({ version: base.version }); // or a colleague's save would hide this draft
   if (!mayEdit())
     return [heading("Edit", `You can only view ${session.project.name}. Ask its editors for more.`)];
   const shelf = shelfFor(base);
@@ -50,7 +52,7 @@ export async function editComplexView({ id, signal, refresh }) {
       empty("Nothing is started", "It was saved or discarded, or begun in another browser.", templates),
     ];
   }
-  const draft = new Draft(shelf, start, signal);
+  const draft = new Draft(shelf, start, signal, base);
   const { nav, chosen } = tabs(
     Object.fromEntries(Object.entries(PARTS).map(([key, [title]]) => [key, title])),
   );
@@ -79,7 +81,10 @@ export async function editComplexView({ id, signal, refresh }) {
   // The page stays until the next has loaded, and that one has already taken up the draft.
   signal.addEventListener("abort", () => form.setAttribute("inert", ""));
   draft.addEventListener("reshaped", draw);
-  draft.addEventListener("reviewed", () => markProblems(form, draft.review.problems));
+  draft.addEventListener("reviewed", () => {
+    markProblems(form, draft.review.problems);
+    for (const node of form.querySelectorAll("[data-follows]")) node.dispatchEvent(new Event("reviewed"));
+  });
   draw();
 
   const messages = slot();
@@ -115,13 +120,14 @@ export async function editComplexView({ id, signal, refresh }) {
   ];
 }
 
-/** @type {(draft: Draft, base: Complex | undefined, messages: Element) => Promise<void>} */
-async function save(draft, base, messages) {
+/** @type {(draft: Draft, base: Complex | undefined, messages: Element, latest?: number) => Promise<void>} */
+async function save(draft, base, messages, latest = base?.version) {
   const form = await draft.form();
   const { text } = draft.state;
   if (draft.review.problems.length) throw new Error("It is not saved. Mend the problems under Checks first.");
   form.append("definition", new File([text], "complex.yaml"));
   if (base) form.append("based_on", `${base.version}`);
+  if (base) form.append("if_latest", `${latest}`);
   fill(messages, element("p", { role: "status" }, "Reading and checking the files…"));
   try {
     const { id } = await api.post(base ? `/complexes/${base.id}/versions` : inProject("/complexes"), form);
@@ -129,6 +135,12 @@ async function save(draft, base, messages) {
     if (!now || (now.text === text && !now.edits?.length)) await draft.shelf.clear(); // later edits stay
     if (!draft.signal.aborted) location.hash = `#/complexes/${id}`;
   } catch (error) {
+    if (base && error instanceof ApiError && error.status === 409) {
+      const saveOver = (/** @type {number} */ newer) =>
+        save(draft, base, messages, newer).catch((failed) => fill(messages, failure(failed)));
+      const offer = await mergeOffer(draft, base, saveOver);
+      if (offer) return fill(messages, offer);
+    }
     if (!(error instanceof ApiError && error.problems.length)) throw error;
     const title = element("h2", {}, "It is not saved: the files do not fit the definition");
     fill(

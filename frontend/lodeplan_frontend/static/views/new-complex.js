@@ -2,9 +2,10 @@ import { api } from "../api.js";
 import { action } from "../components/action.js";
 import { ask } from "../components/builder/ask.js";
 import { shelfFor } from "../components/builder/draft.js";
+import { retold } from "../components/builder/problems.js";
 import { choice } from "../components/choice.js";
 import { crumbs, heading } from "../components/heading.js";
-import { isWeighed, projectModels } from "../components/import/model.js";
+import { isWeighed, modelChoices, projectModels } from "../components/import/model.js";
 import { empty, notice } from "../components/notices.js";
 import { card, columns, element, fill, linkButton, muted, row, slot } from "../dom.js";
 import { enterProject, mayEdit, session } from "../session.js";
@@ -37,12 +38,7 @@ export async function newComplexView({ query, signal, refresh }) {
     ];
   }
 
-  const model = choice(
-    "Block model",
-    "model",
-    models.map(({ id, name }) => [id, name]),
-    refresh,
-  );
+  const model = choice("Block model", "model", modelChoices(models), refresh);
   const { templates, grades } = await api.get(`/block-models/${model.value}/templates`, signal);
   const grade = choice(
     "Grade that is sold",
@@ -53,11 +49,9 @@ export async function newComplexView({ query, signal, refresh }) {
   const messages = slot();
   /** @param {string} template */
   const start = async (template) => {
-    const draft = await api.post(
-      `/block-models/${model.value}/draft`,
-      { template, grade: grade.value || null },
-      { signal },
-    );
+    const draft = await api
+      .post(`/block-models/${model.value}/draft`, { template, grade: grade.value || null }, { signal })
+      .catch(retold);
     await shelf.clear();
     shelf.save(draft);
     location.hash = EDIT;

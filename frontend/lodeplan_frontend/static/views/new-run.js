@@ -42,13 +42,17 @@ export async function newRunView(visit) {
     ...(plan && { plan, start_from: plan, evaluate: plan }),
     ...(run && valuesOfRun(run)),
     ...(study && valuesOfStudy(study)),
+    ...((run || study) && { complex_version: versions[0].version }),
   };
   const initial = {
     ...DEFAULTS,
     ...Object.fromEntries(Object.entries(given).filter(([, value]) => (value ?? null) !== null)),
   };
   const finished = await plansFor(id, plan ?? run?.plan?.run_id ?? study?.settings.plan, signal);
-  const copied = run || study ? " The settings are copied: change what you like." : "";
+  const used = (run || study)?.complex_version;
+  const newer =
+    used < versions[0].version ? ` They were for version ${used}, and the newest is offered.` : "";
+  const copied = run || study ? ` The settings are copied: change what you like.${newer}` : "";
   return [
     crumbs(["#/complexes", "Complexes"], [`#/complexes/${id}`, name]),
     heading(

@@ -4,13 +4,19 @@ import { api } from "../../api.js";
 import { draftOf } from "../../drafts.js";
 import { inProject, session } from "../../session.js";
 import { keptFiles } from "./kept-files.js";
-import { mapped, namesAt, valueAt } from "./store.js";
+import { mapped, namesAt, plain, valueAt } from "./store.js";
 
 /** @typedef {import("./store.js").Edit} Edit */
 /** @typedef {{ text: string, block_models: Record<string, string> }} Start */
 
 const PAUSE_MS = 250;
 const EDITS_AT_ONCE = 10;
+
+/** @type {(one: string[], other: string[]) => boolean} */
+const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
+
+/** @param {unknown} value */
+const isMapping = (value) => value instanceof Object && !Array.isArray(value);
 
 /**
  * Where this browser keeps the edits of a version, or of the project's new complex.
@@ -30,8 +36,6 @@ export function shelfFor(base) {
 export class Draft extends EventTarget {
   /** @type {any} What the server last said of the text. */
   review = null;
-  /** @type {string[]} */
-  notes = [];
   /** @type {unknown} */
   error = null;
   #tree = null;
@@ -43,13 +47,16 @@ export class Draft extends EventTarget {
    * @param {ReturnType<typeof shelfFor>} shelf
    * @param {Start} start
    * @param {AbortSignal} signal
+   * @param {import("../../api.js").Complex} [base] The version that is edited.
    */
-  constructor(shelf, start, signal) {
+  constructor(shelf, start, signal, base) {
     super();
+    this.base = base;
     this.shelf = shelf;
     this.signal = signal;
-    /** @type {Start & { edits: Edit[], checked: string[] }} */
-    this.state = { edits: [], checked: [], ...start };
+    /** @type {Start & { edits: Edit[], checked: string[], notes: string[], aside: Edit[] }} */
+    this.state = { edits: [], checked: [], notes: [], aside: [], ...start };
+    this.notes = this.state.notes;
   }
 
   /** @param {string[]} keys */
@@ -61,7 +68,7 @@ export class Draft extends EventTarget {
   set(keys, value) {
     const { edits } = this.state;
     const last = edits.at(-1);
-    const retyped = last && !last.name && JSON.stringify(last.keys) === JSON.stringify(keys);
+    const retyped = last && !last.name && same(last.keys, keys);
     if (retyped && !this.#sending.includes(last)) edits.pop();
     edits.push({ keys, value });
     this.#soon();
@@ -75,10 +82,68 @@ export class Draft extends EventTarget {
 
   /** @param {Edit[]} edits */
   async reshape(...edits) {
-    this.state.edits.push(...edits);
-    this.shelf.save(this.state);
-    await this.settle();
+    await this.#attempt(edits);
     this.dispatchEvent(new Event("reshaped"));
+  }
+
+  /** @type {(keys: string[], name: string) => Promise<void>} Fails with the reason, if the name is refused. */
+  async rename(keys, name) {
+    await this.#attempt([{ keys, name }]);
+    const [parent, old] = [keys.slice(0, -1), keys[keys.length - 1]];
+    const refusal = name !== old && namesAt(this, parent).includes(old) && this.notes.pop();
+    for (const each of refusal ? [] : this.state.aside) {
+      if (same(each.keys.slice(0, keys.length), keys)) each.keys[parent.length] = name;
+      if (parent[0] === "attributes" && each.keys.at(-1) === "recovery" && each.value instanceof Object) {
+        const shares = Object.entries(each.value).map(([mass, share]) => [mass === old ? name : mass, share]);
+        each.value = Object.fromEntries(shares);
+      }
+    }
+    this.shelf.save(this.state);
+    if (refusal) throw new Error(refusal);
+  }
+
+  /**
+   * For a switch between two forms of a value. What the key holds is set aside until the switch goes back.
+   * @param {string[]} keys
+   * @param {unknown} fresh The other form, unless one was set aside.
+   */
+  async swap(keys, fresh) {
+    await this.settle();
+    const [held, { aside }] = [plain(this.get(keys)), this.state];
+    const isOther = (/** @type {Edit} */ each) =>
+      same(each.keys, keys) && isMapping(each.value) === isMapping(fresh);
+    const value = aside.find(isOther)?.value ?? fresh;
+    await this.#attempt([{ keys, value }]);
+    this.state.aside = [...aside.filter((each) => !same(each.keys, keys)), { keys: [...keys], value: held }];
+    await this.reshape();
+  }
+
+  /** @param {Edit[]} edits They are made now or never: a later retry must not bring back what failed. */
+  async #attempt(edits) {
+    const { state } = this;
+    state.edits.push(...edits);
+    this.shelf.save(state);
+    try {
+      await this.settle();
+    } catch (error) {
+      if (!this.signal.aborted) {
+        state.edits = state.edits.filter((edit) => !edits.includes(edit));
+        this.shelf.save(state);
+      }
+      throw error;
+    }
+  }
+
+  /** @type {(except?: string[]) => string[]} The files that the definition names, or those at other keys. */
+  fileNames(except = []) {
+    const places = [
+      ...namesAt(this, ["parameters"]).map((name) => ["parameters", name, "file"]),
+      ...namesAt(this, ["mines"]).flatMap((name) =>
+        ["block_model", "precedence"].map((key) => ["mines", name, key]),
+      ),
+    ];
+    const names = places.filter((keys) => !same(keys, except)).flatMap((keys) => this.get(keys));
+    return names.filter((name) => typeof name === "string");
   }
 
   /** Resolves once the review is of every edit so far. */
@@ -91,12 +156,7 @@ export class Draft extends EventTarget {
   /** The files that the definition names and that its earlier version may lack, for the API. */
   async form() {
     await this.settle();
-    const named = [
-      ...namesAt(this, ["parameters"]).map((name) => this.get(["parameters", name, "file"])),
-      ...namesAt(this, ["mines"]).flatMap((name) =>
-        ["block_model", "precedence"].flatMap((key) => this.get(["mines", name, key])),
-      ),
-    ];
+    const named = this.fileNames();
     const form = new FormData();
     const ids = Object.entries(this.state.block_models).filter(([name]) => named.includes(name));
     form.append("block_models", JSON.stringify(Object.fromEntries(ids)));
@@ -117,7 +177,8 @@ export class Draft extends EventTarget {
     try {
       while (state.edits.length || state.checked.length || this.review?.text !== state.text) {
         this.#sending = state.edits.slice(0, EDITS_AT_ONCE);
-        const asked = { text: state.text, edits: this.#sending, checked: [...state.checked] };
+        const { text, block_models } = state;
+        const asked = { text, edits: this.#sending, checked: [...state.checked], block_models };
         this.review = await api.post(inProject("/drafts/review"), asked, { signal: this.signal });
         this.#tree = mapped(this.review.tree, (mapping) => mapping.entries);
         this.notes.push(...this.review.notes);

@@ -1,7 +1,7 @@
 /** The tabs that are of the whole complex. */
 
-import { card, element, muted } from "../../dom.js";
-import { choiceField, fields, nameOf, numberField, textField } from "./fields.js";
+import { card, element, fill, muted, slot } from "../../dom.js";
+import { choiceField, fields, following, nameOf, numberField, textField } from "./fields.js";
 import { fileButton } from "./file-field.js";
 import { BY_PERIOD, POINTS, RATE } from "./kinds.js";
 import { box, line, listCard, removeButton, renameButton } from "./named.js";
@@ -26,7 +26,12 @@ export function economicsForm(draft) {
     fresh: "%",
   };
   return [
-    assumptions(draft),
+    following(slot(), (node) => {
+      // Drawn again only when it has changed, since a button in it may be about to be pressed.
+      const stated = JSON.stringify(draft.review.assumptions);
+      if (node.dataset.stated !== stated) fill(node, assumptions(draft));
+      node.dataset.stated = stated;
+    }),
     card(
       "Economics",
       textField(draft, ["name"], "Name of the complex"),
@@ -80,11 +85,26 @@ function assumptions(draft) {
       element(
         "p",
         {},
-        "Put your own figures in their place. The complex warns of each until you mark it as checked.",
+        "Put your own figures in their place. The complex warns of each until you replace it, or mark it as checked.",
       ),
       element("ul", {}, ...lines),
     )
   );
+}
+
+/** @type {(draft: Draft, keys: string[], field: HTMLElement) => HTMLElement} As the formulas use it. */
+function withUnit(draft, [kind, name], field) {
+  const id = `unit-${nameOf([kind, name])}`;
+  const unit = following(element("small", { id, class: "echo" }), (node) => {
+    const units = draft.review.units[kind];
+    const start = kind === "parameters" ? "In " : "";
+    node.textContent = Object.hasOwn(units, name) ? `${start}${units[name]}.` : "";
+  });
+  const control = field.querySelector("input, textarea");
+  control?.setAttribute("aria-describedby", `${id} ${control.getAttribute("aria-describedby") ?? ""}`.trim());
+  if (control) control.after(unit);
+  else field.append(unit);
+  return field;
 }
 
 /** @param {Draft} draft */
@@ -99,7 +119,7 @@ export function parametersForm(draft) {
   };
   /** @type {(keys: string[], text: string, label: string, value: unknown) => HTMLElement} */
   const turn = (keys, text, label, value) => {
-    const click = () => draft.reshape({ keys, value }).catch(() => {}); // the status tells of it
+    const click = () => draft.swap(keys, value).catch(() => {}); // the status tells of it
     return element(
       "button",
       { type: "button", class: "quiet", id: `turn-${nameOf(keys)}`, "aria-label": label, click },
@@ -109,8 +129,14 @@ export function parametersForm(draft) {
   const entry = (/** @type {string[]} */ keys, /** @type {string} */ name) => {
     if (!(draft.get(keys) instanceof Map)) {
       const field = textField(draft, keys, name, { kind: BY_PERIOD, stays: true });
-      return line(draft, keys, field, turn(keys, "From a file", `From a file: ${name}`, { file: "" }));
+      return line(
+        draft,
+        keys,
+        withUnit(draft, keys, field),
+        turn(keys, "From a file", `From a file: ${name}`, { file: "" }),
+      );
     }
+    const column = draft.get([...keys, "column"]) || name;
     return box(
       keys,
       [
@@ -118,11 +144,16 @@ export function parametersForm(draft) {
         renameButton(draft, keys),
         removeButton(draft, keys),
       ],
+      withUnit(draft, keys, slot()),
       muted(
-        `A row for each period, with the columns period, ${name}_1, ${name}_2 and so on: one for each equally likely path.`,
+        `A row for each period, with the columns period, ${column}_1, ${column}_2 and so on: one for each equally likely path.`,
       ),
       fileButton(draft, [...keys, "file"], `Choose the file of ${name}, or drop it here`),
-      fields(textField(draft, [...keys, "file"], "File", { stays: true }), ...savedFields(draft, keys)),
+      fields(
+        textField(draft, [...keys, "file"], "File", { stays: true }),
+        textField(draft, [...keys, "column"], "Name in the file", { placeholder: name }),
+        ...savedFields(draft, keys),
+      ),
     );
   };
   return [listCard(draft, ["parameters"], list, entry)];
@@ -133,14 +164,14 @@ export function curvesForm(draft) {
   const list = {
     title: "Curves",
     about:
-      "Such as recovery by head grade. Give x and y on each line, or paste two columns from a spreadsheet. " +
+      "Such as recovery by head grade. Give x and y on each line, or paste two columns from a spreadsheet or a CSV file. " +
       "A curve is straight between its points, and flat past its ends.",
     noun: "curve",
     fresh: "",
   };
   const entry = (/** @type {string[]} */ keys, /** @type {string} */ name) => {
     const looks = { kind: POINTS, lines: 6, stays: true, hint: `A formula calls it as ${name}(x).` };
-    return line(draft, keys, textField(draft, keys, name, looks));
+    return line(draft, keys, withUnit(draft, keys, textField(draft, keys, name, looks)));
   };
   return [listCard(draft, ["curves"], list, entry)];
 }

@@ -26,6 +26,14 @@ export function placed(node, keys) {
   return node;
 }
 
+/** @type {(node: HTMLElement, draw: (node: HTMLElement) => void) => HTMLElement} Drawn now, and at each review. */
+export function following(node, draw) {
+  node.dataset.follows = "";
+  node.addEventListener("reviewed", () => draw(node));
+  draw(node);
+  return node;
+}
+
 /** @type {(store: Store, keys: Keys, label: string, looks?: Looks) => HTMLElement} */
 export function textField(store, keys, label, { kind = TEXT, hint, placeholder, offers, stays, lines } = {}) {
   const name = nameOf(keys);

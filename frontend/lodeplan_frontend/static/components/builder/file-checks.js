@@ -9,6 +9,8 @@ import { inFormWords } from "./wording.js";
 
 const PAUSE_MS = 1000;
 const SLOW_MS = 10_000; // files that take longer to read are read again only when asked
+const PLACED =
+  /^(?:complex\.yaml, )?(?:line (\d+), )?((?:mines|stockpiles|destinations|site|parameters|curves)\.[^:]+)(?<!\.csv[^:]*): (.+)/s;
 
 /** @typedef {{ text: string } & import("#api").Schemas["ChecksOut"]} Found */
 
@@ -18,15 +20,21 @@ const last = { inputs: "", slow: "", found: /** @type {Found | null} */ (null) }
 /**
  * All the draft's warnings: those of its text at once, and those that need the files once they are read.
  * @param {import("./draft.js").Draft} draft
- * @param {import("../../api.js").Complex} [base]
+ * @param {import("../../api.js").Complex | undefined} base
+ * @param {(problem: import("../../api.js").Problem) => HTMLElement} linked To the form that it is about.
  */
-export function fileChecks(draft, base) {
+export function fileChecks(draft, base, linked) {
   const node = slot();
   const owner = base ? `${base.id}/${base.version}` : session.project.id;
   let [timer, reading] = [0, false];
   /** @type {Found | null} */
   let found = null;
 
+  /** @param {string} warning */
+  const shown = (warning) => {
+    const [, line, place, message] = PLACED.exec(warning) ?? [];
+    return place ? linked({ file: "", line: Number(line) || null, place, message }) : inFormWords(warning);
+  };
   /** @param {import("../../dom.js").Child} state */
   const draw = (state) => {
     const own = found?.text === draft.state.text ? found : null;
@@ -34,7 +42,7 @@ export function fileChecks(draft, base) {
     const { warnings: ofText, assumptions } = draft.review;
     const all = own && !own.problems.length ? own.warnings : ofText;
     const sentences = all.filter((warning) => !assumptions.some((each) => warning.endsWith(each)));
-    fill(node, state, warnings(sentences.map(inFormWords)));
+    fill(node, state, warnings(sentences.map(shown)));
   };
 
   /** @type {(asked: boolean) => Promise<void>} */

@@ -1,6 +1,7 @@
 import { element, slot } from "../../dom.js";
 import { action } from "../action.js";
 import { nameOf } from "./fields.js";
+import { nameFor } from "./file-names.js";
 
 /**
  * Chooses a file that is sent when the draft is saved.
@@ -13,8 +14,15 @@ export function fileButton(draft, keys, label) {
   const change = action(messages, async () => {
     const [file] = input.files ?? [];
     if (!file) return;
-    await draft.shelf.files.add(file);
-    await draft.reshape({ keys, value: file.name });
+    const name = await nameFor(draft, keys, file);
+    await draft.shelf.files.add(new File([file], name));
+    if (name !== file.name && !draft.fileNames(keys).includes(name)) {
+      const apart = keys[0] === "parameters" ? " Paths from different files are drawn independently." : "";
+      draft.notes.push(
+        `Another ${file.name} is in use, and stays. That of ${keys[1]} is called ${name}.${apart}`,
+      );
+    }
+    await draft.reshape({ keys, value: name });
   });
   const input = element("input", { type: "file", id: `file-${nameOf(keys)}`, change });
   return slot(element("label", { class: "dropzone slim" }, label, input), messages);

@@ -18,7 +18,7 @@ function shape(tag, attributes, ...children) {
  * @typedef {{ name: string, kind: keyof KINDS, x: number, y: number }} Location
  * @typedef {{ from: string, to: string, carries: string[], back: boolean, points: number[][] }} Arc
  * @param {{ locations: Location[], arcs: Arc[] }} flow
- * @param {(location: Location) => string} hrefOf
+ * @param {(location: Location) => string} [hrefOf]
  * @param {(location: Location) => boolean} [faulty]
  */
 export function flowDiagram({ locations, arcs }, hrefOf, faulty = () => false) {
@@ -46,9 +46,9 @@ export function flowDiagram({ locations, arcs }, hrefOf, faulty = () => false) {
     const wrong = faulty(location);
     const label = `${name}: ${KINDS[kind]}${onward.length ? `, sends to ${onward.join(", ")}` : ""}${wrong ? ", has a problem" : ""}`;
     return shape(
-      "a",
+      hrefOf ? "a" : "g",
       {
-        href: hrefOf(location),
+        ...(hrefOf ? { href: hrefOf(location) } : { role: "img" }),
         class: wrong ? `${kind} faulty` : kind,
         "aria-label": label,
         transform: `translate(${x * COLUMN} ${y * ROW})`,

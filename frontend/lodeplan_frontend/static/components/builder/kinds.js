@@ -77,15 +77,24 @@ export const ANGLE = {
   },
 };
 
-/** @type {Kind} A point to a line, as two columns of a spreadsheet paste. */
+/** @param {string} text A comma parts x from y only where nothing else does: `0,5 0,8` is no four numbers. */
+const points = (text) =>
+  text.split(/\s*\n\s*/).map((line) => {
+    const cells = line
+      .replaceAll('"', " ")
+      .trim()
+      .split(/\s*;\s*|\s*,\s+|\s+,?/)
+      .filter(Boolean);
+    return cells.length > 1 ? cells.map(ungrouped) : cells.join().replace(/,+$/, "").split(",");
+  });
+
+/** @param {string[][]} lines */
+const hasHeading = (lines) => lines.length > 2 && !lines[0].some((cell) => /^[-+.]*\d/.test(cell));
+
+/** @type {Kind} A point to a line, as two columns of a spreadsheet or a CSV file paste. */
 export const POINTS = {
   show: (value) =>
     Array.isArray(value) ? value.map((point) => [point].flat().join("\t")).join("\n") : shown(value),
-  read: (text) =>
-    text.split(/\s*\n\s*/).map((line) =>
-      line
-        .split(/\s*;\s*|,?\s+/)
-        .filter(Boolean)
-        .map(ungrouped),
-    ),
+  read: (text) => points(text).slice(Number(hasHeading(points(text)))),
+  echo: (text) => (hasHeading(points(text)) ? `${points(text).length - 1} points, under a heading` : ""),
 };

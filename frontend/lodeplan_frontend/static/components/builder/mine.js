@@ -3,11 +3,12 @@
 import { card, element, muted, row, slot } from "../../dom.js";
 import { action } from "../action.js";
 import { field, select } from "../field.js";
+import { modelChoices } from "../import/model.js";
 import { checksField, fields, folded, nameOf, numberField, placed, textField } from "./fields.js";
 import { fileButton } from "./file-field.js";
 import { ANGLE, LIST } from "./kinds.js";
-import { addButton, box, line, listCard, removeButton, renameButton } from "./named.js";
-import { columnsOf, ROLES, readingForm } from "./reading.js";
+import { addButton, box, listCard, removeButton, renameButton } from "./named.js";
+import { columnsOf, readingForm } from "./reading.js";
 import { namesAt } from "./store.js";
 
 /**
@@ -16,11 +17,6 @@ import { namesAt } from "./store.js";
  * @typedef {import("../import/model.js").BlockModel} BlockModel
  */
 
-const READING = "columns units defaults grid block_size reblock missing air decimal encoding sheet".split(
-  " ",
-);
-const MOST_MATERIALS = 20;
-
 /** @type {(draft: Draft, at: Keys, receivers: string[], models: BlockModel[]) => HTMLElement[]} */
 export function mineForm(draft, at, receivers, models) {
   const model = models.find(({ id }) => id === draft.state.block_models[draft.get([...at, "block_model"])]);
@@ -28,7 +24,7 @@ export function mineForm(draft, at, receivers, models) {
   const materials = {
     title: "Materials",
     about:
-      "Named as in the block model. Blocks of like grades form a group, and the plan chooses where each group goes.",
+      "Each takes the blocks that have its code. Blocks of like grades form a group, and the plan chooses where each group goes.",
     noun: "material",
     fresh: { groups: "16" },
   };
@@ -40,6 +36,10 @@ export function mineForm(draft, at, receivers, models) {
       fields(
         textField(draft, [...keys, "groups"], "Groups", { hint: "A number, or blocks." }),
         checksField(draft, [...keys, "by"], "Group by (optional)", [...attributes, "tonnes"]),
+        textField(draft, [...keys, "code"], "Code in the block model", {
+          placeholder: keys.at(-1),
+          offers: model?.materials?.map(({ code }) => code),
+        }),
       ),
     );
   const has = model?.simulations ? `The model has ${model.simulations}. ` : "";
@@ -68,15 +68,12 @@ export function mineForm(draft, at, receivers, models) {
 function modelChoice(draft, at, models, model) {
   const keys = [...at, "block_model"];
   const own = model ? [] : [["", LIST.show(draft.get(keys)) || "Choose one"]];
-  const control = select(
-    nameOf(keys),
-    [...own, ...models.map(({ id, name }) => [id, name])],
-    model?.id ?? "",
-  );
+  const control = select(nameOf(keys), [...own, ...modelChoices(models)], model?.id ?? "");
   const messages = slot();
   const choose = async () => {
     const chosen = models.find(({ id }) => id === control.value);
-    if (chosen) await draft.reshape(...takeModel(draft, at, chosen));
+    control.value = model?.id ?? ""; // until it has worked
+    if (chosen) await takeModel(draft, keys, chosen);
   };
   control.addEventListener("change", action(messages, choose));
   const node = placed(field("File", control), keys);
@@ -84,28 +81,18 @@ function modelChoice(draft, at, models, model) {
   return node;
 }
 
-/** @type {(draft: Draft, at: Keys, model: BlockModel) => import("./store.js").Edit[]} With its corrections. */
-function takeModel(draft, at, model) {
-  const others = namesAt(draft, ["mines"]).filter((name) => name !== at[1]);
-  const used = others.flatMap((name) => draft.get(["mines", name, "block_model"]));
-  const clashes = used.includes(model.name) && draft.state.block_models[model.name] !== model.id;
+/** @type {(draft: Draft, keys: Keys, model: BlockModel) => Promise<void>} The server adds its corrections. */
+async function takeModel(draft, keys, model) {
+  const ids = draft.state.block_models;
+  const clashes = draft.fileNames(keys).includes(model.name) && ids[model.name] !== model.id;
   const name = clashes ? `${model.id.slice(0, 8)}/${model.name}` : model.name;
-  draft.state.block_models[name] = model.id;
-
-  const known = [...Object.keys(ROLES), "length", ...namesAt(draft, ["attributes"])];
-  const corrected = (/** @type {string} */ key) => {
-    const value = model.corrections[key];
-    if (!value || !["columns", "units", "defaults"].includes(key)) return value;
-    const kept = Object.entries(value).filter(([name]) => known.includes(name));
-    return kept.length ? Object.fromEntries(kept) : null;
-  };
-  const edits = READING.map((key) => ({ keys: [...at, key], value: corrected(key) }));
-  if (!namesAt(draft, [...at, "materials"]).length) {
-    const codes = (model.materials ?? []).map(({ code }) => code);
-    for (const code of codes.length && codes.length <= MOST_MATERIALS ? codes : ["all_rock"])
-      edits.push({ keys: [...at, "materials", code], value: { groups: "16" } });
+  draft.state.block_models = { ...ids, [name]: model.id };
+  try {
+    await draft.reshape({ keys, value: name });
+  } catch (error) {
+    if (!draft.signal.aborted) draft.shelf.save(Object.assign(draft.state, { block_models: ids }));
+    throw error;
   }
-  return [{ keys: [...at, "block_model"], value: name }, ...edits];
 }
 
 /** @type {(draft: Draft, at: Keys, offers: string[]) => HTMLElement} */
@@ -117,7 +104,12 @@ function rules(draft, at, offers) {
   const given = (/** @type {string[]} */ ...keys) =>
     keys.some((key) => draft.get([...at, key]) !== undefined);
   const zone = (/** @type {string} */ name) =>
-    line(draft, [...zones, name], textField(draft, [...zones, name], name, { kind: ANGLE, stays: true }));
+    element(
+      "div",
+      { class: "entry-line" },
+      textField(draft, [...zones, name], name, { kind: ANGLE, stays: true }),
+      row(removeButton(draft, [...zones, name])),
+    );
   return card(
     "Mining rules",
     fields(

@@ -56,9 +56,7 @@ function focusIn(place) {
 export function renameButton(draft, keys, renaming) {
   const old = keys[keys.length - 1];
   const rename = async (/** @type {string} */ name) => {
-    draft.state.edits.push({ keys, name });
-    await draft.settle();
-    if (name !== old && namesAt(draft, keys.slice(0, -1)).includes(old)) throw new Error(draft.notes.pop());
+    await draft.rename(keys, name);
     renaming?.(name);
     await draft.reshape();
   };

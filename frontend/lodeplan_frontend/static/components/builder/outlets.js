@@ -48,7 +48,10 @@ export function plantForm(draft, at, receivers) {
     const rest = draft.get(recovery) === "rest";
     /** @param {import("./store.js").Edit[]} edits */
     const reshape = (...edits) => draft.reshape(...edits).catch(() => {}); // the status tells of a failure
-    const change = () => reshape({ keys: recovery, value: rest ? { tonnes: "" } : "rest" });
+    const change = (/** @type {any} */ { target }) =>
+      draft.swap(recovery, rest ? { tonnes: "" } : "rest").catch(() => {
+        target.checked = rest;
+      });
     const click = () =>
       draft.settle().then(
         () => reshape({ keys }, { keys, value: plain(draft.get(keys)) }),
@@ -60,7 +63,7 @@ export function plantForm(draft, at, receivers) {
         draft,
         [...recovery, mass],
         `Recovery of ${mass}`,
-        mass === "tonnes" ? { stays: true } : { placeholder: "As tonnes" },
+        mass === "tonnes" ? { stays: true, hint: "A share from 0 to 1." } : { placeholder: "As tonnes" },
       );
     return box(
       keys,

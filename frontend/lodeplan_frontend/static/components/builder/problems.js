@@ -30,7 +30,8 @@ export function markProblems(form, problems) {
       .slice(placeOf(holder).length)
       .replace(/^\./, "")
       .replace(/^\[(\d+)\]/, "Entry $1");
-    const sentence = rest ? `${rest}: ${message}` : message.charAt(0).toUpperCase() + message.slice(1);
+    const words = inFormWords(message);
+    const sentence = rest ? `${rest}: ${words}` : words.charAt(0).toUpperCase() + words.slice(1);
     holder.append(element("p", { class: "problem", id: `problem-${at}` }, sentence));
     holder.closest("details")?.setAttribute("open", "");
     const control = holder.matches(".field") && holder.querySelector("input, select, textarea");
@@ -51,3 +52,8 @@ export const told = ({ file, line, place, message }) =>
   [[file, line && `line ${line}`, place].filter(Boolean).join(", "), inFormWords(message)]
     .filter(Boolean)
     .join(": ");
+
+/** @param {any} error As it stands, a refusal would advise to choose files again, which forms do not do. */
+export function retold(error) {
+  throw error.problems?.length ? new Error(error.problems.map(told).join(" ")) : error;
+}

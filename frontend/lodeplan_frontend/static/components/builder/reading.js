@@ -1,8 +1,17 @@
 /** The keys that say how a block model is to be read: on its own page, and on a mine. */
 
 import { element, muted } from "../../dom.js";
-import { axesField, checksField, choiceField, fields, folded, numberField, textField } from "./fields.js";
-import { LIST } from "./kinds.js";
+import {
+  axesField,
+  checksField,
+  choiceField,
+  fields,
+  folded,
+  following,
+  numberField,
+  textField,
+} from "./fields.js";
+import { LIST, TEXT } from "./kinds.js";
 import { namesAt } from "./store.js";
 
 /**
@@ -88,14 +97,36 @@ export function readingForm(store, at, attributes, model, open = false) {
       placeholder: found((each) => each.role === role),
     }),
   );
+  /** @param {string} name */
+  const unitOfDefault = (name) => {
+    const unit = store.get(["attributes", name]);
+    return unit && unit !== "sum" ? `In ${unit}, whatever the file's unit.` : "In the file's unit.";
+  };
+  /** @type {(field: HTMLElement, key: string, name: string) => HTMLElement} A column brings its corrections. */
+  const corrected = (field, key, name) =>
+    following(field, () => {
+      const control = /** @type {HTMLInputElement} */ (field.querySelector("input, select"));
+      const value = TEXT.show(store.get([...at, key, name]));
+      if (control !== document.activeElement && control.value !== value) control.value = value;
+    });
   const attribute = (/** @type {string} */ name) =>
     fields(
       textField(store, [...at, "columns", name], `Column of ${name}`, {
         offers,
         placeholder: found((each) => each.attribute === name),
       }),
-      choiceField(store, [...at, "units", name], `Unit of ${name}`, [UNSAID, ...GRADES]),
-      numberField(store, [...at, "defaults", name], `${name} where it is missing`),
+      corrected(
+        choiceField(store, [...at, "units", name], `Unit of ${name}`, [UNSAID, ...GRADES]),
+        "units",
+        name,
+      ),
+      corrected(
+        numberField(store, [...at, "defaults", name], `${name} where it is missing`, {
+          hint: unitOfDefault(name),
+        }),
+        "defaults",
+        name,
+      ),
     );
   const own = namesAt(store, [...at, "columns"]).filter((name) => !Object.hasOwn(ROLES, name));
   const grid = [...at, "grid"];
@@ -114,7 +145,9 @@ export function readingForm(store, at, attributes, model, open = false) {
           ["", "fraction"],
           "%",
         ]),
-        numberField(store, [...at, "defaults", "tonnes"], "Tonnes where they are missing"),
+        numberField(store, [...at, "defaults", "tonnes"], "Tonnes where they are missing", {
+          hint: "For each row with no tonnes or density.",
+        }),
         numberField(store, [...at, "defaults", "density"], "Density where it is missing"),
       ),
     ),

@@ -33,6 +33,7 @@ export function sidePanel(draft, inYaml, base) {
   };
   const dismiss = () => {
     draft.notes.length = 0;
+    draft.shelf.save(draft.state);
     draw();
   };
   const draw = () => {
@@ -74,6 +75,6 @@ export function sidePanel(draft, inYaml, base) {
     "aside",
     { class: "stack", "aria-label": "Flow and checks" },
     card("Flow", diagram),
-    card("Checks", status, details, fileChecks(draft, base)),
+    card("Checks", status, details, fileChecks(draft, base, linked)),
   );
 }

@@ -9,6 +9,7 @@ import { fields, folded, nameOf, textField } from "./fields.js";
 import { formulaField, quantitiesAt } from "./formula-field.js";
 import { BY_PERIOD, RATE } from "./kinds.js";
 import { box, listCard, removeButton } from "./named.js";
+import { retold } from "./problems.js";
 
 /** @typedef {import("./draft.js").Draft} Draft */
 /** @typedef {import("../../api.js").Complex} Complex */
@@ -86,7 +87,7 @@ function suggestion(draft, keys, costs, base) {
     form.append("text", draft.state.text);
     if (base) form.append("based_on", `${base.version}`);
     const path = base ? `/complexes/${base.id}/costs` : inProject("/drafts/costs");
-    const { suggestions } = await api.post(path, form, { signal: draft.signal });
+    const { suggestions } = await api.post(path, form, { signal: draft.signal }).catch(retold);
     const found = suggestions.find(
       ({ location, quantity }) => location === keys.at(-3) && quantity === keys.at(-1),
     );

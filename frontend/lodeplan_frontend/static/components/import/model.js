@@ -25,3 +25,17 @@ export const isWeighed = (model) => model.totals?.tonnes?.mean > 0;
 /** @type {(signal: AbortSignal) => Promise<BlockModel[]>} The project's, the newest first. */
 export const projectModels = async (signal) =>
   (await api.get(`${inProject("/block-models")}&limit=500`, signal)).items;
+
+/** @param {BlockModel} model To the second, since one name may be imported twice in a minute. */
+export const importedAt = (model) =>
+  new Date(model.created_at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "medium" });
+
+/** @type {(models: BlockModel[]) => [id: string, label: string][]} Imports of one name are told apart. */
+export const modelChoices = (models) =>
+  models.map((model) => {
+    const alike = models.filter(({ name }) => name === model.name);
+    const age =
+      ["newest", "2nd newest", "3rd newest"][alike.indexOf(model)] ??
+      `no. ${alike.indexOf(model) + 1} from the newest`;
+    return [model.id, alike.length > 1 ? `${model.name} (${age}, ${importedAt(model)})` : model.name];
+  });
