@@ -27,6 +27,15 @@ def add_commands(commands: Commands) -> None:
     add("--counts", nargs=3, type=int, metavar=("NX", "NY", "NZ"), help="of a grid with no coordinates")
     add("--first-centre", nargs=3, type=float, metavar=_XYZ, help="of the grid's first cell")
     add("--azimuth", type=float, help="of the grid's y axis, clockwise from north")
+    add("--order", metavar="AXES", help="of rows with no coordinates, the fastest first, such as zxy")
+    add(
+        "--reversed",
+        nargs="+",
+        choices=("x", "y", "z"),
+        default=[],
+        help="the axes that rows or indices run against",
+    )
+    add("--z", choices=("elevation", "depth"), help="whether z grows upward or downward")
     add("--reblock", nargs=3, type=length, metavar=_XYZ, help="merge into blocks of this size")
     add("--column", action="append", type=pair, metavar="ROLE=NAME", help="such as density=SG_DRY")
     add("--unit", action="append", type=pair, metavar="NAME=UNIT", help="such as length=ft or cu=ppm")
@@ -52,7 +61,9 @@ def pair(text: str) -> tuple[str, str]:
 def run(args: argparse.Namespace) -> int:
     found = lodeplan.inspect(
         args.files,
-        grid={key: getattr(args, key) for key in ("counts", "first_centre", "azimuth")},
+        grid={
+            key: getattr(args, key) for key in ("counts", "first_centre", "azimuth", "order", "reversed", "z")
+        },
         columns=dict(args.column or ()),
         units=dict(args.unit or ()),
         **{key: getattr(args, key) for key in ("block_size", "reblock", "decimal", "encoding", "sheet")},

@@ -60,7 +60,7 @@ def take_downloads(page, folder):
         listed = page.locator(".files a").all_inner_texts()
         assert sorted([*listed, "mines/pit/view.parquet"]) == sorted(archive.namelist())
         assert all(page.locator(".files td:nth-child(2)").all_inner_texts()), "a file is not explained"
-        own = [f"mines/pit/{name}" for name in ("scheduled.csv", "surfaces.dxf", "blocks.vtu")]
+        own = [f"mines/pit/{name}" for name in ("scheduled.csv", "surfaces.dxf", "blocks.vtu", "blocks.omf")]
         for name in ("summary.xlsx", "validation/risk.csv", *own):
             assert download(page, name, folder / "file").read_bytes() == archive.read(name)
     download(page, "Download the report", folder / "report.html")

@@ -40,6 +40,7 @@ def read_paths(
             row, at = divmod(int(markers.argmax()), len(paths))
             message = f"{used[row, at]:.10g} often marks a missing value, but here it is taken as it stands."
             table.warnings.append(str(table.error(message, row, paths[at])))
+    table.warn_of_unused({"period", *(column for paths in columns.values() for column in paths)})
     return {parameter: values[paths][rows[:periods]] for parameter, paths in columns.items()}, table.warnings
 
 

@@ -25,6 +25,7 @@ class Deposit:
     cells: Integers | None = None  # [block, xyz], from 0; None without a grid
     grid: Grid | None = None
     length_unit: str = "m"
+    z_is_depth: bool = False  # in its file. Here z always runs upward
     first_block: int = 1  # the number that messages give to the first block
     # By the key of a mining rule, the column that it reads: [block]
     columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)

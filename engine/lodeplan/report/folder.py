@@ -17,7 +17,7 @@ TABLE_NAMES = (
     *("periods", "forecast", "bottlenecks", "broken_rules", *_BY_OUTCOME),
     *(f"validation/{name}" for name in ("streams", *_BY_OUTCOME)),
 )
-_OF_A_MINE = r"scheduled(_\d+)?\.(csv|gslib)|surfaces\.dxf|blocks\.vtu|view\.parquet"
+_OF_A_MINE = r"scheduled(_\d+)?\.(csv|gslib)|surfaces\.dxf|blocks\.(vtu|omf)|view\.parquet"
 # Every other name that a result may have. The summary comes last, so that it marks a whole result.
 _FILES = (
     "solution.sol",

@@ -52,7 +52,8 @@ def two_mines(folder, second):
 def test_every_form_of_a_schedule_reads_alike(tmp_path, form, grid):
     plan = read(read_case(tmp_path, **grid), tmp_path, SCHEDULES[form])
     assert plan.mines["pit"].period.tolist() == PERIODS
-    assert bool(plan.warnings) == (form == "past the horizon")
+    # With no slope to tell, periods of 0 to 2 out of 3 may count from 0.
+    assert bool(plan.warnings) == (form in ("past the horizon", "every block", "a model that had a period"))
 
 
 def test_sub_blocks_find_their_parent(tmp_path):

@@ -11,6 +11,7 @@ import pytest
 import xlsxwriter
 
 import lodeplan
+from tests.engine.io.test_exchange_formats import omf
 from tests.service.client import DEFINITION, PIT, body, places
 
 
@@ -35,8 +36,9 @@ def parquet(text):
         ("pit.parquet", parquet(PIT)),
         ("pit.out", b"title\n1 2 1 1 5 5 5 10 10 10 1\ncu\n1\n2\n"),
         ("index.csv", b"i,j,k,cu\n0,0,0,1\n1,0,0,2\n"),
+        ("pit.omf", omf()),
     ],
-    ids=["gzip", "parquet", "gslib", "indices"],
+    ids=["gzip", "parquet", "gslib", "indices", "omf"],
 )
 def test_an_upload_answers_as_inspect_does(user, tmp_path, name, content):
     (tmp_path / name).write_bytes(content)

@@ -20,6 +20,7 @@ from lodeplan.io.block_models.numbering import Numbering, number_blocks
 from lodeplan.io.block_models.placing import place
 from lodeplan.io.block_models.request import Request
 from lodeplan.io.block_models.rows import ESTIMATE, Part, Rows
+from lodeplan.io.block_models.shapes import check_not_a_surface
 from lodeplan.io.block_models.simulations import (
     checked_ranges,
     joined,
@@ -53,6 +54,7 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, messages: M
             messages.raise_faults()
 
     layouts = open_layouts(files, request, messages)
+    check_not_a_surface(layouts[0], request, messages)
     wanted = [parts_to_read(layout, request, len(layouts) == 1, messages) for layout in layouts]
     for layout in layouts:
         check_units(layout, request, messages)

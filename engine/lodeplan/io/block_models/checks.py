@@ -11,7 +11,9 @@ from lodeplan.io.block_models.columns import Layout
 from lodeplan.io.block_models.numbering import Numbering
 from lodeplan.io.block_models.placing import Placing
 from lodeplan.io.block_models.request import Request
-from lodeplan.io.block_models.rows import Part, Rows
+from lodeplan.io.block_models.rows import Part, Rows, is_depth
+from lodeplan.io.block_models.shapes import looks_like_depth
+from lodeplan.io.block_models.sub_blocks import NEED_SIZES
 from lodeplan.io.block_models.units import file_unit
 from lodeplan.io.messages import Messages
 from lodeplan.io.tables.subtotals import refuse_subtotals
@@ -93,7 +95,8 @@ def warn_of_shape(rows: Rows, numbering: Numbering, request: Request, messages: 
     if (request.needs_grid or not is_given) and (axes := axes_with_gaps(cells)):
         messages.warn(
             table,
-            f"no two blocks touch along {' or '.join(axes)}. Is {by(grid.size)} the right `block_size`?",
+            f"no two blocks touch along {' or '.join(axes)}. Is {by(grid.size)} the right `block_size`?"
+            + f" {NEED_SIZES}" * (rows.sizes is None),
         )
     if not is_given and grid.size == (1, 1, 1) and not (rows.points[0] % 1).any():
         messages.warn(
@@ -114,6 +117,14 @@ def warn_of_shape(rows: Rows, numbering: Numbering, request: Request, messages: 
                     )
                     messages.warnings.append(str(table.error(message, its[0])))
     benches = np.bincount(cells[:, 2])
+    if rows.layout.points and not request.reading.grid.z and not is_depth(rows.layout, request.reading):
+        is_named = "depth" in rows.layout.points[2]
+        if is_named or looks_like_depth(cells, grid.first_centre[2], grid.size[2]):
+            messages.warn(
+                table,
+                "the model may be upside down, as it is if z is a depth. If z grows downward, give "
+                "`grid: {z: depth}`, and if upward, `grid: {z: elevation}`.",
+            )
     if not rows.layout.points and benches[-1] > 1.1 * benches[0]:
         messages.warn(
             table,
@@ -135,8 +146,13 @@ def warn_of_holes(rows: Rows, placing: Placing, messages: Messages) -> None:
 
 
 def warn_of_columns(rows: Rows, request: Request, messages: Messages) -> None:
-    """Columns that are not used, but would change the tonnes."""
+    """Columns that are not used, but would change the tonnes or the order of mining."""
     layout, table = rows.layout, rows.layout.table
+    for column in () if request.inspecting else table.header.names:
+        if names.compact(column) in names.PREDECESSORS and column not in layout.roles:
+            messages.warn(
+                table, f"column {column} is not used: only a `precedence` file says what a block needs."
+            )
     if layout.quantities["tonnes"] and layout.mass == "tonnes":
         return
     for column in table.header.names if layout.mass == "density" and not layout.fill else ():

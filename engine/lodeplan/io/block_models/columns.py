@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from lodeplan.io.block_models import names
+from lodeplan.io.block_models.declared import read_declared
 from lodeplan.io.block_models.names import (
     HIGHS,
     LOWS,
@@ -102,6 +103,7 @@ class Families:
             found
             for style, found in self._numbered.get(key, {}).items()
             if _are_simulations([number for number, _ in found], style, sure, bool(plain))
+            and (style in _SURE or (sure and style != "joined") or self._are_alike(found))
         ]
         if len(styles) > 1:
             one, other = (found[0][1] for found in styles[:2])
@@ -118,6 +120,10 @@ class Families:
             other for other in self.names() if other != (short := split_suffix(other)[0]) and short == name
         ]
         return self.find(longer[0]) if len(longer) == 1 else Family()
+
+    def _are_alike(self, found: list[tuple[int, str]]) -> bool:
+        """Simulations are all numbers or all text, and `a0`, `a1`, `a2` may be any columns."""
+        return len({self._table.holds_text(column) for _, column in found}) == 1
 
     def _family(self, plain: str, found: list[tuple[int, str]], name: str) -> Family:
         shift = any(number == 0 for number, _ in found)
@@ -184,8 +190,18 @@ class Layout:
         self.lows = () if by_index or self.centres else self._triple(LOWS)
         self.highs = self._triple(HIGHS) if self.lows else ()
         self.indices = () if self.points else self._triple(INDICES)
-        self.sizes = self._triple(SIZES)
         self.realization = self._single("realization", numbers=False)
+        if not (self.points or self.indices):
+            self.centres = () if by_index else self._pair(AXES)
+            self.indices = () if self.centres else self._pair(INDICES)
+        self.sizes = self._triple(SIZES)
+        if self.points and not self.sizes and not self._given.keys() & SIZES:
+            self.sizes = self._by_axis(SIZES, ("xyz", "ijk", "uvw"), names.SIZE_STEM)
+        self.spans = self._by_axis(["span"] * 3, ("ijk",), names.SPAN_STEM) if self.indices else ()
+        if self.indices and not (self.spans or self.sizes):
+            self.spans = self._by_axis(["span"] * 3, ("xyz",), re.compile("n"))
+        children = [name for name in self._free() if compact(name) in names.CHILDREN and self.indices]
+        self.child = self._take("sub-block", Family(next(iter(children), ABSENT))).plain
         self.material = self._take("material", self._role("material", numbers=False))
         self.mass, mass = self._mass()
         volume, self.fill = self._role("volume"), self._single("fill")
@@ -266,14 +282,46 @@ class Layout:
     def _triple(self, roles: Sequence[str]) -> Columns:
         families = [self._role(role) for role in roles]
         columns = tuple(family.plain for family in families)
-        if len(set(filter(None, columns))) < 3:
-            if any(self._given.get(role, _NONE) != _NONE for role in roles):
+        if (count := len(set(filter(None, columns)))) < 3:
+            is_flat = count == 2 and ABSENT in columns and roles in (AXES, INDICES)
+            if not is_flat and any(self._given.get(role, _NONE) != _NONE for role in roles):
                 raise self.table.error(f"`columns` must give three different columns for {', '.join(roles)}.")
             return ()
         self.roles |= zip(columns, roles, strict=True)
         if roles != INDICES:
             self.lengths |= {family.plain: family.unit for family in families if family.unit}
         return columns
+
+    def _pair(self, roles: Sequence[str]) -> Columns:
+        """One bench or section may lack its third axis, which is then ABSENT. `depth` stands in for z."""
+        columns = [self._role(role).plain for role in roles]
+        if len(set(filter(None, columns))) != 2 or self._request.reading.grid.counts:
+            return ()
+        if read_declared(self.table, (), "centre").counts and self.table.header.kind == "gslib":
+            return ()
+        depths = [name for name in self._free() if compact(split_unit(name)[0]) == "depth"]
+        if roles == AXES and not columns[2] and depths:
+            columns[2] = depths[0]
+        elif not self.realization:
+            places = np.concatenate([np.zeros((0, 2)), *self.table.scan(tuple(filter(None, columns)))])
+            if 1.2 * len(np.unique(places, axis=0)) < len(places):
+                return ()  # there are several, and the third column has a name that is not known
+        self.roles |= {column: role for column, role in zip(columns, roles, strict=True) if column}
+        return tuple(columns)
+
+    def _by_axis(self, roles: Sequence[str], letters: Sequence[str], stem: re.Pattern[str]) -> Columns:
+        free = [name for name in self.table.header.names if name not in self.roles]
+        for columns in filter(None, (names.by_axis(free, each, stem) for each in letters)):
+            if not self._named >= {*columns} and all(map(self.table.holds_numbers, columns)):
+                self.roles |= zip(columns, roles, strict=True)
+                self.lengths |= {name: unit for name in columns if (unit := split_unit(name)[1])}
+                return columns
+        return ()
+
+    def _free(self) -> list[str]:
+        return [
+            name for name in self.table.header.names if name not in self.roles and name not in self._named
+        ]
 
     def _mass(self) -> tuple[str, Family]:
         """Whether the mass comes from tonnes or density, and the columns."""
@@ -319,7 +367,9 @@ class Layout:
         for column in self.table.header.names:
             if column not in self.roles and compact(column) in (*spare, *names.OF_THE_GRID):
                 self.roles[column] = "grid"
-            elif column not in self.roles and compact(column) in names.IDENTIFIERS:
+            elif column not in self.roles and (
+                compact(column) in names.IDENTIFIERS or column == self._given.get("block")
+            ):
                 self.roles[column] = "identifier"
         if not self._request.inspecting:
             return
@@ -344,7 +394,7 @@ class Layout:
 def open_layouts(files: Sequence[tuple[Path, str]], request: Request, messages: Messages) -> list[Layout]:
     """`files` has each one's path and name. A zip may hold several tables."""
     expected = [*expected_names(request.reading), *map(column_key, request.names)]
-    hints = Hints(**asdict(request.reading.saved))
+    hints = Hints(**asdict(request.reading.saved), order=request.reading.grid.order)
     tables = [table for path, name in files for table in open_tables(path, name, expected, hints)]
     for table in tables:
         table.codes = tables[0].codes
@@ -358,8 +408,20 @@ def expected_names(reading: Reading) -> list[str]:
     return [*usual, *parted, *map(column_key, reading.columns.values())]
 
 
-def coordinate_columns(table: Table, reading: Reading) -> Columns:
-    """The columns of x, y and z in a table that is not the block model, or none."""
-    own = {role: name for role, name in reading.columns.items() if role in AXES and name in table}
-    request = Request(reading=Reading(columns=own), block_size=None, attributes={}, defaults={})
-    return Layout(table, request, Messages()).centres
+def place_columns(table: Table, reading: Reading) -> tuple[Columns, Columns]:
+    """The columns of x, y and z, and those of i, j and k, in any table. Either may be empty."""
+    own = {role: name for role, name in reading.columns.items() if name in table}
+    layouts = [
+        Layout(
+            table,
+            Request(
+                reading=Reading(columns={role: own[role] for role in roles if role in own} | others),
+                block_size=None,
+                attributes={},
+                defaults={},
+            ),
+            Messages(),
+        )
+        for roles, others in ((AXES, {}), (INDICES, dict.fromkeys((*AXES, *LOWS), _NONE)))
+    ]
+    return layouts[0].centres, layouts[1].indices

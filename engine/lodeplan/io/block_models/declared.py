@@ -38,6 +38,8 @@ def read_declared(table: Table, points: Columns, coordinates: Position | None) -
     """`points` are the columns of coordinates, and `coordinates` what the definition says that they mark."""
     if table.header.kind == "gslib" and not points:
         return _gslib(*table.header.above)
+    if table.header.kind == "mesh":
+        return Declared(azimuth=table.header.azimuth)
     return _leapfrog(table) or _micromine(table, coordinates) or _datamine(table, points) or Declared()
 
 

@@ -1,7 +1,7 @@
 """The grid that centres lie on, though they are rounded and may be few, and the cell of each row."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.io.block_models.declared import SHIFTS
 from lodeplan.io.block_models.request import Request
+from lodeplan.io.block_models.rounding import plain_numbers, single_step
 from lodeplan.io.block_models.rows import Rows
+from lodeplan.io.block_models.sub_blocks import NEED_SIZES
 from lodeplan.io.tables import Columns, Table
 from lodeplan.model.definition.reading import AXES, Size
 from lodeplan.model.grid import Grid, as_size, by, turned
@@ -28,12 +30,12 @@ def find_grid(rows: Rows, request: Request) -> tuple[Grid, bool, Integers]:
     """The grid, whether its first cell is the model's own rather than any cell, and each row's cell."""
     keys, declared = request.reading.grid, rows.declared
     size = rows.known_size(request)
-    azimuths: Iterator[float]
+    azimuths: Iterable[float]
     if size is None:
         size, azimuth = _spacing(rows, declared.azimuth if keys.azimuth is None else keys.azimuth)
-        azimuths = iter([azimuth])
+        azimuths = [azimuth]
     else:
-        azimuths = _azimuths(rows) if keys.azimuth is None else iter([keys.azimuth])
+        azimuths = likely_azimuths(rows, request)
 
     tried: list[tuple[int, Grid, bool]] = []
     for azimuth in azimuths:
@@ -74,8 +76,10 @@ def _checked(grid: Grid, rows: Rows, cells: Floats, off_grid: Flags) -> Integers
     elif 10 * np.count_nonzero(off_grid) > len(cells):
         message += (
             " Check `block_size` and `grid`. Larger blocks than the file's need `reblock`, sub-blocks need "
-            "columns of sizes, and indices need `columns: {i: ..., j: ..., k: ...}`."
+            "columns of sizes (dx, dy, dz), and indices need `columns: {i: ..., j: ..., k: ...}`."
         )
+    elif rows.sizes is None:
+        message += " If it is a sub-block, the file needs columns of sizes (dx, dy, dz)."
     table.refuse(off_grid, columns, message, rows.points)
     return cells.astype(np.int64)
 
@@ -102,16 +106,13 @@ def _middle(values: Floats) -> Floats:
 
 
 def _points(rows: Rows) -> Floats:
-    return np.clip(rows.points, -_FARTHEST, _FARTHEST)
+    return np.clip(rows.unrounded, -_FARTHEST, _FARTHEST)
 
 
 def _spacing(rows: Rows, azimuth: float | None) -> tuple[Size, float]:
     points, table = _points(rows), rows.layout.table
     if (plan := plan_spacing(points[:, :2], azimuth)) is None:
-        raise table.error(
-            "The centres lie on no regular grid with level benches. "
-            "Sub-blocks need columns of sizes, as with `columns: {dx: ..., dy: ..., dz: ...}`."
-        )
+        raise table.error(f"The centres lie on no regular grid with level benches. {NEED_SIZES}")
     x, y, z = plan.x, plan.y, bench_height(points[:, 2])
     if not (x and y and z):
         flat = " and ".join(axis for axis, step in zip(AXES, (x, y, z), strict=True) if not step)
@@ -131,6 +132,10 @@ def _azimuths(rows: Rows) -> Iterator[float]:
     for plan in (plan_spacing(points[some]) for some in alike):
         if isinstance(plan, Spacing):
             yield from (plan.azimuth + turn for turn in (0, -90 if plan.azimuth > 0 else 90, 180))
+
+
+def likely_azimuths(rows: Rows, request: Request) -> Iterable[float]:
+    return _azimuths(rows) if request.reading.grid.azimuth is None else [request.reading.grid.azimuth]
 
 
 def _shares(rows: Rows, size: Size) -> Floats:
@@ -168,6 +173,8 @@ def _offsets(rows: Rows, grid: Grid) -> tuple[Floats, Flags]:
     # Centres are rounded, and a rounded block size drifts further with each cell.
     rounding = _rounding(rows.points[:_SAMPLE]) / np.array(grid.size)
     slack = np.minimum(np.maximum(0.05, rounding) + 0.001 * np.abs(cells), 0.2 * np.maximum(shares, 0.1))
+    if noise := max(single_step(along) for along in rows.points.T[:2]):
+        slack = np.maximum(slack, np.minimum(np.array([noise, noise, 0]) / grid.size, 0.45 * shares))
     return cells, np.abs(local - cells) > (1 - shares) / 2 + slack
 
 
@@ -302,7 +309,5 @@ def _refined(plan: Spacing, offsets: Floats, *, turn: bool) -> Spacing:
 
 def _plainest(value: float, tolerance: float) -> float:
     """The roundest number that the centres cannot tell from `value`."""
-    plain = [
-        round(value * parts) / parts for parts in (1, 2, 4, 3, 8, *(10**digits for digits in range(1, 8)))
-    ]
+    plain = plain_numbers(value)
     return next((number for number in plain if abs(number - value) <= tolerance + 1e-7), float(value))

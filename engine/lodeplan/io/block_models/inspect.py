@@ -157,15 +157,16 @@ def _notes(blocks: Blocks, request: Request, messages: Messages) -> list[str]:
     layout, notes = rows.layout, [numbering_text(blocks.tables)]
     if layout.points:
         position = (rows.coordinates or "centre").replace("_", " ")
-        columns = ", ".join([*layout.points, *layout.highs])
+        columns = ", ".join(filter(None, [*layout.points, *layout.highs]))
         notes.append(f"Columns {columns} give each block's {'corners' if layout.highs else position}.")
     elif not layout.indices and grid:
-        notes.append("The rows fill the grid in turn: x fastest, then y, then z.")
+        order = request.reading.grid.order or "xyz"
+        notes.append("The rows fill the grid in turn: {} fastest, then {}, then {}.".format(*order))
     if grid:
         sources = {
             "given": request.block_size,
             "from the header": rows.declared.size,
-            "from its columns": rows.sizes is not None,
+            "from its columns": layout.sizes or layout.highs,
         }
         how = next(filter(sources.get, sources), "found from the centres")
         notes.append(f"The file's block size is {how}.")

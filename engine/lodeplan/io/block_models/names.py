@@ -41,6 +41,22 @@ DATAMINE_CORNER, DATAMINE_PIVOT = ("xmorig", "ymorig", "zmorig"), ("x0", "y0", "
 DATAMINE_ANGLES, DATAMINE_AXES = ("angle1", "angle2", "angle3"), ("rotaxis1", "rotaxis2", "rotaxis3")
 OF_THE_GRID = (*DATAMINE_CORNER, *DATAMINE_PIVOT, *DATAMINE_ANGLES, *DATAMINE_AXES, "nx", "ny", "nz")
 IDENTIFIERS = ("id", "ijk", "block", "blockid", "blockno", "index", "bid")
+ROW_NAMES = ("block", "blockid", "blockno", "blocknumber", "id", "activity", "activityid", "stope", "stopeid")
+PREDECESSORS = ("needs", "predecessor", "predecessors", "dependencies", "dependson")
+CHILDREN = (
+    "sidx",
+    "subindex",
+    "subidx",
+    "subblock",
+    "subblockindex",
+    "subblockid",
+    "child",
+    "childindex",
+    "octant",
+)
+# What is left of a name without its axis, as of `x_axis_len` or `ni`.
+SIZE_STEM = re.compile(r"(?!.*(parent|orig|max|min)).*(len|siz|dim|inc|width|extent|span|step|delta).*|d")
+SPAN_STEM = re.compile(rf"n|num|count|n?cells|{SIZE_STEM.pattern}")
 PARTIAL = ("_in", "fill", "fillvol", "topo", "fraction", "proportion", "partial")
 AIR_WORDS = ("air", "aire", "void")
 
@@ -73,6 +89,17 @@ _UNIT_AT_END = re.compile(r"(.+)[ _](pct|percent|gpt|ppm|ppb|m|ft|m3|ft3|t|kt)")
 def compact(name: str) -> str:
     """Letters and digits only. A leading `_` stays: Micromine's `_EAST` is a size."""
     return "_" * name.startswith("_") + re.sub(r"[\W_]", "", name)
+
+
+def by_axis(columns: Sequence[str], letters: str, stem: re.Pattern[str]) -> tuple[str, ...]:
+    """Three columns whose names differ only in the axis's letter, or none."""
+    named = {compact(split_unit(column)[0]): column for column in columns if len(column) < 40}
+    for name in named:
+        for at in (at for at, letter in enumerate(name) if letter == letters[0]):
+            three = [name[:at] + letter + name[at + 1 :] for letter in letters]
+            if stem.fullmatch(name[:at] + name[at + 1 :]) and named.keys() >= {*three}:
+                return tuple(named[each] for each in three)
+    return ()
 
 
 def unit_named(text: str) -> str | None:

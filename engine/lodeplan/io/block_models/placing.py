@@ -8,13 +8,21 @@ import numpy as np
 
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.base.errors import InputError
-from lodeplan.io.block_models.grids import cells_in, check_extent, find_grid
+from lodeplan.io.block_models.grids import cells_in, check_extent, find_grid, likely_azimuths
 from lodeplan.io.block_models.request import Request
 from lodeplan.io.block_models.rows import Rows
+from lodeplan.io.block_models.shapes import dip
+from lodeplan.io.block_models.sub_blocks import parents_of_spans, size_children, sizes_from_centres
+from lodeplan.io.block_models.values import marked
 from lodeplan.io.messages import Messages
+from lodeplan.io.tables.meshes import doubt_of_order
 from lodeplan.model.definition.reading import AXES
-from lodeplan.model.grid import Grid, as_size, by, turned
+from lodeplan.model.grid import Grid, as_size, axes_with_gaps, by, turned
 from lodeplan.model.rules.periods import FixedPeriod
+
+_LEVEL = 0.5  # degrees of dip
+_MOSTLY = 0.7  # of the split parents are full, where the rest reach into air
+_FEW_ROWS = 50_000
 
 
 @dataclass(frozen=True)
@@ -27,12 +35,24 @@ class Placing:
 def place(tables: Sequence[Rows], request: Request, messages: Messages) -> Placing:
     if tables[0].layout.points:
         return _by_coordinates(tables, request, messages)
-    if tables[0].layout.indices:
+    first, keys = tables[0], request.reading.grid
+    if keys.z == "depth":
+        messages.warn(first.layout.table, "the file has no coordinates, so `z` under `grid` has no effect.")
+    if first.layout.indices:
+        if keys.order:
+            messages.warn(first.layout.table, "the file has indices, so `order` under `grid` has no effect.")
         cells = _from_indices(tables, request, messages)
     else:
         cells = [_in_turn(rows, request, messages) for rows in tables]
-    against = np.array([-1 if axis in request.reading.grid.reversed else 1 for axis in AXES])
-    grid = _given_grid(tables[0], request, messages)
+    against = np.array([-1 if axis in keys.reversed else 1 for axis in AXES])
+    # With `order` and no origin, the lowest corner is put at 0, 0, 0, whichever cell comes first.
+    start = cells[0].max(axis=0) * (against < 0) * bool(keys.order)
+    grid = _given_grid(first, start, request, messages)
+    if grid and first.spans is not None:
+        cells, grid = parents_of_spans(tables, cells, grid, against, messages)
+    for rows, own in zip(tables, cells, strict=True):
+        if grid and rows.child is not None and rows.sizes is None:
+            size_children(rows, own, grid.size, messages)
     return Placing([each * against for each in cells], grid, anchored=True)
 
 
@@ -42,9 +62,17 @@ def _by_coordinates(tables: Sequence[Rows], request: Request, messages: Messages
         "counts": reading.grid.counts,
         "first_index": reading.grid.first_index is not None,
         "reversed": reading.grid.reversed,
+        "order": reading.grid.order and "OMF" not in first.layout.table.layout,
     }
     for key in filter(keys.get, keys):
         messages.warn(first.layout.table, f"the file has coordinates, so `{key}` under `grid` has no effect.")
+    # A stope list may follow a lode that dips, and needs no benches.
+    is_free = not request.needs_grid and (request.has_precedence or FixedPeriod.key in request.rule_columns)
+    if not is_free and (degrees := dip(first.unrounded)) > _LEVEL:
+        raise first.layout.table.error(
+            f"The centres lie on a grid that dips by {degrees:.2g} degrees, but benches must be level. "
+            "Export the model on a level grid."
+        )
     asked = bool(request.block_size or reading.reblock or reading.grid.first_centre)
     lacks_volume = first.layout.mass == "density" and first.sizes is None and first.volume is None
     needed = request.needs_grid or lacks_volume or (first.coordinates or "centre") != "centre"
@@ -53,7 +81,7 @@ def _by_coordinates(tables: Sequence[Rows], request: Request, messages: Messages
     may_merge = may_merge and not request.has_precedence
     if asked or needed or may_merge or request.inspecting:
         try:
-            grid, anchored, own = find_grid(first, request)
+            grid, anchored, own = _grid_of(tables, request, messages)
             cells = [own]
             cells += [cells[0] if first.lies_like(rows) else cells_in(grid, rows) for rows in tables[1:]]
         except InputError as error:
@@ -79,6 +107,48 @@ def _by_coordinates(tables: Sequence[Rows], request: Request, messages: Messages
                 )
             return Placing(cells, grid, anchored)
     return Placing([rows.points for rows in tables])
+
+
+def _grid_of(tables: Sequence[Rows], request: Request, messages: Messages) -> tuple[Grid, bool, Integers]:
+    """As `find_grid`. Sub-blocks with no sizes fit no grid, or a finer one that they leave half empty."""
+    first = tables[0]
+    if first.sizes is not None or first.coordinates not in (None, "centre"):
+        return find_grid(first, request)
+    try:
+        found = find_grid(first, request)
+    except InputError:
+        if not _size_sub_blocks(tables, request, _MOSTLY, messages):
+            raise
+        return find_grid(first, request)
+    cells = found[2] - found[2].min(axis=0)
+    if (
+        first.known_size(request)
+        or len(cells) > (1 if len(cells) < _FEW_ROWS else 0.5) * math.prod(cells.max(axis=0) + 1) - 1
+    ):
+        return found
+    least_full = _MOSTLY if axes_with_gaps(cells) else 1
+    is_split = _size_sub_blocks(tables, request, least_full, messages)
+    return find_grid(first, request) if is_split else found
+
+
+def _size_sub_blocks(tables: Sequence[Rows], request: Request, least_full: float, messages: Messages) -> bool:
+    first = tables[0]
+    if np.abs(first.points).max() > 1e9:
+        return False
+    size, azimuths = first.known_size(request), list(dict.fromkeys(likely_azimuths(first, request)))[:3]
+    if request.reading.grid.azimuth is None:  # halves and wholes together lie on a grid along the diagonals
+        azimuths += [(azimuth + 90) % 90 - 45 for azimuth in azimuths[1:2]]
+    if (sizes := sizes_from_centres(first.points, azimuths, size, least_full)) is None:
+        return False
+    for rows in tables:
+        is_alike = np.array_equal(rows.points, first.points)
+        rows.sizes = sizes if is_alike else sizes_from_centres(rows.points, azimuths, size, least_full)
+    messages.warn(
+        first.layout.table,
+        f"no columns give sizes, but the centres show sub-blocks in parents of {by(sizes.max(axis=0))}, "
+        "and are merged as such. If columns hold the sizes, name them in `columns` as dx, dy and dz.",
+    )
+    return True
 
 
 def _schedule_parts_a_parent(rows: Rows, cells: Integers) -> bool:
@@ -119,7 +189,7 @@ def _from_indices(tables: Sequence[Rows], request: Request, messages: Messages) 
 
 
 def _in_turn(rows: Rows, request: Request, messages: Messages) -> Integers:
-    """x runs fastest, then y, then z. Further grids are further simulations."""
+    """x runs fastest, then y, then z, unless `order` is given. Further grids are further simulations."""
     table, total = rows.layout.table, len(rows.air)
     counts = request.reading.grid.counts or rows.declared.counts
     if counts is None:
@@ -147,10 +217,17 @@ def _in_turn(rows: Rows, request: Request, messages: Messages) -> Integers:
     layer, turn = np.divmod(np.arange(total), cells)
     if grids > 1:
         rows.stack(layer, grids, "stacked one after another")
-    return np.column_stack(np.unravel_index(turn, counts, order="F"))
+    order = request.reading.grid.order or "xyz"
+    for values in list(rows.parts[0].values.values())[:1]:
+        for doubt in doubt_of_order(
+            np.where(marked(values[:cells, 0]), np.nan, values[:cells, 0]), counts, order
+        ):
+            messages.warn(table, doubt)
+    along = np.unravel_index(turn, [counts[AXES.index(axis)] for axis in order], order="F")
+    return np.column_stack([along[order.index(axis)] for axis in AXES])
 
 
-def _given_grid(rows: Rows, request: Request, messages: Messages) -> Grid | None:
+def _given_grid(rows: Rows, start: Integers, request: Request, messages: Messages) -> Grid | None:
     keys, declared, table = request.reading.grid, rows.declared, rows.layout.table
     size = rows.known_size(request)
     if size is None:
@@ -164,7 +241,7 @@ def _given_grid(rows: Rows, request: Request, messages: Messages) -> Grid | None
         return None
     azimuth = (declared.azimuth or 0) if keys.azimuth is None else keys.azimuth
     if (centre := keys.first_centre or declared.first_centre(size, azimuth)) is None:
-        centre = as_size(turned(np.array(size) / 2, azimuth))
+        centre = as_size(turned((start + 0.5) * size, azimuth))
         messages.warn(
             table,
             "the grid's corner is put at 0, 0, 0. For true coordinates, give `first_centre` under `grid`.",

@@ -9,7 +9,7 @@ import numpy as np
 from lodeplan.io.block_models.blocks import Blocks, read_blocks
 from lodeplan.io.block_models.precedence import read_precedence
 from lodeplan.io.block_models.request import Request
-from lodeplan.io.block_models.rows import Part
+from lodeplan.io.block_models.rows import Part, is_depth
 from lodeplan.io.block_models.simulations import numbering_text
 from lodeplan.io.block_models.units import length_unit
 from lodeplan.io.block_models.values import AIR
@@ -59,13 +59,14 @@ def read_block_model(
 
 def _pairs(path: Path, mine: Mine, blocks: Blocks, periods: int, messages: Messages) -> Pairs:
     """A precedence file names rows, of which some may be air, and some merged."""
-    block_of = blocks.numbering.block[0][blocks.tables[0].layer == 0]
-    pairs, warnings = read_precedence(path, str(mine.precedence), len(block_of), periods)
+    model, rows = blocks.tables[0].layout.table, np.flatnonzero(blocks.tables[0].layer == 0)
+    block_of = blocks.numbering.block[0][rows]
+    pairs, warnings = read_precedence(path, str(mine.precedence), model, mine.reading, rows, periods)
     messages.warnings += warnings
     if len(block_of) <= len(blocks.numbering.places):
         return pairs
     messages.warnings.append(
-        f"{mine.precedence}: its numbers are taken as rows of {mine.block_model}. The results number the "
+        f"{mine.precedence}: it names rows of {mine.block_model}. The results number the "
         "blocks otherwise, as air is dropped and rows are merged."
     )
     block, needs = block_of[pairs.block], block_of[pairs.needs]
@@ -109,6 +110,7 @@ def _deposit(mine: Mine, blocks: Blocks, unit: str) -> Deposit:
         cells=blocks.numbering.places.astype(np.int32, copy=False) if grid else None,
         grid=grid,
         length_unit=unit,
+        z_is_depth=bool(layout.points) and is_depth(layout, mine.reading),
         patch=patch_cells(width.width, grid.size) if grid and width else None,
         columns=blocks.rule_columns,
         sources=tuple(

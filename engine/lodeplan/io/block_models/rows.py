@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from lodeplan.base.errors import InputError
 from lodeplan.io.block_models.columns import Layout
 from lodeplan.io.block_models.declared import read_declared
 from lodeplan.io.block_models.request import Request
+from lodeplan.io.block_models.rounding import unrounded
 from lodeplan.io.messages import Messages
-from lodeplan.io.tables import Columns, Table
-from lodeplan.model.definition.reading import Size
+from lodeplan.io.tables import ABSENT, Columns, Table
+from lodeplan.model.definition.reading import AXES, INDICES, Reading, Size
 from lodeplan.model.grid import as_size, turned
 from lodeplan.model.rules.rule import CodeColumn, NumberColumn
 
@@ -47,9 +49,11 @@ class Rows:
         self.air: Flags = np.zeros(count, bool)
         self.layer: Integers = np.zeros(count, np.int32)  # where rows repeat their blocks for each simulation
         self.layers, self.stacking = 1, ""
-        self.points, self.sizes = self._geometry()
         if layout.lows and not layout.highs:
             self.coordinates = self.coordinates or "low_corner"
+        self.points, self.sizes = self._geometry(request, messages)
+        self.spans = self._placing(layout.spans) if layout.spans else None
+        self.child = self._take((layout.child,))[:, 0] if layout.child and not layout.sizes else None
         self.volume = self._take((layout.volume,)) if layout.volume else None
         self.fill = self._take((layout.fill,)) if layout.fill else None
         self.rule_numbers = {key: self._take(each) for key, each in _of_rules(request, NumberColumn).items()}
@@ -60,6 +64,12 @@ class Rows:
         self.parts = [self._part(simulations) for simulations in parts]
         self.missing: dict[str, int] = {}  # by quantity: its empty cells in rock
         self._numbers, self._codes = {}, {}
+
+    @cached_property
+    def unrounded(self) -> Floats:
+        """The points, as they were before any went through single precision."""
+        is_regular = self.sizes is None or not np.ptp(self.sizes, axis=0).any()
+        return unrounded(self.points) if is_regular else self.points
 
     def stack(self, layer: Integers, layers: int, how: str) -> None:
         if self.layout.simulations > 1:
@@ -74,7 +84,8 @@ class Rows:
 
     def known_size(self, request: Request) -> Size | None:
         """That of whole blocks: from the definition, the header or the largest rows."""
-        largest = None if self.sizes is None else as_size(self.sizes.max(axis=0))
+        spans = 1 if self.spans is None else np.maximum(self.spans, 1)
+        largest = None if self.sizes is None else as_size((self.sizes / spans).max(axis=0))
         return request.block_size or self.declared.size or largest
 
     def are_split(self, size: Size) -> bool:
@@ -87,6 +98,7 @@ class Rows:
     def _read(self, request: Request, parts: Sequence[Sequence[int]], messages: Messages) -> None:
         layout = self.layout
         needed = [layout.points or layout.indices, layout.highs, layout.sizes, (layout.volume,)]
+        needed += [layout.spans, (layout.child,)]
         numbers = [*needed, (layout.fill,)]
         numbers += _of_rules(request, NumberColumn).values()
         numbers += [family.columns(part) for family in layout.quantities.values() for part in parts]
@@ -117,11 +129,13 @@ class Rows:
         self._taken.add((False, columns))
         return self._codes[columns].copy() if again else self._codes[columns]
 
-    def _geometry(self) -> tuple[Floats, Floats | None]:
+    def _geometry(self, request: Request, messages: Messages) -> tuple[Floats, Floats | None]:
         """World coordinates or indices, and sizes: [row, xyz]."""
         layout, declared = self.layout, self.declared
         columns = layout.points or layout.indices
         points = self._placing(columns) if columns else np.empty((0, 3))
+        if ABSENT in columns:
+            self._put_in_one_plane(points, columns.index(ABSENT), request, messages)
         sizes = self._placing(layout.sizes) if layout.sizes else None
         if layout.highs:
             highs = self._placing(layout.highs)
@@ -132,11 +146,36 @@ class Rows:
             )
         if declared.own_frame and declared.origin:
             points = turned(points - declared.own_frame, declared.azimuth or 0) + declared.origin
+        if layout.points and is_depth(layout, request.reading):
+            if self.coordinates not in (None, "centre"):
+                raise layout.table.error("Depths must be those of the blocks' centres, and not of corners.")
+            if not request.reading.grid.z:
+                messages.warn(
+                    layout.table, f"column {layout.points[2]} is taken to grow downward, so z is minus that."
+                )
+            points[:, 2] *= -1
         return points, sizes
+
+    def _put_in_one_plane(self, points: Floats, axis: int, request: Request, messages: Messages) -> None:
+        centre, size = request.reading.grid.first_centre, request.block_size or (0, 0, 0)
+        if self.layout.points:
+            name, points[:, axis] = AXES[axis], centre[axis] if centre else size[axis] / 2
+        else:
+            name, points[:, axis] = (
+                INDICES[axis],
+                request.reading.grid.first_index or min(np.nanmin(points), 1),
+            )
+        messages.warn(
+            self.layout.table,
+            f"no column gives {name}, so all blocks are taken to lie in one plane, "
+            f"at {name} = {points[0, axis]:.10g}. If one does, name it in `columns`.",
+        )
 
     def _placing(self, columns: Columns) -> Floats:
         values = self._take(columns)
-        self.layout.table.refuse(np.isnan(values), columns, "The cell is empty.")
+        self.layout.table.refuse(
+            np.isnan(values) & np.array(list(map(bool, columns))), columns, "The cell is empty."
+        )
         return values
 
     def _part(self, simulations: Sequence[int]) -> Part:
@@ -147,6 +186,11 @@ class Rows:
             {name: self._take(columns) for name, columns in groups.items() if any(columns)},
             self._take_codes(material) if any(material) else None,
         )
+
+
+def is_depth(layout: Layout, reading: Reading) -> bool:
+    is_found = layout.points[2].startswith("depth") and "z" not in reading.columns
+    return reading.grid.z == "depth" if reading.grid.z else is_found
 
 
 def _of_rules(request: Request, kind: type[NumberColumn | CodeColumn]) -> dict[str, Columns]:

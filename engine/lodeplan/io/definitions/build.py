@@ -102,6 +102,8 @@ def build_reading(keys: schema.Reading) -> Reading:
             coordinates=grid.coordinates,
             first_index=None if grid.first_index is None else int(grid.first_index),
             reversed=tuple(grid.reversed),
+            order=grid.order,
+            z=grid.z,
         ),
         reblock=by_axis(keys.reblock),
         missing=tuple(keys.missing),

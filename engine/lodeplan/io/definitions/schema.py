@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
 from lodeplan.io.definitions import values as v
-from lodeplan.model.definition.reading import AXES, Position
+from lodeplan.model.definition.reading import AXES, Position, Vertical
 
 MOST_ATTRIBUTES = 50
 MOST_BENCHES = 100
@@ -79,6 +79,8 @@ class Grid(Section):
     coordinates: Annotated[Position, v.one_of(*get_args(Position))] | None = None
     first_index: Annotated[Literal["0", "1"], v.one_of("0", "1")] | None = None
     reversed: v.Listed[Annotated[str, v.one_of(*AXES)]] = Field(default=[])
+    order: Annotated[str, v.one_of("xyz", "xzy", "yxz", "yzx", "zxy", "zyx")] | None = None
+    z: Annotated[Vertical, v.one_of(*get_args(Vertical))] | None = None
 
 
 class Saved(Section):

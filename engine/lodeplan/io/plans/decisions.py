@@ -190,7 +190,11 @@ def streams_table(shares: Streams) -> writing.Table:
 
 
 def _read_streams(case: Case, plan: Plan, file: File) -> Read:
-    return replace(plan, streams=_shares(case, *file) if has_policy(case, plan) else None), []
+    if not has_policy(case, plan):
+        return plan, []
+    streams = _shares(case, *file)
+    outdated = f"{file[1]}: its shares do not fit the definition, so they are found anew."
+    return replace(plan, streams=streams), [outdated] * (streams is None)
 
 
 def _shares(case: Case, path: Path, name: str) -> Streams | None:

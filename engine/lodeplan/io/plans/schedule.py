@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,15 +10,24 @@ from scipy.spatial import KDTree
 
 from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.io.block_models.codes import code_positions
-from lodeplan.io.block_models.columns import coordinate_columns, expected_names
+from lodeplan.io.block_models.columns import expected_names, place_columns
+from lodeplan.io.block_models.identifiers import has_own_ids, rows_named, texts
+from lodeplan.io.block_models.names import compact
 from lodeplan.io.tables import ABSENT, Columns, Table, open_table
+from lodeplan.model.arcs import Arcs
 from lodeplan.model.case import Case
 from lodeplan.model.deposit import Deposit, Source
 from lodeplan.model.plan import MinePlan
 from lodeplan.model.rules.periods import fixed_periods
 
 OTHER_PERIODS = ("year", "mined_period", "mining_period", "period_mined", "mine_period", "schedule_period")
-NUMBERS = ("block", "block_number", "block_no", "block_id", "blockid")
+NUMBERS = ("block", "block_number", "block_no", "block_id", "blockid", "id", "activity", "stope")
+DESTINATIONS = ("destination", "dest", "destino")
+FRACTIONS = re.compile(
+    r"(mined|block)?(fraction|frac|share|proportion|portion|percent|percentage|pct)(mined)?(pct)?"
+)
+_OF_A_RESULT = ("in_patch", "probability", "phase")
+_SAMPLE = 5000
 _ADDED_PERIOD = re.compile(r"plan\d*_period")  # in a model of ours that had a `period` already
 _AIR = -1
 _UNLISTED = -1
@@ -39,24 +48,72 @@ class ScheduleFile:
     period: Floats  # as in the file; NaN is an empty cell
     destination: Integers  # one of the table's codes, from the column `destination_column`
     destination_column: str
+    share: Floats | None  # of the block, if the file splits blocks
 
 
 def _read_file(case: Case, path: Path, name: str) -> ScheduleFile:
     usual = [name for mine in case.complex.mines.values() for name in expected_names(mine.reading)]
     table = open_table(path, name, expected=("period", *OTHER_PERIODS, *NUMBERS, "mine", *usual))
     column = _period_column(table)
-    destination = (
-        column.removesuffix("period") + "destination" if _ADDED_PERIOD.fullmatch(column) else "destination"
-    )
-    if destination not in table or table.header.kind == "gslib":  # which holds no names
+    prefix = column.removesuffix("period") if _ADDED_PERIOD.fullmatch(column) else ""
+    destination = next((prefix + name for name in DESTINATIONS if prefix + name in table), ABSENT)
+    if table.header.kind == "gslib":  # which holds no names
         destination = ABSENT
     values, codes = table.read([(column,)], [(destination,)])
     period = values[column,][:, 0]
     if not len(period):
         raise table.error("There are no blocks under this header.")
     table.refuse(period % 1 > 0, [column], "is not a whole number. A block is mined in one period.", period)
-    mine, block = _as_in_a_model(case, table) or _by_place(case, table, period)
-    return ScheduleFile(table, column, mine, block, period, codes[destination,][:, 0], destination)
+    # What a model or a result has anyway says nothing of the plan.
+    used = {
+        name for own in case.deposits.values() for each in own.sources for name in each.table.header.names
+    }
+    fraction = next((name for name in table.header.names if name not in used and _is_fraction(name)), ABSENT)
+    used |= {column, destination, fraction, "mine", *NUMBERS, *(prefix + name for name in _OF_A_RESULT)}
+    mine, block = _as_in_a_model(case, table) or _by_place(case, table, period, used)
+    if not table.header.below:
+        table.warn_of_unused(used)
+    share = _shares(table, fraction, period) if fraction else None
+    return ScheduleFile(table, column, mine, block, period, codes[destination,][:, 0], destination, share)
+
+
+def _is_fraction(column: str) -> bool:
+    return bool(FRACTIONS.fullmatch(compact(column.replace("%", "pct"))))
+
+
+def _shares(table: Table, column: str, period: Floats) -> Floats | None:
+    """None if every mined row is a whole block."""
+    has_signs = table.accept_percentages([column])
+    given = np.where(period > 0, table.read([(column,)])[0][column,][:, 0], 0)
+    table.refuse(np.isnan(given), [column], "The cell is empty.")
+    table.refuse((given < 0) | (given > 100.1), [column], "is no share of a block.", given)
+    share = given / 100 if has_signs or given.max() > 1.001 or re.search("%|pct|percent", column) else given
+    return None if (share[period > 0] > 0.999).all() else share
+
+
+def _as_whole_blocks(file: ScheduleFile) -> ScheduleFile:
+    """One row stays for each block: the largest of the period by whose end half of it is mined."""
+    if file.share is None:
+        return file
+    rows = np.flatnonzero((file.mine >= 0) & (file.period > 0))
+    rows = rows[np.lexsort((-file.share[rows], file.period[rows], file.block[rows], file.mine[rows]))]
+    _, first, block = np.unique(file.mine[rows].astype(np.int64) << 32 | file.block[rows], True, True)
+    share = file.share[rows]
+    so_far = np.cumsum(share) - (np.cumsum(share) - share)[first][block]
+    half = np.maximum(np.bincount(block, share), 1)[block] / 2  # sub-blocks add up to more than 1
+    reached = np.flatnonzero(so_far >= half - 1e-9)
+    reached = reached[np.unique(block[reached], return_index=True)[1]]
+    when = np.full(len(first), np.nan)
+    when[block[reached]] = file.period[rows[reached]]
+    chosen = np.flatnonzero(file.period[rows] == when[block])
+    chosen = rows[chosen[np.unique(block[chosen], return_index=True)[1]]]
+    file.table.warnings.append(
+        f"{file.table.name}: {len(np.unique(block[share < 0.999])):,} blocks are mined in fractions, but "
+        "a plan mines whole blocks. Each is mined in the period by whose end half of it is, and "
+        f"{len(first) - len(chosen):,} that never get so far are not mined."
+    )
+    is_kept = np.isin(np.arange(len(file.mine)), chosen) | (file.period <= 0)
+    return replace(file, mine=np.where(is_kept, file.mine, -1))
 
 
 def _period_column(table: Table) -> str:
@@ -78,55 +135,110 @@ def _as_in_a_model(case: Case, table: Table) -> tuple[Integers, Integers] | None
     return found[0] if len(found) == 1 else None
 
 
-def _by_place(case: Case, table: Table, period: Floats) -> tuple[Integers, Integers]:
-    """Coordinates come before block numbers, which another tool may count in its own way."""
-    mines, axes = list(case.complex.mines), _coordinates(case, table)
+def _by_place(case: Case, table: Table, period: Floats, used: set[str]) -> tuple[Integers, Integers]:
+    """Coordinates come before indices and numbers, which another tool may count in its own way.
+
+    Adds the columns that place the rows to `used`.
+    """
+    mines = list(case.complex.mines)
+    places = [place_columns(table, mine.reading) for mine in case.complex.mines.values()]
+    axes, indices = (next(filter(None, found), ()) for found in zip(*places, strict=True))
+    used |= {*axes, *indices}
     number = next((name for name in NUMBERS if name in table), ABSENT)
-    if axes and number and not table.holds_numbers(number):
-        number = ABSENT
-    if not (axes or number):
+    if ABSENT in axes and (number or indices):
+        axes = ()
+    if not (axes or indices or number):
         raise table.error(
-            "A schedule needs the columns x, y and z, or `block` with each block's row in the model."
+            "A schedule needs the columns x, y and z, or i, j and k, or `block` with each block's row "
+            "in the model."
         )
-    named = ("mine" if "mine" in table else ABSENT,)
-    values, codes = table.read(filter(None, [axes, (number,)]), [named])
-    numbers = values[number,][:, 0]
     mine = np.full(len(period), 0 if len(mines) == 1 else -1)
     if "mine" in table:
-        mine = code_positions(table, mines)[codes[named][:, 0]]
-        table.refuse(mine < 0, named, f"This is not one of the definition's mines: {', '.join(mines)}.")
+        codes = table.read([], [("mine",)])[1]["mine",][:, 0]
+        mine = code_positions(table, mines)[codes]
+        table.refuse(mine < 0, ["mine"], f"This is not one of the definition's mines: {', '.join(mines)}.")
     if axes:
-        table.refuse(np.isnan(values[axes]), axes, "The cell is empty.")
-        return _located(case, table, values[axes], numbers, mine, period)
-    return mine, _numbered(case, table, number, numbers, mine)
-
-
-def _numbered(case: Case, table: Table, number: str, numbers: Floats, mine: Integers) -> Integers:
-    mines = list(case.complex.mines)
+        numbers = np.concatenate([*table.scan((number,))])[:, 0]
+        return _located(case, table, _filled(table, axes), np.nan_to_num(numbers, posinf=0), mine, period)
     if (mine < 0).any():
         raise table.missing("mine", "Blocks are numbered within each mine, and there are several.")
-    table.refuse(np.isnan(numbers), [number], "The cell is empty.")
-    for deposit in (case.deposits[mines[at]] for at in np.unique(mine)):
-        if not np.array_equal(
-            deposit.sources[0].block[: len(deposit.centres)], np.arange(len(deposit.centres))
-        ):
-            message = (
-                f"These may number the rows of {deposit.sources[0].table.name} or its blocks, which differ "
-                "as air is dropped or rows are merged. Add the columns x, y and z."
-            )
-            raise table.error(message, column=number)
-    blocks = np.array([len(case.deposits[name].centres) for name in mines])[mine]
-    wrong = (numbers % 1 > 0) | (numbers < 1) | (numbers > blocks)
-    message = f"is not a block: they are numbered by row, from 1 to {blocks[wrong.argmax()]:,}."
-    table.refuse(wrong, [number], message, numbers)
-    positions: Integers = numbers.astype(int) - 1
-    return positions
+    block = np.full(len(period), NO_BLOCK)
+    for position in np.unique(mine):
+        rows, name = np.flatnonzero(mine == position), mines[position]
+        if indices:
+            block[rows] = _indexed(case, name, table, indices, rows, period)
+        else:
+            block[rows] = _numbered(case, name, table, number, rows)
+    return np.where(block >= 0, mine, -1), block
 
 
-def _coordinates(case: Case, table: Table) -> Columns:
-    return next(
-        filter(None, (coordinate_columns(table, mine.reading) for mine in case.complex.mines.values())), ()
+def _filled(table: Table, columns: Columns) -> Floats:
+    """NaN only along an axis that has no column."""
+    values = table.read([columns])[0][columns]
+    table.refuse(np.isnan(values) & np.array(list(map(bool, columns))), columns, "The cell is empty.")
+    return values
+
+
+def _numbered(case: Case, mine: str, table: Table, column: str, rows: Integers) -> Integers:
+    deposit, reading = case.deposits[mine], case.complex.mines[mine].reading
+    source, count = deposit.sources[0], len(deposit.centres)
+    numbers, own = np.concatenate([*table.scan((column,))])[:, 0], np.arange(len(source.block))
+    if np.isinf(numbers[rows]).any() or has_own_ids(source.table, reading, own):
+        names = texts(table, column)
+        found, by_row = rows_named(
+            table, [(row, column, names[row]) for row in rows], source.table, reading, own
+        )
+        if not by_row:
+            return np.asarray(source.block[found])
+    is_own = np.isin(np.arange(len(numbers)), rows)
+    table.refuse(np.isnan(numbers) & is_own, [column], "The cell is empty.")
+    if not np.array_equal(source.block[:count], np.arange(count)):
+        message = (
+            f"These may number the rows of {source.table.name} or its blocks, which differ "
+            "as air is dropped or rows are merged. Add the columns x, y and z."
+        )
+        raise table.error(message, column=column)
+    wrong = is_own & ((numbers % 1 > 0) | (numbers < 1) | (numbers > count))
+    table.refuse(wrong, [column], f"is not a block: they are numbered by row, from 1 to {count:,}.", numbers)
+    return np.asarray(numbers[rows], int) - 1
+
+
+def _indexed(
+    case: Case, mine: str, table: Table, columns: Columns, rows: Integers, period: Floats
+) -> Integers:
+    """By the model's own columns of indices. If it has none, they count the cells of its grid."""
+    deposit, indices = case.deposits[mine], _filled(table, columns)
+    source = deposit.sources[0]
+    if own := place_columns(source.table, case.complex.mines[mine].reading)[1]:
+        known, blocks = np.concatenate([*source.table.scan(own)]), source.block
+    elif deposit.cells is None or (source.block == _AIR).any() or case.complex.mines[mine].reading.reblock:
+        raise table.error(
+            f"{source.table.name} has no indices, and they cannot be counted for a model with no grid, "
+            "with air or with `reblock`. Give the columns x, y and z."
+        )
+    else:
+        lowest, last = np.nanmin(indices[rows]), deposit.cells.max(axis=0)
+        if lowest > 0 and not (indices[rows] > last).any():
+            raise table.error("These indices may count from 0 or from 1. Give the columns x, y and z.")
+        known, blocks = deposit.cells + float(lowest > 0), np.arange(len(deposit.cells))
+        table.warnings.append(
+            f"{table.name}: {source.table.name} has no indices, so these are taken to count its blocks from "
+            f"{int(lowest > 0)} at its lowest corner, with k upward."
+        )
+    both = np.vstack([known, indices[rows]])
+    both[:, ~(np.fmax.reduce(both) > np.fmin.reduce(both))] = 0  # one bench needs no k
+    place = np.unique(np.nan_to_num(both, nan=-0.5), axis=0, return_inverse=True)[1].ravel()
+    block = np.full(place.max() + 1, -2)
+    np.maximum.at(block, place[: len(known)], blocks)
+    found, lost = block[place[len(known) :]], np.zeros(len(indices), bool)
+    lost[rows] = (found < _AIR) & (period[rows] > 0)
+    _refuse(
+        table,
+        lost,
+        indices,
+        f"are the indices of no row of {source.table.name}. Do both count from the same number?",
     )
+    return np.asarray(found)
 
 
 def _located(
@@ -135,7 +247,7 @@ def _located(
     mine, block = np.full((2, len(points)), NO_BLOCK)
     for position, name in enumerate(case.complex.mines):
         rows = np.flatnonzero((named < 0) | (named == position))
-        found = blocks_at(case.deposits[name], points[rows], numbers[rows])
+        found = _in_mine(case.deposits[name], points[rows], numbers[rows])
         if (twice := rows[(found >= 0) & (block[rows] >= 0)]).size:
             raise table.error("Two mines have a block here. Add a column `mine` to say which.", twice[0])
         better = (found >= 0) | (block[rows] == NO_BLOCK)
@@ -159,6 +271,18 @@ def _located(
     return np.where(block >= 0, mine, -1), block
 
 
+def _in_mine(deposit: Deposit, points: Floats, numbers: Floats) -> Integers:
+    """A model of one bench needs no z. One of depths may be scheduled by those, or by a result's z."""
+    if (lacking := np.isnan(points)).any():
+        is_flat = not np.ptp(deposit.centres, axis=0)[lacking.any(axis=0)].any()
+        points = np.where(lacking, deposit.centres[0] if is_flat else 1e100, points)
+    found = blocks_at(deposit, points, numbers)
+    if deposit.z_is_depth:
+        turned = blocks_at(deposit, points * [1, 1, -1], numbers)
+        return max(found, turned, key=lambda blocks: np.count_nonzero(blocks >= 0))
+    return found
+
+
 def _refuse(table: Table, bad: Flags, points: Floats, message: str) -> None:
     if count := int(bad.sum()):
         row, more = int(bad.argmax()), f" There are {count:,} such rows." * (count > 1)
@@ -167,9 +291,9 @@ def _refuse(table: Table, bad: Flags, points: Floats, message: str) -> None:
 
 def read_schedule(case: Case, files: Sequence[tuple[Path, str]]) -> tuple[dict[str, MinePlan], list[str]]:
     """A plan with no groups or policy, and warnings. Each file has a name for messages."""
-    read = [_read_file(case, path, name) for path, name in files]
+    read = [_as_whole_blocks(_read_file(case, path, name)) for path, name in files]
     periods = [_periods(case, file) for file in read]
-    plan, warnings = {}, [warning for file in read for warning in file.table.warnings]
+    plan, warnings = {}, []
     for position, name in enumerate(case.complex.mines):
         deposit = case.deposits[name]
         period, destination = np.full((2, len(deposit.centres)), _UNLISTED, np.int16)
@@ -186,7 +310,9 @@ def read_schedule(case: Case, files: Sequence[tuple[Path, str]]) -> tuple[dict[s
         elif period.max() == 0:
             warnings.append(f"The schedule gives no block of {name} a period, so it mines nothing there.")
         plan[name] = MinePlan(period=np.maximum(period, 0), destination=destination, groups={}, policy={})
-    return plan, warnings
+    for file in read:
+        _warn_of_period_0(case, file, plan)
+    return plan, [*dict.fromkeys(warning for file in read for warning in file.table.warnings), *warnings]
 
 
 def _periods(case: Case, file: ScheduleFile) -> Integers:
@@ -209,13 +335,44 @@ def _periods(case: Case, file: ScheduleFile) -> Integers:
         table.warnings.append(
             f"{table.name}: {late.sum():,} rows past period {horizon} are taken as not mined."
         )
-    blocks = [len(case.deposits[name].centres) for name in case.complex.mines]
-    if zeros.any() and np.sum(file.mine >= 0) < sum(blocks[at] for at in np.unique(file.mine[zeros])):
-        table.warnings.append(
-            f"{table.name} leaves blocks out, yet has {zeros.sum():,} rows with period 0, which are taken as "
-            "not mined. If its periods count from 0, add 1 to them."
-        )
     return np.where((period > 0) & ~late, period, 0).astype(np.int16)
+
+
+def _warn_of_period_0(case: Case, file: ScheduleFile, plan: dict[str, MinePlan]) -> None:
+    """0 means not mined, but some tools count their periods from it."""
+    table, listed = file.table, file.mine >= 0
+    if not (zeros := listed & (file.period == 0)).any():
+        return
+    counts = np.array([len(own.period) for own in plan.values()])
+    period = np.concatenate([own.period for own in plan.values()])
+    blocks = (np.cumsum(counts) - counts)[file.mine[zeros]] + file.block[zeros]
+    blocks = blocks[:: len(blocks) // _SAMPLE + 1]
+    is_a_result = any(name.endswith(_OF_A_RESULT) for name in table.header.names)
+    if period[_tied_to(case.rules.needed_by, blocks)].any():
+        sign = "mined blocks need some of them"
+    elif (
+        np.sum(listed & ~np.isnan(file.period)) < counts[np.unique(file.mine[zeros])].sum()
+        and file.share is None
+    ):
+        sign = "it leaves other blocks out or empty"
+    elif (
+        0 < period.max() < case.complex.periods
+        and not is_a_result
+        and not period[_tied_to(case.rules.needs, blocks)].any()
+    ):
+        sign = f"nothing is mined in period {case.complex.periods}"
+    else:
+        return
+    table.warnings.append(
+        f"{table.name}: {zeros.sum():,} rows have period 0, and are taken as not mined, but {sign}. "
+        "If its periods count from 0, add 1 to them."
+    )
+
+
+def _tied_to(arcs: Arcs, blocks: Integers) -> Integers:
+    cells = [arcs.cell[block] + arcs.step[arcs.first[block] : arcs.last[block]] for block in blocks]
+    others = arcs.block_at[np.concatenate(cells)]
+    return np.asarray(others[others >= 0])
 
 
 def _destinations(case: Case, mine: str, file: ScheduleFile, rows: Integers) -> tuple[Integers, Integers]:
@@ -223,6 +380,7 @@ def _destinations(case: Case, mine: str, file: ScheduleFile, rows: Integers) -> 
     table, options = file.table, np.full(len(rows), _UNLISTED)
     kinds = case.optimization.rock[mine].material[file.block[rows], 0]
     given = file.destination[rows] != table.codes.get("", -1)
+    unused: list[str] = []
     for kind, (material, rule) in enumerate(case.complex.mines[mine].materials.items()):
         if rule.groups == "blocks" and len(rule.to) > 1:
             own = given & (kinds == kind)
@@ -230,6 +388,15 @@ def _destinations(case: Case, mine: str, file: ScheduleFile, rows: Integers) -> 
             if (wrong := rows[own & (options < 0)]).size:
                 message = f"{material} may go only to {', '.join(rule.to)}. An empty cell leaves it open."
                 raise table.error(message, wrong[0], file.destination_column)
+        elif (codes := file.destination[rows[given & (kinds == kind)]]).size:
+            is_kept = len(rule.to) == 1 and (code_positions(table, rule.to)[codes] == 0).all()
+            unused += [] if is_kept else [material]
+    if unused:
+        table.warnings.append(
+            f"{table.name}: column {file.destination_column} is not used for {', '.join(unused)} in {mine}, "
+            "so the result may send those blocks elsewhere. A block keeps a destination only if its material "
+            "has `groups: blocks`, and that destination in `to`."
+        )
     return rows[options >= 0], options[options >= 0]
 
 

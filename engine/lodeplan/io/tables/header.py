@@ -158,8 +158,8 @@ class _Reading:
             return True
         if len(kept) > 1 and set(kept) <= {"-", ""}:  # no units; but air, if other rows are like it
             return sum(filled(self.cells(at)) == kept for at in range(len(self.lines))) == 1
-        if not any(map(is_number, kept)):
-            return len(before) < 5 and any(is_word(kept[k]) for k in self.numeric or [0] if k < len(kept))
+        if not any(map(is_number, kept)):  # in a table of names alone, that is any row
+            return len(before) < 5 and any(is_word(kept[k]) for k in self.numeric if k < len(kept))
         if not before or not all(map(is_number, kept[:6])):
             return False
         # Under its types, Micromine writes origins, sizes and a position; then any angles and a pivot.

@@ -6,14 +6,18 @@ from pathlib import Path, PurePosixPath
 
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.io.archives import PARQUET, ZIP, Stored, unpack
+from lodeplan.io.tables import omf
 from lodeplan.io.tables.cells import DELIMITERS, column_key
 from lodeplan.io.tables.delimited import DelimitedRows
 from lodeplan.io.tables.header import find_header
+from lodeplan.io.tables.meshes import MeshRows
 from lodeplan.io.tables.numbers import MARKS
+from lodeplan.io.tables.other_kinds import refuse_other_kinds
 from lodeplan.io.tables.parquet import ParquetRows
 from lodeplan.io.tables.rows import MOST_COLUMNS, NO_HINTS, Header, Hints
 from lodeplan.io.tables.subtotals import refuse_subtotals
 from lodeplan.io.tables.table import Table
+from lodeplan.io.tables.vtk import VTK, read_vtk
 from lodeplan.io.tables.workbook import MOST_BYTES, read_sheets
 from lodeplan.io.text import Text
 
@@ -51,6 +55,8 @@ def open_tables(
     if hints.decimal not in (None, *MARKS):
         raise InputError(Fault(name, '`decimal` must be "." or ",".'))
     keys, files = set(map(column_key, expected)), unpack(path, name)
+    if {"index.json.gz", "project.json"} & {file.member for file in files}:
+        raise InputError(Fault(name, f"This is an OMF 2 file. {omf.ONLY_VERSION_1}"))
     tables = [_open(files[0], keys, hints)] if len(files) == 1 else _open_archive(name, files, keys, hints)
     unpacked = sum(each.most_rows * (_ROW_BYTES + _CELL_BYTES * len(each.header.labels)) for each in tables)
     Stored(name, path).check_ratio(unpacked, Path(path).stat().st_size)
@@ -89,6 +95,11 @@ def _open(file: Stored, expected: set[str], hints: Hints) -> Table:
         return _open_workbook(file, expected, hints, packing)
     if start.startswith(PARQUET):
         return Table(file, ParquetRows(file.seekable(MOST_BYTES)), [*packing, "Parquet"], hints)
+    if start.startswith(omf.MAGIC):
+        return Table(file, MeshRows(file, omf.read_omf(file, hints)), [*packing, "OMF 1"], hints)
+    if VTK.match(start):
+        return Table(file, MeshRows(file, read_vtk(file)), [*packing, "VTK"], hints)
+    refuse_other_kinds(file, start)
     text = Text(file, hints.encoding)
     header = _header(text, expected, hints)
     kind = f"{_ENCODINGS.get(text.encoding, text.encoding.upper())} text"
@@ -141,7 +152,7 @@ def _header(text: Text, expected: set[str], hints: Hints) -> Header:
     header = find_header(lines, text.file, expected, hints.decimal)
     if len(header.labels) > MOST_COLUMNS:
         raise text.file.error(f"There are more columns than the limit of {MOST_COLUMNS:,}.")
-    return header
+    return replace(header, lines=header.line, below=()) if hints.has_names and header.below else header
 
 
 def _likeness(table: Table, expected: set[str]) -> int:

@@ -38,6 +38,9 @@ class ParquetRows:
             file.check_ratio(unpacked, size)
             file.check_size(max(unpacked, size), MOST_BYTES)
             flat = [field for field in parquet.schema_arrow if not pa.types.is_nested(field.type)]
+            nested = [field.name[:40] for field in parquet.schema_arrow if pa.types.is_nested(field.type)]
+        if nested:
+            self.warnings.append(f"{file.name}: nested columns are not read: {', '.join(nested[:8])}.")
         self.header = Header("parquet", tuple(field.name for field in flat))
         if not flat or len(set(self.header.labels)) < len(flat):
             raise file.error("The file must have plain columns, each with a name of its own.")

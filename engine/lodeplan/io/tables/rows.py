@@ -14,7 +14,7 @@ MOST_COLUMNS = 20_000
 
 @dataclass(frozen=True)
 class Header:
-    kind: Literal["text", "gslib", "bare", "xlsx", "parquet"]
+    kind: Literal["text", "gslib", "bare", "xlsx", "parquet", "mesh"]
     labels: tuple[str, ...]  # as written; one for each cell of a row
     delimiter: str = ","
     line: int = 0  # 0 if the names stand on no line
@@ -22,6 +22,7 @@ class Header:
     above: tuple[str, ...] = ()  # titles and comments; for GSLIB, the title and the count's line
     below: tuple[tuple[str, ...], ...] = ()  # units, types, defaults or geometry
     wrap: int = 1  # the lines that each row takes
+    azimuth: float | None = None  # of a mesh's cells
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -61,6 +62,8 @@ class Hints:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    order: str | None = None  # of the cells in an OMF volume
+    has_names: bool = False  # in its rows, so that words under the header are no units
     has_keys: bool = True  # whether the user has a place to say these, so that messages may name them
 
 

@@ -1,6 +1,6 @@
 """A table of named columns: a block model, a parameter file, a precedence file or a schedule."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import islice
@@ -96,6 +96,17 @@ class Table:
             more = f" There are {count:,} such cells." if count > 1 else ""
             raise self.error(f"{value}{message}{more}", row, columns[at])
 
+    def warn_of_unused(self, used: Collection[str], outcome: str = "") -> None:
+        """For a table whose every column and row should have a use."""
+        if unused := [name[:40] for name in self.header.names if name and name not in used]:
+            shown = ", ".join(unused[:8]) + ", ..." * (len(unused) > 8)
+            self.warnings.append(f"{self.name}: these columns are not used: {shown}. {outcome}".strip())
+        if below := self.header.below:
+            row = ", ".join(below[0])[:60]
+            self.warnings.append(
+                f"{self.name}: what stands under the header is taken as units or notes: {row}."
+            )
+
     def unreadable(self, row: int, column: str) -> InputError:
         """Why a cell gave UNREADABLE."""
         left, at = row, self.position(column)
@@ -116,6 +127,10 @@ class Table:
         at = self._positions[column_key(column)][0] if column in self else self.position(column)
         cells = self._first_cells[at]
         return at in self._percentages or sum(map(is_number, cells)) >= sum(map(is_word, cells))
+
+    def holds_text(self, column: str) -> bool:
+        cells = self._first_cells[self._positions[column_key(column)][0]]
+        return not (self.holds_numbers(column) or any(map(is_percentage, cells)))
 
     def accept_percentages(self, columns: Iterable[str]) -> bool:
         """If the first rows of these columns have a cell such as `5%`, all are read as percentages."""

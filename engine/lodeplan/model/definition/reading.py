@@ -6,9 +6,10 @@ from typing import Literal
 
 Size = tuple[float, float, float]
 Position = Literal["centre", "low_corner", "high_corner"]
+Vertical = Literal["elevation", "depth"]
 
 AXES, SIZES, INDICES = ("x", "y", "z"), ("dx", "dy", "dz"), ("i", "j", "k")
-ROLES = (*AXES, *SIZES, *INDICES, "volume", "fill", "density", "tonnes", "material", "realization")
+ROLES = (*AXES, *SIZES, *INDICES, "volume", "fill", "density", "tonnes", "material", "realization", "block")
 OR_NONE = " or none"  # after a name in `columns`: the file may lack that column
 
 
@@ -22,6 +23,8 @@ class GridKeys:
     coordinates: Position | None = None
     first_index: int | None = None
     reversed: tuple[str, ...] = ()  # the axes against which indices and rows run
+    order: str | None = None  # the axes along which rows with no place run, the fastest first
+    z: Vertical | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

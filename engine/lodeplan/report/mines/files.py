@@ -4,6 +4,7 @@ from pathlib import Path
 
 from lodeplan.model.case import Case
 from lodeplan.report.mines.dxf import write_surfaces
+from lodeplan.report.mines.omf import write_omf
 from lodeplan.report.mines.rows import write_rows
 from lodeplan.report.mines.view import MineView
 from lodeplan.report.mines.vtk import write_blocks
@@ -19,5 +20,6 @@ def write_mine(case: Case, view: MineView, folder: Path) -> None:
             write_rows(view, source, folder / ("scheduled" if len(sources) == 1 else f"scheduled_{number}"))
     if view.period.any():
         write_blocks(view, folder / "blocks.vtu")
+        write_omf(view, folder / "blocks.omf")
         if view.grid:
             write_surfaces(view, folder / "surfaces.dxf")

@@ -36,8 +36,10 @@ export const ROLES = {
   fill: "Share that is rock",
   material: "Material",
   realization: "Simulation's number",
+  block: "Name in a precedence file",
 };
 const UNSAID = ["", "As the file says"];
+const ORDERS = ["xyz", "xzy", "yxz", "yzx", "zxy", "zyx"];
 const GRADES = [
   "%",
   "g/t",
@@ -62,7 +64,7 @@ export const savedFields = (store, at) => [
   textField(store, [...at, "encoding"], "Encoding", {
     offers: ["cp1250", "cp1251", "cp1252", "gbk", "shift_jis"],
   }),
-  textField(store, [...at, "sheet"], "Sheet of a workbook"),
+  textField(store, [...at, "sheet"], "Sheet, or OMF element"),
 ];
 
 /** @param {BlockModel} [model] The names that a field for a column offers. Simulations count as one. */
@@ -169,6 +171,8 @@ export function readingForm(store, at, attributes, model, open = false) {
         choiceField(store, [...grid, "coordinates"], "Coordinates mark", POSITIONS),
         axesField(store, [...grid, "counts"], "Cells, if the file has no coordinates"),
         choiceField(store, [...grid, "first_index"], "Indices count from", [UNSAID, "0", "1"]),
+        choiceField(store, [...grid, "order"], "Order of the cells, fastest first", [UNSAID, ...ORDERS]),
+        choiceField(store, [...grid, "z"], "The file's z is", [UNSAID, "elevation", "depth"]),
         axesField(store, [...at, "reblock"], "Merge into blocks of"),
         checksField(store, [...grid, "reversed"], "Rows or indices run against", [..."xyz"]),
       ),

@@ -14,7 +14,7 @@ const READING = {
   defaults: "Attributes and units",
   decimal: "Decimal mark",
   encoding: "Encoding",
-  sheet: "Sheet of a workbook",
+  sheet: "Sheet, or OMF element",
   missing: "More marks of a missing value",
   air: "Materials that are air",
   counts: "Cells, if the file has no coordinates",

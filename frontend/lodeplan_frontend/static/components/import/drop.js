@@ -57,7 +57,7 @@ export function dropCard({ signal, refresh }) {
     "Import",
     element("label", { class: "dropzone tall" }, "Choose a block model, or drop it here", input),
     muted(
-      "CSV as your mining program exports it, GSLIB, Excel or Parquet, zipped or not. With a file for each simulation, give them together.",
+      "CSV as your mining program exports it, GSLIB, Excel, Parquet, OMF or VTK, zipped or not. With a file for each simulation, give them together.",
     ),
     messages,
   );

@@ -9,6 +9,7 @@ const HOLDS = {
   scheduled: "Your own rows, with each one's period and destination",
   surfaces: "The pit at the end of each period, as DXF",
   blocks: "The mined blocks as VTK solids, for ParaView and the like",
+  "blocks.omf": "Every block with its period and destination, as OMF 1",
   schedule: "Each block's period",
   groups: "The groups of like blocks that the policy routes",
   policy: "Each group's destination, by period",

@@ -1,0 +1,59 @@
+"""Files that lie beside block models, and would otherwise pass for tables with strange rows."""
+
+import re
+
+from lodeplan.io.archives import Stored
+
+_N = r"[-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?"
+_KINDS = {
+    r"AutoCAD Binary DXF|(\s*999\n.*\n)*\s*0 *\n\s*SECTION\b": "a DXF drawing, such as a surface or a string",
+    r"AC10[0-9][0-9]\0": "a DWG drawing",
+    r"(?i:\s*n(cols|rows)\s+[0-9]+\s+n(cols|rows)\s)": "an ESRI ASCII grid, which is a surface",
+    r"DSAA\s|DSBB|DSRB": "a Surfer grid, which is a surface",
+    r"(?s:.*)\n(OBJECT|TRISOLATION), *[0-9]": "a Surpac DTM, which is a surface",
+    # A title with a date, an axis of six numbers, and points. A table with that row would have seven names.
+    rf"(?!(.*,){{6}}).*\n *0( *, *{_N}){{6}}[ ,]*\n *[0-9]+( *, *{_N}){{3}}(?!( *, *{_N}){{3}} *\n)": (
+        "a Surpac string file, such as a boundary or contours"
+    ),
+    r"GOCAD (TSurf|PLine|TSolid)": "a GOCAD surface, string or mesh",
+    r"solid\b.*\n\s*facet normal": "an STL mesh, which is a surface",
+    r"ply\nformat ": "a PLY mesh, which is a surface",
+    rf"(([#omgsu].*)?\n)*(v( +{_N}){{3,}} *\n){{3}}": "an OBJ mesh, which is a surface",
+    r"\$MeshFormat": "a Gmsh mesh",
+    r"(?s:.*)<LandXML": "a LandXML surface",
+    r"II\*\0|MM\0\*": "a TIFF image or grid, such as a surface",
+    r"\0\0\x27\x0a\0\0": "a shapefile, such as a boundary or contours",
+    r"LASF": "a LAS cloud of points, such as a surface",
+}
+_WIDTHS = rf"(?:[0-9]+\*)?{_N}"
+
+
+def refuse_other_kinds(file: Stored, start: bytes) -> None:
+    """`start` has the file's first bytes."""
+    text = re.sub("\r\n?", "\n", start.removeprefix(b"\xef\xbb\xbf").decode("latin-1"))
+    for pattern, kind in _KINDS.items():
+        if re.match(pattern, text):
+            raise file.error(f"This is {kind}, and not a block model or a table.")
+    if advice := _ubc_mesh(text):
+        raise file.error(f"This is a UBC mesh, which has a model's cells but none of its values. {advice}")
+
+
+def _ubc_mesh(text: str) -> str | None:
+    """Three counts, the top south-west corner, and the cells' widths along each axis, perhaps as `4*10`."""
+    lines = [words for line in text.split("\n") if (words := line.partition("!")[0].split())]
+    if (
+        len(lines) < 5
+        or list(map(len, lines[:2])) != [3, 3]
+        or not re.fullmatch("[0-9]{3,20}", "".join(lines[0]))
+    ):
+        return None
+    words = [word for line in lines[1:] for word in line]
+    if not all(re.fullmatch(_WIDTHS, word) and len(word) < 30 for word in words):
+        return None
+    runs = [word.rpartition("*") for word in words[3:]]
+    if sum(int(times or 1) for times, _, _ in runs) != sum(map(int, lines[0])) or "0" in lines[0]:
+        return None
+    return (
+        f"Give the file of values instead, with `grid: {{counts: [{', '.join(lines[0])}], order: zxy, "
+        "reversed: [z]}`, the `block_size`, and the top south-west cell as `first_centre`."
+    )
