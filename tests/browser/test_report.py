@@ -21,8 +21,16 @@ mines:
     materials: {{rock: {{groups: 2, by: [cu], to: [dump, <b>mill</b>]}}}}
 destinations:
   dump: {{}}
-  <b>mill</b>: {{cash: {{sales: tonnes}}}}
-"""
+  <b>mill</b>: {{cash: {{{", ".join(f"sales_{n}: tonnes" for n in range(20))}}}}}
+  {"a_long_name_" * 8}: {{}}
+""" + "".join(f"  tailings_storage_{n}: {{}}\n" for n in range(4))
+# What would be cut off: a legend that scrolls, and all that is wider than its frame or than the paper.
+CUT_OFF = """[
+  ...[...document.querySelectorAll(".legend .scrollbar")].filter((bar) => bar.getBBox().height),
+  ...[...document.querySelectorAll("figure, .main-svg, .gl-container canvas, table")].filter((each) =>
+    each.getBoundingClientRect().right >
+    (each.parentElement.closest("figure") ?? document.body).getBoundingClientRect().right + 1),
+].map((each) => each.closest("figure")?.ariaLabel ?? each.textContent)"""
 
 
 def test_the_report_works_offline_and_keeps_names_as_text(browser, tmp_path):
@@ -32,7 +40,7 @@ def test_the_report_works_offline_and_keeps_names_as_text(browser, tmp_path):
     random_result(np.random.default_rng(0), lodeplan.read(tmp_path / "complex.yaml")).write(tmp_path / "plan")
     address, requests, faults = (tmp_path / "plan/report.html").as_uri(), [], []
 
-    with browser.new_context(offline=True) as context:
+    with browser.new_context(offline=True, viewport={"width": 900, "height": 800}) as context:
         context.set_default_timeout(300_000)
         page = context.new_page()
         page.on("request", lambda request: requests.append(request.url))
@@ -54,4 +62,17 @@ def test_the_report_works_offline_and_keeps_names_as_text(browser, tmp_path):
         with page.expect_download() as download:
             sankey.get_by_role("link", name="CSV").click()
         assert download.value.path().read_text(encoding="utf-8-sig").startswith("from,to,period,tonnes")
+
+        drawn = sankey.locator(".main-svg").first
+        width, cells = drawn.get_attribute("width"), set(page.locator("th, td").all_inner_texts())
+        page.emulate_media(media="print")
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert page.evaluate(CUT_OFF) == []
+        assert page.locator(".paper table").count() > 1
+        assert set(page.locator("th:visible, td:visible").all_inner_texts()) == cells
+        page.emulate_media(media="screen")
+        page.evaluate("dispatchEvent(new Event('afterprint'))")
+        expect(drawn).to_have_attribute("width", width)
+        page.set_viewport_size({"width": 390, "height": 800})
+        page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
     assert (requests, faults) == ([address], [])

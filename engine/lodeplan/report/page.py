@@ -8,12 +8,13 @@ from importlib.util import find_spec
 from itertools import groupby
 from pathlib import Path
 
-from lodeplan.report.content import Block, Bullets, Facts, Section, Table, shown
+from lodeplan.report.content import Block, Bullets, Facts, Kind, Section, Table, shown
 from lodeplan.report.figures.style import Figure
 
 _ASSETS = Path(__file__).parent / "assets"
 # The browser itself then refuses any request, whatever a later Plotly may try.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+_PAPER_WIDTH, _PADDING, _LONGEST_WORD = 130, 3, 30  # in digits. On paper, a longer word may break
 _ORIGIN = '<p class="origin">{}</p>'
 
 
@@ -86,20 +87,42 @@ def _block(block: Block) -> str:
 
 
 def _table(table: Table) -> str:
-    def row(tag: str, texts: Sequence[str]) -> str:
-        cells = (
-            f'<{tag} class="text">{escape(text)}</{tag}>'
-            if kind == "text"
-            else f"<{tag}>{escape(text)}</{tag}>"
-            for kind, text in zip(kinds, texts, strict=True)
-        )
-        return f"<tr>{''.join(cells)}</tr>\n"
-
+    """A table that is too wide for paper is there again in parts, which are shown only in print."""
     kinds, title = [column.kind for column in table.columns], escape(table.title)
-    head = row("th", [column.title for column in table.columns])
-    body = "".join(row("td", list(map(shown, kinds, cells))) for cells in table.rows)
+    rows = [[column.title for column in table.columns], *(list(map(shown, kinds, row)) for row in table.rows)]
+
+    def html(columns: Sequence[int]) -> str:
+        def row(tag: str, texts: Sequence[str]) -> str:
+            return f"<tr>{''.join(_cell(tag, kinds[at], texts[at]) for at in columns)}</tr>\n"
+
+        body = "".join(row("td", texts) for texts in rows[1:])
+        return f"<table><thead>{row('th', rows[0])}</thead><tbody>{body}</tbody></table>"
+
+    parts = _columns_on_paper(kinds, rows)
+    paper = f'<div class="paper">{"".join(map(html, parts))}</div>' if len(parts) > 1 else ""
     note = f'<p class="note">{escape(table.note)}</p>' if table.note else ""
     return (
         f'<h3>{title}</h3>{note}<div class="table" tabindex="0" role="group" aria-label="{title}">'
-        f"<table><thead>{head}</thead><tbody>{body}</tbody></table></div>"
+        f"{html(range(len(kinds)))}</div>{paper}"
     )
+
+
+def _cell(tag: str, kind: Kind, text: str) -> str:
+    classes = ["text"] * (kind == "text") + ["long"] * any(len(word) > _LONGEST_WORD for word in text.split())
+    opening = f'{tag} class="{" ".join(classes)}"' if classes else tag
+    return f"<{opening}>{escape(text)}</{tag}>"
+
+
+def _columns_on_paper(kinds: Sequence[Kind], rows: Sequence[Sequence[str]]) -> list[list[int]]:
+    """Each part repeats the columns that name a row: the first, and a second if it is text too."""
+    widths = []
+    for kind, (title, *cells) in zip(kinds, zip(*rows, strict=True), strict=True):
+        words = " ".join([title, *cells]).split() if kind == "text" else [*title.split(), *cells]
+        widths.append(min(max(map(len, words), default=0), _LONGEST_WORD) + _PADDING)
+    names = [0, 1] if kinds[:2] == ["text", "text"] else [0]
+    parts = [names.copy()]
+    for column in range(len(names), len(kinds)):
+        if sum(widths[at] for at in [*parts[-1], column]) > _PAPER_WIDTH:
+            parts.append(names.copy())
+        parts[-1].append(column)
+    return parts

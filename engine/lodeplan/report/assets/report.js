@@ -1,10 +1,21 @@
 /** Draws each figure of a report from the JSON inside it. */
 
+const plotly = Reflect.get(window, "Plotly");
+const ON_PAPER = { usual: 580, wide: 1186 }; // pixels across, as in report.css
+
+/** @param {string} words */
+const fileName = (words) => words.replace(/[^\p{L}\p{N}.%+]+/gu, "-").slice(0, 60);
+
+/** @param {HTMLElement} frame */
+const paperWidth = (frame) => (frame.classList.contains("wide") ? ON_PAPER.wide : ON_PAPER.usual);
+
 /** @param {HTMLElement} frame */
 async function draw(frame) {
   const { data, layout } = JSON.parse(frame.textContent);
   const { description = "Chart", csv } = layout.meta ?? {};
-  const name = description.replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 60);
+  const name = [document.querySelector(".origin")?.textContent, description]
+    .flatMap((part) => (part ? fileName(part) : []))
+    .join("-");
   const plot = document.createElement("div");
   frame.replaceChildren(plot);
   frame.ariaLabel = description;
@@ -16,13 +27,13 @@ async function draw(frame) {
     link.textContent = "CSV";
     frame.append(link);
   }
-  await Reflect.get(window, "Plotly").newPlot(plot, data, layout, {
+  await plotly.newPlot(plot, data, layout, {
     responsive: true,
     displaylogo: false,
     showTips: false,
     // Named one by one, since Plotly's usual set has a button that sends the chart to its cloud.
     modeBarButtons: [["toImage", layout.scene ? "resetCameraLastSave3d" : "resetScale2d"]],
-    toImageButtonOptions: { filename: name, scale: 2 },
+    toImageButtonOptions: { filename: name, width: paperWidth(frame), height: layout.height, scale: 2 },
   });
 }
 
@@ -35,4 +46,14 @@ async function drawAll() {
   document.body.dataset.drawn = "all";
 }
 
+/** @param {(frame: HTMLElement) => object} size */
+function resizeAll(size) {
+  for (const frame of document.querySelectorAll("figure")) {
+    const plot = frame.querySelector(".js-plotly-plot");
+    if (plot) plotly.relayout(plot, size(frame));
+  }
+}
+
+addEventListener("beforeprint", () => resizeAll((frame) => ({ width: paperWidth(frame) })));
+addEventListener("afterprint", () => resizeAll(() => ({ width: null })));
 drawAll();

@@ -79,5 +79,6 @@ def cash_lines(result: ValuedPlan) -> Figure:
     layout = style.layout_by_period(title, subtitle, MONEY, complex.periods, True, wide=True)
     layout |= {"barmode": "relative", "hoverlabel": {"namelength": -1}, "legend": {"x": 1.01}}
     layout["margin"]["b"] = 50
+    style.fit_legend(layout, traces)
     rows = zip(periods, *lines.values(), net, strict=True)
     return with_data({"data": traces, "layout": layout}, ("period", *lines, "net"), rows)

@@ -93,6 +93,7 @@ class _Policy:
         subtitle = f"{self.basis}. A sample of blocks, and any cut-off"
         layout = style.layout(f"{self.title}: where blocks go", subtitle, x, y, height=500)
         layout |= lines | {"sliders": style.slider("Period", steps), "legend": {"x": 1.01}}
+        style.fit_legend(layout, traces)
         header = ("period", "destination", *map(self._titled, self.axes))
         return with_data({"data": traces, "layout": layout}, header, rows)
 
@@ -111,6 +112,7 @@ class _Policy:
         layout = style.layout_by_period(
             f"{self.title}: cut-offs", subtitle, unit, len(periods), True, height=500
         )
+        style.fit_legend(layout, traces)
         rows = [(p, self.to[at], grade) for p, cuts in self.cuts.items() for at, grade in cuts.items()]
         return with_data({"data": traces, "layout": layout}, ("period", "destination", unit), rows)
 

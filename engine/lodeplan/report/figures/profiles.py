@@ -5,6 +5,7 @@ The web process draws them from a result's files, so this loads no numba.
 
 import csv
 import io
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -67,6 +68,8 @@ def profile_chart(
         subtitle += ". Left out when empty"
     # A window between two bounds would be lost on an axis from zero.
     from_zero = unit in ("t", MONEY) and all(row.min_target is None for row in rows)
+    ends = [end for row in rows if row.scenarios != 0 for end in (row.p10, row.p90)] or [0]
+    from_zero |= math.isclose(min(ends), max(ends), rel_tol=1e-6)  # or the axis would magnify rounding
     layout = style.layout_by_period(title, subtitle, unit, len(rows), from_zero)
     data = [(*row, forecast[row.period - 1]) if forecast else row for row in rows]
     header = [*RiskRow._fields, "forecast"] if forecast else RiskRow._fields

@@ -1,5 +1,6 @@
 """What all figures share. They are plain dictionaries, as plotly.js takes them."""
 
+import math
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -17,6 +18,7 @@ PALETTE = (BLUE, "#e69f00", GREEN, "#cc79a7", "#56b4e9", VERMILION, "#f0e442", "
 _SHAPES = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "star")
 INK, GRID = "#1d2a35", "#e8ecef"
 LONGEST_TITLE, LONGEST_SUBTITLE = 52, 78  # characters, in half of a 1280-pixel page
+_TITLE_DROP, _LEGEND_ROW, _LEAST_WIDTH = 27, 19, 480  # pixels
 _UNIT_WORDS = {"t": "tonnes", "$": "dollars"}  # one sign on its side is hard to read
 
 # Plotly reads tags, entities, %{templates} and $mathematics$ in a label.
@@ -74,7 +76,7 @@ def layout(
             "subtitle": {"text": "<br>".join(map(label, small)), "font": {"size": 12, "color": GREY}},
             "font": {"size": 15, "weight": 600},
             "x": 0,
-            "y": 1 - 27 / height,
+            "y": 1 - _TITLE_DROP / height,
             "pad": {"l": 20},
         },
         "font": {"family": "system-ui, Segoe UI, Roboto, sans-serif", "size": 12, "color": INK},
@@ -110,6 +112,22 @@ def layout_by_period(
     x = axis("Period", range=[0.5, periods + 0.5], dtick=step, showgrid=False, unifiedhovertitle=hover)
     y = axis(unit, rangemode="tozero" if from_zero else "normal")
     return layout(title, subtitle, x, y, wide=wide, height=height) | {"hovermode": "x unified"}
+
+
+def fit_legend(layout: dict[str, Any], traces: Sequence[Trace]) -> None:
+    """Makes a figure tall enough for its legend. One that scrolls is cut short on paper and in a picture."""
+    names, legend, margin = [trace["name"] for trace in traces], layout["legend"], layout["margin"]
+    if legend.get("orientation") == "h":
+        entry = 50 + 7 * max(map(len, names), default=0)
+        rows = math.ceil(len(names) / max(_LEAST_WIDTH // entry, 1))
+        more = _LEGEND_ROW * max(rows - 1, 0)
+        margin["b"] += more
+    else:
+        rows, below = len(names), margin["b"] + 80 * ("sliders" in layout)
+        more = max(_LEGEND_ROW * (rows + 1) + margin["t"] + below - layout["height"], 0)
+    layout["height"] += more
+    layout["title"]["y"] = 1 - _TITLE_DROP / layout["height"]
+    legend["maxheight"] = layout["height"]
 
 
 def period_step(periods: int) -> int:

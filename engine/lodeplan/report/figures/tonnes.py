@@ -74,6 +74,7 @@ def stockpile_levels(result: ValuedPlan) -> Figure:
     ]
     subtitle = f"{result.quoted_basis}. Means, at each period's end"
     layout = style.layout_by_period("Stockpile levels", subtitle, "t", complex.periods, True)
+    style.fit_legend(layout, traces)
     rows = zip(periods, *levels.values(), strict=True)
     return with_data({"data": traces, "layout": layout}, ("period", *(f"{n} (t)" for n in levels)), rows)
 
