@@ -12,9 +12,14 @@ HOSTILE = "<img src=x onerror=alert(1)>"
 VIOLATIONS = """axe.run({ exclude: [".plot > *"] }, { resultTypes: ["violations"] })
   .then((results) => results.violations)"""
 
+SIDEWAYS = """[...document.querySelectorAll("html, main :not(textarea, select, .plot *)")]
+  .filter((each) => /auto|scroll/.test(getComputedStyle(each).overflowX))
+  .filter((each) => each.scrollWidth > each.clientWidth)
+  .map((each) => each.cloneNode().outerHTML)"""
+
 
 def check_page(page, name):
-    """No serious axe-core finding, no markup made of a name, and no scrolling sideways."""
+    """No serious axe-core finding, no markup made of a name, and no scrolling sideways, even on a phone."""
     expect(page.locator("main[aria-busy]")).to_have_count(0)
     if folder := os.environ.get("BROWSER_SCREENSHOTS"):
         page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
@@ -25,6 +30,12 @@ def check_page(page, name):
     assert not serious, [(each["id"], node["html"]) for each in serious for node in each["nodes"]]
     assert page.locator("img[src=x], [onerror]").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    usual = page.viewport_size
+    page.set_viewport_size({"width": 390, "height": 800})
+    if folder:
+        page.screenshot(path=Path(folder, f"{name}-narrow.png"), full_page=True)
+    assert page.evaluate(SIDEWAYS) == []
+    page.set_viewport_size(usual)
 
 
 def button(scope, name):

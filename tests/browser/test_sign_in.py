@@ -84,4 +84,4 @@ def test_projects_members_versions_and_tokens(server, visit, refusals):
     assert page.locator("main button:visible").count() == 0
     page.get_by_role("link", name="version 1").click()
     expect(region(page, "Versions")).to_be_visible()
-    assert page.locator("main button").count() == 0
+    assert page.locator("main button:visible").count() == 0

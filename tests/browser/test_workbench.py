@@ -121,7 +121,10 @@ def step_through_the_sankey(page, folder):
     mined = sum(round(float(row["tonnes"])) for row in rows if (row["from"], row["period"]) == ("pit", "1"))
     expect(chart).to_contain_text(f"pit: {mined:,} t")
     expect(chart).to_contain_text("Period: 1")
-    assert download(chart, "PNG", folder / "sankey.png").read_bytes().startswith(b"\x89PNG")
+    with page.expect_download() as started:
+        button(chart, "PNG").click()
+    assert started.value.path().read_bytes().startswith(b"\x89PNG")
+    assert re.fullmatch(r".*img.* v1 - .*img.* - sankey\.png", started.value.suggested_filename)
 
 
 def compare_the_runs(page):
@@ -140,5 +143,6 @@ def compare_the_runs(page):
 
 def open_the_report(page, path):
     page.goto(path.as_uri())
+    expect(page.locator(".origin")).to_have_text(f"{HOSTILE} · version 1")
     expect(page.locator("h1")).to_have_text(HOSTILE)
     assert page.locator("img[src=x], [onerror]").count() == 0

@@ -69,5 +69,5 @@ def check_start(case: Case, start: ExistingPlan | None, hold: int, method: str) 
         message = f"the {method} method makes its plan from the estimated model alone; use stochastic"
         raise InputError(Fault("", message, place="start"))
     if broken := [row for row in broken_rules(case, start) if row.rule != "mining_width"]:
-        advice = "A run can only start from a plan that keeps the rules. `lodeplan evaluate` lists them all."
+        advice = "A run can only start from a plan that keeps the rules. Evaluate the plan to list them all."
         raise InputError(*(Fault(start.name, line) for line in (*describe_broken(broken), advice)))

@@ -31,14 +31,18 @@ function problemsInFiles(problems) {
   ];
 }
 
-/** @param {(string | Node)[]} sentences */
-export function warnings(sentences) {
+/**
+ * @param {(string | Node)[]} sentences
+ * @param {import("../dom.js").Child} [after]
+ */
+export function warnings(sentences, after) {
   if (!sentences.length) return null;
   return element(
     "section",
     { class: "notice", "aria-label": "Warnings" },
     element("h2", {}, counted(sentences.length, "warning")),
     bullets(sentences),
+    after,
   );
 }
 

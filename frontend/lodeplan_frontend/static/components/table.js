@@ -21,7 +21,9 @@ export function table(items, columns) {
     element(
       "tr",
       {},
-      ...columns.map(({ cell, right }) => element("td", { class: right && "number" }, cell(item))),
+      ...columns.map(({ title, cell, right }) =>
+        element("td", { class: right && "number", "data-title": title }, cell(item)),
+      ),
     ),
   );
   return element(

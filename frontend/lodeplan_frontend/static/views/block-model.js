@@ -38,13 +38,13 @@ export async function blockModelView(visit) {
   };
   const corrections = () => correctionsCard(model, visit, corrected);
   if (!isRead(model)) {
-    const next = model.problems.length
-      ? "The file is kept. Answer below, or mend the file and import it again."
-      : "This model was imported before there were charts. Read it again to get them.";
+    const [state, next] = model.problems.length
+      ? ["The file is kept.", " Answer below, or mend the file and import it again."]
+      : ["This model was imported before there were charts.", " Read it again to get them."];
     return [
       ...top,
       model.problems.length > 0 && unread(model.problems),
-      notice(next),
+      notice(mayEdit() ? state + next : state),
       mayEdit() && corrections(),
     ];
   }
@@ -67,5 +67,9 @@ export async function blockModelView(visit) {
     charts: () => modelCharts(model, visit.signal),
     corrections: () => [corrections()],
   };
-  return [...top, headline(model), warnings(model.warnings.map(inFormWords)), nav, ...(await body[chosen]())];
+  const said = mayEdit() ? model.warnings.map(inFormWords) : model.warnings;
+  const elsewhere = chosen !== "corrections" && said.some((words, at) => words !== model.warnings[at]);
+  const fields =
+    elsewhere && element("a", { href: here({ tab: "corrections" }) }, "These fields are under Corrections");
+  return [...top, headline(model), warnings(said, fields), nav, ...(await body[chosen]())];
 }

@@ -9,6 +9,7 @@ import { studyProgress } from "../components/study/progress.js";
 import { studyRuns } from "../components/study/runs.js";
 import { card, element, linkButton, muted } from "../dom.js";
 import { moment } from "../format.js";
+import { nameFilesAfter } from "../saved-name.js";
 import { enterProject, mayEdit } from "../session.js";
 
 /** @typedef {import("../api.js").Study} Study */
@@ -18,6 +19,7 @@ export async function studyView(visit) {
   /** @type {Study} */
   const study = await api.get(`/studies/${visit.id}`, visit.signal);
   enterProject(study.project_id);
+  nameFilesAfter(study, visit.signal);
   if (unfinished(study)) return [...top(study), ...studyProgress(study, visit)];
   if (study.summary) return [...top(study), ...(await studyFindings(study, study.summary, visit))];
   const next = "If the cause is in the complex, mend it there. Then copy this study, on the new version.";
@@ -25,9 +27,9 @@ export async function studyView(visit) {
     study.status === "cancelled"
       ? card(
           "This study was cancelled",
-          muted("Runs that had finished keep their results. Copy it to try again."),
+          muted("Runs that had finished keep their results.", mayEdit() && " Copy it to try again."),
         )
-      : card("This study failed", failure(study.error), muted(next));
+      : card("This study failed", failure(study.error), mayEdit() && muted(next));
   return [...top(study), ending, studyRuns(study)];
 }
 

@@ -11,6 +11,7 @@ export function compareTicks() {
   const ticked = new Set(JSON.parse(sessionStorage.getItem(key) ?? "[]"));
   const link = element("a", { class: "button" });
   const hint = muted("");
+  let hasBoxes = false;
   const click = () => {
     for (const id of ticked) {
       const shown = document.getElementById(`compare-${id}`);
@@ -29,12 +30,14 @@ export function compareTicks() {
     hint.textContent = ticked.size
       ? "One run is ticked. Tick another, on any page, to compare them."
       : "Tick two or more finished runs to compare them.";
-    hint.hidden = !link.hidden;
+    hint.hidden = !link.hidden || !hasBoxes;
     clear.hidden = !ticked.size;
   }
   /** @param {import("../../api.js").Run} run */
-  const box = (run) =>
-    element("input", {
+  const box = (run) => {
+    hasBoxes = true;
+    update();
+    return element("input", {
       type: "checkbox",
       id: `compare-${run.id}`,
       "aria-label": `Compare ${runName(run)}`,
@@ -44,6 +47,7 @@ export function compareTicks() {
         update();
       },
     });
+  };
   /** @param {string} id Of a run that was deleted. */
   const forget = (id) => {
     ticked.delete(id);
