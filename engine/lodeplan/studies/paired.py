@@ -27,7 +27,7 @@ class Difference(NamedTuple):
 
     def __str__(self) -> str:
         if not (self.mean or self.low or self.high or self.chance_ahead):
-            return "the same" if self.low is None else "the same in every scenario"
+            return "the same" if self.low is None else "the same, scenario by scenario"
         notes = [] if self.gain is None else [f"{100 * self.gain:+z.1f} %"]
         if self.low is not None and self.high is not None:
             notes.append(f"{CONFIDENCE_WORDS} confidence interval {money(self.low)} to {money(self.high)}")

@@ -91,13 +91,13 @@ def test_a_sound_definition_has_no_warning(read, edits):
     [
         (
             ("    slope: 45\n", ""),
-            ["no `precedence`, so a block may be mined while the rock above it stays. 18 of"],
+            ["no precedence file, so a block may be mined while the rock above it stays. 18 of"],
         ),
         ((MINING, ""), ["mines.pit: mining costs nothing"]),
         ((ADDED, "  east: {<<: *pit, cash: {mining: 0 * tonnes}}"), ["mines.east: mining costs nothing"]),
         (
             (ADDED, "  east: {<<: *pit, simulations: {optimize: 1-3}}"),
-            ["east: it has no simulations to `validate`"],
+            ["east: it has no simulations to validate"],
         ),
         (
             ("0.7], [0.5, 0.85], [1, 0.91", "70], [0.5, 85], [1, 91"),
@@ -158,9 +158,10 @@ def test_the_forms_warn_of_recoveries_before_any_file_is_read():
     [
         (
             ("slope: 45", "slope: 45\n    mining_width: 400"),
-            "a `mining_width` of 400 is wider than the model",
+            "a mining width of 400 is wider than the model",
         ),
         (("price: 8000", "price: 4"), "no block pays"),
+        (("min: 1.1", "min: 80"), "no rock can meet a min of 80 %"),
         (("1.1, under: 1", "1.1, hard: true"), "and meets the hard targets."),
         (("slope: 45", "slope: 45\n    earliest_period: as"), "no block be mined in periods 1 to 4"),
         ((), "more than its costs and penalties."),
@@ -191,6 +192,12 @@ def test_an_unused_column_that_changes_the_rock(read, tmp_path, column, marked, 
     )
     for warnings in (case.warnings, lodeplan.inspect(tmp_path / "pit.csv", block_size=[10] * 3)["warnings"]):
         assert [told in warning for warning in warnings] == [True] * bool(told)
+
+
+def test_rows_that_are_marked_as_mined_out_and_weigh_nothing_are_not_warned_of(read):
+    header, *rows = BLOCKS.splitlines()
+    rows = [f"{row},0" for row in rows[:-4]] + [f"{row.replace('2700', '0')},1" for row in rows[-4:]]
+    assert read(blocks="\n".join([f"{header},mined", *rows])).warnings == ()
 
 
 def test_the_hard_cases_raise_no_doubt(shared):

@@ -76,7 +76,7 @@ def test_a_kept_plan_that_breaks_a_hard_limit_says_so_first(tmp_path):
     assert run["headline"][0].startswith(broken) and run["warnings"][0].startswith(broken)
     assert first.startswith(f"mill.tonnes.max -75 %: {broken}") and study.summary["warnings"][0] == first
     assert cut.endswith("but only by breaking a hard limit.")
-    assert raised.endswith("which is the same in every scenario.")
+    assert raised.endswith("which is the same, scenario by scenario.")
     assert [each["breaks_hard_limits"] for each in study.summary["values"]] == [False, True, False]
 
 

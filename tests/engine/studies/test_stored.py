@@ -103,7 +103,7 @@ def test_identical_plans_are_the_same_and_a_stop_is_told(stored_run):
     other.result.summary["stopped_early"] = True
     stopped, difference = compare_runs([one, other]).headline
     assert stopped.startswith("B: Its search was stopped early")
-    assert difference.startswith("Against A, the mean NPV of B is the same in every scenario.")
+    assert difference.startswith("Against A, the mean NPV of B is the same, scenario by scenario.")
 
 
 def test_a_renamed_file_is_the_same_simulations(stored_run):

@@ -97,6 +97,6 @@ def test_a_draft_gets_the_warnings_or_problems_that_saving_it_would(user):
     id = user.add_complex(free)
     found = body(user.post(f"/complexes/{id}/checks", data={"text": free}))
     assert found == {"problems": [], "warnings": body(user.get(f"/complexes/{id}"))["warnings"]}
-    assert any("no `slope`" in warning for warning in found["warnings"])
+    assert any("no slope" in warning for warning in found["warnings"])
     (problem,) = body(user.post("/drafts/checks", data={"text": free}))["problems"]
     assert "was not uploaded" in problem["message"]

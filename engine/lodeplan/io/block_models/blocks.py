@@ -76,6 +76,7 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, messages: M
         messages.warnings += rows.layout.table.warnings
         clean_values(rows, request, messages)
     stop_at_faults()
+    warn_of_unused(tables[0], request, messages)  # while the rows still have their own tonnes
     numbering = number_blocks(tables, placing, request, messages)
     split = bool(placing.grid and any(rows.are_split(placing.grid.size) for rows in tables))
 
@@ -107,7 +108,6 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, messages: M
     warn_of_shape(tables[0], numbering, request, messages)
     warn_of_holes(tables[0], placing, messages)
     warn_of_columns(tables[0], request, messages)
-    warn_of_unused(layouts[0], request, messages)
     warn_of_defaults(layouts[0], request, messages)
     warn_of_grades(parts, layouts[0], request, messages)
     for part in parts:

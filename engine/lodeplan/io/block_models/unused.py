@@ -6,10 +6,10 @@ from collections import Counter
 import pyarrow.compute as pc
 
 from lodeplan.io.block_models import names
-from lodeplan.io.block_models.columns import Layout
 from lodeplan.io.block_models.request import Request
+from lodeplan.io.block_models.rows import Rows
 from lodeplan.io.messages import Messages
-from lodeplan.io.tables import Table, column_key
+from lodeplan.io.tables import column_key
 
 # These match names and cells as `names.compact` gives them.
 _SHARE = "pct|pc|perc|percent|percentage|frac|fraction|prop|proportion|share|partial"
@@ -21,8 +21,8 @@ _STATUS = re.compile(".*(status|state|flag)")
 _NO = {"", "n", "no", "f", "false", "none", "na", "nan", "null", "insitu", "unmined", "notmined"}
 
 
-def warn_of_unused(layout: Layout, request: Request, messages: Messages) -> None:
-    table = layout.table
+def warn_of_unused(rows: Rows, request: Request, messages: Messages) -> None:
+    layout, table = rows.layout, rows.layout.table
     # `inspect` takes every column of numbers as an attribute, which is not to say that a run would.
     described = {name for name in layout.quantities if request.inspecting} - {"tonnes", *request.attributes}
     read = {*map(column_key, request.names), *map(column_key, request.reading.columns.values())}
@@ -31,7 +31,7 @@ def warn_of_unused(layout: Layout, request: Request, messages: Messages) -> None
             continue
         name = names.compact(column.replace("%", "pct")).lstrip("_")
         if _ORE_SHARE.fullmatch(name):
-            cells = _count(table, position)
+            cells = _count(rows, position)
             shares = {cell: value for cell in cells if (value := _number(cell))}
             whole = 100 if max(shares.values(), default=0) > 1 else 1
             if partial := sum(cells[cell] for cell, value in shares.items() if 0 < value < whole):
@@ -41,7 +41,7 @@ def warn_of_unused(layout: Layout, request: Request, messages: Messages) -> None
                     "partly ore. It is not used: a grade counts for the whole block. If the grades are those "
                     "of the ore alone, dilute them in the file.",
                 )
-        elif gone := _rows_gone(table, position, name):
+        elif gone := _rows_gone(rows, position, name):
             messages.warn(
                 table,
                 f"column {column} seems to mark {gone:,} rows as mined out. It is not used, so they count as "
@@ -49,7 +49,8 @@ def warn_of_unused(layout: Layout, request: Request, messages: Messages) -> None
             )
 
 
-def _rows_gone(table: Table, position: int, name: str) -> int:
+def _rows_gone(rows: Rows, position: int, name: str) -> int:
+    table = rows.layout.table
     if _MINED_OUT.fullmatch(name):
         marks = _is_set
     elif _IN_PLACE.fullmatch(name):
@@ -62,7 +63,7 @@ def _rows_gone(table: Table, position: int, name: str) -> int:
             return 0
     else:
         return 0
-    return sum(count for cell, count in _count(table, position).items() if marks(cell))
+    return sum(count for cell, count in _count(rows, position).items() if marks(cell))
 
 
 def _is_set(cell: str) -> bool:
@@ -77,11 +78,15 @@ def _says_gone(cell: str) -> bool:
     return bool(re.fullmatch(_GONE, names.compact(cell)))
 
 
-def _count(table: Table, position: int) -> Counter[str]:
-    """How often each cell occurs, in lower case."""
-    counts = Counter[str]()
-    for (cells,) in table.batches([position]):
-        for each in pc.value_counts(cells.drop_null()).to_pylist():
+def _count(rows: Rows, position: int) -> Counter[str]:
+    """How often each cell occurs, in lower case, in the rows that weigh something."""
+    is_rock, counts, end = ~rows.air, Counter[str](), 0
+    for factor in (rows.parts[0].values.get("tonnes"), rows.fill):
+        if factor is not None and len(factor) == len(is_rock):
+            is_rock = is_rock & factor.any(axis=1)
+    for (cells,) in rows.layout.table.batches([position]):
+        start, end = end, end + len(cells)
+        for each in pc.value_counts(cells.filter(is_rock[start:end]).drop_null()).to_pylist():
             counts[each["values"].strip().lower()] += each["counts"]
     return counts
 

@@ -40,15 +40,18 @@ def why_nothing_is_mined(case: Case) -> str:
     complex, opening = case.complex, "Nothing is mined"
     if (case.rules.earliest >= complex.periods).all():
         return f"{opening}: the rules let no block be mined in periods 1 to {complex.periods}."
+    causes = list(_too_wide(case))
     with suppress(PlanError):
-        if not case.minelib and len(_too_poor(case, Economics(case))) == len(complex.mines):
-            return f"{opening}: no block pays for its own mining and processing."
-    if too_wide := list(_too_wide(case)):
-        return f"{opening}. {' '.join(too_wide)}"
+        if not case.minelib:
+            if len(_too_poor(case, economics := Economics(case))) == len(complex.mines):
+                return f"{opening}: no block pays for its own mining and processing."
+            causes += _grade_targets(economics)
+    if causes:
+        return f"{opening}. The likely cause is at {causes[0]}"
     targets = [target for each in complex.locations.values() for target in each.targets.values()]
     hurdles = {
         "meets the hard targets": any(target.hard for target in targets),
-        "keeps the `mining_width`": any(deposit.patch for deposit in case.deposits.values()),
+        "keeps the mining width": any(deposit.patch for deposit in case.deposits.values()),
     }
     penalties = " and penalties" * any(not target.hard for target in targets)
     rest = "".join(f", and {hurdle}" for hurdle, applies in hurdles.items() if applies)
@@ -65,7 +68,7 @@ def _no_slope(case: Case) -> Iterator[str]:
             covered := len(places) - len(np.unique(places[:, 0] + 1j * places[:, 1]))
         ):
             yield (
-                f"mines.{name}: it has no `slope` and no `precedence`, so a block may be mined while the "
+                f"mines.{name}: it has no slope and no precedence file, so a block may be mined while the "
                 f"rock above it stays. {covered:,} of its {len(places):,} blocks lie under others."
             )
 
@@ -76,7 +79,7 @@ def _not_validated(case: Case) -> Iterator[str]:
         count = len(case.optimization.rock[name].simulations)
         if case.validation and not mine.validate and count > 1:
             yield (
-                f"mines.{name}: it has no simulations to `validate` on, as other mines do. Validation uses "
+                f"mines.{name}: it has no simulations to validate on, as other mines do. Validation uses "
                 f"the {count:,} that the plan is made for, which flatters the plan."
             )
 
@@ -91,7 +94,7 @@ def _too_wide(case: Case) -> Iterator[str]:
         if ((counts < deposit.patch) & (counts > 1)).any():
             x, y = (number(length) for length in counts * deposit.grid.size[:2])
             yield (
-                f"mines.{name}: a `mining_width` of {number(rule.width)} is wider than the model, which is "
+                f"mines.{name}: a mining width of {number(rule.width)} is wider than the model, which is "
                 f"{x} by {y}. A bench can only be mined from side to side in one period."
             )
 

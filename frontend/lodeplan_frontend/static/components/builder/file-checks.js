@@ -22,8 +22,9 @@ const last = { inputs: "", slow: "", found: /** @type {Found | null} */ (null) }
  * @param {import("./draft.js").Draft} draft
  * @param {import("../../api.js").Complex | undefined} base
  * @param {(problem: import("../../api.js").Problem) => HTMLElement} linked To the form that it is about.
+ * @param {(any: boolean) => void} onDoubts Told whether there is something to see here.
  */
-export function fileChecks(draft, base, linked) {
+export function fileChecks(draft, base, linked, onDoubts) {
   const node = slot();
   const owner = base ? `${base.id}/${base.version}` : session.project.id;
   let [timer, reading] = [0, false];
@@ -42,6 +43,7 @@ export function fileChecks(draft, base, linked) {
     const { warnings: ofText, assumptions } = draft.review;
     const all = own && !own.problems.length ? own.warnings : ofText;
     const sentences = all.filter((warning) => !assumptions.some((each) => warning.endsWith(each)));
+    onDoubts(sentences.length > 0 || Boolean(own?.problems.length));
     fill(node, state, warnings(sentences.map(shown)));
   };
 

@@ -58,6 +58,12 @@ export function sidePanel(draft, inYaml, base) {
         ),
     );
   };
+  /** @param {boolean} doubtful */
+  const qualify = (doubtful) => {
+    if (!status.textContent.startsWith("No problems")) return;
+    status.textContent = `No problems in the definition${doubtful ? " itself, but see below" : ""}.`;
+    status.className = doubtful ? "" : "sound";
+  };
   draft.addEventListener("reviewed", draw);
   draft.addEventListener("waiting", () => {
     status.textContent = "Checking…";
@@ -75,6 +81,6 @@ export function sidePanel(draft, inYaml, base) {
     "aside",
     { class: "stack", "aria-label": "Flow and checks" },
     card("Flow", diagram),
-    card("Checks", status, details, fileChecks(draft, base, linked)),
+    card("Checks", status, details, fileChecks(draft, base, linked, qualify)),
   );
 }
