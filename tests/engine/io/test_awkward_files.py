@@ -100,6 +100,11 @@ def test_centres_alone_show_sub_blocks(tmp_path, parts, azimuth, size):
     assert "the centres show sub-blocks" in str(found["warnings"])
 
 
+def test_a_size_that_no_two_blocks_bear_out_gives_no_tonnes(tmp_path):
+    model = "x,y,z,sg,cu\n0,0,0,2,1\n20,20,20,2,1\n50,50,50,2,1\n0,20,50,2,1\n"
+    assert "The tonnes depend on the size" in refusal(tmp_path, model, grid={"azimuth": 0}, **ROCK)
+
+
 def test_a_ragged_model_has_no_sub_blocks(tmp_path):
     rng = np.random.default_rng(1)
     for share in np.linspace(0.25, 0.95, 15):
@@ -129,6 +134,12 @@ def test_indices_with_spans_count_the_smallest_cells(tmp_path, names, first):
     assert "across the edge of a parent" in refusal(
         tmp_path, text(f"i,j,k,{names},cu", places), **keys, **ROCK
     )
+
+
+def test_one_span_serves_a_cube(tmp_path):
+    rows = [[*cell, 1, 2] for cell in cells(2, 2, 2)] + [[2, 0, 0, 2, 2]]
+    found = inspected(tmp_path, text("I,J,K,NCells,sg", rows), block_size=[5, 5, 5])
+    assert (found["blocks"], found["totals"]["tonnes"]["mean"]) == (2, 4000)
 
 
 def test_the_counts_of_a_grid_are_no_spans(tmp_path):

@@ -39,6 +39,8 @@ def scheduled(folder, schedule, blocks=BLOCKS, **keys):
         (NAMED, with_arcs("block;needs\nD2;D1\nS 1;D2\n"), [(1, 0, 0), (2, 1, 0)], ""),
         (NAMED, with_arcs("block,needs,lag\nD2,D1,\n1.10,D2;S 1,2\n"), [(1, 0, 0), (3, 2, 2), (3, 1, 2)], ""),
         (NAMED, with_arcs("block,needs\nD2,D1\n1.10,D2\n"), [(1, 0, 0), (3, 1, 0)], ""),
+        (NAMED, with_arcs("block,needs,lag\n,,periods\nD2,D1,0\n"), [(1, 0, 0)], "taken as units"),
+        (with_column("stope", 2, 2, 1, 1), with_arcs("block,needs\n2,1\n"), [(1, 0, 0)], "taken as rows"),
         (NAMED, with_arcs("block,needs\n2,1\n"), [(1, 0, 0)], ""),
         (with_column("tag", *"abcd"), with_arcs("block,needs\nb,a\n"), [(1, 0, 0)], ""),
         (BLOCKS, with_arcs("block,needs,lag,kind\n2,1,0,SS\n"), [(1, 0, 0)], "not used: kind"),

@@ -93,11 +93,12 @@ def warn_of_shape(rows: Rows, numbering: Numbering, request: Request, messages: 
     cells = numbering.places.astype(np.int32, copy=False)
     is_given = request.block_size or rows.declared.size or rows.sizes is not None
     if (request.needs_grid or not is_given) and (axes := axes_with_gaps(cells)):
-        messages.warn(
-            table,
-            f"no two blocks touch along {' or '.join(axes)}. Is {by(grid.size)} the right `block_size`?"
-            + f" {NEED_SIZES}" * (rows.sizes is None),
-        )
+        message = f"no two blocks touch along {' or '.join(axes)}. Is {by(grid.size)} the right `block_size`?"
+        message += f" {NEED_SIZES}" * (rows.sizes is None)
+        if len(axes) == 3 and not is_given and rows.layout.mass == "density" and rows.volume is None:
+            messages.faults += table.error(f"The tonnes depend on the size, but {message}").faults
+        else:
+            messages.warn(table, message)
     if not is_given and grid.size == (1, 1, 1) and not (rows.points[0] % 1).any():
         messages.warn(
             table,

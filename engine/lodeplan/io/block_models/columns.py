@@ -196,10 +196,8 @@ class Layout:
             self.indices = () if self.centres else self._pair(INDICES)
         self.sizes = self._triple(SIZES)
         if self.points and not self.sizes and not self._given.keys() & SIZES:
-            self.sizes = self._by_axis(SIZES, ("xyz", "ijk", "uvw"), names.SIZE_STEM)
-        self.spans = self._by_axis(["span"] * 3, ("ijk",), names.SPAN_STEM) if self.indices else ()
-        if self.indices and not (self.spans or self.sizes):
-            self.spans = self._by_axis(["span"] * 3, ("xyz",), re.compile("n"))
+            self.sizes = self._by_axis(SIZES, ["xyz", "ijk", "uvw"], names.SIZE_STEM)
+        self.spans = self._spans() if self.indices else ()
         children = [name for name in self._free() if compact(name) in names.CHILDREN and self.indices]
         self.child = self._take("sub-block", Family(next(iter(children), ABSENT))).plain
         self.material = self._take("material", self._role("material", numbers=False))
@@ -304,7 +302,7 @@ class Layout:
             columns[2] = depths[0]
         elif not self.realization:
             places = np.concatenate([np.zeros((0, 2)), *self.table.scan(tuple(filter(None, columns)))])
-            if 1.2 * len(np.unique(places, axis=0)) < len(places):
+            if 1.2 * len(np.unique(places, axis=0)) + 1 < len(places):
                 return ()  # there are several, and the third column has a name that is not known
         self.roles |= {column: role for column, role in zip(columns, roles, strict=True) if column}
         return tuple(columns)
@@ -317,6 +315,16 @@ class Layout:
                 self.lengths |= {name: unit for name in columns if (unit := split_unit(name)[1])}
                 return columns
         return ()
+
+    def _spans(self) -> Columns:
+        roles = ["span"] * 3
+        if (spans := self._by_axis(roles, ["ijk"], names.SPAN_STEM)) or self.sizes:
+            return spans
+        for name in self._free():
+            if compact(name) in names.CUBE_SPANS and self.table.holds_numbers(name):
+                self.roles[name] = "span"
+                return (name,) * 3
+        return self._by_axis(roles, ["xyz"], re.compile("n|span|n?cells"))
 
     def _free(self) -> list[str]:
         return [

@@ -23,7 +23,11 @@ def id_columns(model: Table, reading: Reading) -> list[str]:
     """The columns that may name the rows, the likeliest first."""
     if given := reading.columns.get("block"):
         return [] if column_key(given) == "none" else [model.header.names[model.position(given)]]
-    return [column for usual in ROW_NAMES for column in model.header.names if compact(column) == usual]
+    return [column for usual in ROW_NAMES for column in _distinct(model) if compact(column) == usual]
+
+
+def _distinct(model: Table) -> list[str]:
+    return [name for name, count in Counter(model.header.names).items() if name and count == 1]
 
 
 def has_own_ids(model: Table, reading: Reading, rows: Integers) -> bool:
@@ -48,8 +52,9 @@ def rows_named(
             raise table.error("The cell is empty.", row, column)
     are_numbers, columns = all(map(is_number, wanted)), id_columns(model, reading)
     if not are_numbers and "block" not in reading.columns:
-        once = [name for name, count in Counter(model.header.names).items() if name and count == 1]
-        columns += [name for name in once if name not in columns and not model.holds_numbers(name)]
+        columns += [
+            name for name in _distinct(model) if name not in columns and not model.holds_numbers(name)
+        ]
     tried = {}
     for column in columns[:_MOST_COLUMNS]:
         names = np.array(texts(model, column), object)[rows].tolist()
@@ -58,6 +63,9 @@ def rows_named(
             continue
         times = Counter(names)
         if repeated := next((names[at] for at in found.values() if times[names[at or 0]] > 1), None):
+            if are_numbers and "block" not in reading.columns:
+                tried[column] = dict.fromkeys(wanted)
+                continue  # it numbers zones or the like
             message = f"{repeated[:40]!r} names several rows, so {table.name} cannot tell them apart."
             raise model.error(message, rows[names.index(repeated)], column)
         if are_numbers and any(loosely(text) != (at or 0) + 1 for text, at in found.items()):
@@ -80,8 +88,9 @@ def rows_named(
         raise table.error(f"{text[:40]!r} {why}", row, column)
     if numbered := [column for column in tried if model.holds_numbers(column)]:
         table.warnings.append(
-            f"{table.name}: its numbers are taken as rows of {model.name}, counted from 1, as some are "
-            f"not in column {numbered[0]}. If that is right, give `columns: {{block: none}}`."
+            f"{table.name}: its numbers are taken as rows of {model.name}, counted from 1, as column "
+            f"{numbered[0]} does not have each of them once. If that is right, give "
+            "`columns: {block: none}`."
         )
     return np.array([counted[text] for _, _, text in cells], np.int64), True
 

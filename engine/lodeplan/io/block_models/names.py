@@ -54,6 +54,7 @@ CHILDREN = (
     "childindex",
     "octant",
 )
+CUBE_SPANS = ("ncells", "span", "size")  # one for all three axes
 # What is left of a name without its axis, as of `x_axis_len` or `ni`.
 SIZE_STEM = re.compile(r"(?!.*(parent|orig|max|min)).*(len|siz|dim|inc|width|extent|span|step|delta).*|d")
 SPAN_STEM = re.compile(rf"n|num|count|n?cells|{SIZE_STEM.pattern}")

@@ -143,8 +143,9 @@ def _given_twice(rows: Rows, spot: Integers, grid: Grid | None) -> InputError | 
         message += f" {len(over):,} rows repeat another."
     if 3 * len(over) > len(spot):
         message += " If a column numbers the simulations, name it in `columns: {realization: ...}`."
-        message += " If they are sub-blocks, they need columns of sizes (dx, dy, dz)."
         message += " For larger blocks than the file's, give `reblock`." * bool(grid)
+    if rows.layout.indices:
+        message += " If they are sub-blocks, they need columns of sizes (dx, dy, dz)."
     return table.error(message, order[at])
 
 

@@ -22,7 +22,7 @@ from lodeplan.model.rules.periods import FixedPeriod
 
 _LEVEL = 0.5  # degrees of dip
 _MOSTLY = 0.7  # of the split parents are full, where the rest reach into air
-_FEW_ROWS = 50_000
+_FEW_ROWS, _MANY_ROWS = 50_000, 2_000_000
 
 
 @dataclass(frozen=True)
@@ -126,18 +126,26 @@ def _grid_of(tables: Sequence[Rows], request: Request, messages: Messages) -> tu
         or len(cells) > (1 if len(cells) < _FEW_ROWS else 0.5) * math.prod(cells.max(axis=0) + 1) - 1
     ):
         return found
-    least_full = _MOSTLY if axes_with_gaps(cells) else 1
-    is_split = _size_sub_blocks(tables, request, least_full, messages)
+    if axes_with_gaps(cells):
+        is_split = _size_sub_blocks(tables, request, _MOSTLY, messages)
+    else:  # as thirds lie, and so do the blocks of any ragged model
+        is_split = _size_sub_blocks(tables, request, 1, messages, found[0].azimuth)
     return find_grid(first, request) if is_split else found
 
 
-def _size_sub_blocks(tables: Sequence[Rows], request: Request, least_full: float, messages: Messages) -> bool:
+def _size_sub_blocks(
+    tables: Sequence[Rows],
+    request: Request,
+    least_full: float,
+    messages: Messages,
+    azimuth: float | None = None,
+) -> bool:
     first = tables[0]
-    if np.abs(first.points).max() > 1e9:
+    if np.abs(first.points).max() > 1e9 or len(first.points) > _MANY_ROWS:
         return False
-    size, azimuths = first.known_size(request), list(dict.fromkeys(likely_azimuths(first, request)))[:3]
-    if request.reading.grid.azimuth is None:  # halves and wholes together lie on a grid along the diagonals
-        azimuths += [(azimuth + 90) % 90 - 45 for azimuth in azimuths[1:2]]
+    size = first.known_size(request)
+    azimuths = list(dict.fromkeys(likely_azimuths(first, request)))[:3] if azimuth is None else [azimuth]
+    azimuths += [each % 90 - 45 for each in azimuths[1:2]]  # halves and wholes lie on a grid of diagonals
     if (sizes := sizes_from_centres(first.points, azimuths, size, least_full)) is None:
         return False
     for rows in tables:

@@ -18,8 +18,11 @@ def read_precedence(
     path: Path, name: str, model: Table, reading: Reading, rows: Integers, periods: int
 ) -> tuple[Pairs, list[str]]:
     """The arcs between the model's `rows`, each once with its longest lag, and warnings."""
-    has_names = not all(map(model.holds_numbers, id_columns(model, reading)))
-    table = open_table(path, name, _ENDS, Hints(has_names=has_names, has_keys=False))
+    table = open_table(path, name, _ENDS)
+    if below := table.header.below:  # rows of names alone look like rows of units
+        names = {text for column in id_columns(model, reading) for text in texts(model, column)}
+        if names.intersection(filter(None, below[-1])):
+            table = open_table(path, name, _ENDS, Hints(has_names=True, has_keys=False))
     lags = ("lag" if "lag" in table else ABSENT,)
     lag = np.nan_to_num(table.whole_numbers(table.read([lags])[0][lags], "lag", least=0))
     numbers = np.concatenate([np.zeros((0, 2)), *table.scan(_ENDS)])

@@ -138,7 +138,7 @@ class Rows:
             self._put_in_one_plane(points, columns.index(ABSENT), request, messages)
         sizes = self._placing(layout.sizes) if layout.sizes else None
         if layout.highs:
-            highs = self._placing(layout.highs)
+            points, highs = np.split(unrounded(np.vstack([points, self._placing(layout.highs)])), 2)
             points, sizes = points / 2 + highs / 2, highs - points if sizes is None else sizes
         if sizes is not None:
             layout.table.refuse(

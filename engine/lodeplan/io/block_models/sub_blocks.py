@@ -5,7 +5,7 @@ from itertools import islice, product
 
 import numpy as np
 
-from lodeplan.base.arrays import Floats, Integers
+from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.io.block_models.rows import Rows
 from lodeplan.io.messages import Messages
 from lodeplan.model.definition.reading import Size
@@ -13,7 +13,7 @@ from lodeplan.model.grid import Grid, as_size, by, turned
 
 NEED_SIZES = "Sub-blocks need columns of sizes, as with `columns: {dx: ..., dy: ..., dz: ...}`."
 _SAME = 0.03  # closer centres are one, rounded in two ways
-_MOST_TRIES = 64
+_MOST_TRIES, _MOST_LINES, _SAMPLE = 64, 20_000, 4000
 _MOST_PARTS = 16  # of a parent, along one axis
 
 
@@ -36,8 +36,8 @@ def parents_of_spans(
     )
     messages.warn(
         tables[0].layout.table,
-        f"columns {', '.join(columns)} are taken as each sub-block's span in cells of {by(grid.size)}, so "
-        f"the parents are {by(parent.size)}.",
+        f"each sub-block's span is taken from {', '.join(dict.fromkeys(columns))}, in cells of "
+        f"{by(grid.size)}, so the parents are {by(parent.size)}.",
     )
     return [own // longest.astype(np.int64) for own in cells], parent
 
@@ -77,36 +77,57 @@ def sizes_from_centres(
 
     At least the share `least_full` of the parents that are split must be full. The others may reach into air.
     """
-    distinct, row = np.unique(points, axis=0, return_inverse=True)
     for azimuth in azimuths:
-        local = turned(distinct - distinct[0], -azimuth)
+        local = turned(points - points[0], -azimuth)
         lines = np.column_stack([_numbered(along) for along in local.T])
+        counts = lines.max(axis=0) + 1
+        if counts.max() > _MOST_LINES:
+            continue
+        _, first, row = np.unique(np.ravel_multi_index(tuple(lines.T), counts), True, True)
+        local, lines = local[first], lines[first]  # simulations may repeat the rows
+        middle = local[np.argsort(np.abs(local - np.median(local, axis=0)).max(axis=1))[:_SAMPLE]]
         options = [list(_parents_along(local, lines, axis, size and size[axis])) for axis in range(3)]
         best, most = None, 0.0
         for option in islice(product(*options), _MOST_TRIES):
             steps, faces = np.array(option).T
-            parts, parent = _parts_and_parents((local - faces) / steps, steps)
-            filled = np.bincount(parent, 1 / parts.prod(axis=1))
-            is_split = np.bincount(parent, parts.max(axis=1) > 1) > 0
+            if len(middle) < len(local) and not _may_fit((middle - faces) / steps, steps, least_full):
+                continue
+            parts, filled, is_split = _parts_of_parents((local - faces) / steps, steps)
             # Thirds may pass for whole blocks, and whole blocks for thirds, but the true ones hold most rock.
             whole = np.count_nonzero(~is_split) * steps.prod()
-            fits = is_split.any() and filled.max() < 1.001 and np.mean(filled[is_split] > 0.999) >= least_full
-            if fits and whole > most:
+            if is_split.any() and _are_full(filled[is_split], least_full) and whole > most:
                 best, most = steps / parts, whole
         if best is not None:
-            return np.asarray(best[row.ravel()])
+            return np.asarray(best[row])
     return None
 
 
-def _parts_and_parents(places: Floats, steps: Floats) -> tuple[Integers, Integers]:
-    """How many of its like fit in each row's parent [row, xyz], and that parent's number."""
+def _may_fit(places: Floats, steps: Floats, least_full: float) -> bool:
+    """A quick look at a box of rows, less the parents that its sides cut."""
+    cells = np.floor(places)
+    inner = ((cells > cells.min(axis=0)) & (cells < cells.max(axis=0)) | (np.ptp(cells, axis=0) < 2)).all(
+        axis=1
+    )
+    if not inner.any():
+        return False
+    _, filled, is_split = _parts_of_parents(places[inner], steps)
+    return not is_split.any() or _are_full(filled[is_split], least_full**2)
+
+
+def _are_full(filled: Floats, least_full: float) -> bool:
+    return bool(filled.max() < 1.001 and np.mean(filled > 0.999) >= least_full)
+
+
+def _parts_of_parents(places: Floats, steps: Floats) -> tuple[Integers, Floats, Flags]:
+    """How many of its like fit in each row's parent [row, xyz], and which parents are full or split."""
     cells, within = np.divmod(places, 1)
     parent = np.unique(cells @ [1, 2**17, 2**34], return_inverse=True)[1]
     parts = np.column_stack([_parts(within[:, axis], steps[axis]) for axis in range(3)]).clip(1)
     # The middle third lies where a whole parent would, so its siblings tell. Halves may be halved again.
     most = np.zeros((parent.max() + 1, 3), np.int64)
     np.maximum.at(most, parent, parts)
-    return np.where(most[parent] & (most[parent] - 1), most[parent], parts), parent
+    parts = np.where(most[parent] & (most[parent] - 1), most[parent], parts)
+    return parts, np.bincount(parent, 1 / parts.prod(axis=1)), most.max(axis=1) > 1
 
 
 def _numbered(along: Floats) -> Integers:
@@ -123,7 +144,7 @@ def _parents_along(
     in_line = ~np.diff(others[order], axis=0).any(axis=1)
     starts, gaps = local[order[:-1], axis][in_line], np.diff(local[order, axis])[in_line]
     levels = local[np.unique(lines[:, axis], return_index=True)[1], axis]
-    steps = [size] if size else [round(float(gaps[each].mean()), 2) for each in _commonest(gaps, 4)]
+    steps = [size] if size else [round(float(gaps[each].mean()), 2) for each in _commonest(gaps, 8)]
     for step in (step for step in steps if step > 2 * _SAME):
         # Two whole parents in a row show where the centres of parents lie.
         centres = starts[np.abs(gaps - step) < _SAME]

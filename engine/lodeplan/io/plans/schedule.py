@@ -183,6 +183,8 @@ def _numbered(case: Case, mine: str, table: Table, column: str, rows: Integers) 
     deposit, reading = case.deposits[mine], case.complex.mines[mine].reading
     source, count = deposit.sources[0], len(deposit.centres)
     numbers, own = np.concatenate([*table.scan((column,))])[:, 0], np.arange(len(source.block))
+    if np.array_equal(source.block, own % count):
+        own = own[:count]  # stacked simulations repeat the names
     if np.isinf(numbers[rows]).any() or has_own_ids(source.table, reading, own):
         names = texts(table, column)
         found, by_row = rows_named(
