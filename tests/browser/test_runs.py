@@ -132,7 +132,7 @@ def test_each_kind_is_sent_as_typed_and_copied_as_sent(idle, visit):
             assert {key: job.get("settings", job)[key] for key in expected} == expected
             api.post(f"/{path}/{id}/cancel")
     link(page, "Studies").first.click()
-    expect(region(page, "Studies")).to_contain_text("Sensitivity, 3 runs of 60 s")
+    expect(region(page, "Studies")).to_contain_text("Sensitivity, 0 of 3 runs of 60 s")
     check_page(page, "studies")
 
 
