@@ -236,6 +236,8 @@ def test_edits_change_only_what_they_say(page, project, refusals):
     versions = f"/api/v1/complexes/{home[-32:]}/versions"
     theirs = page.request.get(f"{versions}/1/definition").text().replace("au_price: 60", "au_price: 70")
     page.request.post(versions, multipart={"definition": theirs})
+    page.goto(home)
+    link(page, "Go on editing").click()
     button(page, "Save a new version").click()
     expect(page.get_by_role("alert")).to_contain_text("version 2 is newer")
     check_page(page, "edit-newer-version")

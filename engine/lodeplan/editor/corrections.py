@@ -125,7 +125,9 @@ def _on_choosing_column(
 
 def _on_adding_attribute(tree: Tree, name: str, unit: str, models: Models) -> Iterator[Change | str]:
     for mine, keys in mapping_at(tree, "mines").items():
-        if found := {(key, name): v for key, v in _of_column(_model(keys, models), name, unit).items()}:
+        if found := _flat(
+            {key: {name: v} for key, v in _of_column(_model(keys, models), name, unit).items()}
+        ):
             yield from (Change(("mines", mine, *way), value) for way, value in found.items())
             yield f"{mine} takes these from {keys['block_model']}: {_listed(found)}."
 
@@ -197,11 +199,10 @@ def _converted(value: Any, old: str | None, new: str) -> str:
 
 
 def _flat(keys: Tree) -> dict[Keys, Any]:
-    """The reading keys among these, with a way to each name of those that go by name."""
-    flat: dict[Keys, Any] = {
-        (key,): keys[key] for key in Reading.model_fields if key in keys.keys() - BY_NAME
-    }
-    return flat | {(key, name): value for key in BY_NAME for name, value in mapping_at(keys, key).items()}
+    """The reading keys among these, with a way to each entry of those that are mappings."""
+    nested = (*BY_NAME, "grid")
+    flat: dict[Keys, Any] = {(key,): keys[key] for key in Reading.model_fields if key in keys.keys() - nested}
+    return flat | {(key, name): value for key in nested for name, value in mapping_at(keys, key).items()}
 
 
 def _listed(values: Mapping[Keys, Any]) -> str:

@@ -38,7 +38,7 @@ def previous(session: Session, version: Version) -> Version | None:
 
 def changes(service: Service, old: Version, new: Version) -> list[dict[str, str | None]]:
     """Of the definition, then of the files that both have."""
-    found = [*differences(*(tree_of(text_of(service, version)) for version in (old, new)))]
+    found = list(differences(tree_of(text_of(service, old)), tree_of(text_of(service, new))))
     found += [
         Difference((name,), "the earlier file", "another file")
         for name in _new_files(old, new)

@@ -3,7 +3,7 @@ import { shelfFor } from "../components/builder/draft.js";
 import { deleteComplexButton } from "../components/complex-list.js";
 import { overviewCards } from "../components/complex-overview.js";
 import { crumbs, heading } from "../components/heading.js";
-import { notice, warnings } from "../components/notices.js";
+import { failure, notice, warnings } from "../components/notices.js";
 import { runList } from "../components/run-list.js";
 import { studyList } from "../components/study-list.js";
 import { table } from "../components/table.js";
@@ -37,7 +37,7 @@ export async function complexView(visit) {
     runList(visit, id),
     studyList(visit, id),
     latest_version > 1 && versionList(visit, complex),
-    overviewCards(complex, visit.signal),
+    overviewCards(complex, visit.signal).catch((error) => failure(error, visit.refresh)),
   ]);
   const [edit, which] = [`#/complexes/${id}/edit?version=${version}`, `complex=${id}&version=${version}`];
   return [
@@ -49,14 +49,7 @@ export async function complexView(visit) {
       mayEdit() && linkButton("Edit", edit),
       mayEdit() && linkButton("New run", `#/runs/new?${which}`, true),
     ),
-    mayEdit() &&
-      shelfFor(complex).load() &&
-      notice(
-        row(
-          "You have edits that are not saved, and that no run will use.",
-          linkButton("Go on editing", edit),
-        ),
-      ),
+    ...(mayEdit() ? unsavedNotices(complex) : []),
     warnings(complex.warnings),
     card("Runs", runs ?? muted(mayEdit() ? "No runs yet. Press New run to start one." : "No runs yet.")),
     studies && card("Studies", studies),
@@ -71,4 +64,19 @@ export async function complexView(visit) {
     ),
     versions && card("Versions", versions),
   ];
+}
+
+/** @param {import("../api.js").Complex} complex A colleague's save must not hide a draft of an earlier version. */
+function unsavedNotices(complex) {
+  const versions = Array.from({ length: complex.latest_version }, (_, at) => at + 1);
+  return versions
+    .filter((version) => shelfFor({ ...complex, version }).load())
+    .map((version) =>
+      notice(
+        row(
+          `You have edits of version ${version} that are not saved, and that no run will use.`,
+          linkButton("Go on editing", `#/complexes/${complex.id}/edit?version=${version}`),
+        ),
+      ),
+    );
 }

@@ -10,7 +10,10 @@ import { ROOT } from "../../api.js";
  */
 export async function nameFor(draft, keys, file) {
   await draft.settle();
-  const taken = draft.fileNames(keys);
+  const aside = draft.state.aside.flatMap(
+    ({ value }) => /** @type {{ file?: string }} */ (value)?.file || [],
+  );
+  const taken = [...draft.fileNames(keys), ...aside];
   const bytes = new Uint8Array(await file.arrayBuffer());
   const numbered = (/** @type {number} */ copy) => file.name.replace(/(\.[^.]+)?(\.gz)?$/, ` (${copy})$&`);
   const names = [file.name, ...taken.map((_, at) => numbered(at + 2))];
