@@ -142,6 +142,13 @@ def test_one_span_serves_a_cube(tmp_path):
     assert (found["blocks"], found["totals"]["tonnes"]["mean"]) == (2, 4000)
 
 
+@pytest.mark.parametrize("size", [None, [5, 5, 5], [10, 10, 10]])
+def test_sizes_beside_spans_settle_what_the_spans_count(tmp_path, size):
+    rows = [[*cell, 1, 1, 1, 5, 5, 5] for cell in cells(2, 2, 2)] + [[2, 0, 0, 2, 2, 2, 10, 10, 10]]
+    found = inspected(tmp_path, text("i,j,k,ni,nj,nk,dx,dy,dz", rows), block_size=size)
+    assert (found["blocks"], found["block_size"]) == (2, [10, 10, 10])
+
+
 def test_the_counts_of_a_grid_are_no_spans(tmp_path):
     found = inspected(
         tmp_path, text("i,j,k,ni,nj,nk,sg", [[*cell, 3, 2, 2, 2] for cell in cells(3, 2, 2)]), **CUBES

@@ -23,6 +23,9 @@ def read_precedence(
         names = {text for column in id_columns(model, reading) for text in texts(model, column)}
         if names.intersection(filter(None, below[-1])):
             table = open_table(path, name, _ENDS, Hints(has_names=True, has_keys=False))
+        else:
+            row = ", ".join(below[0])[:60]
+            table.warnings.append(f"{name}: what stands under the header is taken as units or notes: {row}.")
     lags = ("lag" if "lag" in table else ABSENT,)
     lag = np.nan_to_num(table.whole_numbers(table.read([lags])[0][lags], "lag", least=0))
     numbers = np.concatenate([np.zeros((0, 2)), *table.scan(_ENDS)])

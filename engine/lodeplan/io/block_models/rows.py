@@ -52,7 +52,7 @@ class Rows:
         if layout.lows and not layout.highs:
             self.coordinates = self.coordinates or "low_corner"
         self.points, self.sizes = self._geometry(request, messages)
-        self.spans = self._placing(layout.spans) if layout.spans else None
+        self.spans = self._spans() if layout.spans else None
         self.child = self._take((layout.child,))[:, 0] if layout.child and not layout.sizes else None
         self.volume = self._take((layout.volume,)) if layout.volume else None
         self.fill = self._take((layout.fill,)) if layout.fill else None
@@ -84,8 +84,9 @@ class Rows:
 
     def known_size(self, request: Request) -> Size | None:
         """That of whole blocks: from the definition, the header or the largest rows."""
-        spans = 1 if self.spans is None else np.maximum(self.spans, 1)
-        largest = None if self.sizes is None else as_size((self.sizes / spans).max(axis=0))
+        if self.spans is not None and self.sizes is not None:
+            return as_size((self.sizes / self.spans).max(axis=0))  # of the cells that the spans count
+        largest = None if self.sizes is None else as_size(self.sizes.max(axis=0))
         return request.block_size or self.declared.size or largest
 
     def are_split(self, size: Size) -> bool:
@@ -170,6 +171,15 @@ class Rows:
             f"no column gives {name}, so all blocks are taken to lie in one plane, "
             f"at {name} = {points[0, axis]:.10g}. If one does, name it in `columns`.",
         )
+
+    def _spans(self) -> Floats | None:
+        """None if they are the grid's counts, repeated in every row."""
+        spans = self._placing(columns := self.layout.spans)
+        if not np.ptp(spans, axis=0).any() and ((self.points - self.points[0]) % spans.clip(1)).any():
+            return None
+        wrong = (spans < 1) | (spans % 1 > 0) | (spans > 1e6)
+        self.layout.table.refuse(wrong, columns, "is no span of a sub-block.", spans)
+        return spans
 
     def _placing(self, columns: Columns) -> Floats:
         values = self._take(columns)

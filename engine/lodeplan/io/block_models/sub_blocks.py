@@ -23,11 +23,10 @@ def parents_of_spans(
     """Indices and spans count the cells of `grid`, and a parent is as long as the longest span."""
     spans = [rows.spans for rows in tables if rows.spans is not None]
     longest, columns = spans[0].max(axis=0), tables[0].layout.spans
-    if len(spans) < len(tables) or ((spans[0] == longest).all() and (cells[0] % longest).any()):
-        return cells, grid  # they are the grid's counts, repeated in every row
+    if len(spans) < len(tables):
+        raise tables[0].layout.table.error("The files of one model need the same columns of spans.")
     for rows, own, span in zip(tables, cells, spans, strict=True):
         table, names = rows.layout.table, rows.layout.spans
-        table.refuse((span < 1) | (span % 1 > 0) | (span > 1e6), names, "is no span of a sub-block.", span)
         message = f"cells take this sub-block across the edge of a parent of {by(longest)} cells."
         table.refuse(own % longest + span > longest, names, message, span)
         rows.sizes = span * grid.size

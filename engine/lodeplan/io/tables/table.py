@@ -97,15 +97,10 @@ class Table:
             raise self.error(f"{value}{message}{more}", row, columns[at])
 
     def warn_of_unused(self, used: Collection[str], outcome: str = "") -> None:
-        """For a table whose every column and row should have a use."""
+        """For a table whose every column should have a use."""
         if unused := [name[:40] for name in self.header.names if name and name not in used]:
             shown = ", ".join(unused[:8]) + ", ..." * (len(unused) > 8)
             self.warnings.append(f"{self.name}: these columns are not used: {shown}. {outcome}".strip())
-        if below := self.header.below:
-            row = ", ".join(below[0])[:60]
-            self.warnings.append(
-                f"{self.name}: what stands under the header is taken as units or notes: {row}."
-            )
 
     def unreadable(self, row: int, column: str) -> InputError:
         """Why a cell gave UNREADABLE."""
