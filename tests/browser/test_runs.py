@@ -206,7 +206,7 @@ def test_the_form_keeps_edits_and_shows_problems_in_place(idle, visit, refusals)
 def test_watch_an_example_then_stop_and_keep_its_plan(page, refusals, referee, tmp_path):
     check_page(page, "home-empty")
     button(page, "Try copper-gold").click()
-    start_run(page, seconds=3600, seeds=5)
+    start_run(page, seconds=3600, name="First try", seeds=5)
     progress = region(page, "Progress")
     expect(progress).to_contain_text(re.compile(r"Time left\d+ (min|h).*Best objective so far-?\$\d"))
     page.reload()
@@ -228,6 +228,7 @@ def test_watch_an_example_then_stop_and_keep_its_plan(page, refusals, referee, t
     drawn_chart(page, "stockpiles")
     open_tab(page, "Downloads")
     shutil.unpack_archive(download(page, "Download all as a zip", tmp_path / "plan.zip"), tmp_path / "plan")
+    assert "First try · version 1 · stopped early" in (tmp_path / "plan/report.html").read_text("utf-8")
     referee(write_example("copper-gold", tmp_path / "complex"), tmp_path / "plan")
 
     refusals.append("409")

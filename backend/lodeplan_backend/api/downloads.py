@@ -73,7 +73,9 @@ def result_content(engine: Engine, job: Job, name: str, blob: Blob) -> Content:
     if name != "report.html":
         return Content(blob.size, chunks)
     head = next(chunks, b"")
-    named = with_origin(head, f"{title_of(job)} · version {job.complex_version}")
+    # The report knows of a stop only if that cut the kept seed short. A default title tells it anyway.
+    stopped = " · stopped early" * (job.stopped_early and bool(job.name))
+    named = with_origin(head, f"{title_of(job)} · version {job.complex_version}{stopped}")
     return Content(blob.size + len(named) - len(head), chain([named], chunks))
 
 

@@ -158,10 +158,14 @@ def test_a_run_goes_on_from_its_checkpoint_and_can_be_stopped(api, complex, earl
     judge(run)
 
 
-def test_several_seeds_give_one_whole_result_and_free_their_space(api, complex, judge):
+def test_several_seeds_give_one_whole_result_and_free_their_space(api, complex, earlier, judge):
     before = stored(api, select(func.count(Blob.id)))
-    run = api.done(api.submit(complex, seeds=2, **SHORT))
-    best = max(run["runs"], key=lambda part: part["best_objective"])
+    id = api.submit(complex, seeds=3, **SHORT)
+    body(api.post(f"/runs/{api.run(id)['runs'][2]['id']}/cancel"), 202)
+    run = api.done(id)
+    sheets = body(api.get(f"/runs/{id}/comparison", params={"with": earlier["id"]}))["sheets"]
+    assert ["Seeds tried", "2", "1"] in [row for sheet in sheets.values() for row in sheet["rows"]]
+    best = max(run["runs"][:2], key=lambda part: part["best_objective"])
     assert (run["best_objective"], run["summary"]["options"]["seed"]) == (
         best["best_objective"],
         best["seed"],

@@ -6,6 +6,7 @@ from string import ascii_uppercase
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from sqlalchemy import func, select
 
 from lodeplan.base.numbers import counted
 from lodeplan.base.options import Options
@@ -57,6 +58,10 @@ class ComparedRuns:
         self.hashes = {
             each.version: {file.name: file.blob.sha256 for file in each.version.files} for each in self.runs
         }
+        tried = select(func.count(Run.id)).where(Run.status != "cancelled")  # a stop cancels those that wait
+        self.seeds = {
+            each.id: access.session.scalar(tried.where(Run.parent_id == each.id)) or 1 for each in self.runs
+        }
         access.session.commit()  # a request that waits for its turn holds no connection
 
     async def respond(self, build: Callable[[list[StoredRun]], object]) -> Response:
@@ -76,7 +81,8 @@ class ComparedRuns:
                 Recipe(name=f"{letter} ({title_of(run)})", options=Options()), folder / letter
             )
             change = Recipe.from_json(run.settings).change if run.settings else None
-            stored_runs.append(StoredRun(result, inputs[run.version], _settings(run), str(change or "")))
+            settings = _settings(run, self.seeds[run.id])
+            stored_runs.append(StoredRun(result, inputs[run.version], settings, str(change or "")))
         return stored_runs
 
     def _inputs(self, version: Version, folder: Path) -> Inputs:
@@ -127,13 +133,13 @@ def _comparison(stored_runs: list[StoredRun]) -> ComparisonOut:
     )
 
 
-def _settings(run: Run) -> dict[str, str]:
+def _settings(run: Run, seeds: int) -> dict[str, str]:
     plan, fewer = run.plan or {}, (run.settings or {}).get("simulations")
     uses = {"evaluate": "evaluates {name}", "start_from": "starts from {name}"}
     return {
         "Complex": f"{run.complex_name}, version {run.complex_version}",
         "Existing plan": uses[plan["use"]].format(**plan) if plan else "none",
         "Periods held": str(plan.get("hold", 0)),
-        "Seeds tried": str(run.part_count or 1),
+        "Seeds tried": str(seeds),
         "Optimized on": counted(fewer, "simulation") if fewer else "all its simulations",
     }

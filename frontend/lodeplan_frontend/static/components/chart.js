@@ -3,7 +3,7 @@
 import { api } from "../api.js";
 import { element, fill, muted, slot } from "../dom.js";
 import { loadPlotly } from "../plotly.js";
-import { withFittedTitle } from "./chart-title.js";
+import { fitted } from "./chart-fit.js";
 import { chartTools } from "./chart-tools.js";
 import { slider } from "./choice.js";
 import { failure } from "./notices.js";
@@ -80,7 +80,7 @@ export function changingChart(name, signal, { wide = false } = {}) {
 
   /** @type {(plotly: any, figure: Figure) => Promise<void>} */
   async function draw(plotly, { data, layout: { sliders, ...given } }) {
-    const layout = withFittedTitle(given, plot.clientWidth);
+    const layout = fitted(given, data.length, plot.clientWidth);
     plot.ariaLabel = layout.meta?.description ?? "Chart";
     plot.style.height = `${layout.height ?? 450}px`;
     // A 3D view keeps its camera from one figure to the next.
