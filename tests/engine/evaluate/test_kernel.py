@@ -14,9 +14,13 @@ from lodeplan.evaluate.compiled.period import PeriodGraph
 from tests.engine.searching import Bench
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_kernel_and_reference_agree(seed, tmp_path):
-    bench = Bench(seed, tmp_path)
+@pytest.fixture(scope="module", params=range(40))
+def bench(request, tmp_path_factory):
+    """Each test leaves its schedule and policy as it was."""
+    return Bench(request.param, tmp_path_factory.mktemp("complex"))
+
+
+def test_kernel_and_reference_agree(bench):
     outcome = bench.reference()
     close = {"rel": 1e-9, "abs": 1e-9 * (np.abs(outcome.npv).max() + outcome.penalty.max())}
     assert bench.kernel.score(bench.ledger).objective == pytest.approx(outcome.npv - outcome.penalty, **close)
@@ -24,9 +28,7 @@ def test_kernel_and_reference_agree(seed, tmp_path):
     assert revalue(bench.ledger) == pytest.approx(outcome.objective, **close)
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_settings_are_found_again_from_their_shares(seed, tmp_path):
-    bench = Bench(seed, tmp_path)
+def test_settings_are_found_again_from_their_shares(bench):
     settings = settings_of(bench.ledger)
     settings[:] = np.where(bench.rng.random(settings.shape) < 0.4, settings.round(), settings)
     shares = bench.kernel.streams(bench.ledger)
@@ -36,9 +38,7 @@ def test_settings_are_found_again_from_their_shares(seed, tmp_path):
         assert share == pytest.approx(shares[arc], abs=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_all_that_is_mined_is_fed(seed, tmp_path):
-    bench = Bench(seed, tmp_path)
+def test_all_that_is_mined_is_fed(bench):
     blocks, periods, count = bench.problem.blocks, bench.case.complex.periods, bench.ledger.scenarios
     fed = bench.ledger.feed[..., :count].reshape(periods, -1, blocks.mass.shape[1], count).sum(axis=1)
     mined = np.zeros((periods + 1, *fed.shape[1:]))
