@@ -11,6 +11,7 @@ from lodeplan.model.case import Case
 from lodeplan.model.sense.case import why_nothing_is_mined
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.solution import Solution
+from lodeplan.optimize.streams.optimizers import land_on_bounds
 from lodeplan.report.result import Result
 
 NO_PLAN = "No plan was found that meets the hard targets."
@@ -23,6 +24,7 @@ def finish(case: Case, best: Solution, resources: Resources, if_missed: str | No
     resources.report("checking the plan")
     rule = shared_rule(best, resources)
     best.kernel.keep_better(best.ledger, rule, together=False)  # no scenario's own streams may earn less
+    land_on_bounds(best, resources)
     plan, optimization = best.plan(), outcome_of(best)
     if optimization.hard_misses and if_missed:
         raise PlanError("\n".join([if_missed, *optimization.hard_misses]))

@@ -4,6 +4,8 @@ Money is in *block values*: the mean size of a block's value in the linear model
 each choice that the problem has. A cooling goes from 0, hot, to 1.
 """
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 Levels = tuple[float, float, float]  # at the start, at `tighten_from` and at `exact_from`; geometric between
@@ -161,6 +163,7 @@ class StreamParams(NamedTuple):
     weight: tuple[float, float] = 0.0001, 3.0  # the first and the last
     steps: tuple[int, int] = 10, 50  # at each level: the first, plus one for each setting, up to the second
     last_moves: tuple[int, int] = 200, 10  # stream moves at the end: the first, plus so many for each setting
+    round_within: tuple[float, ...] = 0.2, 0.05, 0.005  # of 0, 1 or 2: such settings are tried at that
     effort_if_stopped: float = 0.2
     effort_if_shared: float = 0.3  # when all scenarios share their settings
 
@@ -218,6 +221,53 @@ class SequentialParams(NamedTuple):
     last_detail: float = 0.8  # the chance, in the last round, that a change concerns only a few periods
     blocks_per_move: int = 2  # what a design counts as, with `iterations`
     least_moves: int = 1000
+    cuts_tried: int = 3  # of a bench, to fill the last of a capacity
+    bench_tilt: float = 0.7  # in benches: how much sooner one side of a mine is worked than the other
+
+    # The first design:
+    pushback_growth: float = 1.5  # an exponent. Early pushbacks are smaller, to reach ore soon
+    other_pace: float = 5.0  # of a mine that is no pit, so that it goes first
+    other_ahead: float = 0.1
+    prices: tuple[float, ...] = 0.15, 0.3, 0.6, 1.2, 2.4  # tried on each capacity
+    last_prices: tuple[float, ...] = 0.0, 0.6  # as shares of those
+    waivers: tuple[float, ...] = 0.3, 0.6, 1.0  # of those prices, for ore bound for a stockpile
+
+    # Its variations. By field of a `Recipe`: the odds of changing it, and the size of a change.
+    odds: Mapping[str, float] = MappingProxyType(
+        {
+            "layout": 14,
+            "lead": 2,
+            "heading": 0.5,
+            "ahead": 1,
+            "price": 3,
+            "stock": 1,
+            "load": 1,
+            "pace": 1,
+            "delay": 1,
+        }
+    )
+    size: Mapping[str, float] = MappingProxyType(
+        {
+            "layout": 0.15,
+            "lead": 6,
+            "heading": 3,
+            "ahead": 0.3,
+            "price": 0.3,
+            "stock": 0.3,
+            "load": 0.3,
+            "pace": 1,
+            "delay": 0.15,
+        }
+    )
+    step_scales: tuple[float, ...] = 0.1, 0.3, 1.0  # one of them multiplies that size
+    other_layout_odds: float = 0.5  # in a mine that is no pit
+    detail_odds: float = 10  # added to those of `price`, times the detail
+    shells_change: float = 0.05  # the share of changes of layout that take other shells
+    layout_changes: tuple[float, float, float] = 0.15, 0.22, 0.6  # of the rest, summed: split, drop, lean
+    one_pushback: float = 0.7  # the chance that a change concerns one, and not all
+    rate_change: float = 0.5  # that a change of the last load sets a mining rate
+    rates: tuple[float, float] = 0.3, 3.0  # times an even one
+    lift_change: float = 0.2  # that a change of load lifts or restores a limit
 
 
 class Params(NamedTuple):

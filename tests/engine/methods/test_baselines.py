@@ -157,10 +157,12 @@ def test_any_recipe_keeps_the_rules_the_width_and_the_order_of_benches(width, ru
     with resources_for(Options(iterations=50_000, threads=1)) as resources:
         setup = prepare(case, resources)
         planner = Planner(setup, nested_shells(setup, resources, 1.0), resources, print)
-        is_pit = planner.designer.is_pit
-        recipe = plain_recipe(even_layout(is_pit, 0, 1.0, 3), is_pit, 5, len(setup.linear.use), 5)
+        is_pit, params = planner.designer.is_pit, planner.params
+        recipe = plain_recipe(
+            even_layout(is_pit, 0, 1.0, 3, params), is_pit, 5, len(setup.linear.use), 5, params
+        )
         for step in range(25):
-            recipe = varied(recipe, is_pit, 1, 0.5, rng)
+            recipe = varied(recipe, is_pit, 1, 0.5, params, rng)
             cuts = planner.designer.cuts(recipe.layout._replace(widen=step % 2 == 0))
             decisions = planner.decisions(recipe, cuts)
             check(decisions.period, cuts)

@@ -90,12 +90,12 @@ class Designer:
             np.maximum.reduceat(rank[blocks], first),
         )
 
-    def turns(self, cuts: Cuts, recipe: Recipe) -> Floats:
+    def turns(self, cuts: Cuts, recipe: Recipe, tilt: float) -> Floats:
         """Each cut's turn, from about 0 to 1. By default, mines keep pace as they do in the shells."""
         own = cuts.mine, cuts.pushback
         heading = np.stack([np.sin(recipe.heading), np.cos(recipe.heading)], axis=2)[own]
         behind = np.cumsum(recipe.lead, axis=1)[own]
-        depth = cuts.bench + behind + 0.7 * (heading * cuts.place).sum(axis=1)
+        depth = cuts.bench + behind + tilt * (heading * cuts.place).sum(axis=1)
         turn = cuts.rank.copy()
         for mine in np.flatnonzero(self.is_pit):
             chosen = np.flatnonzero(cuts.mine == mine)

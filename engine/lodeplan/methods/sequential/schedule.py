@@ -10,8 +10,6 @@ from lodeplan.evaluate.blocks import Blocks
 from lodeplan.methods.sequential.pushbacks import Cuts
 from lodeplan.model.arcs import Rules
 
-MISFITS = 3  # cuts of a bench that are tried, to fill the last of a capacity
-
 
 class Orders(NamedTuple):
     """What the scheduler is told."""
@@ -24,6 +22,7 @@ class Orders(NamedTuple):
     option: Integers  # [period, parcel]
     use: Floats  # [resource, material, option, mass]
     room: Floats  # [period, resource]
+    cuts_tried: int
 
 
 @compiled
@@ -41,13 +40,15 @@ def schedule(blocks: Blocks, rules: Rules, cuts: Cuts, orders: Orders, period: I
                 period[block] = now
                 _add(blocks, rules, orders, int(block), now, taken, sunk)
 
-        floor, misfits = np.full(faces, len(period)), np.zeros(faces, np.int64)
+        floor, too_large = np.full(faces, len(period)), np.zeros(faces, np.int64)
         last_turn = np.full(faces[0], np.inf)
         for cut in orders.sequence:
             mine, face = cuts.mine[cut], (cuts.mine[cut], cuts.pushback[cut])
             if done[cut] or cuts.earliest[cut] > now or cuts.bench[cut] > floor[face]:
                 continue
-            if misfits[face] == MISFITS or (orders.turn[cut] > last_turn[mine] and not misfits[face]):
+            if too_large[face] == orders.cuts_tried or (
+                orders.turn[cut] > last_turn[mine] and not too_large[face]
+            ):
                 continue
             members = cuts.blocks[cuts.first[cut] : cuts.first[cut + 1]]
             for resource in range(resources):
@@ -70,7 +71,7 @@ def schedule(blocks: Blocks, rules: Rules, cuts: Cuts, orders: Orders, period: I
                 continue
             floor[face] = cuts.bench[cut]
             if free:
-                misfits[face] += orders.is_pit[mine]
+                too_large[face] += orders.is_pit[mine]
                 last_turn[mine] = min(last_turn[mine], orders.turn[cut] + orders.ahead[now, mine])
 
 

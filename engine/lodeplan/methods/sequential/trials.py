@@ -11,7 +11,7 @@ from lodeplan.methods.sequential.pushbacks import Cuts, Designer
 from lodeplan.methods.sequential.recipe import (
     Recipe,
     even_layout,
-    first_thoughts,
+    large_changes,
     plain_recipe,
     varied,
 )
@@ -43,22 +43,24 @@ class Planner:
         """Try each pit size and number of pushbacks. The best are tuned, and the better half tuned again."""
         designer, budget, is_pit = self.designer, self.resources.budget, self.designer.is_pit
         (resources, periods), threads = self.setup.linear.capacity.shape, len(self.solutions)
-        first, plain, rethought = np.interp(self.params.design_steps, (0, 1), (budget.used(), until))
+        first, plain, changed = np.interp(self.params.design_steps, (0, 1), (budget.used(), until))
         layouts = [
-            even_layout(is_pit, shells, size, pushbacks)
+            even_layout(is_pit, shells, size, pushbacks, self.params)
             for size, pushbacks, shells in product(
                 self.params.sizes, self.params.pushbacks, range(len(designer.shells))
             )
         ]
         benches = len(np.unique(designer.bench[self.setup.problem.in_pit]))
-        (trial,) = self._judged([(plain_recipe(layouts[0], is_pit, periods, resources, benches), None)])
-        trials = [self._rethought(trial, first)]
+        (trial,) = self._judged(
+            [(plain_recipe(layouts[0], is_pit, periods, resources, benches, self.params), None)]
+        )
+        trials = [self._with_large_changes(trial, first)]
         for at in range(1, len(layouts), threads):
             if not budget.exhausted(plain):
                 some = layouts[at : at + threads]
                 trials += self._judged([(trials[0].recipe._replace(layout=each), None) for each in some])
 
-        trials = [self._rethought(trial, rethought) for trial in _best(trials, self.params.tuned)]
+        trials = [self._with_large_changes(trial, changed) for trial in _best(trials, self.params.tuned)]
         for number, end in enumerate(np.linspace(budget.used(), until, self.params.rounds + 1)[1:]):
             self._tune(trials, end, detail=self.params.last_detail * (number / (self.params.rounds - 1)) ** 2)
             trials = _best(trials, max(len(trials) // 2, self.params.finalists))
@@ -66,7 +68,7 @@ class Planner:
 
     def decisions(self, recipe: Recipe, cuts: Cuts) -> Decisions:
         problem, cutoffs, decisions = self.setup.problem, self.cutoffs, self._empty.copy()
-        turn, option = self.designer.turns(cuts, recipe), cutoffs.options(recipe)
+        turn, option = self.designer.turns(cuts, recipe, self.params.bench_tilt), cutoffs.options(recipe)
         room = self.setup.linear.capacity.T.copy()
         room[:, -1] = 2 * cutoffs.needed[-1]
         orders = Orders(
@@ -78,6 +80,7 @@ class Planner:
             option,
             cutoffs.use,
             room * recipe.load,
+            self.params.cuts_tried,
         )
         schedule(problem.blocks, problem.rules, cuts, orders, decisions.period)
         decisions.policy[:, problem.free_groups] = option[:, problem.free_groups]
@@ -86,8 +89,8 @@ class Planner:
             decisions.option[own] = option[decisions.period[own], cutoffs.parcel[own]]
         return decisions
 
-    def _rethought(self, trial: Trial, until: float) -> Trial:
-        for change in first_thoughts(len(self.setup.linear.use)):
+    def _with_large_changes(self, trial: Trial, until: float) -> Trial:
+        for change in large_changes(len(self.setup.linear.use), self.params):
             if not self.resources.budget.exhausted(until):
                 (trial,) = _best([trial, *self._judged([(change(trial.recipe), trial.cuts)])], 1)
         return trial
@@ -98,7 +101,7 @@ class Planner:
         while not self.resources.budget.exhausted(until):
             places, offers = list(islice(turns, len(self.solutions))), []
             for old in (trials[at] for at in places):
-                recipe = varied(old.recipe, self.designer.is_pit, shells, detail, rng)
+                recipe = varied(old.recipe, self.designer.is_pit, shells, detail, self.params, rng)
                 offers.append((recipe, old.cuts if recipe.layout is old.recipe.layout else None))
             for at, new in zip(places, self._judged(offers), strict=True):
                 trials[at] = max(new, trials[at], key=lambda trial: trial.rank)

@@ -1,6 +1,7 @@
 """The optimizers that take turns with the annealing, and work alone once schedule and policy are fixed."""
 
 import math
+from itertools import product
 from typing import Protocol
 
 import numpy as np
@@ -77,3 +78,14 @@ def optimize_streams(solution: Solution, resources: Resources, together: bool = 
         ledger, resources.params.moves, new_rng(resources.rng), np.zeros(kernel.lanes), moves, together
     )
     kernel.keep_better(ledger, start, together)
+    land_on_bounds(solution, resources, together)
+
+
+def land_on_bounds(solution: Solution, resources: Resources, together: bool = False) -> None:
+    """Optimizers stop a hair from the setting that just fills a plant, which shows as a miss. Round it."""
+    settings = settings_of(solution.ledger)
+    for near, period in product(resources.params.streams.round_within, range(len(settings))):
+        own, rounded = settings[period], settings.copy()
+        rounded[period] = np.where(np.abs(own - own.round()) < near, own.round(), own)
+        if (rounded[period] != own).any():
+            solution.kernel.keep_better(solution.ledger, rounded, together)
