@@ -126,7 +126,8 @@ def _parts_of_parents(places: Floats, steps: Floats) -> tuple[Integers, Floats, 
     most = np.zeros((parent.max() + 1, 3), np.int64)
     np.maximum.at(most, parent, parts)
     parts = np.where(most[parent] & (most[parent] - 1), most[parent], parts)
-    return parts, np.bincount(parent, 1 / parts.prod(axis=1)), most.max(axis=1) > 1
+    filled = np.asarray(np.bincount(parent, 1 / parts.prod(axis=1)), float)
+    return parts, filled, most.max(axis=1) > 1
 
 
 def _numbered(along: Floats) -> Integers:

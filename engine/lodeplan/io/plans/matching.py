@@ -97,7 +97,7 @@ def _numbered(case: Case, mine: str, table: Table, column: str, rows: Integers) 
         raise table.error(message, column=column)
     wrong = is_own & ((numbers % 1 > 0) | (numbers < 1) | (numbers > count))
     table.refuse(wrong, [column], f"is not a block: they are numbered by row, from 1 to {count:,}.", numbers)
-    return np.asarray(numbers[rows], int) - 1
+    return np.asarray(numbers[rows] - 1, int)
 
 
 def _indexed(
