@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from lodeplan import Options
-from lodeplan.base.compiled import imported_by
+from lodeplan.base.compile_cache import imported_by
 from lodeplan.model.rules.width import in_patches
 from lodeplan.optimize.anneal.threads import Threads
 from lodeplan.optimize.moves.frontier import survey

@@ -1,15 +1,11 @@
 """The built package is whole: it works with no checkout in reach."""
 
-import hashlib
-import os
 import shutil
 import subprocess
 import sys
 import sysconfig
 import venv
 from pathlib import Path
-
-from platformdirs import user_cache_path
 
 from tests.servers import Server
 from tests.service.client import Client, body
@@ -21,16 +17,6 @@ def output(*command, cwd):
     done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
-
-
-def copy_kernels(cache, site_packages):
-    """numba files machine code under a hash of its source's folder. Renaming it saves compiling it again."""
-    usual = Path(os.environ.get("LODEPLAN_CACHE") or user_cache_path("lodeplan"))
-    for package in (PROJECT / "engine").rglob("__init__.py"):
-        folders = package.parent, site_packages / package.parent.relative_to(PROJECT / "engine")
-        old, new = (f"{folder.name}_{hashlib.sha1(bytes(folder)).hexdigest()}" for folder in folders)
-        for compiled in usual.glob(f"*/{old}"):
-            shutil.copytree(compiled, cache / compiled.parent.name / new)
 
 
 def test_an_installed_wheel_serves_and_solves(tmp_path):
@@ -45,11 +31,7 @@ def test_an_installed_wheel_serves_and_solves(tmp_path):
     assert str(PROJECT / "engine") not in output(python, "-c", "import sys; print(*sys.path)", cwd=tmp_path)
 
     program = shutil.which("lodeplan", path=paths["scripts"])
-    copy_kernels(tmp_path / "cache", Path(paths["purelib"]))
-    with (
-        Server(tmp_path / "data", program=program, cache=tmp_path / "cache") as server,
-        Client(server) as api,
-    ):
+    with Server(tmp_path / "data", program=program) as server, Client(server) as api:
         assert "Lodeplan" in api.get(server.url).text
         assert body(api.post("/examples/copper-gold"), 201)["blocks"]
         run = api.ended(api.submit(api.add_complex(), seconds=0.2))
