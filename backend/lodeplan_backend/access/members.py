@@ -1,9 +1,9 @@
 """Who is in a project. No change may leave one without an editor."""
 
-from fastapi import HTTPException
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
+from lodeplan_backend.refusals import Conflict
 from lodeplan_backend.storage.database import lock
 from lodeplan_backend.storage.tables import Member, User
 
@@ -19,9 +19,9 @@ def set_role(session: Session, project_id: str, user: User, role: str | None) ->
     """None takes them out of the project."""
     lock(session, LOCK)
     if role != "edit" and user.default_project_id == project_id:
-        raise HTTPException(409, f"This is the default project of {user.name}, who therefore edits it.")
+        raise Conflict(f"This is the default project of {user.name}, who therefore edits it.")
     if role != "edit" and editors(session, project_id) == {user.id}:
-        raise HTTPException(409, f"Only {user.name} edits this project. Make someone else an editor first.")
+        raise Conflict(f"Only {user.name} edits this project. Make someone else an editor first.")
     session.execute(delete(Member).where(Member.project_id == project_id, Member.user_id == user.id))
     if role:
         session.add(Member(project_id=project_id, user_id=user.id, role=role))

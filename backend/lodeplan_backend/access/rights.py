@@ -3,9 +3,9 @@
 import re
 from typing import TypeVar
 
-from fastapi import HTTPException
 from sqlalchemy.orm import Session
 
+from lodeplan_backend.refusals import Forbidden, NotFound
 from lodeplan_backend.storage.tables import FIRST_PROJECT, Member, Project, User, Work
 
 Owned = TypeVar("Owned", bound=Work | Project)
@@ -30,17 +30,17 @@ class Access:
         return member.role if member else None
 
     def get(self, table: type[Owned], id: str, *, only_reading: bool = False) -> Owned | None:
-        """None for another project's row, just as for a wrong id. 403 if a viewer is writing."""
+        """None for another project's row, just as for a wrong id. Refuses a viewer who is writing."""
         row = self.session.get(table, id)
         if not row or not (role := self.role(row.project_id)):
             return None
         if role != "edit" and self.writing and not only_reading:
-            raise HTTPException(403, "You can view this project, but not change it. Ask one of its editors.")
+            raise Forbidden("You can view this project, but not change it. Ask one of its editors.")
         return row
 
     def find(self, table: type[Owned], id: str, *, only_reading: bool = False) -> Owned:
-        """As `get`, but 404 in place of None."""
+        """As `get`, but raises in place of giving None."""
         if row := self.get(table, id, only_reading=only_reading):
             return row
         noun = re.sub(r"\B(?=[A-Z])", " ", table.__name__).lower()
-        raise HTTPException(404, f"There is no such {noun}.")
+        raise NotFound(f"There is no such {noun}.")

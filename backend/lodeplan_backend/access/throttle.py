@@ -3,12 +3,12 @@
 import math
 from datetime import timedelta
 
-from fastapi import HTTPException
 from sqlalchemy import ColumnElement, delete, select
 from sqlalchemy.orm import Session
 
 from lodeplan_backend.access import accounts
 from lodeplan_backend.access.credentials import digest
+from lodeplan_backend.refusals import TooMany
 from lodeplan_backend.storage.database import lock
 from lodeplan_backend.storage.tables import PasswordAttempt, User, now
 
@@ -18,7 +18,7 @@ MOST_FOR_BOTH, MOST_FOR_NAME, MOST_FOR_ADDRESS = 5, 20, 50
 
 
 def try_password(session: Session, name: str, password: str, address: str) -> User | None:
-    """The account, if this is its password. 429 after too many wrong ones."""
+    """The account, if this is its password. Refuses after too many wrong ones."""
     attempt = PasswordAttempt(name_digest=digest(accounts.normalized(name)), address=address)
     same_name, same_address = (
         PasswordAttempt.name_digest == attempt.name_digest,
@@ -45,4 +45,4 @@ def _refuse_past(session: Session, most: int, alike: ColumnElement[bool]) -> Non
         session.rollback()
         seconds = max(1, math.ceil((made + WINDOW - now()).total_seconds()))
         message = f"There have been too many wrong passwords. Try again in {math.ceil(seconds / 60)} min."
-        raise HTTPException(429, message, {"Retry-After": str(seconds)})
+        raise TooMany(message, retry_seconds=seconds)

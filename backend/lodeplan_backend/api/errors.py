@@ -15,8 +15,10 @@ from starlette.exceptions import HTTPException
 from lodeplan.base.errors import Fault, InputError, LodeplanError
 from lodeplan_backend import disk
 from lodeplan_backend.child import ChildDied
+from lodeplan_backend.refusals import Conflict, Forbidden, NotFound, Refused, TooMany
 from lodeplan_backend.service import Stopping
 
+STATUSES = {Forbidden: 403, NotFound: 404, Conflict: 409, TooMany: 429}
 log = logging.getLogger(__name__)
 
 
@@ -26,7 +28,15 @@ def error_response(status: int, detail: str, faults: Sequence[Fault] = ()) -> Re
 
 
 def install(app: FastAPI) -> None:
-    expected = (HTTPException, RequestValidationError, LodeplanError, Stopping, ChildDied, MemoryError)
+    expected = (
+        HTTPException,
+        RequestValidationError,
+        LodeplanError,
+        Refused,
+        Stopping,
+        ChildDied,
+        MemoryError,
+    )
     for kind in (*expected, IntegrityError, NoResultFound, StaleDataError, OperationalError, Exception):
         app.add_exception_handler(kind, handle)
 
@@ -48,6 +58,11 @@ async def handle(request: Request, error: Exception) -> Response:
         case HTTPException():
             response = error_response(error.status_code, error.detail)
             response.headers.update(error.headers or {})
+            return response
+        case Refused():
+            response = error_response(STATUSES[type(error)], str(error))
+            if isinstance(error, TooMany):
+                response.headers["Retry-After"] = str(error.retry_seconds)
             return response
         case Stopping():
             return error_response(503, "The server is stopping. Nothing was stored.")

@@ -4,12 +4,12 @@ import logging
 from datetime import datetime
 from typing import Any
 
-from fastapi import HTTPException
 from sqlalchemy import ColumnElement, delete, exists, func, select, update
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session, aliased
 
 from lodeplan_backend.queue.broker import announce
+from lodeplan_backend.refusals import Conflict
 from lodeplan_backend.service import Service
 from lodeplan_backend.storage import blobs
 from lodeplan_backend.storage.tables import Job, RunFile, Study, now
@@ -71,7 +71,7 @@ def stop(service: Service, session: Session, job: Job) -> None:
         lack = "This run has not started"
     searches = with_parts(job) & (Job.part_count == 0)
     if not session.scalar(select(Job.id).where(searches, kept).limit(1)):
-        raise HTTPException(409, f"{lack}, so there is nothing to keep. Cancel it instead.")
+        raise Conflict(f"{lack}, so there is nothing to keep. Cancel it instead.")
     session.execute(update(Job).where(with_parts(job), Job.status.in_(UNFINISHED)).values(stop_asked=True))
     _cancel(service, session, job, searches & ~kept)
 
@@ -95,12 +95,12 @@ def drop_checkpoints(session: Session, *run_ids: str) -> list[str]:
 
 
 def remove(service: Service, session: Session, job: Job) -> None:
-    """With its parts, and their space is freed. 409 while anything needs it."""
+    """With its parts, and their space is freed. Refuses while anything needs it."""
     if job.parent_id:
         whole = "study" if job.settings else "run"
-        raise HTTPException(409, f"This run is part of the {whole} {job.parent_id}. Delete that {whole}.")
+        raise Conflict(f"This run is part of the {whole} {job.parent_id}. Delete that {whole}.")
     if job.status in UNFINISHED:
-        raise HTTPException(409, f"This {job.type} is {job.status}. Cancel it first.")
+        raise Conflict(f"This {job.type} is {job.status}. Cancel it first.")
     ids = session.scalars(select(Job.id).where(with_parts(job))).all()
     users = Job.source_id.in_(ids)
     try:  # the foreign key decides, so that a run submitted at this very moment is safe too
@@ -114,7 +114,7 @@ def remove(service: Service, session: Session, job: Job) -> None:
         needs = select(func.coalesce(Job.parent_id, Job.id)).where(users, Job.status.in_(UNFINISHED))
         user = session.get_one(Job, session.scalars(needs.limit(1)).one())
         message = f"The {user.type} {user.name or user.id} is {user.status}, and needs a plan from here."
-        raise HTTPException(409, f"{message} Wait for it to end, or cancel it.") from None
+        raise Conflict(f"{message} Wait for it to end, or cancel it.") from None
     for first in range(0, len(blob_ids), BLOBS_AT_ONCE):
         blobs.discard(service.engine, blob_ids[first : first + BLOBS_AT_ONCE])
     service.inputs.prune()

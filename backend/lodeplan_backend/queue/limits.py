@@ -1,6 +1,5 @@
 """How much of the workers one user may ask for."""
 
-from fastapi import HTTPException
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
@@ -8,6 +7,7 @@ from lodeplan.base.errors import Fault, InputError
 from lodeplan.base.numbers import counted
 from lodeplan.base.options import DEFAULT_SECONDS, Options
 from lodeplan_backend.queue.jobs import WAITING
+from lodeplan_backend.refusals import TooMany
 from lodeplan_backend.settings import Settings
 from lodeplan_backend.storage.tables import Job
 
@@ -20,7 +20,7 @@ def check_time(settings: Settings, options: Options) -> None:
 
 
 def check_queue(settings: Settings, session: Session, user_id: str | None, wanted: int) -> None:
-    """429 unless the user may queue so many more runs. Without sign-in, all are one user."""
+    """Refuses unless the user may queue so many more runs. Without sign-in, all are one user."""
     limit = f"LODEPLAN_MAX_QUEUED_RUNS allows {settings.max_queued_runs:,}"
     if wanted > settings.max_queued_runs:
         raise InputError(Fault("", f"this comes to {wanted:,} runs, and {limit} in the queue", place="body"))
@@ -30,4 +30,4 @@ def check_queue(settings: Settings, session: Session, user_id: str | None, wante
             f"You have {counted(queued, 'run')} queued and ask for {wanted:,} more, but {limit}. "
             "Wait for some to start, or cancel some."
         )
-        raise HTTPException(429, message, {"Retry-After": "60"})
+        raise TooMany(message, retry_seconds=60)

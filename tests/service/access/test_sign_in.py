@@ -5,11 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
-from fastapi import HTTPException
 from sqlalchemy import update
 from sqlalchemy.exc import NoResultFound
 
 from lodeplan_backend.access import accounts, credentials, throttle
+from lodeplan_backend.refusals import TooMany
 from lodeplan_backend.storage.tables import Blob, BlockModel, Credential, PasswordAttempt, Project, now
 from lodeplan_cli.main import main
 from tests.service.client import PASSWORD, Client, body, database_of, places
@@ -99,8 +99,8 @@ def test_wrong_passwords_are_counted_by_name_and_by_address(service, monkeypatch
         with service.sessions() as session:
             try:
                 return 201 if throttle.try_password(session, name, password, address) else 401
-            except HTTPException as error:
-                return error.status_code
+            except TooMany:
+                return 429
 
     with service.sessions() as session:
         accounts.add(session, "ana", PASSWORD)
