@@ -1,5 +1,6 @@
 """What the benchmarks share: making inputs, solving them in a fresh process, the referee, and tables."""
 
+import csv
 import hashlib
 import io
 import json
@@ -10,7 +11,7 @@ import sys
 import tarfile
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,7 @@ class Run:
     verdict: dict[str, Any]  # the referee's
     wall: float  # seconds, from the start of the process to its end
     meter: dict[str, float]  # see `metered.py`
+    cumulative_npv: list[float] = field(default_factory=list)  # the mean, by period; none for MineLib
 
     @property
     def objective(self) -> float:
@@ -45,6 +47,11 @@ class Run:
     @property
     def validation(self) -> float:
         return float(self.verdict["validation"]["objective"])
+
+    @property
+    def quoted(self) -> float:
+        """The objective of validation, where there is one."""
+        return self.validation if "validation" in self.verdict else self.objective
 
     @property
     def in_patches(self) -> float:
@@ -137,12 +144,18 @@ class Bench:
                 "wall": time.perf_counter() - began,
                 "meter": meter,
                 "verdict": self.judge(path, plan),
+                "cumulative_npv": _cumulative_npv(plan) if path.suffix == ".yaml" else [],
             }
             record.write_text(json.dumps(done))
         return Run(**done[key])
 
     def runs(self, name: str, **options: object) -> list[Run]:
         return [self.solve(self.locate(name), seed=seed, **options) for seed in range(self.seeds)]
+
+
+def _cumulative_npv(plan: Path) -> list[float]:
+    with (plan / "risk.csv").open() as file:
+        return [float(row["mean"]) for row in csv.DictReader(file) if row["quantity"] == "cumulative_npv"]
 
 
 def _last_change(commit: str) -> str:

@@ -1,5 +1,7 @@
 """How good the plans are."""
 
+import json
+from pathlib import Path
 from statistics import median
 
 from harness import (
@@ -17,6 +19,8 @@ from harness import (
 
 STOCHASTIC = ("copper_gold", "copper_chain", "nickel_laterite")
 MARVIN_STOCKPILE = 935.0e6  # Moreno et al. (2017)
+MARVIN_STUDY = 2590e6  # the best seen
+WORST_OF = 5  # seeds, whatever `--seeds` says
 BLENDS = ("silica_magnesia", "fe_grade")
 SHORT = 15  # seconds, for tables with many runs
 WITHOUT = {
@@ -65,6 +69,41 @@ def _also(name: str, runs: list[Run]) -> str:
         met = [run.verdict["validation"]["targets_met"] for run in runs]
         return "in range: " + ", ".join(f"{b} {percent((m[f'plant.{b}'] for m in met), 1)}" for b in BLENDS)
     return f"{percent(run.in_patches for run in runs)} in patches"
+
+
+def hard_cases(bench: Bench, seconds: float = 10) -> None:
+    """The objective is that of validation, where there is one."""
+    title = f"Hard cases, {seconds} s, {WORST_OF} seeds, $M"
+    heading(title, "Case", "Known", "Worst", "Median", "Best", "Worst against known")
+    for name, known in json.loads((bench.data / "hard_cases/known.json").read_text()).items():
+        values = [run.quoted for run in _seeds(bench, bench.locate(f"{name}.yaml"), seconds=seconds)]
+        amounts = (f"{value / 1e6:z,.2f}" for value in (known, min(values), median(values), max(values)))
+        show([name, *amounts, _against(min(values), known)])
+
+
+def marvin_study(bench: Bench, seconds: float = 60) -> None:
+    columns = (
+        "Worst",
+        "Median",
+        "Best",
+        f"Worst against {MARVIN_STUDY / 1e6:,.0f}",
+        "Most lost after the peak",
+    )
+    heading(f"Marvin as a study, {seconds} s, {WORST_OF} seeds, $M", "Method", *columns)
+    for method in ("stochastic", "sequential"):
+        runs = _seeds(bench, bench.locate("marvin").with_name("study.yaml"), seconds=seconds, method=method)
+        values = [run.objective for run in runs]
+        lost = max(max(run.cumulative_npv) - run.cumulative_npv[-1] for run in runs)
+        amounts = (millions([value]) for value in (min(values), median(values), max(values)))
+        show([f"`{method}`", *amounts, _against(min(values), MARVIN_STUDY), millions([lost])])
+
+
+def _seeds(bench: Bench, path: Path, **options: object) -> list[Run]:
+    return [bench.solve_by_command(path, seed=seed, **options) for seed in range(WORST_OF)]
+
+
+def _against(value: float, known: float) -> str:
+    return f"{100 * (value - known) / abs(known):+z.2f} %" if known else f"{value:+z,.0f} $"
 
 
 def downstream(bench: Bench) -> None:

@@ -27,13 +27,8 @@ CASES: list[tuple[str, Options]] = [
 ]
 
 
-def objectives(runs: list[Run]) -> list[float]:
-    """Those of validation, where there is one."""
-    return [run.validation if "validation" in run.verdict else run.objective for run in runs]
-
-
 def describe(runs: list[Run], definition: Path) -> str:
-    values = [value / 1e6 for value in objectives(runs)]
+    values = [run.quoted / 1e6 for run in runs]
     patches = (
         f", {percent(run.in_patches for run in runs)}" if "mining_width" in definition.read_text() else ""
     )
@@ -62,7 +57,7 @@ def main() -> None:
         if any(word in label for word in given.only):
             path, seeds = benches[0].locate(name), range(given.seeds)
             runs = [[each.solve_by_command(path, seed=seed, **options) for seed in seeds] for each in benches]
-            new, *old = (median(objectives(own)) for own in runs)
+            new, *old = (median(run.quoted for run in own) for own in runs)
             show(
                 [
                     label,

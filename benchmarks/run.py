@@ -2,7 +2,7 @@
 
     python benchmarks/run.py DATA [--seeds 3] [--only TABLE ...] [--keep DIR]
 
-DATA holds referee.py, minelib/ and cases/. Run it on an idle machine.
+DATA holds referee.py, minelib/, cases/ and hard_cases/. Run it on an idle machine.
 """
 
 import argparse
@@ -17,6 +17,8 @@ from harness import Bench, Checkout
 TABLES = {
     "minelib": quality.minelib,
     "complexes": quality.complexes,
+    "hard_cases": quality.hard_cases,
+    "marvin_study": quality.marvin_study,
     "interruptions": quality.interruptions,
     "time": speed.time_and_threads,
     "waiting": speed.waiting,
