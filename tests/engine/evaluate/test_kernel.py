@@ -8,6 +8,7 @@ from numba.core import event
 
 import lodeplan
 from lodeplan.editor.examples import write_example
+from lodeplan.evaluate.compiled import codegen, parts
 from lodeplan.evaluate.compiled.kernel import Kernel, settings_of
 from lodeplan.evaluate.compiled.ledger import find_prices, revalue
 from lodeplan.evaluate.compiled.period import PeriodGraph
@@ -70,6 +71,24 @@ def test_prices_are_the_derivatives(tmp_path):
                     assert ledger.price[period, first_row + row, 0] == pytest.approx(np.mean(slopes), **close)
                     checked += 1
     assert checked > 300
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_code_in_parts_gives_the_very_numbers_of_whole_code(seed, tmp_path, monkeypatch):
+    bench = Bench(seed, tmp_path)
+    monkeypatch.setattr(codegen, "LONGEST_WHOLE", 0)
+    monkeypatch.setattr(parts, "PART_LENGTH", 7 + 9 * seed)
+    in_parts = Kernel(bench.kernel.period, bench.kernel.scenarios)
+    found = []
+    for kernel in (bench.kernel, in_parts):
+        ledger = kernel.new_ledger()
+        for table in ("feed", "given", "numbers"):
+            getattr(ledger, table)[:] = getattr(bench.ledger, table)
+        kernel.misses(ledger)
+        find_prices(ledger, 0, kernel.lanes)
+        found.append((ledger.value, ledger.carry, ledger.detail, ledger.price))
+    assert all(table.any() for table in found[0])
+    np.testing.assert_equal(*found)
 
 
 def test_another_price_or_limit_compiles_nothing_and_damaged_code_is_not_loaded(tmp_path, monkeypatch):

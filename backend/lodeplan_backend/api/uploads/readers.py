@@ -8,12 +8,13 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 import lodeplan
-from lodeplan.base.errors import Fault, InputError
+from lodeplan.base.errors import Fault, InputError, LodeplanError
 from lodeplan.io.archives import MOST_BYTES, unpack
 from lodeplan.io.definitions.document import read_document
 from lodeplan.io.definitions.faults import Faults, quote, shorten
 from lodeplan.io.definitions.read import read_definition
 from lodeplan.io.text import read_text
+from lodeplan.model.complex import Complex
 from lodeplan_backend.storage.filenames import match
 
 
@@ -39,6 +40,7 @@ def check_complex(
     paths = {name: uploads[upload] for name, upload in found.items()} | {name: earlier[name] for name in kept}
     if len(paths) < len(complex.files):
         raise _not_uploaded(definition, uploads, paths)
+    _check_operations(complex, definition.name)
     case = lodeplan.read(definition, paths)
     facts = {
         "name": complex.name,
@@ -51,6 +53,16 @@ def check_complex(
         ],
     }
     return CheckedComplex(found, kept, facts)
+
+
+def _check_operations(complex: Complex, name: str) -> None:
+    """Now, and not in each of its runs."""
+    from lodeplan.evaluate.compiled.period import PeriodGraph
+
+    try:
+        PeriodGraph(complex)
+    except LodeplanError as error:
+        raise InputError(Fault(name, str(error))) from None
 
 
 def suggest_costs(text: str, files: Mapping[str, Path]) -> dict[str, Any]:

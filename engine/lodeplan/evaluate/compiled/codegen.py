@@ -4,7 +4,9 @@ The search's numba kernels are the same for every complex and are compiled once.
 functions made here by address, so a new definition costs a fraction of a second.
 """
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from llvmlite import ir
@@ -14,12 +16,14 @@ from numba.extending import intrinsic
 
 from lodeplan.evaluate.compiled.graph import Node, needed_for
 from lodeplan.evaluate.compiled.loader import load
+from lodeplan.evaluate.compiled.parts import LONGEST_WHOLE, Part, split
 from lodeplan.model.definition.syntax import ZERO_DIVISOR
 
 # A function's arguments: these tables, the table to write, and the first and the end lane to work on.
 # Each is [row, lane], but for `numbers`, whose rows hold one number for all lanes.
 TABLES = ("feed", "given", "numbers", "carry", "carry_price")
 WIDEST = 8
+_ALIGNMENT = 8 * WIDEST  # bytes
 
 _DOUBLE, _INDEX, _LANE = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
 _SIGNATURE = ir.FunctionType(_DOUBLE, [_DOUBLE.as_pointer()] * (len(TABLES) + 1) + [_INDEX] * 2)
@@ -42,7 +46,7 @@ class MachineCode:
     def __init__(self, functions: Sequence[tuple[list[Node], Node]], lanes: int) -> None:
         module = ir.Module()
         for number, (rows, summed) in enumerate(functions):
-            _Writer(ir.Function(module, _SIGNATURE, f"function_{number}"), lanes).write(rows, summed)
+            _write(ir.Function(module, _SIGNATURE, f"function_{number}"), lanes, rows, summed)
         self._engine = load(module)
         self.addresses = [self._engine.get_function_address(f"function_{n}") for n in range(len(functions))]
 
@@ -70,36 +74,88 @@ def copy_bytes(typing_context: Any, target: Any, source: Any, count: Any) -> Any
     return types.void(types.int64, types.int64, types.int64), generate
 
 
-class _Writer:
-    """Writes one function: a loop over the lanes, a vector at a time."""
-
-    def __init__(self, function: Any, lanes: int) -> None:
-        self.function, self.lanes, self.width = function, lanes, min(lanes, WIDEST)
-        self.vector = ir.VectorType(_DOUBLE, self.width)
-        self.tables = dict(zip((*TABLES, "out"), function.args, strict=False))
-        self.entry, self.loop, self.end = (function.append_basic_block() for _ in range(3))
-        ir.IRBuilder(self.entry).branch(self.loop)
-        self.builder = ir.IRBuilder(self.loop)
-        self.lane = self.builder.phi(_INDEX)
-
-    def write(self, rows: list[Node], summed: Node) -> None:
-        builder, (first, end) = self.builder, self.function.args[-2:]
-        so_far = builder.phi(self.vector)
+def _write(function: Any, lanes: int, rows: list[Node], summed: Node) -> None:
+    """A loop over the lanes, a vector at a time."""
+    entry, loop, after = (function.append_basic_block() for _ in range(3))
+    builder, (first, end) = ir.IRBuilder(loop), function.args[-2:]
+    writer = _Writer(builder, lanes, lane := builder.phi(_INDEX))
+    so_far, nodes, memory = builder.phi(writer.vector), needed_for([*rows, summed]), None
+    if len(nodes) <= LONGEST_WHOLE:
         values: dict[Node, Any] = {}
-        for node in needed_for([*rows, summed]):
-            values[node] = self.value(node, [values[each] for each in node.arguments])
+        for node in nodes:
+            values[node] = writer.value(node, [values[each] for each in node.arguments])
         for row, node in enumerate(rows):
-            builder.store(values[node], self.place("out", row), align=8)
-        total, following = builder.fadd(so_far, values[summed]), builder.add(self.lane, _INDEX(self.width))
-        for phi, start, then in ((self.lane, first, following), (so_far, self.constant(0), total)):
-            phi.add_incoming(start, self.entry)
-            phi.add_incoming(then, self.loop)
-        builder.cbranch(builder.icmp_signed("<", following, end), self.loop, self.end)
-        builder.position_at_end(self.end)
-        parts = [builder.extract_element(total, _LANE(lane)) for lane in range(self.width)]
-        while len(parts) > 1:
-            parts = [builder.fadd(left, right) for left, right in zip(parts[::2], parts[1::2], strict=True)]
-        builder.ret(parts[0])
+            builder.store(values[node], writer.place("out", row), align=8)
+        term = values[summed]
+    else:
+        parts, count = split(nodes, summed)
+        with builder.goto_block(entry):
+            memory, slots = _allocate(builder, writer.vector, count)
+        arguments, rows_of = [*function.args[:-2], lane, slots], defaultdict(list)
+        for row, node in enumerate(rows):
+            rows_of[node].append(row)
+        for number, part in enumerate(parts):
+            callee = _declare(function.module, f"{function.name}_{number}", ir.VoidType(), arguments)
+            _write_part(callee, lanes, part, rows_of)
+            builder.call(callee, arguments)
+        term = builder.load(slots)
+    ir.IRBuilder(entry).branch(loop)
+    total, following = builder.fadd(so_far, term), builder.add(lane, _INDEX(writer.width))
+    for phi, start, then in ((lane, first, following), (so_far, writer.constant(0), total)):
+        phi.add_incoming(start, entry)
+        phi.add_incoming(then, loop)
+    builder.cbranch(builder.icmp_signed("<", following, end), loop, after)
+    builder.position_at_end(after)
+    if memory:
+        builder.call(_declare(function.module, "free", ir.VoidType(), [memory]), [memory])
+    sums = [builder.extract_element(total, _LANE(at)) for at in range(writer.width)]
+    while len(sums) > 1:
+        sums = [builder.fadd(left, right) for left, right in zip(sums[::2], sums[1::2], strict=True)]
+    builder.ret(sums[0])
+
+
+def _write_part(function: Any, lanes: int, part: Part, rows_of: Mapping[Node, list[int]]) -> None:
+    """For one vector of lanes."""
+    builder, (lane, slots) = ir.IRBuilder(function.append_basic_block()), function.args[-2:]
+    writer, values = _Writer(builder, lanes, lane), dict[Node, Any]()
+
+    def fetch(node: Node) -> Any:
+        if node in part.loaded and node not in values:
+            values[node] = builder.load(builder.gep(slots, [_INDEX(part.loaded[node])]))
+        elif node not in values:
+            values[node] = writer.value(node, list(map(fetch, node.arguments)))
+        return values[node]
+
+    for node in part.nodes:
+        if node in part.stored:
+            builder.store(fetch(node), builder.gep(slots, [_INDEX(part.stored[node])]))
+        for row in rows_of.get(node, ()):
+            builder.store(fetch(node), writer.place("out", row), align=8)
+        if node.arguments:
+            fetch(node)
+    builder.ret_void()
+
+
+def _allocate(builder: Any, vector: Any, count: int) -> tuple[Any, Any]:
+    """Memory to free, and so many aligned vectors in it. They may be more than a thread's stack holds."""
+    size = _INDEX((count + 1) * _ALIGNMENT)
+    memory = builder.call(_declare(builder.module, "malloc", _DOUBLE.as_pointer(), [size]), [size])
+    address = builder.add(builder.ptrtoint(memory, _INDEX), _INDEX(_ALIGNMENT - 1))
+    return memory, builder.inttoptr(builder.and_(address, _INDEX(-_ALIGNMENT)), vector.as_pointer())
+
+
+def _declare(module: Any, name: str, result: Any, arguments: list[Any]) -> Any:
+    signature = ir.FunctionType(result, [each.type for each in arguments])
+    return module.globals.get(name) or ir.Function(module, signature, name)
+
+
+class _Writer:
+    """Writes the instructions of nodes, for the vector that starts at `lane`."""
+
+    def __init__(self, builder: Any, lanes: int, lane: Any) -> None:
+        self.builder, self.lanes, self.lane, self.width = builder, lanes, lane, min(lanes, WIDEST)
+        self.vector = ir.VectorType(_DOUBLE, self.width)
+        self.tables = dict(zip((*TABLES, "out"), builder.function.args, strict=False))
 
     def value(self, node: Node, arguments: list[Any]) -> Any:
         builder, operation, zero = self.builder, node.operation, self.constant(0)
@@ -134,9 +190,13 @@ class _Writer:
         return self.builder.bitcast(self.builder.gep(self.tables[table], [offset]), self.vector.as_pointer())
 
     def constant(self, value: float) -> Any:
-        return self.vector([float(value)] * self.width)
+        return _constant(float(value).hex(), self.width)
 
     def intrinsic(self, name: str, arguments: list[Any]) -> Any:
-        module, name = self.function.module, f"llvm.{name}.v{self.width}f64"
-        signature = ir.FunctionType(self.vector, [self.vector] * len(arguments))
-        return self.builder.call(module.globals.get(name) or ir.Function(module, signature, name), arguments)
+        function = _declare(self.builder.module, f"llvm.{name}.v{self.width}f64", self.vector, arguments)
+        return self.builder.call(function, arguments)
+
+
+@lru_cache(maxsize=256)  # making and printing one takes as long as ten instructions
+def _constant(hexadecimal: str, width: int) -> Any:
+    return ir.VectorType(_DOUBLE, width)([float.fromhex(hexadecimal)] * width)

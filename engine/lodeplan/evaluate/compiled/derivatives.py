@@ -13,6 +13,7 @@ def derivatives(weighted: Iterable[tuple[Node, Node]], inputs: list[Node]) -> li
         slopes[node] = slopes[node] + slope if node in slopes else slope
 
     for output, weight in weighted:
+        output.graph.limited = False  # a derivative adds only a few nodes for each that is there
         add(output, weight)
     for node in reversed(needed_for(list(slopes))):
         if node in slopes and node.arguments:

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from lodeplan.base.errors import LodeplanError
 from lodeplan.model.definition.syntax import ZERO_DIVISOR
 
+MOST_OPERATIONS = 100_000
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,
     "-": np.subtract,
@@ -73,6 +75,7 @@ Operand = Node | float
 class Graph:
     def __init__(self) -> None:
         self._nodes: dict[tuple[str, tuple[Node, ...], float], Node] = {}
+        self.limited = True  # to MOST_OPERATIONS
 
     def constant(self, value: float) -> Node:
         return self._node("constant", (), float(value))
@@ -107,6 +110,11 @@ class Graph:
     def _node(self, operation: str, arguments: tuple[Node, ...], value: float) -> Node:
         key = operation, arguments, value
         if key not in self._nodes:
+            if self.limited and len(self._nodes) >= MOST_OPERATIONS:
+                raise LodeplanError(
+                    f"One period of this complex takes more than {MOST_OPERATIONS:,} operations to value, "
+                    "which is the limit. Use fewer arcs, attributes, formulas or points in curves."
+                )
             self._nodes[key] = Node(self, len(self._nodes), *key)
         return self._nodes[key]
 

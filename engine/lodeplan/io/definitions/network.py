@@ -7,6 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 from lodeplan.io.definitions.document import Node
 from lodeplan.io.definitions.faults import Faults, quote, shorten, suggest
 
+MOST_ARCS = 1000
 KINDS = {"mines": "a mine", "stockpiles": "a stockpile", "destinations": "a destination"}
 
 
@@ -19,6 +20,7 @@ def check_network(top: Node, faults: Faults) -> None:
     _check_sources(top, faults)
     receivers = top["stockpiles"].entries() | top["destinations"].entries()
     fed: set[str] = set()
+    every_arc: dict[tuple[object, ...], Node] = {}  # a mine's materials share theirs
     at_once: dict[str, dict[str, Node]] = {}  # sender: receiver: the arc
     for name, location in locations_of(top).items():
         for outlet in [
@@ -28,8 +30,14 @@ def check_network(top: Node, faults: Faults) -> None:
         ]:
             arcs = _arcs(outlet, receivers, top["mines"], faults)
             fed.update(arcs)
+            sender = name if name in top["mines"] else outlet.keys
+            every_arc |= {(sender, receiver): arc for receiver, arc in arcs.items()}
             if not outlet["delay"] or outlet["delay"].number == 0:
                 at_once.setdefault(name, {}).update(arcs)
+    if len(every_arc) > MOST_ARCS:
+        arc = list(every_arc.values())[MOST_ARCS]
+        message = f"the complex has {len(every_arc):,} arcs, and the most is {MOST_ARCS:,}"
+        faults.add(arc.line, arc.keys[:-1], f"{message}; merge alike locations, or shorten the lists in 'to'")
     for cycle in cycles(at_once):
         arc, way = at_once[cycle[0]][cycle[1]], shorten(" -> ".join(cycle), 300)
         faults.add(arc.line, arc.keys[:-1], f"the loop {way} has no delay; give one of its arcs 'delay: 1'")
