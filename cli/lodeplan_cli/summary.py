@@ -22,8 +22,10 @@ def describe(result: Result) -> list[str]:
         ]
         body = table(rows)
     else:
-        body = [*_earnings(summary), *_mines(summary["mines"]), *_missed_targets(summary)]
-        body += _bottlenecks(result.bottlenecks)
+        body = [*_earnings(summary), *_mines(summary["mines"])]
+        if processing := summary["last_processing_period"]:
+            body += ["", f"  Processing ends in period {processing:,} of {summary['periods']:,}."]
+        body += [*_missed_targets(summary), *_bottlenecks(result.bottlenecks)]
         if result.broken_rules == ():
             body += ["", "The schedule breaks no mining rule."]
     stopped = " (stopped early: the best plan so far)" if summary["stopped_early"] else ""

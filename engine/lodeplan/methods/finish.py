@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from lodeplan.analysis.bottlenecks import bottlenecks
 from lodeplan.analysis.foresight import shared_rule, without_foresight
+from lodeplan.analysis.horizon import horizon_warnings
 from lodeplan.analysis.validation import carry_over, outcome_of
 from lodeplan.base.errors import PlanError
 from lodeplan.model.case import Case
@@ -34,6 +35,8 @@ def finish(case: Case, best: Solution, resources: Resources, if_missed: str | No
         warnings.append(f"Hard targets have {len(optimization.hard_misses)} misses in all; see risk.csv")
     if if_missed and not any(mine.period.any() for mine in plan.values()):
         warnings.append(why_nothing_is_mined(case))
+    if if_missed:  # a given schedule may end where it likes
+        warnings += horizon_warnings(case, plan, optimization, best.setup.values)
     result = Result(
         case=case,
         plan=plan,

@@ -103,9 +103,10 @@ def _facts(summary: Summary) -> Facts:
     if count > 1:
         within = f"of only {count} scenarios" if count < FEW_SCENARIOS else "8 scenarios in 10"
         facts.append(Fact("P10 to P90", f"{money(npv['p10'])} to {money(npv['p90'])}", within))
-    facts.append(
-        Fact("Mine life", counted(summary["mine_life"], "period"), f"of {summary['periods']:,} planned")
-    )
+    planned = f"of {summary['periods']:,} planned"
+    if processing := summary["last_processing_period"]:
+        planned += f"; processing to period {processing:,}"
+    facts.append(Fact("Mine life", counted(summary["mine_life"], "period"), planned))
     if forecast := summary.get("forecast"):
         facts.append(Fact("Forecast NPV", money(forecast["npv"]), "on the estimated model"))
     return Facts(facts)

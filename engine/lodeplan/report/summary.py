@@ -17,6 +17,7 @@ from lodeplan.model.rules.width import in_patches
 from lodeplan.report.bottlenecks import binding
 from lodeplan.report.broken_limits import broken_limits, describe_limits
 from lodeplan.report.content import is_blank
+from lodeplan.report.ending import free_dump_warnings, last_processing_period
 from lodeplan.report.mines.walls import wall_warnings
 from lodeplan.report.names import mine_folders
 from lodeplan.report.risk import target_risks
@@ -66,6 +67,7 @@ def _plan(result: ValuedPlan) -> dict[str, Any]:
     return figures | {
         "periods": complex.periods,
         "mine_life": max(mine["last_period"] for mine in mines.values()),
+        "last_processing_period": last_processing_period(complex, result.quoted),
         "mines": mines,
         "targets": [risk._asdict() for risk in target_risks(complex, result.quoted)],
     }
@@ -135,6 +137,7 @@ def _warnings(result: ValuedPlan) -> list[str]:
     if not case.minelib:
         for name, mine in case.complex.mines.items():
             warnings += wall_warnings(name, mine, case.deposits[name], result.plan[name].period)
+        warnings += free_dump_warnings(case.complex, result.quoted)
     misses = result.validation.hard_misses if result.validation else ()
     warnings += [f"In validation, {miss}" for miss in misses[:_MOST_MISSES]]
     if len(misses) > _MOST_MISSES:
@@ -182,9 +185,13 @@ def _broken(summary: Summary) -> Iterator[str]:
 
 
 def _life(summary: Summary) -> str:
-    if not summary["mine_life"]:
-        return "Nothing is mined."
-    return f"Mining ends in period {summary['mine_life']:,} of {summary['periods']:,}."
+    mining, processing = summary["mine_life"], summary["last_processing_period"]
+    if not mining:
+        return "Nothing is mined." + f" Processing ends in period {processing:,}." * bool(processing)
+    ends = f"in period {mining:,} of {summary['periods']:,}"
+    if processing == mining:
+        return f"Mining and processing end {ends}."
+    return f"Mining ends {ends}" + (f", and processing in period {processing:,}." if processing else ".")
 
 
 def _targets(targets: list[Summary]) -> Iterator[str]:

@@ -82,6 +82,7 @@
  * @property {boolean} stopped_early
  * @property {string[]} [headline]
  * @property {number} [periods]
+ * @property {number} [last_processing_period]
  * @property {Options} options With the best seed, if there were several.
  * @property {{ npv: number }} [forecast]
  * @property {{ location: string, quantity: string, chance_met: number }[]} [targets]

@@ -218,7 +218,7 @@ def test_the_headline_and_the_targets_at_risk(tmp_path):
     assert summary["headline"][0].startswith("On simulations kept aside for validation")
     assert f"${summary['validation']['npv']['p10']:,.0f} (P10)" in summary["headline"][0]
     assert summary["headline"][-2:] == [
-        "Mining ends in period 2 of 2.",
+        "Mining and processing end in period 2 of 2.",
         "The target for cu_grade at pit is met 75 % of the time, and an average miss is 0.25 percentage "
         "points. In period 1, the worst, 50 % of scenarios meet it.",
     ]

@@ -158,3 +158,10 @@ def test_profiles_share_one_scale_only_in_one_unit(stored_run):
     assert [each["text"] for each in layout["annotations"]] == ["<b>A</b>", "<b>B</b>"]
     assert layout["xaxis"]["range"] == [0.5, 4.5] and layout["yaxis"]["title"]["text"] == "%"
     assert layout["meta"]["description"].endswith("in another unit: C")
+
+
+def test_the_last_period_of_processing_is_blank_for_an_early_run(stored_run):
+    later = stored_run("B")
+    later.result.summary["last_processing_period"] = 3
+    table = compare_runs([stored_run("A", early=True), later]).tables["figures"]
+    assert (table.columns[-1].title, [row[-1] for row in table.rows]) == ("Processing ends", [None, 3])

@@ -67,7 +67,7 @@ def _figures(results: Sequence[FinishedRun]) -> Table:
     columns = [
         *(Column("Run", "text"), Column("Judged on", "text"), Column("Scenarios", "count")),
         *(Column(title, "money") for title in amounts),
-        Column("Mine life", "count"),
+        *(Column("Mine life", "count"), Column("Processing ends", "count")),
     ]
     rows = [
         (
@@ -75,6 +75,7 @@ def _figures(results: Sequence[FinishedRun]) -> Table:
             *(each.figures["npv"][key] for key in ("mean", "p10", "p50", "p90")),
             *(each.figures["penalty"], each.figures["objective"]),
             max(mine["last_period"] for mine in each.summary["mines"].values()),
+            each.summary.get("last_processing_period"),  # an early result has none
         )
         for each in results
     ]

@@ -31,6 +31,7 @@ function entrant(run, at, runs) {
   const change = (text, order) =>
     element("a", { href: withRuns(order), "aria-label": `${text}: ${runName(run)}` }, text);
   const spread = `P10 to P90: ${money(npv.p10)} to ${money(npv.p90)}`;
+  const processing = summary.last_processing_period;
   return element(
     "section",
     { class: "card", "aria-label": `Run ${letter}` },
@@ -39,7 +40,12 @@ function entrant(run, at, runs) {
     figures({
       [`Mean NPV, ${summary.validation ? "in validation" : "not validated"}`]: [money(npv.mean), spread],
     }),
-    element("p", {}, `Mine life: ${counted(life, "period")}`),
+    element(
+      "p",
+      {},
+      `Mine life: ${counted(life, "period")}`,
+      processing ? `; processing to period ${processing}` : "",
+    ),
     row(
       at ? change("Make it the baseline", [run, ...others]) : muted("The baseline"),
       change("Take out", others),

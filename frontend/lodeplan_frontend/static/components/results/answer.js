@@ -28,7 +28,12 @@ export function answer({ validation, forecast, periods, mines, targets, headline
   };
   const within = scenarios < FEW_SCENARIOS ? `of only ${scenarios} scenarios` : "8 scenarios in 10";
   if (scenarios > 1) shown["P10 to P90"] = [`${money(npv.p10)} to ${money(npv.p90)}`, within];
-  shown["Mine life"] = [counted(life, "period"), periods ? `of ${number(periods)} planned` : ""];
+  const processing = summary.last_processing_period;
+  const notes = [
+    periods && `of ${number(periods)} planned`,
+    processing && `processing to period ${processing}`,
+  ];
+  shown["Mine life"] = [counted(life, "period"), notes.filter(Boolean).join("; ")];
   if (forecast) shown["Forecast NPV"] = [money(forecast.npv), "on the estimated model"];
   if (targets?.length && targets[0].chance_met < 1) {
     const [{ location, quantity, chance_met }] = targets;
