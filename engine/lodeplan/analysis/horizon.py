@@ -10,6 +10,7 @@ from lodeplan.model.case import Case
 from lodeplan.model.plan import Plan
 from lodeplan.model.rules.walks import raise_earliest
 from lodeplan.optimize.start.closure import maximum_closure
+from lodeplan.report.ending import CUT_SHORT
 
 BUSY = 0.4  # of a mine's mean tonnes in a period of work: with less at the end, it is running out
 WORTH_TELLING = 0.02  # of the NPV; the estimate is too rough for less
@@ -51,7 +52,7 @@ def horizon_warnings(case: Case, plan: Plan, outcome: Outcome, values: Floats) -
         return []
     roughly = number(float(f"{ore[left].sum():.2g}"))
     return [
-        f"The horizon of {counted(complex.periods, 'period')} cuts the mine short: roughly {roughly} t of "
+        f"The horizon of {counted(complex.periods, 'period')} {CUT_SHORT}: roughly {roughly} t of "
         "paying rock is left in the ground. Raise `periods` to see what it adds."
     ]
 

@@ -12,6 +12,7 @@ from lodeplan.model.network import routes_of
 
 DUST = 1e-4  # of a plant's largest feed: less is what rounding leaves in a stream
 LEFT_OF_RECEIVED, LEFT_OF_MINED = 0.2, 0.01  # a stockpile that keeps both of these shares is a dump
+CUT_SHORT, FREE_DUMP = "cuts the mine short", "serves as a free dump"  # stored warnings are known by these
 
 Quantity = tuple[str, str]  # location and name
 
@@ -39,12 +40,16 @@ def free_dump_warnings(complex: Complex, outcome: Outcome) -> Iterator[str]:
             and _leads_to_use(complex, outcome, name, priced)
         ):
             yield (
-                f"The stockpile {name} serves as a free dump: it ends with {number(round(left))} t"
+                f"The stockpile {name} {FREE_DUMP}: it ends with {number(round(left))} t"
                 f"{' more than it opened with' if stockpile.opening else ''}, "
                 f"{percent(round(left / received, 2))} of what it received, and leaving that costs nothing. "
                 "If it must be moved or covered, give the stockpile a cash line for its `tonnes` in the "
                 "last period. If it is ore, add periods."
             )
+
+
+def about_the_ending(warnings: Iterable[str]) -> list[str]:
+    return [warning for warning in warnings if CUT_SHORT in warning or FREE_DUMP in warning]
 
 
 def _holds_for_free(complex: Complex, name: str, priced: set[Quantity]) -> bool:

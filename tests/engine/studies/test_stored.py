@@ -165,3 +165,9 @@ def test_the_last_period_of_processing_is_blank_for_an_early_run(stored_run):
     later.result.summary["last_processing_period"] = 3
     table = compare_runs([stored_run("A", early=True), later]).tables["figures"]
     assert (table.columns[-1].title, [row[-1] for row in table.rows]) == ("Processing ends", [None, 3])
+
+
+def test_a_run_that_its_horizon_cut_short_is_compared_with_a_caution(stored_run):
+    short, warning = stored_run("B"), "The horizon of 2 periods cuts the mine short: roughly 40 t is left."
+    short.result.summary["warnings"] = ["A key has no effect.", warning]
+    assert compare_runs([stored_run("A"), short]).cautions == [f"B: {warning}"]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lodeplan.report.content import Column, Table
+from lodeplan.report.ending import about_the_ending
 from lodeplan.studies.comparison import targets_table
 from lodeplan.studies.paired import MEASURES, Difference, difference, differences_table
 from lodeplan.studies.run import FinishedRun
@@ -60,6 +61,8 @@ def _cautions(runs: Sequence[StoredRun], definitions_differ: bool) -> Iterator[s
             yield f"{each.label} is not validated, so its figures may be optimistic."
         if each.result.summary.get("broken_rules"):
             yield f"The schedule of {each.label} breaks mining rules, which may flatter it."
+        for warning in about_the_ending(each.result.summary.get("warnings", [])):
+            yield f"{each.label}: {warning}"
 
 
 def _figures(results: Sequence[FinishedRun]) -> Table:
