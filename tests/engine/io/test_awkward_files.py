@@ -122,7 +122,38 @@ def test_sizes_are_known_by_the_stem_of_their_names(tmp_path, names):
     assert (found["blocks"], found["attributes"]["cu"]["max"]) == (24, 0.25)
 
 
-@pytest.mark.parametrize(("names", "first"), [("ni,nj,nk", 0), ("i_span,j_span,k_span", 1), ("nx,ny,nz", 0)])
+@pytest.mark.parametrize("order", [[0, 1, 2], [1, 0, 2]])
+def test_sizes_under_any_names_are_known_as_the_rows_fit_together(tmp_path, order):
+    rows = split((1, 1, 1))
+    rows = np.vstack([[6, 9, 0.5, 12, 18, 1, 1], [6, 9, 3.5, 12, 18, 5, 0], rows[1:]])
+    model = text("x,y,z,a,b,c,cu,sg", np.c_[rows[:, :3], rows[:, 3:6][:, order], rows[:, 6], [2] * 25])
+    case = read_case(tmp_path, model, **ROCK)
+    assert set(by_centre(case, "tonnes").values()) == {12 * 18 * 6 * 2}
+    assert by_centre(case)[6, 9, 3] == pytest.approx(1 / 6) and "are taken as sizes" in str(case.warnings)
+    unsized = text("x,y,z,cu,sg", np.c_[rows[:, [0, 1, 2, 6]], [2] * 25])
+    assert "The tonnes depend on the size" in refusal(tmp_path, unsized, **ROCK)
+
+
+def test_codes_beside_a_ragged_models_indices_are_no_spans(tmp_path):
+    rng = np.random.default_rng(0)
+    for share in np.linspace(0.3, 1, 8):
+        kept = cells(6, 5, 4)[rng.random(120) < share]
+        found = inspected(tmp_path, text("i,j,k,a,b,c", np.c_[kept, rng.integers(1, 3, kept.shape)]), **CUBES)
+        assert (found["blocks"], found["block_size"]) == (len(kept), [10, 10, 10])
+
+
+@pytest.mark.parametrize("size", [None, [3, 9, 6], [12, 18, 6]])
+def test_indices_beside_sizes_may_count_the_smallest_rows(tmp_path, size):
+    rows = split((4, 2, 1))
+    model = text("i,j,k,dx,dy,dz,cu", np.c_[(rows[:, :3] - rows[:, 3:6] / 2) / [3, 9, 6], rows[:, 3:]])
+    found = inspected(tmp_path, model, block_size=size)
+    assert (found["blocks"], found["block_size"], found["counts"]) == (24, [12, 18, 6], [4, 3, 2])
+
+
+@pytest.mark.parametrize(
+    ("names", "first"),
+    [("ni,nj,nk", 0), ("i_span,j_span,k_span", 1), ("nx,ny,nz", 0), ("a,b,c", 0), ("dx,dy,dz", 1)],
+)
 def test_indices_with_spans_count_the_smallest_cells(tmp_path, names, first):
     rows = split((4, 2, 1))
     places = np.c_[(rows[:, :3] - rows[:, 3:6] / 2) / [3, 9, 6] + first, rows[:, 3:6] / [3, 9, 6], rows[:, 6]]
@@ -279,6 +310,11 @@ def test_a_grid_that_dips_is_refused_unless_it_is_of_stopes(tmp_path, degrees, a
         ("pit.str,\n0, 0, 0, 0, END\nOBJECT, 1,\nTRISOLATION, 1,\n", "Surpac DTM"),
         ("# a mesh\no pit\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n", "OBJ"),
         ("solid pit\n facet normal 0 0 1\n", "STL"),
+        ("OFF\n3 1 0\n0 0 0\n1 0 0\n1 1 1\n3 0 1 2\n", "OFF"),
+        ('<?xml version="1.0"?>\n<kml>\n1,2,3\n</kml>', "KML"),
+        ('{"type": "Polygon", "coordinates": [[[0, 0], [1, 1], [1, 0], [0, 0]]]}', "GeoJSON"),
+        ("XP,YP,ZP,PTN,PVALUE\n0,0,5,1,1\n9,2,5,2,1\n", "Datamine string"),
+        ("TRIANGLE,PID1,PID2,PID3\n1,1,2,3\n", "Datamine wireframe"),
         ("! cells\n2 2 1\n0 0 50\n10 10\n10.0 10.0\n5\n", "UBC mesh"),
         ("".join(f"{x} {y} {x * y / 7:.2f}\n" for x, y in cells(4, 4)), "surface"),
         ("id,east,north,rl\n1,0,0,5\n2,31,2,5\n3,28,40,5\n4,3,37,5\n5,0,0,5\n", "string"),
@@ -288,3 +324,10 @@ def test_a_grid_that_dips_is_refused_unless_it_is_of_stopes(tmp_path, degrees, a
 def test_what_is_no_block_model_is_called_what_it_is(tmp_path, content, kind):
     with pytest.raises(lodeplan.InputError, match=f"{kind}.*(not a block model|none of its values)"):
         inspected(tmp_path, content)
+
+
+def test_scattered_points_with_no_header_may_be_a_surface(tmp_path):
+    points = "".join(
+        f"{x:.2f} {y:.2f} {z:.2f}\n" for x, y, z in np.random.default_rng(0).random((30, 3)) * 500
+    )
+    assert "points of a surface" in inspected(tmp_path, points)["warnings"][0]

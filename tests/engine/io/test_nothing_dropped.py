@@ -74,6 +74,7 @@ def test_a_name_that_is_not_of_one_block_is_refused(tmp_path, blocks, arcs, told
     [
         (SHUFFLED, "block,period\n3,2\n4,1\n2,1\n", "those in column block"),
         (NAMED, "activity,period\nD1,2\nS 1,1\n1.10,1\n", ""),
+        (NAMED, "activity,period\nname,year\nD1,2\nS 1,1\n1.10,1\n", "taken as units"),
         (INDEXED, "ix,iy,iz,period\n1,1,2,2\n1,1,1,1\n2,1,1,1\n", ""),
         (BLOCKS, "i,j,k,period\n0,0,0,2\n0,0,1,1\n1,0,1,1\n", "from 0 at its lowest corner"),
         (BLOCKS, "i,j,k,period\n1,1,1,2\n1,1,2,1\n2,1,2,1\n", "from 1 at its lowest corner"),
@@ -93,6 +94,12 @@ def test_a_schedule_may_name_index_or_split_its_blocks(tmp_path, blocks, schedul
     )
     assert plan.period.tolist() == [2, 0, 1, 1]
     assert told in warnings and bool(told) == bool(warnings)
+
+
+@pytest.mark.parametrize("period", ["about 1", "#DIV/0!", "later"])
+def test_a_first_row_with_a_name_and_no_number_is_no_row_of_units(tmp_path, period):
+    with pytest.raises(lodeplan.InputError, match=f"line 2, column period: '{period}' is not a number"):
+        scheduled(tmp_path, f"activity,period\nD1,{period}\nD2,1\nS 1,1\n", NAMED)
 
 
 def test_indices_that_count_otherwise_than_the_model_are_refused(tmp_path):

@@ -95,7 +95,7 @@ def warn_of_shape(rows: Rows, numbering: Numbering, request: Request, messages: 
     if (request.needs_grid or not is_given) and (axes := axes_with_gaps(cells)):
         message = f"no two blocks touch along {' or '.join(axes)}. Is {by(grid.size)} the right `block_size`?"
         message += f" {NEED_SIZES}" * (rows.sizes is None)
-        if len(axes) == 3 and not is_given and rows.layout.mass == "density" and rows.volume is None:
+        if not is_given and rows.layout.mass == "density" and rows.volume is None:
             messages.faults += table.error(f"The tonnes depend on the size, but {message}").faults
         else:
             messages.warn(table, message)

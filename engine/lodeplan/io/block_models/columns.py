@@ -19,6 +19,7 @@ from lodeplan.io.block_models.names import (
     unit_named,
 )
 from lodeplan.io.block_models.request import Request
+from lodeplan.io.block_models.tiling import tiling_columns
 from lodeplan.io.messages import Messages
 from lodeplan.io.tables import ABSENT, Columns, Hints, Table, column_key, is_word, open_tables
 from lodeplan.model.definition.reading import AXES, INDICES, ROLES, SIZES, Reading
@@ -208,6 +209,8 @@ class Layout:
         self.quantities = {"tonnes": self._take(self.mass, mass)}  # which may hold a density
         for name in request.attributes:
             self.quantities[name] = self._take(name, self._with_percentages(name, self._attribute(name)))
+        if not (self.sizes or self.highs or self.spans or self.child or self._given.keys() & SIZES):
+            self._find_tiling()
         self._name_the_rest()
 
     @property
@@ -325,6 +328,21 @@ class Layout:
                 self.roles[name] = "span"
                 return (name,) * 3
         return self._by_axis(roles, ["xyz"], re.compile("n|span|n?cells"))
+
+    def _find_tiling(self) -> None:
+        places = self.centres or self.indices
+        if not places or ABSENT in places or self._request.has_precedence:  # stopes need no sizes
+            return
+        if found := tiling_columns(self.table, places, self._free(), are_indices=not self.centres):
+            self.sizes, self.spans = (found, ()) if self.centres else ((), found)
+            self.roles |= zip(found, SIZES if self.centres else ["span"] * 3, strict=True)
+            if self.centres:  # spans get a warning of their own
+                message = (
+                    f"columns {', '.join(found)} are taken as sizes, since the rows fit together by them."
+                )
+                self._messages.warn(
+                    self.table, f"{message} To say so, name them in `columns` as dx, dy and dz."
+                )
 
     def _free(self) -> list[str]:
         return [

@@ -1,17 +1,40 @@
 """A block model's own names for its rows, by which a precedence file or a schedule may call them."""
 
 from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from lodeplan.base.arrays import Integers
 from lodeplan.io.block_models.codes import loosely
 from lodeplan.io.block_models.names import ROW_NAMES, compact
-from lodeplan.io.tables import EMPTY, Table, column_key, is_number
+from lodeplan.io.tables import EMPTY, Hints, Table, column_key, is_number, open_table
 from lodeplan.io.tables.cells import PADDING
 from lodeplan.model.definition.reading import Reading
 
 _MOST_COLUMNS = 20  # that are searched for names
+
+
+def open_with_names(
+    path: Path,
+    name: str,
+    models: Sequence[tuple[Table, Reading]],
+    required: Sequence[str] = (),
+    expected: Sequence[str] = (),
+) -> Table:
+    """A table that may name the rows of the `models`. A first row with no number looks like one of units."""
+    table = open_table(path, name, required, expected=expected)
+    below = table.header.below
+    if not below or any(below == model.header.below for model, _ in models):
+        return table
+    cells = {cell for row in below for cell in row if cell}
+    for model, reading in models:
+        if any(cells.intersection(texts(model, column)) for column in _id_columns(model, reading)):
+            return open_table(path, name, required, Hints(has_names=True, has_keys=False), expected=expected)
+    row = ", ".join(below[0])[:60]
+    table.warnings.append(f"{name}: what stands under the header is taken as units or notes: {row}.")
+    return table
 
 
 def texts(table: Table, column: str) -> list[str]:
@@ -19,7 +42,7 @@ def texts(table: Table, column: str) -> list[str]:
     return [(cell or "").strip(PADDING) for (cells,) in batches for cell in cells.to_pylist()]
 
 
-def id_columns(model: Table, reading: Reading) -> list[str]:
+def _id_columns(model: Table, reading: Reading) -> list[str]:
     """The columns that may name the rows, the likeliest first."""
     if given := reading.columns.get("block"):
         return [] if column_key(given) == "none" else [model.header.names[model.position(given)]]
@@ -32,7 +55,7 @@ def _distinct(model: Table) -> list[str]:
 
 def has_own_ids(model: Table, reading: Reading, rows: Integers) -> bool:
     """Whether some column names the `rows` otherwise than by counting them from 1."""
-    for column in id_columns(model, reading):
+    for column in _id_columns(model, reading):
         if not np.array_equal(np.concatenate([*model.scan((column,))])[rows, 0], np.arange(len(rows)) + 1):
             return True
     return False
@@ -50,7 +73,7 @@ def rows_named(
     for row, column, text in cells:
         if not text:
             raise table.error("The cell is empty.", row, column)
-    are_numbers, columns = all(map(is_number, wanted)), id_columns(model, reading)
+    are_numbers, columns = all(map(is_number, wanted)), _id_columns(model, reading)
     if not are_numbers and "block" not in reading.columns:
         columns += [
             name for name in _distinct(model) if name not in columns and not model.holds_numbers(name)

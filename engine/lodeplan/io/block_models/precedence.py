@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from lodeplan.base.arrays import Integers
-from lodeplan.io.block_models.identifiers import has_own_ids, id_columns, rows_named, texts
-from lodeplan.io.tables import ABSENT, Hints, Table, open_table
+from lodeplan.io.block_models.identifiers import has_own_ids, open_with_names, rows_named, texts
+from lodeplan.io.tables import ABSENT, Table
 from lodeplan.model.arcs import Pairs
 from lodeplan.model.definition.reading import Reading
 
@@ -18,14 +18,7 @@ def read_precedence(
     path: Path, name: str, model: Table, reading: Reading, rows: Integers, periods: int
 ) -> tuple[Pairs, list[str]]:
     """The arcs between the model's `rows`, each once with its longest lag, and warnings."""
-    table = open_table(path, name, _ENDS)
-    if below := table.header.below:  # rows of names alone look like rows of units
-        names = {text for column in id_columns(model, reading) for text in texts(model, column)}
-        if names.intersection(filter(None, below[-1])):
-            table = open_table(path, name, _ENDS, Hints(has_names=True, has_keys=False))
-        else:
-            row = ", ".join(below[0])[:60]
-            table.warnings.append(f"{name}: what stands under the header is taken as units or notes: {row}.")
+    table = open_with_names(path, name, [(model, reading)], _ENDS)
     lags = ("lag" if "lag" in table else ABSENT,)
     lag = np.nan_to_num(table.whole_numbers(table.read([lags])[0][lags], "lag", least=0))
     numbers = np.concatenate([np.zeros((0, 2)), *table.scan(_ENDS)])

@@ -12,6 +12,7 @@ from lodeplan.io.block_models.columns import Layout
 from lodeplan.io.block_models.declared import read_declared
 from lodeplan.io.block_models.request import Request
 from lodeplan.io.block_models.rounding import unrounded
+from lodeplan.io.block_models.tiling import tile
 from lodeplan.io.messages import Messages
 from lodeplan.io.tables import ABSENT, Columns, Table
 from lodeplan.model.definition.reading import AXES, INDICES, Reading, Size
@@ -52,7 +53,7 @@ class Rows:
         if layout.lows and not layout.highs:
             self.coordinates = self.coordinates or "low_corner"
         self.points, self.sizes = self._geometry(request, messages)
-        self.spans = self._spans() if layout.spans else None
+        self.spans = self._spans() if layout.spans else self._spans_in_sizes(request)
         self.child = self._take((layout.child,))[:, 0] if layout.child and not layout.sizes else None
         self.volume = self._take((layout.volume,)) if layout.volume else None
         self.fill = self._take((layout.fill,)) if layout.fill else None
@@ -179,6 +180,18 @@ class Rows:
             return None
         wrong = (spans < 1) | (spans % 1 > 0) | (spans > 1e6)
         self.layout.table.refuse(wrong, columns, "is no span of a sub-block.", spans)
+        return spans
+
+    def _spans_in_sizes(self, request: Request) -> Floats | None:
+        """Indices beside sizes may count the smallest rows, and not the parents."""
+        if self.sizes is None or not self.layout.indices:
+            return None
+        smallest = self.sizes.min(axis=0)
+        spans: Floats = (self.sizes / smallest).round(2)
+        if not tile(self.points, spans, are_indices=True):
+            return None
+        if request.block_size and (smallest == 1).all():
+            self.sizes = None  # they are no lengths, but count the cells too
         return spans
 
     def _placing(self, columns: Columns) -> Floats:

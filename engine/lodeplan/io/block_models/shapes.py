@@ -29,7 +29,11 @@ def check_not_a_surface(layout: Layout, request: Request, messages: Messages) ->
     if len(points) < (20 if others else 4) or len(np.unique(points[:, :2], axis=0)) < len(points) - 1:
         return  # a closed string repeats one point
     x, y, z = (len(np.unique(along)) for along in points.T)
-    if (others and z < 5) or (is_bare and x * y > 2 * len(points)):
+    if others and z < 5:
+        return
+    if is_bare and x * y > 2 * len(points):  # on no lattice, so they may as well be grades
+        doubt = "If these three columns are the points of a surface or a string, this is not a block model."
+        messages.faults += table.error(doubt).faults
         return
     error = table.error(
         "These points have no tonnes or density, and no two lie above each other, so they look like a "

@@ -22,11 +22,11 @@ def parents_of_spans(
 ) -> tuple[list[Integers], Grid]:
     """Indices and spans count the cells of `grid`, and a parent is as long as the longest span."""
     spans = [rows.spans for rows in tables if rows.spans is not None]
-    longest, columns = spans[0].max(axis=0), tables[0].layout.spans
+    longest, columns = spans[0].max(axis=0), tables[0].layout.spans or tables[0].layout.sizes
     if len(spans) < len(tables):
         raise tables[0].layout.table.error("The files of one model need the same columns of spans.")
     for rows, own, span in zip(tables, cells, spans, strict=True):
-        table, names = rows.layout.table, rows.layout.spans
+        table, names = rows.layout.table, rows.layout.spans or rows.layout.sizes
         message = f"cells take this sub-block across the edge of a parent of {by(longest)} cells."
         table.refuse(own % longest + span > longest, names, message, span)
         rows.sizes = span * grid.size

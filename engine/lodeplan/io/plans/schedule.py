@@ -10,9 +10,10 @@ import numpy as np
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.io.block_models.codes import code_positions
 from lodeplan.io.block_models.columns import expected_names
+from lodeplan.io.block_models.identifiers import open_with_names
 from lodeplan.io.block_models.names import compact
 from lodeplan.io.plans.matching import NUMBERS, find_blocks
-from lodeplan.io.tables import ABSENT, Table, open_table
+from lodeplan.io.tables import ABSENT, Table
 from lodeplan.model.arcs import Arcs
 from lodeplan.model.case import Case
 from lodeplan.model.plan import MinePlan
@@ -45,7 +46,12 @@ class ScheduleFile:
 
 def _read_file(case: Case, path: Path, name: str) -> ScheduleFile:
     usual = [name for mine in case.complex.mines.values() for name in expected_names(mine.reading)]
-    table = open_table(path, name, expected=("period", *OTHER_PERIODS, *NUMBERS, "mine", *usual))
+    models = [
+        (source.table, mine.reading)
+        for key, mine in case.complex.mines.items()
+        for source in case.deposits[key].sources[:1]
+    ]
+    table = open_with_names(path, name, models, expected=("period", *OTHER_PERIODS, *NUMBERS, "mine", *usual))
     column = _period_column(table)
     prefix = column.removesuffix("period") if _ADDED_PERIOD.fullmatch(column) else ""
     destination = next((prefix + name for name in DESTINATIONS if prefix + name in table), ABSENT)

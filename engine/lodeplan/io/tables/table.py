@@ -27,6 +27,7 @@ from lodeplan.io.tables.rows import Hints, Rows
 MOST_ROWS = 500_000_000  # stacked simulations take a row each for every block
 MOST_VALUES = 2_000_000_000  # rows times the columns that are read
 MOST_CODES = 10_000  # different materials and zones in one file
+_FEW_CELLS = 30  # different ones show what a column holds
 
 Columns = tuple[str, ...]
 ABSENT = ""  # reads as a column of empty cells
@@ -123,6 +124,11 @@ class Table:
         cells = self._first_cells[at]
         return at in self._percentages or sum(map(is_number, cells)) >= sum(map(is_word, cells))
 
+    def holds_few_numbers(self, column: str) -> bool:
+        """Whether the first rows repeat a few numbers in this column, as codes and sizes do."""
+        cells = self._first_cells[self._positions[column_key(column)][0]]
+        return 0 < len(cells) < _FEW_CELLS and all(map(is_number, cells))
+
     def holds_text(self, column: str) -> bool:
         cells = self._first_cells[self._positions[column_key(column)][0]]
         return not (self.holds_numbers(column) or any(map(is_percentage, cells)))
@@ -185,7 +191,8 @@ class Table:
     @cached_property
     def _first_cells(self) -> list[list[str]]:
         columns = next(self.batches(), [pa.array([], pa.string())] * len(self.header.labels))
-        return [[cell.strip(PADDING) for cell in c.drop_null().unique()[:30].to_pylist()] for c in columns]
+        distinct = (cells.drop_null().unique()[:_FEW_CELLS] for cells in columns)
+        return [[cell.strip(PADDING) for cell in cells.to_pylist()] for cells in distinct]
 
     @cached_property
     def _may_hold_percentages(self) -> bool:
