@@ -24,6 +24,11 @@ destinations:
   <b>mill</b>: {{cash: {{{", ".join(f"sales_{n}: tonnes" for n in range(20))}}}}}
   {"a_long_name_" * 8}: {{}}
 """ + "".join(f"  tailings_storage_{n}: {{}}\n" for n in range(4))
+PRINT_AT_ONCE = """addEventListener("DOMContentLoaded", () => {
+  dispatchEvent(new Event("beforeprint"));
+  window.blankInPrint = document.querySelectorAll("figure:not(:has(.main-svg))").length;
+  dispatchEvent(new Event("afterprint"));
+})"""
 # What would be cut off: a legend that scrolls, and all that is wider than its frame or than the paper.
 CUT_OFF = """[
   ...[...document.querySelectorAll(".legend .scrollbar")].filter((bar) => bar.getBBox().height),
@@ -46,7 +51,9 @@ def test_the_report_works_offline_and_keeps_names_as_text(browser, tmp_path):
         page.on("request", lambda request: requests.append(request.url))
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", faults.append)
+        page.add_init_script(PRINT_AT_ONCE)
         page.goto(address)
+        assert page.evaluate("blankInPrint") == 0
         page.wait_for_selector("body[data-drawn]")
         assert page.locator("figure .plot-container").count() == page.locator("figure").count() > 10
         assert page.locator("img").count() == 0

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, Form, Request
+from fastapi import APIRouter, Depends, Form, Request
 
 from lodeplan.editor.edits import edit
 from lodeplan.editor.flowsheets import FLOWSHEETS
@@ -32,7 +32,16 @@ from lodeplan_backend.api.schemas.drafts import (
 from lodeplan_backend.api.uploads import block_models, complexes, versions
 
 router = APIRouter(tags=["drafts, for the pages alone"])
-Text = Annotated[str, Form(description="The definition")]
+
+
+def _draft(
+    text: Annotated[str, Form(description="The definition")], files: Files, block_models: Ids = "{}"
+) -> tuple[str, complexes.InputFiles]:
+    return text, input_files(files, block_models)
+
+
+Draft = Annotated[tuple[str, complexes.InputFiles], Depends(_draft)]
+BasedOn = Annotated[int | None, Form(ge=1, le=LAST_VERSION)]
 
 
 @router.get("/block-models/{id}/templates")
@@ -92,66 +101,34 @@ def review_draft(session: SessionDep, project: ProjectDep, asked: EditsIn) -> Re
 
 
 @router.post("/drafts/checks")
-async def check_draft(
-    request: Request,
-    service: ServiceDep,
-    project: ProjectDep,
-    text: Text,
-    files: Files,
-    block_models: Ids = "{}",
-) -> ChecksOut:
+async def check_draft(request: Request, service: ServiceDep, project: ProjectDep, draft: Draft) -> ChecksOut:
     """Reads a new complex with its files, as saving it would."""
-    check = partial(complexes.check_draft, service, project, None, text, input_files(files, block_models))
+    check = partial(complexes.check_draft, service, project, None, *draft)
     return ChecksOut(**await with_reader_slot(request, check))
 
 
 @router.post("/complexes/{id}/checks")
 async def check_draft_of_version(
-    request: Request,
-    service: ServiceDep,
-    complex: ComplexDep,
-    text: Text,
-    files: Files,
-    block_models: Ids = "{}",
-    based_on: Annotated[int | None, Form(ge=1, le=LAST_VERSION)] = None,
+    request: Request, service: ServiceDep, complex: ComplexDep, draft: Draft, based_on: BasedOn = None
 ) -> ChecksOut:
     """The same for a next version, which keeps the files that are not sent."""
-    check = partial(complexes.check_draft, service, complex, based_on, text, input_files(files, block_models))
+    check = partial(complexes.check_draft, service, complex, based_on, *draft)
     return ChecksOut(**await with_reader_slot(request, check))
 
 
 @router.post("/drafts/costs")
 async def suggest_costs(
-    request: Request,
-    service: ServiceDep,
-    project: ProjectDep,
-    text: Text,
-    files: Files,
-    block_models: Ids = "{}",
+    request: Request, service: ServiceDep, project: ProjectDep, draft: Draft
 ) -> SuggestionsOut:
     """For missing each target of a new complex."""
-    given = input_files(files, block_models)
-    return SuggestionsOut(
-        **await with_reader_slot(
-            request, lambda: complexes.suggest_costs(service, project, None, text, given)
-        )
-    )
+    suggest = partial(complexes.suggest_costs, service, project, None, *draft)
+    return SuggestionsOut(**await with_reader_slot(request, suggest))
 
 
 @router.post("/complexes/{id}/costs")
 async def suggest_costs_of_version(
-    request: Request,
-    service: ServiceDep,
-    complex: ComplexDep,
-    text: Text,
-    files: Files,
-    block_models: Ids = "{}",
-    based_on: Annotated[int | None, Form(ge=1, le=LAST_VERSION)] = None,
+    request: Request, service: ServiceDep, complex: ComplexDep, draft: Draft, based_on: BasedOn = None
 ) -> SuggestionsOut:
     """The same for a next version, which keeps the files that are not sent."""
-    given = input_files(files, block_models)
-    return SuggestionsOut(
-        **await with_reader_slot(
-            request, lambda: complexes.suggest_costs(service, complex, based_on, text, given)
-        )
-    )
+    suggest = partial(complexes.suggest_costs, service, complex, based_on, *draft)
+    return SuggestionsOut(**await with_reader_slot(request, suggest))

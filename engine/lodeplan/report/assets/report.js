@@ -37,9 +37,11 @@ async function draw(frame) {
   });
 }
 
+const undrawn = [...document.querySelectorAll("figure")];
+
 /** One at a time, so that the first can be read while the others are drawn. */
 async function drawAll() {
-  for (const frame of document.querySelectorAll("figure")) {
+  for (let frame = undrawn.shift(); frame; frame = undrawn.shift()) {
     await draw(frame).catch(console.error);
     await new Promise((resolve) => setTimeout(resolve));
   }
@@ -54,6 +56,9 @@ function resizeAll(size) {
   }
 }
 
-addEventListener("beforeprint", () => resizeAll((frame) => ({ width: paperWidth(frame) })));
+addEventListener("beforeprint", () => {
+  for (const frame of undrawn.splice(0)) draw(frame).catch(console.error); // or they would print blank
+  resizeAll((frame) => ({ width: paperWidth(frame) }));
+});
 addEventListener("afterprint", () => resizeAll(() => ({ width: null })));
 drawAll();
