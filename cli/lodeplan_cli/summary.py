@@ -71,7 +71,7 @@ def _mines(mines: Mapping[str, Figures]) -> list[str]:
             name,
             f"{mine['blocks_mined']:,} of {mine['blocks']:,}",
             number(mine["last_period"] or None),
-            percent(mine["in_patches"]) if "in_patches" in mine else "-",
+            percent(mine["in_patches"]) if "in_patches" in mine and mine["blocks_mined"] else "-",
         )
         for name, mine in mines.items()
     ]
@@ -102,7 +102,7 @@ def _bottlenecks(bottlenecks: Iterable[Bottleneck]) -> list[str]:
         (
             f"{each.location}: {each.quantity} {each.side}",
             str(each.period),
-            number(each.penalty),
+            number(round(each.penalty, 2)),
             number(None if is_blank(each.value_of_room) else each.value_of_room),
             percent(each.chance_full),
         )

@@ -63,7 +63,7 @@ def consequences(tree: Tree, edit: Change, models: Models) -> tuple[list[Change]
 
 
 def ignored_corrections(tree: Tree, models: Models) -> Iterator[str]:
-    """A warning for each unit that a model was corrected to, and that its mine does not have."""
+    """A warning for each unit that a model was imported with, and that its mine does not have."""
     attributes = mapping_at(tree, "attributes")
     for mine in mapping_at(tree, "mines"):
         keys = mapping_at(tree, "mines", mine)
@@ -71,7 +71,7 @@ def ignored_corrections(tree: Tree, models: Models) -> Iterator[str]:
             own = mapping_at(keys, "units").get(name) or attributes.get(name) or CHOICES[name][0]
             if GRADE.get(own, own) != GRADE.get(unit, unit):
                 yield (
-                    f"mines.{mine}: {keys['block_model']} was corrected to have {name} in {unit}, and this "
+                    f"mines.{mine}: {keys['block_model']} was imported with {name} in {unit}, and this "
                     f"mine does not say so. Give `units: {{{name}: {inline(unit)}}}`."
                 )
 
@@ -84,8 +84,7 @@ def _on_choosing_model(tree: Tree, mine: str, file: str, model: Model) -> Iterat
     old = _flat(keys)
     new = _flat({"columns": borrowed}) | _flat(reading_of(model, attributes))
     for name, (column, _) in attributes.items():
-        stated = mapping_at(model, "units").get(_inspected_name(model, column))
-        if stated and ("units", name) in old:
+        if (stated := _stated_unit(model, column)) and ("units", name) in old:
             new.setdefault(("units", name), stated)
     yield from (Change((*at, *way), value) for way, value in new.items())
     if taken := {way: value for way, value in new.items() if inline(old.get(way)) != inline(value)}:
@@ -111,11 +110,15 @@ def _on_choosing_column(
     keys = mapping_at(tree, "mines", mine)
     earlier, unit = _read(tree, mine)[name]
     old, new = (_of_column(_model(keys, models), str(each), unit) for each in (earlier, column))
+    stated = _stated_unit(_model(keys, models), str(column))
     for key in ("units", "defaults"):
         way, own = (key, name), mapping_at(keys, key).get(name)
-        if old.get(key) == new.get(key) or own == new.get(key):
+        if key == "units" and key not in new and own and stated not in (None, own):
+            yield Change(("mines", mine, *way))
+            yield f"{mine} drops its unit of {name}, {own}, as column {column} is in {stated}."
+        elif old.get(key) == new.get(key) or own == new.get(key):
             continue
-        if key in new:
+        elif key in new:
             yield Change(("mines", mine, *way), new[key])
             yield f"{mine} takes this from the corrections of column {column}: {_listed({way: new[key]})}."
         elif own == old[key]:
@@ -136,11 +139,13 @@ def _on_changing_unit(tree: Tree, name: str, unit: str, models: Models) -> Itera
     if (old := str(tree["attributes"][name])) == unit:
         return
     for mine, keys in mapping_at(tree, "mines").items():
-        model = _model(keys, models)
-        stated = mapping_at(model, "units").get(_inspected_name(model, _read(tree, mine)[name][0]))
+        stated = _stated_unit(_model(keys, models), _read(tree, mine)[name][0])
         if not (stated or name in mapping_at(keys, "units")):
             yield f"Unless its file gives a unit, the numbers that {mine} has for {name} now mean {unit}."
-        elif (default := mapping_at(keys, "defaults").get(name)) is not None:
+            continue
+        if split_suffix(name)[1] and name not in mapping_at(keys, "units"):
+            yield Change(("mines", mine, "units", name), stated)
+        if (default := mapping_at(keys, "defaults").get(name)) is not None:
             yield Change(("mines", mine, "defaults", name), _converted(default, old, unit))
     yield f"Prices, curves, targets and opening stock keep their numbers. Check them for {name} in {unit}."
 
@@ -161,11 +166,20 @@ def _of_column(model: Model, column: str, unit: str) -> Tree:
     name, given = _inspected_name(model, column), mapping_at(model, "corrections")
     found = {key: mapping_at(given, key).get(name) for key in BY_NAME}
     inspected_in = mapping_at(model, "units").get(name)
-    if name in mapping_at(given, "attributes") and inspected_in != unit and not _has_unit(model, name):
+    # A run converts by a unit in the header, but not by one that ends the attribute's own name.
+    is_unsaid = split_suffix(name)[1] or (
+        name in mapping_at(given, "attributes") and not _has_unit(model, name)
+    )
+    if is_unsaid and inspected_in != unit:
         found["units"] = found["units"] or inspected_in
     if found["defaults"] is not None:
         found["defaults"] = _converted(found["defaults"], inspected_in, unit)
     return {key: value for key, value in found.items() if value is not None}
+
+
+def _stated_unit(model: Model, column: str) -> str | None:
+    """By the file's header or by its corrections."""
+    return mapping_at(model, "units").get(_inspected_name(model, column))
 
 
 def _inspected_name(model: Model, column: str) -> str:

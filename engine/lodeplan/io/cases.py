@@ -9,6 +9,7 @@ from typing import Any
 from lodeplan.base.arrays import Floats
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.io.block_models.read import BlockModel, read_block_model
+from lodeplan.io.definitions.assumptions import assumed_last
 from lodeplan.io.definitions.read import read_definition
 from lodeplan.io.in_memory import DEFINITION, copy_table, is_table, read_mapping
 from lodeplan.io.messages import Messages
@@ -58,7 +59,9 @@ def read(path: str | PathLike[str] | Mapping[str, Any], files: Mapping[str, Any]
             case = with_doubts(read_case(read_definition(top), top.name, locate))
     unused = [name for name, file in given.items() if is_table(file) and name not in inputs]
     warnings = (f"{name}: this table is not read, as the definition does not use it." for name in unused)
-    return replace(case, inputs=tuple(inputs.values()), warnings=(*case.warnings, *warnings))
+    return replace(
+        case, inputs=tuple(inputs.values()), warnings=tuple(assumed_last([*case.warnings, *warnings]))
+    )
 
 
 def _input(name: str, file: Any) -> InputFile:

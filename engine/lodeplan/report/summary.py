@@ -11,7 +11,7 @@ import numpy as np
 from lodeplan.base.numbers import counted, money, number, percent
 from lodeplan.evaluate.reference import Outcome
 from lodeplan.evaluate.reference.deliveries import receivers_of
-from lodeplan.io.definitions.assumptions import still_assumed
+from lodeplan.io.definitions.assumptions import assumed_last, still_assumed
 from lodeplan.model.change import departure
 from lodeplan.model.rules.width import in_patches
 from lodeplan.report.bottlenecks import binding
@@ -144,7 +144,7 @@ def _warnings(result: ValuedPlan) -> list[str]:
         warnings.append(
             f"In validation, hard targets have {len(misses)} misses in all; see validation/risk.csv"
         )
-    return list(dict.fromkeys(warnings))
+    return assumed_last(dict.fromkeys(warnings))
 
 
 def _headline(summary: Summary, stopped_early: bool) -> list[str]:

@@ -142,6 +142,15 @@ def test_an_updated_file_keeps_the_mines_reading_unless_it_says_otherwise(tmp_pa
     assert grades(tmp_path, edit(text, choice, {"new.csv": stated})[0], "au") == [0.8, 3]
 
 
+def test_a_mapped_columns_own_unit_replaces_that_of_the_earlier_file(tmp_path):
+    text = template(tmp_path, model_of(tmp_path, "pit.csv", "gold", "0.1", "0.2", units={"gold": "oz/t"}))
+    models = {"new.csv": model_of(tmp_path, "new.csv", "Au (ppb)", "800", "3000")}
+    steps = [change("mines.pit.block_model", "new.csv"), change("mines.pit.columns.gold", "au")]
+    text, notes = edit(text, steps, models)
+    assert grades(tmp_path, text, "gold") == pytest.approx([0.8, 3])
+    assert "drops its unit of gold, oz/t" in notes[-1]
+
+
 @pytest.mark.parametrize("typed", ["gold", "GOLD", "gold_*"])
 def test_corrections_follow_a_column_that_is_mapped(tmp_path, typed):
     text = template(tmp_path, model_of(tmp_path, "pit.csv", "au", "1", "2"))
@@ -156,7 +165,7 @@ def test_corrections_follow_a_column_that_is_mapped(tmp_path, typed):
     other, _ = edit(text, [change("mines.east.columns.au", "other")], models)
     assert grades(tmp_path, other, "au", "east") == [5, 6]
     [warning] = ignored_corrections(tree_of(edit(text, [change("mines.east.units.au")])[0]), models)
-    assert "east.csv was corrected to have au in oz/t" in warning
+    assert "east.csv was imported with au in oz/t" in warning
 
 
 def test_a_default_keeps_its_unit_in_a_template_and_in_an_added_attribute(tmp_path):
@@ -167,6 +176,19 @@ def test_a_default_keeps_its_unit_in_a_template_and_in_an_added_attribute(tmp_pa
     assert "These columns are not used: hg." in assumptions_in(text)
     text, _ = edit(text, [change("attributes.hg", "%"), change("attributes.hg", "ppm")], {"pit.csv": model})
     assert grades(tmp_path, text, "hg") == pytest.approx([0.1, 0.02]) and "not used" not in text
+
+
+def test_a_unit_that_ends_an_attributes_name_is_converted_or_warned_of(tmp_path):
+    model = model_of(tmp_path, "pit.csv", "au_ppb,cu_ppm", "900,5000", "-99,-99", defaults={"au_ppb": "50"})
+    text = template(tmp_path, model)
+    assert grades(tmp_path, text, "au_ppb") == pytest.approx([0.9, 0.05])
+    text, _ = edit(text, [change("attributes.cu_ppm", "%")], {"pit.csv": model})
+    assert grades(tmp_path, text, "cu_ppm") == pytest.approx([0.5, 0])
+    unsaid, _ = edit(text, [change("mines.pit.units.au_ppb")])
+    warnings = read(tmp_path, unsaid).warnings
+    assert "au_ppb is taken as g/t, although its name says ppb" in "".join(warnings)
+    assumed = [warning.startswith("Assumed") for warning in warnings]
+    assert assumed == sorted(assumed) and assumed[-1]
 
 
 def test_a_by_product_with_a_gap_is_sold_and_its_default_is_stated(tmp_path):

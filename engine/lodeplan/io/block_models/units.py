@@ -81,7 +81,12 @@ def convert_grade(layout: Layout, name: str, values: Floats, request: Request, m
         return
     if name not in request.reading.units:
         if split_suffix(name)[1] and name not in request.reading.columns:
-            return  # the unit is only part of the attribute's name
+            messages.warn(
+                layout.table,
+                f"{name} is taken as {wanted}, although its name says {own}. To convert it, give "
+                f"`units: {{{name}: {own}}}`.",
+            )
+            return
         if own == "oz/t":
             raise layout.table.error(
                 f"{name} is in oz/t, which may be per tonne or per short ton. "

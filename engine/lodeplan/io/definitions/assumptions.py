@@ -85,6 +85,11 @@ def still_assumed(warnings: Iterable[str], changed: Collection[str]) -> list[str
     return [warning for warning in warnings if not is_replaced(warning)]
 
 
+def assumed_last(warnings: Iterable[str]) -> list[str]:
+    """A template's many assumptions would otherwise bury the warnings of real slips."""
+    return sorted(warnings, key=lambda warning: warning.startswith(UNCHECKED))
+
+
 def _sentences(text: str) -> list[str]:
     return re.findall(f"(?m)^{_MARK}([^\r\n]+)", text)
 
