@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from lodeplan.report.content import Table
 from lodeplan_backend.api.schemas.results import SheetOut
+from lodeplan_backend.storage import reports
 
 
 class Outputs(NamedTuple):
@@ -21,6 +22,8 @@ def collect_outputs(
     results = summary.parent
     paths = sorted((path for path in results.rglob("*") if path.is_file()), key=lambda p: (len(p.parts), p))
     files = {("result", path.relative_to(results).as_posix()): path for path in paths}
+    if report := files.get(("result", reports.NAME)):
+        reports.take_library_out(report)
     texts = {("chart", name): json.dumps(figure, allow_nan=False) for name, figure in charts.items()}
     texts |= {("table", name): SheetOut.of(table).model_dump_json() for name, table in tables.items()}
     for number, (key, text) in enumerate(texts.items()):

@@ -17,7 +17,7 @@ from sqlalchemy import Engine
 from lodeplan.report.page import with_origin
 from lodeplan_backend.api.titles import title_of
 from lodeplan_backend.service import Service
-from lodeplan_backend.storage import blobs
+from lodeplan_backend.storage import blobs, reports
 from lodeplan_backend.storage.tables import Blob, Job, RunFile
 
 MEDIA_TYPES = {".csv": "text/csv", ".json": "application/json", ".yaml": "application/yaml"}
@@ -70,13 +70,16 @@ def download_name(job: Job, file: str) -> str:
 def result_content(engine: Engine, job: Job, name: str, blob: Blob) -> Content:
     """A report is told its job's name only now, since that can change."""
     chunks = blobs.read(engine, blob)
-    if name != "report.html":
+    if name != reports.NAME:
         return Content(blob.size, chunks)
     head = next(chunks, b"")
+    unread = blob.size - len(head)
+    if reports.lacks_library(head):
+        head, unread = reports.with_library(head + b"".join(chunks)), 0
     # The report knows of a stop only if that cut the kept seed short. A default title tells it anyway.
     stopped = " · stopped early" * (job.stopped_early and bool(job.name))
     named = with_origin(head, f"{title_of(job)} · version {job.complex_version}{stopped}")
-    return Content(blob.size + len(named) - len(head), chain([named], chunks))
+    return Content(len(named) + unread, chain([named], chunks))
 
 
 def files_of(job: Job, kind: str) -> dict[str, RunFile]:

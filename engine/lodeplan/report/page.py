@@ -37,7 +37,7 @@ def write_page(path: Path, title: str, subtitle: str, sections: Sequence[Section
     with path.open("wb") as file:
         file.write("\n".join(lines).encode(errors="replace"))
         if any(isinstance(block, dict) for section in sections for block in section.blocks):
-            for script in (_plotly(), _ASSETS / "report.js"):
+            for script in (plotly_script(), _ASSETS / "report.js"):
                 file.writelines([b"<script>\n", script.read_bytes(), b"\n</script>\n"])
         file.write(b"</body>\n</html>\n")
 
@@ -54,7 +54,7 @@ def figures_in(page: str) -> list[Figure]:
     )
 
 
-def _plotly() -> Path:
+def plotly_script() -> Path:
     spec = find_spec("plotly")  # found, not imported: only its script is needed
     assert spec and spec.origin
     return Path(spec.origin).parent / "package_data" / "plotly.min.js"
