@@ -5,6 +5,7 @@ import secrets
 from datetime import timedelta
 
 from sqlalchemy import ColumnElement, delete, select, update
+from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from lodeplan_backend.storage.tables import Credential, User, now
@@ -38,8 +39,12 @@ def look_up(session: Session, kind: str, secret: str) -> Credential | None:
     valid = (Credential.digest == digest(secret), Credential.kind == kind, ~_expired())
     found = session.scalar(select(Credential).where(*valid))
     if found and kind == "token" and (not found.last_used_at or found.last_used_at < now() - USE_NOTED_EVERY):
-        session.execute(update(Credential).where(Credential.id == found.id).values(last_used_at=now()))
-        session.commit()
+        try:
+            session.execute(update(Credential).where(Credential.id == found.id).values(last_used_at=now()))
+            session.commit()
+        except OperationalError:  # a full database can still be read
+            session.rollback()
+            return session.scalar(select(Credential).where(*valid))
     return found
 
 

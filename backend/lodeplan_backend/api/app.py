@@ -4,7 +4,7 @@ from collections.abc import Collection
 from importlib.metadata import version
 
 from anyio import CapacityLimiter
-from fastapi import FastAPI
+from fastapi import FastAPI, HTTPException
 from sqlalchemy import select
 
 from lodeplan_backend.api import errors, metrics, middleware, pages
@@ -28,6 +28,7 @@ from lodeplan_backend.api.routes import (
 )
 from lodeplan_backend.api.schemas.common import Refusal
 from lodeplan_backend.service import Service
+from lodeplan_backend.storage.database import reserve_of
 
 PREFIX = "/api/v1"
 UPLOADS_READ_AT_ONCE = 2
@@ -59,10 +60,14 @@ def create_app(service: Service, hosts: Collection[str] | None, sign_in: bool) -
     ):
         app.include_router(routes.router, prefix=PREFIX, responses={"4XX": {"model": Refusal}})
 
+    reserve = reserve_of(service.engine)
+
     @app.get("/healthz", tags=["health"])
     def health(session: SessionDep) -> dict[str, str]:
-        """200 if the database answers, else 503."""
+        """200 if the database answers and, with SQLite, its disk has room. Else 503."""
         session.execute(select(1))
+        if reserve and reserve.disk_is_full():
+            raise HTTPException(503, f"The database's disk is full. {errors.MAKE_ROOM}")
         return {"status": "ok"}
 
     pages.install(app)
@@ -71,6 +76,8 @@ def create_app(service: Service, hosts: Collection[str] | None, sign_in: bool) -
     app.add_middleware(middleware.CompleteForm)
     app.add_middleware(middleware.BodyLimit, upload_mb=service.settings.max_upload_mb)
     app.add_middleware(Authentication, service=service, sign_in=sign_in)
+    if reserve:
+        app.add_middleware(middleware.RoomToDelete, reserve=reserve)
     app.add_middleware(middleware.SameSite, hosts=hosts)
     metrics.install(app, service)
     return app

@@ -19,6 +19,7 @@ from lodeplan_backend.refusals import Conflict, Forbidden, NotFound, Refused, To
 from lodeplan_backend.service import Stopping
 
 STATUSES = {Forbidden: 403, NotFound: 404, Conflict: 409, TooMany: 429}
+MAKE_ROOM = "Delete old runs or block models, or give it more room."
 log = logging.getLogger(__name__)
 
 
@@ -39,13 +40,23 @@ def install(app: FastAPI) -> None:
     )
     for kind in (*expected, IntegrityError, NoResultFound, StaleDataError, OperationalError, Exception):
         app.add_exception_handler(kind, handle)
+    app.add_exception_handler(OSError, _handle_full_disk)
+
+
+async def _handle_full_disk(request: Request, error: Exception) -> Response:
+    """Any other goes on as a fault, which is logged, and ends the connection."""
+    if not disk.is_full(error):
+        raise error
+    return await handle(request, error)
 
 
 async def handle(request: Request, error: Exception) -> Response:
     if disk.is_full(error):
         full = "The database" if isinstance(error, OperationalError) else "The server's disk"
         log.error("%s is full", full)
-        return error_response(507, f"{full} is full. Nothing was stored.")
+        if request.method == "DELETE":
+            return error_response(507, f"{full} is too full even to delete. Give it more room.")
+        return error_response(507, f"{full} is full. Nothing was stored. {MAKE_ROOM}")
     match error:
         case InputError():
             return _bad_input(*error.faults)

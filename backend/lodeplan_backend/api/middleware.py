@@ -4,14 +4,17 @@ import ipaddress
 import re
 from collections.abc import Collection
 
+from anyio import to_thread
 from fastapi.params import Form
 from python_multipart.multipart import parse_options_header
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from lodeplan_backend.api.authentication import SESSION
 from lodeplan_backend.api.errors import error_response
 from lodeplan_backend.api.security_headers import security_headers
+from lodeplan_backend.storage.reserve import Reserve
 
 MEGABYTE = 10**6
 
@@ -113,6 +116,27 @@ class CompleteForm:
             return message
 
         await self.app(scope, receive_to_its_end, send)
+
+
+class RoomToDelete:
+    """Lends the reserve to the requests by which a user clears a full disk: sign in, cancel and delete."""
+
+    def __init__(self, app: ASGIApp, reserve: Reserve) -> None:
+        self.app = app
+        self.reserve = reserve
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        method, path = scope.get("method"), scope.get("path", "")
+        if not (method == "DELETE" or (method == "POST" and (path == SESSION or path.endswith("/cancel")))):
+            return await self.app(scope, receive, send)
+
+        async def refill_and_send(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                await to_thread.run_sync(self.reserve.refill)
+            await send(message)
+
+        await to_thread.run_sync(self.reserve.release_if_needed)
+        await self.app(scope, receive, refill_and_send)
 
 
 def _takes_a_form(scope: Scope) -> bool:

@@ -21,6 +21,7 @@ from lodeplan_backend.queue import broker
 from lodeplan_backend.service import Service
 from lodeplan_backend.settings import Settings
 from lodeplan_backend.storage import blobs, database
+from lodeplan_backend.storage.reserve import Reserve
 
 LOCK_TIMEOUT_SECONDS = 60
 
@@ -60,6 +61,8 @@ def open_service(
 
     `when_alone` is called if no other process can have the database, so that all work in it is abandoned.
     """
+    reserve = Reserve(settings.data)
+    reserve.release_if_needed()  # a server must start on a full disk, so that runs can be deleted
     with ExitStack() as stack:
         with _startup_lock(settings) as alone:
             stack.callback(_clear_up, settings)
@@ -71,6 +74,8 @@ def open_service(
                 blobs.sweep(service.engine, older_than=timedelta(0))
                 when_alone(service)
             broker.reach(service.broker)
+            if not settings.database_url:
+                reserve.make()
         yield service
 
 

@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import ExitStack, suppress
+from pathlib import Path
 
 from sqlalchemy import URL, Engine, create_engine, event, func, make_url, select
 from sqlalchemy.engine import ExceptionContext
@@ -9,6 +10,7 @@ from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from lodeplan_backend.settings import Settings
+from lodeplan_backend.storage.reserve import Reserve
 
 BUSY_TIMEOUT_SECONDS = 60  # of a SQLite writer that waits for another
 # A host that vanishes closes no connection, and the system alone would wait for hours.
@@ -33,7 +35,9 @@ def connect(settings: Settings) -> Engine:
         event.listen(engine, "connect", _set_up_sqlite)
         return engine
     url = make_url(settings.database_url).set(drivername="postgresql+psycopg")
-    engine = create_engine(url, connect_args=POSTGRES_TIMEOUTS, hide_parameters=True, **POSTGRES_POOL)
+    # Behind PgBouncer, the next transaction may run in a session that lacks a prepared statement.
+    options = POSTGRES_TIMEOUTS | {"prepare_threshold": None}
+    engine = create_engine(url, connect_args=options, hide_parameters=True, **POSTGRES_POOL)
     event.listen(engine, "handle_error", _name_lost_connection)
     return engine
 
@@ -60,8 +64,20 @@ def limit_idle_time(session: Session, seconds: float) -> None:
         session.execute(select(func.set_config("idle_in_transaction_session_timeout", limit, True)))
 
 
+def reserve_of(engine: Engine) -> Reserve | None:
+    """None for PostgreSQL, whose disk is out of sight."""
+    return Reserve(Path(str(engine.url.database)).parent) if engine.dialect.name == "sqlite" else None
+
+
 def reclaim_space(engine: Engine) -> None:
-    """Shrink a SQLite file after a deletion. PostgreSQL's autovacuum sees to its own."""
+    """After a deletion. PostgreSQL's autovacuum sees to its own."""
+    if reserve := reserve_of(engine):
+        empty_log(engine)
+        reserve.refill()
+
+
+def empty_log(engine: Engine) -> None:
+    """Only as SQLite's write-ahead log goes into the database does either file shrink."""
     if engine.dialect.name == "sqlite":
         with engine.connect() as connection:
             # It keeps writers out while it waits for readers, so it soon gives way to a backup.
