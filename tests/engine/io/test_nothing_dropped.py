@@ -69,6 +69,11 @@ def test_a_name_that_is_not_of_one_block_is_refused(tmp_path, blocks, arcs, told
     assert told in refusal(tmp_path, blocks, **with_arcs(f"block,needs\n{arcs}\n"))
 
 
+def test_names_are_refused_where_the_mine_counts_its_rows(tmp_path):
+    keys = with_arcs("block,needs\nD2,D1\n", columns={"block": "none"})
+    assert "'D2' is not a block: `columns` has `block: none`" in refusal(tmp_path, NAMED, **keys)
+
+
 @pytest.mark.parametrize(
     ("blocks", "schedule", "told"),
     [

@@ -93,6 +93,7 @@ def test_a_sound_definition_has_no_warning(read, edits):
             ("    slope: 45\n", ""),
             ["no precedence file, so a block may be mined while the rock above it stays. 18 of"],
         ),
+        (("{milling: -14", "{milling: 14"), ["concentrator.cash.milling: this seems to be a cost"]),
         ((MINING, ""), ["mines.pit: mining costs nothing"]),
         ((ADDED, "  east: {<<: *pit, cash: {mining: 0 * tonnes}}"), ["mines.east: mining costs nothing"]),
         (

@@ -20,7 +20,6 @@ from lodeplan.model.grid import Grid, as_size, by, turned
 FREE_CELLS = 20_000_000  # any model's grid may have this many
 CELLS_PER_BLOCK, MOST_CELLS = 50, 200_000_000  # for larger ones
 _FARTHEST = 1e12
-_SAMPLE = 50_000
 Points = NDArray[np.complex128]  # x + iy
 _SAME = 0.03  # closer centres are one, rounded in two ways
 _NEIGHBOURS, _SAMPLE, _DIRECTIONS = 600, 20_000, 12

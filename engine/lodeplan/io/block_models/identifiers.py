@@ -15,6 +15,9 @@ from lodeplan.model.definition.reading import Reading
 
 _MOST_COLUMNS = 20  # that are searched for names
 
+Cell = tuple[int, str, str]  # row, column and text
+Found = dict[str, int]  # by name, the position of its row
+
 
 def open_with_names(
     path: Path,
@@ -62,36 +65,37 @@ def has_own_ids(model: Table, reading: Reading, rows: Integers) -> bool:
 
 
 def rows_named(
-    table: Table, cells: list[tuple[int, str, str]], model: Table, reading: Reading, rows: Integers
+    table: Table, cells: Sequence[Cell], model: Table, reading: Reading, rows: Integers
 ) -> tuple[Integers, bool]:
-    """For each of the `cells` (row, column, text) of `table`, the position among `rows` that it names.
+    """For each of the `cells` of `table`, the position among `rows` that it names.
 
     A column of the model that has all the names decides. If none has, numbers count the rows from 1, and
     the flag is set.
     """
-    wanted = dict.fromkeys(text for _, _, text in cells)
     for row, column, text in cells:
         if not text:
             raise table.error("The cell is empty.", row, column)
-    are_numbers, columns = all(map(is_number, wanted)), _id_columns(model, reading)
-    if not are_numbers and "block" not in reading.columns:
+    wanted = list(dict.fromkeys(text for _, _, text in cells))
+    are_numbers, is_given = all(map(is_number, wanted)), "block" in reading.columns
+    columns = _id_columns(model, reading)
+    if not (are_numbers or is_given):
         columns += [
             name for name in _distinct(model) if name not in columns and not model.holds_numbers(name)
         ]
-    tried = {}
+    tried: dict[str, Found] = {}
     for column in columns[:_MOST_COLUMNS]:
         names = np.array(texts(model, column), object)[rows].tolist()
-        tried[column] = found = _positions(names, list(wanted))
-        if None in found.values():
+        tried[column] = found = _positions(names, wanted)
+        if len(found) < len(wanted):
             continue
         times = Counter(names)
-        if repeated := next((names[at] for at in found.values() if times[names[at or 0]] > 1), None):
-            if are_numbers and "block" not in reading.columns:
-                tried[column] = dict.fromkeys(wanted)
-                continue  # it numbers zones or the like
+        if repeated := next((names[at] for at in found.values() if times[names[at]] > 1), None):
+            if are_numbers and not is_given:  # it numbers zones or the like
+                tried[column] = {}
+                continue
             message = f"{repeated[:40]!r} names several rows, so {table.name} cannot tell them apart."
             raise model.error(message, rows[names.index(repeated)], column)
-        if are_numbers and any(loosely(text) != (at or 0) + 1 for text, at in found.items()):
+        if are_numbers and any(loosely(text) != at + 1 for text, at in found.items()):
             table.warnings.append(
                 f"{table.name}: its numbers are taken as those in column {column} of {model.name}, which "
                 "differ from the rows' order. If they count the rows, give `columns: {block: none}`. "
@@ -99,29 +103,32 @@ def rows_named(
             )
         return np.array([found[text] for _, _, text in cells], np.int64), False
 
-    counted = _positions(list(map(str, range(1, len(rows) + 1))), list(wanted))
-    best = max(tried, key=lambda column: sum(at is not None for at in tried[column].values()), default="")
-    is_near = bool(best) and any(at is not None for at in tried[best].values())
-    if None in counted.values() or (best and "block" in reading.columns):
-        why = f"is not in column {best} of {model.name}."
-        if not is_near and "block" not in reading.columns:
-            why = f"is not a block: no column of {model.name} has it, and rows count from 1 to {len(rows):,}."
-        found = tried[best] if is_near or (best and "block" in reading.columns) else counted
-        row, column, text = next(cell for cell in cells if found[cell[2]] is None)
-        raise table.error(f"{text[:40]!r} {why}", row, column)
-    if numbered := [column for column in tried if model.holds_numbers(column)]:
+    counted = _positions([str(row + 1) for row in range(len(rows))], wanted)
+    closest = max(tried, key=lambda column: len(tried[column]), default="")
+    if closest and (is_given or (tried[closest] and len(counted) < len(wanted))):
+        _refuse_others(table, cells, tried[closest], f"is not in column {closest} of {model.name}.")
+    lacking = "`columns` has `block: none`" if is_given else f"no column of {model.name} has it"
+    why = f"is not a block: {lacking}, and rows count from 1 to {len(rows):,}."
+    _refuse_others(table, cells, counted, why)
+    if numbered := next(filter(model.holds_numbers, tried), None):
         table.warnings.append(
             f"{table.name}: its numbers are taken as rows of {model.name}, counted from 1, as column "
-            f"{numbered[0]} does not have each of them once. If that is right, give "
-            "`columns: {block: none}`."
+            f"{numbered} does not have each of them once. If that is right, give `columns: {{block: none}}`."
         )
     return np.array([counted[text] for _, _, text in cells], np.int64), True
 
 
-def _positions(names: list[str], wanted: list[str]) -> dict[str, int | None]:
+def _refuse_others(table: Table, cells: Sequence[Cell], found: Found, why: str) -> None:
+    for row, column, text in cells:
+        if text not in found:
+            raise table.error(f"{text[:40]!r} {why}", row, column)
+
+
+def _positions(names: list[str], wanted: list[str]) -> Found:
     """An exact match comes first, and then the only one that differs in letter case or as `1` from `1.0`."""
     exact = {name: at for at, name in enumerate(names) if name.lower() not in EMPTY}
     loose: dict[str | float, int | None] = {}
     for name, at in exact.items() if not exact.keys() >= set(wanted) else ():
         loose[loosely(name)] = None if loosely(name) in loose else at
-    return {text: exact[text] if text in exact else loose.get(loosely(text)) for text in wanted}
+    found = {text: exact[text] if text in exact else loose.get(loosely(text)) for text in wanted}
+    return {text: at for text, at in found.items() if at is not None}

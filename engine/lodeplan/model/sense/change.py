@@ -23,7 +23,9 @@ def refuse_impossible(change: Change, complex: Complex) -> None:
 def change_doubts(change: Change, complex: Complex) -> list[str]:
     old = single_value(complex, change.parameter)
     if _turns_negative(change, complex):
-        return [f"{change} reverses its sign, so that a cost may become an income."]
+        is_limit = change.parameter not in complex.parameters
+        outcome = "the limit is below 0" if is_limit else "a cost may become an income"
+        return [f"{change} reverses its sign, so that {outcome}."]
     if change.percent or not (old and change.value) or change.parameter == DISCOUNT_RATE:
         return []
     if 1 / _FAR < abs(change.value / old) < _FAR:

@@ -9,11 +9,15 @@ from lodeplan.model.definition.syntax import Call, Formula, Lookup, Name, Number
 _LEAST_PERCENTAGE = 2  # a factor a little over 1 may be an upgrade or a premium
 _SHARE = re.compile(r"recov|payab|(^|_)rec($|_)", re.IGNORECASE)
 _PRICE = re.compile(r"price", re.IGNORECASE)
+_COST = re.compile(
+    r"(.*_)?(costs?|mining|milling|processing|haulage|rehandling|freight|overheads?)", re.IGNORECASE
+)
 _AS_A_SHARE = "A recovery is a share from 0 to 1: write 0.9 for 90 %."
 
 
 def definition_doubts(complex: Complex) -> list[str]:
     found = [*_product_recoveries(complex), *_cash_recoveries(complex), *_negative_numbers(complex)]
+    found += _costs_as_income(complex)
     return list(dict.fromkeys(found))
 
 
@@ -68,6 +72,21 @@ def _cash_recoveries(complex: Complex) -> Iterator[str]:
                             f"{place_of(complex, name)}.cash.{line}: the metal is multiplied by up to "
                             f"{most:g}{_source(factor)}. {_AS_A_SHARE}"
                         )
+
+
+def _costs_as_income(complex: Complex) -> Iterator[str]:
+    """A line that is named for a cost, and is only positive numbers times tonnes."""
+    tonnes = {Name(f"{prefix}tonnes") for prefix in STOCKPILE_PREFIXES}
+    for name, location in complex.locations.items():
+        for line, formula in location.cash.items():
+            rates = [factor for factor in _factors(formula, location)[0] if factor not in tonnes]
+            names = [line, *(rate.name for rate in rates if isinstance(rate, Name))]
+            is_income = all(min(_values(complex, rate), default=0) > 0 for rate in rates)
+            if is_income and any(map(_COST.fullmatch, names)):
+                yield (
+                    f"{place_of(complex, name)}.cash.{line}: this seems to be a cost, but it is above 0, "
+                    "so it counts as income. A cost needs a minus sign."
+                )
 
 
 def _negative_numbers(complex: Complex) -> Iterator[str]:
