@@ -3,6 +3,7 @@
 import errno
 
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)  # the disk, the user's quota, the largest file allowed
+WINDOWS_NO_ROOM = (39, 112, 1295)  # two codes for the disk, and the quota. Only 112 becomes ENOSPC
 POSTGRES_DISK_FULL = "53100"
 
 
@@ -11,6 +12,7 @@ def is_full(error: BaseException | None) -> bool:
     while error:
         if (
             getattr(error, "errno", None) in NO_ROOM
+            or getattr(error, "winerror", None) in WINDOWS_NO_ROOM
             or getattr(error, "sqlite_errorname", None) == "SQLITE_FULL"
             or getattr(error, "sqlstate", None) == POSTGRES_DISK_FULL
         ):

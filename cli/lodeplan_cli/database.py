@@ -6,10 +6,10 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 from typing import IO
 
 from lodeplan.base.errors import LodeplanError
+from lodeplan.base.files import move, staging
 from lodeplan_cli.serve import add_data_option
 from lodeplan_cli.terminal import Commands, show, tell
 
@@ -78,13 +78,10 @@ def _new_file(path: Path) -> Iterator[IO[bytes]]:
         raise LodeplanError(f"{path} exists already; give a new name")
     if not path.parent.is_dir():
         raise LodeplanError(f"there is no folder {path.parent}")
-    with NamedTemporaryFile(dir=path.parent, prefix=path.name, suffix=".partial", delete=False) as file:
-        partial = Path(file.name)
-        try:
-            with file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            partial.rename(path)
-        finally:
-            partial.unlink(missing_ok=True)
+    with staging(path.parent, private=True) as folder:  # on Windows the folder gives the permissions
+        (partial := folder / "backup").touch(0o600)
+        with partial.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        move(partial, path)

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lodeplan.base.errors import LodeplanError
+from lodeplan.base.files import staging
 from lodeplan.base.options import METHODS, Options
 from lodeplan_cli.terminal import show, tell, tell_warnings
 
@@ -64,7 +65,8 @@ def check_folder(case: "Case", folder: Path) -> None:
 
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        with staging(folder):
+            pass
     except OSError as error:
         cause = "it is a file, not a folder" if isinstance(error, FileExistsError) else error.strerror
         raise LodeplanError(f"--out {folder}: cannot write there: {cause}") from error

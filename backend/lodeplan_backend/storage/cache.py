@@ -8,10 +8,10 @@ import os
 import time
 from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from sqlalchemy import Engine, select
 
+from lodeplan.base.files import move, staging
 from lodeplan_backend.storage import blobs
 from lodeplan_backend.storage.filenames import suffixes
 from lodeplan_backend.storage.tables import Blob
@@ -21,7 +21,18 @@ KEPT_SECONDS = 24 * 3600
 
 def mark_used(path: Path) -> None:
     """The time of change stays: by that, a run that has read the file knows it to be the same."""
-    os.utime(path, ns=(time.time_ns(), path.stat().st_mtime_ns))
+    with suppress(PermissionError):  # Windows, if another program holds it
+        os.utime(path, ns=(time.time_ns(), path.stat().st_mtime_ns))
+
+
+def keep(new: Path, path: Path) -> None:
+    """Another process may have been quicker, and be reading its copy, which is as good."""
+    try:
+        if not path.exists():
+            move(new, path)
+    except PermissionError:
+        if not path.exists():
+            raise
 
 
 class InputCache:
@@ -35,8 +46,8 @@ class InputCache:
         with suppress(FileNotFoundError):
             mark_used(path)
             return path
-        with TemporaryDirectory(dir=self.folder.parent) as folder:
-            partial, digest = Path(folder, "partial"), hashlib.sha256()
+        with staging(self.folder.parent) as folder:
+            partial, digest = folder / "partial", hashlib.sha256()
             with partial.open("wb") as file:
                 for data in blobs.read(self.engine, blob):
                     tick()
@@ -44,8 +55,7 @@ class InputCache:
                     file.write(data)
             if digest.hexdigest() != blob.sha256:
                 raise RuntimeError(f"blob {blob.id} is not what was stored")
-            with suppress(FileExistsError):  # Windows, if another thread was quicker
-                partial.rename(path)
+            keep(partial, path)
         return path
 
     def prune(self) -> None:

@@ -15,7 +15,8 @@ def suffixes(name: str) -> str:
 def definition_file(name: str) -> str:
     """What to call a definition on disk: its own name where that is safe, since messages use it."""
     plain = re.fullmatch(r"\w[\w .()+,-]{0,50}\.(ya?ml|json)", name, re.IGNORECASE)
-    return name if plain else "definition.yaml"
+    device = re.match(r"(con|prn|aux|nul|(com|lpt)[\d¹²³]) *\.", name, re.IGNORECASE)  # on Windows
+    return name if plain and not device else "definition.yaml"
 
 
 def match(wanted: Collection[str], uploaded: Collection[str]) -> dict[str, str]:

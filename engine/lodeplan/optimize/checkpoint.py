@@ -29,7 +29,7 @@ class Checkpoint(NamedTuple):
 
     def write(self, case: Case, path: Path) -> None:
         position = {"stage": self.stage, "cooled": self.cooled, "began": self.began, "start": self.start}
-        with TemporaryDirectory(dir=path.parent) as folder:
+        with TemporaryDirectory(dir=path.parent, ignore_cleanup_errors=True) as folder:
             _zip_plan(case, self.best, path)
             _zip_plan(case, self.current, Path(folder, CURRENT))
             with zipfile.ZipFile(path, "a") as archive:
@@ -40,7 +40,10 @@ class Checkpoint(NamedTuple):
 def read_checkpoint(case: Case, path: Path) -> Checkpoint:
     """Raises InputError."""
     best = read_plan(case, path)
-    with zipfile.ZipFile(path) as archive, TemporaryDirectory(dir=path.parent) as folder:
+    with (
+        zipfile.ZipFile(path) as archive,
+        TemporaryDirectory(dir=path.parent, ignore_cleanup_errors=True) as folder,
+    ):
         if POSITION not in archive.namelist():  # version 0.1 kept only the best plan
             return Checkpoint(best, best)
         position = json.loads(archive.read(POSITION))
@@ -50,7 +53,7 @@ def read_checkpoint(case: Case, path: Path) -> Checkpoint:
 
 def _zip_plan(case: Case, plan: Plan, path: Path) -> None:
     with (
-        TemporaryDirectory(dir=path.parent) as folder,
+        TemporaryDirectory(dir=path.parent, ignore_cleanup_errors=True) as folder,
         zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
     ):
         write_plan(case, plan, Path(folder))

@@ -28,7 +28,7 @@ class Table:
     note: str = ""
 
     def write_csv(self, path: Path) -> None:
-        path.write_bytes(csv_text([column.title for column in self.columns], self.rows).encode())
+        path.write_bytes(csv_text([column.title for column in self.columns], self.rows).encode("utf-8-sig"))
 
 
 class Fact(NamedTuple):

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
+from lodeplan.base.files import replace_files, staging
 from lodeplan.io.plans.decisions import DECISION_FILES
 from lodeplan.model.case import Case
 
@@ -41,14 +41,11 @@ def replacing(case: Case, folder: Path) -> Iterator[Path]:
     """Gives an empty folder. What is written there moves into `folder` once it is whole."""
     check_apart(case, folder)
     folder.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(prefix=".writing-", dir=folder) as scratch:
-        yield Path(scratch)
-        if (folder / "summary.json").exists():  # or else no file here is part of a result
-            clear_result(folder)
-        for new in _result_files(Path(scratch)):
-            path = folder / new.relative_to(scratch)
-            path.parent.mkdir(parents=True, exist_ok=True)
-            new.replace(path)
+    with staging(folder) as scratch:
+        yield scratch
+        # Without a summary, no file here is part of a result.
+        old = _result_files(folder) if (folder / "summary.json").exists() else []
+        _replace(folder, old, {new: folder / new.relative_to(scratch) for new in _result_files(scratch)})
 
 
 def _result_files(folder: Path) -> list[Path]:
@@ -57,10 +54,12 @@ def _result_files(folder: Path) -> list[Path]:
 
 
 def clear_result(folder: Path) -> None:
-    files = _result_files(folder)
-    for path in files:
-        path.unlink()
-    inner = {parent for path in files for parent in path.relative_to(folder).parents[:-1]}
+    _replace(folder, _result_files(folder), {})
+
+
+def _replace(folder: Path, old: list[Path], new: dict[Path, Path]) -> None:
+    replace_files(folder, old, new)
+    inner = {parent for path in old for parent in path.relative_to(folder).parents[:-1]}
     for path in sorted(inner, reverse=True):
         with suppress(OSError):  # it holds other files
             (folder / path).rmdir()

@@ -36,7 +36,8 @@ class Result(ValuedPlan, ResultView):
         """Each CSV file of the result, by its name without `.csv`."""
 
         def table(name: str) -> pa.Table:
-            with TemporaryDirectory(prefix="lodeplan-") as folder:  # by way of its file, so the two agree
+            """By way of its file, so the two agree."""
+            with TemporaryDirectory(prefix="lodeplan-", ignore_cleanup_errors=True) as folder:
                 table_writers(self)[f"{name}.csv"](path := Path(folder, "table.csv"))
                 return read_table(path)
 

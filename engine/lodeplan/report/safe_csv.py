@@ -1,11 +1,16 @@
 """CSV that a spreadsheet shows and never runs."""
 
+import codecs
 import csv
 import io
 import math
 import re
+import shutil
 from collections.abc import Iterable, Sequence
 from numbers import Integral
+from pathlib import Path
+
+from lodeplan.base.files import move
 
 # These patterns mean the same to Python and to Arrow.
 FORMULA = r"^\s*[=+\-@]"
@@ -22,6 +27,18 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[str | float | None]]
     text = io.StringIO()
     csv.writer(text).writerows(map(_cell, row) for row in (header, *rows))
     return text.getvalue()
+
+
+def mark_if_accented(path: Path) -> None:
+    """Excel needs a byte-order mark to read UTF-8. Some programs stumble on one, so ASCII goes without."""
+    with path.open("rb") as plain:
+        if all(chunk.isascii() for chunk in iter(lambda: plain.read(2**20), b"")):
+            return
+        plain.seek(0)
+        with (marked := path.with_suffix(".marked")).open("wb") as file:
+            file.write(codecs.BOM_UTF8)
+            shutil.copyfileobj(plain, file)
+    move(marked, path)
 
 
 def _cell(value: str | float | None) -> str:

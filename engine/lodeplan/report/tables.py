@@ -1,6 +1,7 @@
 """The result tables. Each is a header and a stream of parts, so that none is ever held whole."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,11 @@ from lodeplan.model.case import Scenarios
 from lodeplan.model.complex import Complex
 from lodeplan.report.bottlenecks import Bottleneck
 from lodeplan.report.risk import RiskRow, risk_rows
+from lodeplan.report.safe_csv import mark_if_accented
 from lodeplan.report.sheets import by_period
 from lodeplan.report.valued_plan import ValuedPlan
+
+_FOR_PEOPLE_TOO = "bottlenecks.csv", "broken_rules.csv"
 
 
 def table_writers(result: ValuedPlan) -> dict[str, Callable[[Path], None]]:
@@ -34,9 +38,16 @@ def table_writers(result: ValuedPlan) -> dict[str, Callable[[Path], None]]:
         unseen = _of_outcome(complex, result.validation, result.validation_without_foresight)
         unseen["streams.csv"] = streams_table(result.validation.streams)
         tables |= {f"validation/{file}": table for file, table in unseen.items()}
-    return {file: table.write for file, table in tables.items()} | {
-        "periods.csv": by_period(result).write_csv
+    writers: dict[str, Callable[[Path], None]] = {
+        file: partial(_write_for_people, table) if file in _FOR_PEOPLE_TOO else table.write
+        for file, table in tables.items()
     }
+    return writers | {"periods.csv": by_period(result).write_csv}
+
+
+def _write_for_people(table: Table, path: Path) -> None:
+    table.write(path)
+    mark_if_accented(path)
 
 
 def _of_outcome(complex: Complex, outcome: Outcome, without_foresight: Outcome | None) -> dict[str, Table]:

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from lodeplan.base.errors import PlanError
+from lodeplan.base.files import replace_files, staging
 from lodeplan.base.numbers import counted
 from lodeplan.model.change import Change, departure
 from lodeplan.report.content import Bullets, Section
@@ -35,13 +35,12 @@ class Conclusion:
     def write(self, folder: Path) -> None:
         """Replaces any earlier conclusion in `folder`, once the new one is whole. Other files stay."""
         folder.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix=".writing-", dir=folder) as scratch:
-            self._write_new(Path(scratch))
-            clear_conclusion(folder)
-            for new in (path for pattern in PATTERNS for path in list(Path(scratch).glob(pattern))):
-                path = folder / new.relative_to(scratch)
-                path.parent.mkdir(exist_ok=True)
-                new.replace(path)
+        with staging(folder) as scratch:
+            self._write_new(scratch)
+            new = {
+                path: folder / path.relative_to(scratch) for each in PATTERNS for path in scratch.glob(each)
+            }
+            replace_files(folder, _own_files(folder), new)
 
     def _write_new(self, folder: Path) -> None:
         found = self.findings
@@ -129,11 +128,14 @@ def _grouped(messages: Sequence[tuple[str, str]], everyone: int = 0) -> list[str
 
 
 def clear_conclusion(folder: Path) -> None:
-    """Removes the files that the folder's study.json says are its own."""
+    replace_files(folder, _own_files(folder), {})
+
+
+def _own_files(folder: Path) -> list[Path]:
+    """Those that the folder's study.json says are its own."""
     try:
         summary = json.loads((folder / "study.json").read_bytes())
         own = {"report", "study", *summary["tables"], *summary["charts"]}
     except (OSError, ValueError, KeyError, TypeError):
-        return
-    for path in [path for pattern in PATTERNS for path in folder.glob(pattern) if path.stem in own]:
-        path.unlink()
+        return []
+    return [path for pattern in PATTERNS for path in folder.glob(pattern) if path.stem in own]

@@ -5,7 +5,7 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from copy import deepcopy
 from dataclasses import asdict, replace
 from os import PathLike
@@ -130,7 +130,7 @@ def make_room(case: Case, runs: Sequence[str], folder: Path) -> None:
     clear_conclusion(folder)
     for each in earlier:
         clear_result(each)
-        if not any(each.iterdir()):
+        with suppress(OSError):  # it holds other files, or Windows finds it in use
             each.rmdir()
 
 

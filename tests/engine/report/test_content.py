@@ -90,8 +90,8 @@ def test_the_workbook_rounds_as_the_page_does(tmp_path):
 
 def test_a_table_as_csv(tmp_path):
     Table("", COLUMNS, ROWS).write_csv(tmp_path / "table.csv")
-    assert list(csv.reader((tmp_path / "table.csv").read_text().splitlines())) == [
-        ["'=name", "NPV", "Met", "Gain", "Grade"],
+    assert list(csv.reader((tmp_path / "table.csv").read_text("utf-8").splitlines())) == [
+        ["\ufeff'=name", "NPV", "Met", "Gain", "Grade"],
         ["'=1+1", "-1234567.8", "0.5", "0.066", "0.4567"],
         ["http://example.com", "12.5", "", "", "12000"],
     ]

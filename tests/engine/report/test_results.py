@@ -1,3 +1,4 @@
+import codecs
 import csv
 import hashlib
 import json
@@ -17,6 +18,7 @@ from lodeplan.model.plan import MinePlan
 from lodeplan.report.bottlenecks import Bottleneck
 from lodeplan.report.risk import read_risk, risk_rows, unit_of
 from tests.engine.random_result import random_result
+from tests.open_files import held_open
 
 DEFINITION = """
 format: 1
@@ -52,7 +54,7 @@ def result_in(folder, definition=DEFINITION):
         for n in range(6)
     ]
     (folder / "pit.csv").write_text("x,y,z,tonnes,material,au,cu_1,cu_2,cu_3,cu_4,cu_5\n" + "".join(rows))
-    (folder / "complex.yaml").write_text(definition)
+    (folder / "complex.yaml").write_text(definition, "utf-8")
     rng, case = np.random.default_rng(0), lodeplan.read(folder / "complex.yaml")
     plan = replace(
         random_result(rng, case).plan["pit"], period=np.array(PERIODS), destination=np.array([1] + [-1] * 5)
@@ -173,6 +175,28 @@ def test_a_new_result_replaces_all_of_the_old_and_nothing_else(result, out, tmp_
     plain.write(tmp_path / "fresh", extras=False)
     assert contents(out) == contents(tmp_path / "fresh") | {"notes.txt": b"mine"}
     assert not any(path.is_dir() for path in out.iterdir())
+
+
+def test_a_table_that_is_open_in_excel_leaves_the_old_result_whole(result, out):
+    before = contents(out)
+    with held_open(out / "risk.csv"), pytest.raises(PermissionError, match=r"risk\.csv"):
+        replace(result, validation=None, validation_without_foresight=None).write(out, extras=False)
+    assert contents(out) == before
+
+
+def test_only_the_tables_for_people_have_a_byte_order_mark(tmp_path):
+    result = result_in(tmp_path, DEFINITION.replace("dump", "dépôt"))
+    limit = Bottleneck("dépôt", "tonnes", 1, "max", 2.0, 3.0, 7, 0.5)
+    broken = BrokenRule("pit", "slope", 1, None, "Over 45°.")
+    replace(result, bottlenecks=(limit,), broken_rules=(broken,)).write(out := tmp_path / "out")
+    marked = {path.name for path in out.rglob("*.csv") if path.read_bytes().startswith(codecs.BOM_UTF8)}
+    assert marked == {"periods.csv", "bottlenecks.csv", "broken_rules.csv"}
+    assert "dépôt" in (out / "flows.csv").read_text("utf-8")
+    tables = lodeplan.read_result(out).tables
+    assert (tables["periods"].column_names[0], tables["bottlenecks"].column_names[0]) == (
+        "Period",
+        "location",
+    )
 
 
 @pytest.mark.parametrize("name", ["schedule.csv", "validation/risk.csv", "mines/pit/scheduled.csv"])

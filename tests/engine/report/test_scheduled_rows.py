@@ -74,6 +74,10 @@ def test_rows_come_back_as_written_with_formulas_escaped(tmp_path, saved):
     ]
 
 
+def test_an_accent_in_any_cell_gives_excel_its_byte_order_mark(tmp_path):
+    assert back_out(tmp_path, ROWS.replace("-99", "óxido")).startswith("\ufeffx,y,z,")
+
+
 def test_titles_units_semicolons_and_decimal_commas_stay(tmp_path):
     header, *rows = ROWS.replace(",", ";").replace(".", ",").splitlines()
     text = back_out(tmp_path, "\n".join(["=My model", header, "m;m;m;t;%;%;%;%;", *rows]))

@@ -11,9 +11,11 @@ from sqlalchemy.exc import NoResultFound
 
 from lodeplan.base.errors import LodeplanError
 from lodeplan_backend.storage import blobs
+from lodeplan_backend.storage.cache import keep
 from lodeplan_backend.storage.database import KEPT_CONNECTIONS, open_connections
 from lodeplan_backend.storage.tables import Base, Blob, Chunk
 from lodeplan_migrations import upgrade
+from tests.open_files import held_open
 from tests.service.in_process import count, get
 
 
@@ -55,6 +57,14 @@ def test_files_come_back_whole_and_give_their_space_back(service, tmp_path):
         next(download)
     assert count(service, Chunk) == 0
     assert sum(file.stat().st_size for file in tmp_path.glob("lodeplan.db*")) < blobs.CHUNK_BYTES / 2
+
+
+def test_an_input_that_another_process_unpacked_first_is_left_to_its_readers(tmp_path):
+    for name in ("ours", "theirs"):
+        (tmp_path / name).write_text(name)
+    with held_open(tmp_path / "theirs"):
+        keep(tmp_path / "ours", tmp_path / "theirs")
+    assert (tmp_path / "theirs").read_text() == "theirs"
 
 
 def test_the_sweep_takes_only_what_is_abandoned(service, queued_run, tmp_path):

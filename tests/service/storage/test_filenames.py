@@ -41,4 +41,6 @@ def test_two_files_never_share_an_upload_and_order_never_matters():
 def test_no_name_from_a_user_becomes_a_path():
     assert definition_file("Plan B (2).YML") == "Plan B (2).YML"
     assert {definition_file(name) for name in ("../a.yaml", "c:a.yaml", "a.cpit", "")} == {"definition.yaml"}
+    assert {definition_file(name) for name in ("CON.yaml", "nul .v2.yml", "com1.json")} == {"definition.yaml"}
+    assert definition_file("concentrator.yaml") == "concentrator.yaml"
     assert [suffixes(name) for name in ("a.CSV.gz", "a./../b", "a.csv\n")] == [".csv.gz", "", ""]

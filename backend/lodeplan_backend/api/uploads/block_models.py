@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict
@@ -16,7 +15,7 @@ from lodeplan_backend.api.uploads import readers
 from lodeplan_backend.api.uploads.complexes import Upload
 from lodeplan_backend.service import Service
 from lodeplan_backend.storage import blobs
-from lodeplan_backend.storage.cache import mark_used
+from lodeplan_backend.storage.cache import keep, mark_used
 from lodeplan_backend.storage.filenames import suffixes
 from lodeplan_backend.storage.tables import BlockModel
 
@@ -104,4 +103,4 @@ def _view_path(service: Service, model: BlockModel) -> Path:
 
 def _keep_view(service: Service, model: BlockModel, view: Path) -> None:
     if view.exists():
-        shutil.move(view, _view_path(service, model))
+        keep(view, _view_path(service, model))

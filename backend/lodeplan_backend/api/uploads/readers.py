@@ -130,7 +130,8 @@ def bundle(files: list[tuple[Path, str]], target: Path) -> None:
                 with archive.open(member, "w", force_zip64=True) as packed:
                     for chunk in file.chunks():
                         file.check_size(size := size + packed.write(chunk), MOST_BYTES)
-            path.unlink()
+            with suppress(PermissionError):  # on Windows a virus scanner may hold it; it goes with its folder
+                path.unlink()
 
 
 def fill_template(template: str, path: Path, name: str, report: Mapping[str, Any], grade: str | None) -> str:

@@ -54,7 +54,7 @@ def _result_folder(path: Path, name: str) -> Iterator[Path | None]:
     elif not zipfile.is_zipfile(path):
         yield None
     else:
-        with TemporaryDirectory(prefix="lodeplan-") as folder:
+        with TemporaryDirectory(prefix="lodeplan-", ignore_cleanup_errors=True) as folder:
             try:
                 is_result = _unpack(path, name, Path(folder))
             except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:

@@ -14,7 +14,7 @@ from lodeplan.io.tables import Table
 from lodeplan.io.tables.writing import joined
 from lodeplan.model.deposit import Source
 from lodeplan.report.mines.view import MineView
-from lodeplan.report.safe_csv import FORMULA, SIGNED_NUMBER, escape_formula
+from lodeplan.report.safe_csv import FORMULA, SIGNED_NUMBER, escape_formula, mark_if_accented
 
 _ADDED = ("period", "destination", "probability")
 
@@ -26,10 +26,8 @@ def write_rows(view: MineView, source: Source, stem: Path) -> None:
     delimiter = " " if gslib else _delimiter(table)
     added = _added(view, table.decimal or ("," if delimiter == ";" else "."), gslib)
     head = "".join(f"{line}\n" for line in (_gslib_head(table) if gslib else _head(table, delimiter)))
-    # The mark tells Excel the encoding, but some importers stumble on it.
-    encoding = "utf-8" if gslib or "".join([head, *view.chances]).isascii() else "utf-8-sig"
-    with stem.with_suffix(".gslib" if gslib else ".csv").open("wb") as file:
-        file.write(head.encode(encoding))
+    with (path := stem.with_suffix(".gslib" if gslib else ".csv")).open("wb") as file:
+        file.write(head.encode())
         done = 0
         for columns in table.batches():
             blocks, done = source.block[done : done + len(columns[0])], done + len(columns[0])
@@ -37,6 +35,8 @@ def write_rows(view: MineView, source: Source, stem: Path) -> None:
                 cells = [*columns, *(column.take(blocks + 1) for column in added)]
                 cells = [pc.fill_null(column, "NaN") for column in cells] if gslib else cells
                 file.write(joined([_safe(column, delimiter) for column in cells], delimiter))
+    if not gslib:
+        mark_if_accented(path)
 
 
 def _delimiter(table: Table) -> str:
