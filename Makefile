@@ -43,5 +43,5 @@ frontend/node_modules/installed: frontend/package.json
 	touch $@
 
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Lodeplan needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	@$(PYTHON) hatch_build.py || { echo 'To name another Python: make PYTHON=python3.12'; exit 1; }
 	$(PYTHON) -m venv .venv
