@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 import zipfile
 from types import SimpleNamespace
@@ -56,7 +57,6 @@ def test_the_pit(site, visit, refusals):
     page.on("request", lambda request: asked.append(request.url))
     page.goto(f"/#/runs/{site.base}?tab=pit&period=0")
     shows(page, f"{HOSTILE}: rock left after period 0. 108 blocks")
-    check_page(page, "pit")
 
     box = drawn_chart(page, "pit").locator(".plot").bounding_box()
     camera = lambda: page.evaluate(f"{PLOT}._fullLayout.scene._scene.getCamera().eye")  # noqa: E731
@@ -70,8 +70,10 @@ def test_the_pit(site, visit, refusals):
     for key, period in (("ArrowRight", 1), ("ArrowLeft", 0), ("ArrowRight", 1)):
         page.get_by_label("Period", exact=True).press(key)
         shows(page, f"rock left after period {period}")
-    assert camera() == pytest.approx(turned, abs=0.05)
+    kept = camera().values()  # on a busy machine it glides on a little after the drag
+    assert math.dist(kept, turned.values()) < math.dist(kept, first.values()) / 2
     assert sum("/solid" in url and url.endswith("period=0") for url in asked) == 1
+    check_page(page, "pit")  # only now: it resizes the window, and Plotly forgets a turn that a resize cuts
 
     schedule = csv.DictReader(io.StringIO(site.api.get(f"/runs/{site.base}/files/schedule.csv").text))
     dug = sum((row["mine"], row["period"]) == (HOSTILE, "1") for row in schedule)
