@@ -8,7 +8,7 @@ import sys
 import sysconfig
 from importlib.util import find_spec
 
-OLDEST, NEWEST = (3, 11), (3, 15)  # as `requires-python` has them
+OLDEST, NEWEST = (3, 11), (3, 14)  # as `requires-python` has them
 NEWEST_ON_INTEL_MAC = (3, 13)  # numba 0.62 was the last for those
 OLDEST_GLIBC = (2, 28)
 MACHINES = ("linux-x86_64", "linux-aarch64", "win-amd64", "macosx-arm64", "macosx-x86_64")

@@ -33,17 +33,19 @@ def add_commands(commands: Commands) -> None:
 
 def migrate(args: argparse.Namespace) -> int:
     from lodeplan_backend.ops import startup
+    from lodeplan_backend.storage.database import address
     from lodeplan_migrations import upgrade
 
     with startup.open_database(startup.read_settings(args.data)) as engine:
         before, after = upgrade(engine)
-    show([f"The database at {engine.url} is {'already' if before == after else 'now'} at step {after}."])
+    show([f"The database at {address(engine)} is {'already' if before == after else 'now'} at step {after}."])
     return 0
 
 
 def backup(args: argparse.Namespace) -> int:
     from lodeplan_backend.ops import startup
     from lodeplan_backend.ops.backup import write
+    from lodeplan_backend.storage.database import address
 
     settings = startup.read_settings(args.data)
     if not settings.database_url and not settings.sqlite_file.exists():
@@ -53,13 +55,14 @@ def backup(args: argparse.Namespace) -> int:
     target = nullcontext(sys.stdout.buffer) if args.file == "-" else _new_file(Path(args.file))
     with startup.open_database(settings) as engine, target as file:
         write(engine, file)
-    tell(f"Backed up {engine.url}.")
+    tell(f"Backed up {address(engine)}.")
     return 0
 
 
 def restore(args: argparse.Namespace) -> int:
     from lodeplan_backend.ops import startup
     from lodeplan_backend.ops.backup import restore
+    from lodeplan_backend.storage.database import address
 
     piped = args.file == "-"
     with (
@@ -67,7 +70,7 @@ def restore(args: argparse.Namespace) -> int:
         startup.open_database(startup.read_settings(args.data)) as engine,
     ):
         restore(engine, file, "standard input" if piped else args.file)
-    show([f"Restored to {engine.url}."])
+    show([f"Restored to {address(engine)}."])
     return 0
 
 

@@ -19,6 +19,7 @@ from sqlalchemy.schema import AddConstraint, DropConstraint
 
 import lodeplan_migrations as migrations
 from lodeplan.base.errors import LodeplanError
+from lodeplan_backend.storage.database import address
 from lodeplan_backend.storage.tables import FIRST_PROJECT, Moment, Worker, now
 
 MARK = b"Lodeplan backup 1\n"
@@ -37,7 +38,7 @@ def write(engine: Engine, target: IO[bytes]) -> None:
         else:
             connection.execution_options(isolation_level="REPEATABLE READ")
         if not (step := migrations.step_of(connection)):
-            raise LodeplanError(f"the database at {engine.url} holds nothing of Lodeplan's")
+            raise LodeplanError(f"the database at {address(engine)} holds nothing of Lodeplan's")
         file.write(MARK + _line({"migration": step, "lodeplan": version("lodeplan"), "made_at": now()}))
         for table in _tables(connection, step).tables.values():
             file.write(_line({"table": table.name, "columns": table.columns.keys()}))
@@ -84,7 +85,9 @@ def _clear(connection: Connection) -> None:
     for table in metadata.tables.values():
         held = set(connection.scalars(select(*table.primary_key).limit(2))) - {FIRST_PROJECT}
         if held and table.name != Worker.__tablename__:  # a worker that was killed leaves its row
-            raise LodeplanError(f"the database at {connection.engine.url} is in use; restore into a new one")
+            raise LodeplanError(
+                f"the database at {address(connection.engine)} is in use; restore into a new one"
+            )
     metadata.drop_all(connection)
     connection.exec_driver_sql("DROP TABLE alembic_version")
 

@@ -84,7 +84,9 @@ def _naming_the_database(engine: Engine) -> Iterator[None]:
     try:
         yield
     except DBAPIError as error:
-        raise LodeplanError(f"the database at {engine.url} cannot be used: {error.orig}") from None
+        raise LodeplanError(
+            f"the database at {database.address(engine)} cannot be used: {error.orig}"
+        ) from None
 
 
 def _make_folder(settings: Settings) -> None:

@@ -42,6 +42,11 @@ def connect(settings: Settings) -> Engine:
     return engine
 
 
+def address(engine: Engine) -> str:
+    """For messages. As a URL, a Windows path would be full of percent signs."""
+    return str(engine.url.database if engine.dialect.name == "sqlite" else engine.url)
+
+
 def open_connections(engine: Engine) -> None:
     """Ahead of a server's first rush of requests, which would each wait to open one."""
     with suppress(OperationalError), ExitStack() as held:
