@@ -73,6 +73,7 @@ def work(data: Path | None) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         from lodeplan_backend.ops import logs, startup
+        from lodeplan_backend.storage.database import address
         from lodeplan_migrations import require_latest
         from lodeplan_worker.caretaker import clear_abandoned, taking_care
         from lodeplan_worker.worker import working
@@ -84,7 +85,7 @@ def work(data: Path | None) -> int:
             taking_care(service),
             working(service),
         ):
-            print(f"The worker takes runs from {service.engine.url} (Ctrl-C stops it).", flush=True)
+            print(f"The worker takes runs from {address(service.engine)} (Ctrl-C stops it).", flush=True)
             while not service.stopping.wait(1):  # Windows lets no Ctrl-C into a wait without an end
                 pass
             return 1

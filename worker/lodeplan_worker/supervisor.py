@@ -141,4 +141,5 @@ class _Supervisor:
                 self.lease.save_checkpoint(checkpoint.seconds, store(checkpoint.path))
         except OperationalError as error:  # the search is worth more than its checkpoint
             log.warning("Run %s could not store a checkpoint: %s", self.lease.run.id, error.orig)
-        checkpoint.path.unlink()
+        with suppress(PermissionError):  # on Windows a virus scanner may hold it; it goes with its folder
+            checkpoint.path.unlink()
