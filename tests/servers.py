@@ -111,6 +111,21 @@ class Worker:
         return re.search(self.READY, self.log)
 
 
+class CeleryWorker(Worker):
+    """Celery's own command, with these `options`. Its log is Celery's too."""
+
+    READY = r"celery@\S+ ready"
+
+    def __init__(self, data, *options, **settings):
+        super().__init__(data)
+        self.settings = settings | {"data": data}
+        self.celery = [Path(LODEPLAN).with_name("celery"), "-A", "lodeplan_worker"]
+        self.command = [*self.celery, "worker", "--loglevel", "info", "--without-mingle", *options]
+
+    def messages(self, run):
+        return re.findall(rf"\] (Run {run} .*)", self.log)
+
+
 class Server(Worker):
     """Serves on a free port. `options` are more of its command line."""
 

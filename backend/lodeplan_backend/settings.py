@@ -47,6 +47,9 @@ class Settings(BaseSettings):
     def _broker(cls, url: str | None) -> str | None:
         if url and not re.fullmatch(rf"rediss?://([^/?#]*@)?{HOST}(:\d+)?(/\d*)?(\?.*)?", url):
             raise ValueError("write redis://:PASSWORD@HOST:PORT/NUMBER")
+        for check in re.findall(r"[?&]ssl_cert_reqs=([^&]*)", url or ""):
+            if not re.fullmatch("required|optional|none|CERT_(REQUIRED|OPTIONAL|NONE)", check):
+                raise ValueError("write ssl_cert_reqs=required, or none to trust any server")
         return url
 
     @field_validator("trusted_proxies")

@@ -191,7 +191,7 @@ def test_the_form_keeps_edits_and_shows_problems_in_place(idle, visit, refusals)
     assert [submit(page)] == accepted
     expect(page.locator("main")).to_contain_text("Starts from mine.csv with 1 period held")
     expect(region(page, "Progress")).to_contain_text(
-        re.compile("No worker is running.*Place in the queueNext")
+        re.compile("No worker can take runs.*Place in the queueNext")
     )
     check_page(page, "queued")
 

@@ -85,14 +85,14 @@ class Postgres:
 
 
 class Redis:
-    def __init__(self, folder):
-        self.folder, self.port = folder, str(free_port())
+    def __init__(self, folder, *options):
+        self.folder, self.options, self.port = folder, options, str(free_port())
         url = compose_service("api")["environment"]["LODEPLAN_BROKER_URL"]
         self.url = url.replace("@redis:6379/", f"@127.0.0.1:{self.port}/")
 
     def start(self):
         service = compose_service("redis")
-        command = [*service["command"], "--bind", "127.0.0.1", "--port", self.port]
+        command = [*service["command"], "--bind", "127.0.0.1", "--port", self.port, *self.options]
         self.process = subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL)
         wait_for(lambda: is_healthy(service, "-p", self.port), 60)
 

@@ -1,11 +1,13 @@
 """A server and a worker to do harm to, and the check that no run was the worse for it."""
 
 import io
+import itertools
 import json
 import re
 import signal
 import zipfile
 from contextlib import ExitStack
+from datetime import UTC, datetime
 from functools import partial
 
 import psutil
@@ -30,15 +32,19 @@ class Deployment(ExitStack):
         self.folder, self.stores = folder, stores
         self.referee = partial(referee, write_complex(folder / "complex"))
         self.processes, self.accepted, self.outcomes = [], [], {}
+        self.clock_errors = itertools.cycle([-180, 180])
 
     def start_server(self):
         server = self._start(Server, "server", "--no-worker")
         self.api = self.enter_context(Client(server))
 
-    def start_worker(self):
-        return self._start(Worker, f"worker-{len(self.processes)}")
+    def start_worker(self, *options, kind=Worker):
+        """Their clocks are three minutes slow and fast by turns, which must make no difference."""
+        name = f"worker-{len(self.processes)}"
+        return self._start(kind, name, *options, test_clock_error=next(self.clock_errors))
 
     def open(self):
+        self.opened = datetime.now(UTC)
         self.start_server()
         self.worker = self.start_worker()
         self.settings = Settings(data=self.worker.data, **self.stores)
@@ -115,7 +121,7 @@ class Deployment(ExitStack):
         for process in self.processes:
             assert not re.search("met a fault|Exception in|raised unexpected", process.log)
 
-    def _start(self, kind, name, *options):
+    def _start(self, kind, name, *options, **settings):
         data = self.folder / (name if self.stores else "shared")
-        self.processes.append(self.enter_context(kind(data, *options, **self.stores, **SETTINGS)))
+        self.processes.append(self.enter_context(kind(data, *options, **self.stores, **SETTINGS, **settings)))
         return self.processes[-1]

@@ -42,8 +42,8 @@ def no_room_past(size, process):
 @contextmanager
 def queue_of(deployment):
     """Gives the broker, and a function that counts the messages that no worker has taken."""
-    with closing(broker.connect(deployment.settings)) as app, app.connection_for_write() as connection:
-        yield app, lambda: connection.default_channel.queue_declare("lodeplan").message_count
+    with closing(broker.connect(deployment.settings)) as app:
+        yield app, lambda: broker.length(app)
 
 
 @contextmanager

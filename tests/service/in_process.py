@@ -9,10 +9,10 @@ from sqlalchemy import func, select
 from lodeplan_backend.api.app import create_app
 from lodeplan_backend.ops.startup import new_service
 from lodeplan_backend.queue.broker import reach
-from lodeplan_backend.queue.jobs import ready_ids
+from lodeplan_backend.queue.turns import READY
 from lodeplan_backend.settings import Settings
 from lodeplan_backend.storage import blobs
-from lodeplan_backend.storage.tables import FIRST_PROJECT, Complex, Version
+from lodeplan_backend.storage.tables import FIRST_PROJECT, Complex, Job, Version
 from lodeplan_migrations import upgrade
 from lodeplan_worker.attempt import attempt
 from lodeplan_worker.leases import claim
@@ -29,7 +29,7 @@ class InProcessClient(TestClient):
 
     def ready(self):
         with self.service.sessions() as session:
-            return ready_ids(session)
+            return session.scalars(select(Job.id).where(READY).order_by(Job.created_at)).all()
 
     def work(self):
         """Until nothing is left to do, or the service is stopping."""

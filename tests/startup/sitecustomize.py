@@ -6,6 +6,13 @@ again, and once more at exit.
 
 import atexit
 import gc
+import os
+import time
 
 gc.set_threshold(100_000)
 atexit.register(gc.freeze)
+
+if seconds := os.environ.get("LODEPLAN_TEST_CLOCK_ERROR"):  # as on a machine whose clock is wrong
+    import time_machine
+
+    time_machine.travel(time.time() + float(seconds)).start()

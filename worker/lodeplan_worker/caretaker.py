@@ -1,24 +1,23 @@
-"""What every server and worker does in the background: take runs from dead workers, and tidy up."""
+"""What every server and worker does in the background: take runs from dead workers, resend, tidy up."""
 
 import logging
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import timedelta
 
-from sqlalchemy import delete, select
+from sqlalchemy import delete, select, update
 
+from lodeplan_backend.queue.turns import send_lost
 from lodeplan_backend.service import Service
 from lodeplan_backend.storage import blobs
 from lodeplan_backend.storage.database import reclaim_space
-from lodeplan_backend.storage.tables import Job, Worker, now
+from lodeplan_backend.storage.tables import DatabaseTime, Job, Worker
 from lodeplan_worker import leases
 
 LOOK_SECONDS = 1
 LONGEST_GRACE_SECONDS = 10
 TIDY_SECONDS = 60
-SILENT_WORKERS_KEPT = timedelta(hours=1)
+SILENT_WORKERS_KEPT_SECONDS = 3600
 log = logging.getLogger(__name__)
 
 
@@ -33,6 +32,7 @@ def clear_abandoned(service: Service) -> None:
 def taking_care(service: Service) -> Iterator[None]:
     with (
         repeating(service, Reaper(service).look, LOOK_SECONDS, "Leases cannot be checked"),
+        repeating(service, lambda: send_lost(service), LOOK_SECONDS, "Runs cannot be sent to the workers"),
         repeating(service, lambda: _tidy(service), TIDY_SECONDS, "Unused files cannot be cleared"),
     ):
         yield
@@ -64,31 +64,33 @@ def repeating(service: Service, task: Callable[[], None], seconds: float, failur
 
 
 class Reaper:
-    """Leases also lapse while the database is away or a laptop sleeps, and then no worker is to blame.
+    """Leases also lapse while the database is away or full, or a laptop sleeps, with no worker to blame.
 
-    So after any break in its own watch, the reaper gives workers time to renew them.
+    So after any break in its own watch, the reaper extends them, which gives workers time to renew.
     """
 
     def __init__(self, service: Service) -> None:
         self.service = service
         self.grace = min(service.settings.lease_seconds / 2, LONGEST_GRACE_SECONDS)
-        self.looked_at = self.watching_since = 0.0
+        self.looked_at = 0.0
 
     def look(self) -> None:
         looked_at, self.looked_at = self.looked_at, 0.0  # and so it stays if this look fails
         with self.service.sessions() as session:
-            lapsed = session.scalar(select(Job.id).where(Job.status == "running", Job.lease_until < now()))
-        moment = time.time()  # a monotonic clock may sleep with the machine
-        if moment - looked_at > LOOK_SECONDS + self.grace:
-            self.watching_since = moment
-        if lapsed and moment - self.watching_since >= self.grace:
-            leases.reap(self.service, Job.lease_until < now())
-        self.looked_at = moment
+            now = session.execute(select(DatabaseTime())).scalar_one()
+        if now.timestamp() - looked_at > LOOK_SECONDS + self.grace:
+            soon = DatabaseTime(self.grace)
+            with self.service.short_transaction() as session:
+                ending = update(Job).where(Job.status == "running", Job.lease_until < soon)
+                session.execute(ending.values(lease_until=soon))
+        else:
+            leases.reap(self.service, Job.lease_until < now)
+        self.looked_at = now.timestamp()
 
 
 def _tidy(service: Service) -> None:
     service.inputs.prune()
     with service.sessions.begin() as session:
-        session.execute(delete(Worker).where(Worker.alive_until < now() - SILENT_WORKERS_KEPT))
+        session.execute(delete(Worker).where(Worker.alive_until < DatabaseTime(-SILENT_WORKERS_KEPT_SECONDS)))
     blobs.sweep(service.engine)
     reclaim_space(service.engine)  # a backup may have been in the way of a delete

@@ -45,7 +45,7 @@ def conclude_study(lease: Lease, folder: Path) -> Outputs:
             if file.kind == "result" and file.name.removeprefix("validation/") in CONCLUDED_FROM:
                 fetch(lease, file, folders[run["name"]] / PurePosixPath(file.name))
     conclude = partial(write_conclusion, lease.run.settings or {}, runs, folders, errors, folder)
-    return child.call(conclude, lease.renew)
+    return child.call(conclude, lease.tick)
 
 
 def _parts(lease: Lease) -> Sequence[Job]:

@@ -4,16 +4,18 @@ import logging
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import ColumnElement, func, literal, select, update
+from sqlalchemy import ColumnElement, func, select, update
 from sqlalchemy.exc import OperationalError
 
-from lodeplan_backend.queue.jobs import READY, drop_checkpoints, ended
+from lodeplan.base.errors import LodeplanError
+from lodeplan.base.stopwatch import Stopwatch
+from lodeplan_backend.queue.jobs import drop_checkpoints, ended
+from lodeplan_backend.queue.turns import READY
 from lodeplan_backend.service import Service
 from lodeplan_backend.storage import blobs
-from lodeplan_backend.storage.tables import Job, Moment, RunFile, now
+from lodeplan_backend.storage.tables import DatabaseTime, Job, RunFile
 from lodeplan_worker.progress import ProgressTracker
 
 RENEWAL_SECONDS = 0.5
@@ -32,7 +34,24 @@ class Lease:
         self.run = run
         self.progress = ProgressTracker(run.curve if run.checkpoint else [])
         self.stop_asked = run.stop_asked
-        self._renew_at = 0.0
+        self._renew_at, self._failing = 0.0, False
+        self._stopwatch, self._seconds = Stopwatch(), 0.0
+
+    def tick(self) -> None:
+        """As `renew`, and holds the work to the limit on its time, whatever the solver is stuck in."""
+        self.renew()
+        self._seconds += self._stopwatch.lap()
+        limit, advice = self.service.settings.max_run_seconds, "Give fewer iterations, or give seconds."
+        if self.run.options.get("iterations"):
+            spent = self._seconds
+        else:  # its seconds of search were held to the limit when it was submitted
+            spent = self._seconds - max(self.progress.searched - (self.run.checkpoint or 0), 0)
+            advice = "Use a smaller complex, or have the limit raised."
+        if spent > limit:
+            raise LodeplanError(
+                f"The {self.run.type} passed the limit of {limit:,} s that LODEPLAN_MAX_RUN_SECONDS sets "
+                f"(phase: {self.progress.latest.phase}). {advice}"
+            )
 
     def renew(self) -> None:
         """Call this often. It renews the lease and saves the progress, or raises if the work must end."""
@@ -42,8 +61,11 @@ class Lease:
         try:
             if not self._write(self.progress.columns | {"lease_until": _expiry(self.service)}):
                 raise LeaseLost
+            self._failing = False
         except OperationalError as error:  # the search goes on while the database restarts
-            self._log(logging.WARNING, f"could not renew its lease: {error.orig}")
+            if not self._failing:  # one line for each outage
+                self._log(logging.WARNING, f"could not renew its lease: {error.orig}")
+            self._failing = True
         self._renew_at = time.monotonic() + RENEWAL_SECONDS
 
     def save_checkpoint(self, seconds: float, blob_id: str) -> None:
@@ -105,17 +127,20 @@ class Lease:
         log.log(level, "Run %s %s", self.run.id, event, extra={"run": self.run.id})
 
 
-def claim(service: Service, id: str) -> Lease | None:
-    """None unless the job is ready, so of any number of workers only one gets it."""
+def claim(service: Service, id: str, only_if: ColumnElement[bool] = READY) -> Lease | None:
+    """None unless the job is ready, so of any number of workers and messages only one gets it."""
     values = {
         "status": "running",
+        "sent_at": None,
         "attempt": Job.attempt + 1,
         "phase": "starting",
-        "started_at": func.coalesce(Job.started_at, literal(now(), Moment)),
+        "started_at": func.coalesce(Job.started_at, DatabaseTime()),
         "lease_until": _expiry(service),
     }
     with service.short_transaction() as session:
-        if not session.scalar(update(Job).where(Job.id == id, READY).values(values).returning(Job.id)):
+        if not session.scalar(update(Job).where(Job.id == id, only_if).values(values).returning(Job.id)):
+            # An older job of its user may be ready again. Then this one is sent anew in its turn.
+            session.execute(update(Job).where(Job.id == id, READY).values(sent_at=None))
             return None
         job = session.get_one(Job, id)
     if job.parent_id:  # by itself: a cancel locks the two rows in the other order
@@ -134,5 +159,5 @@ def reap(service: Service, *only_if: ColumnElement[bool]) -> None:
         Lease(service, job).lose("The worker stopped without warning.", *only_if)
 
 
-def _expiry(service: Service) -> datetime:
-    return now() + timedelta(seconds=service.settings.lease_seconds)
+def _expiry(service: Service) -> DatabaseTime:
+    return DatabaseTime(service.settings.lease_seconds)

@@ -19,9 +19,10 @@ class ProgressTracker:
     def __init__(self, curve: Curve) -> None:
         self.curve = curve
         self.latest = ProgressUpdate("starting")
+        self.searched = 0.0  # seconds
 
     def record(self, update: ProgressUpdate) -> None:
-        self.latest = update
+        self.latest, self.searched = update, update.seconds or self.searched
         if update.seconds is None or update.objective is None or not math.isfinite(update.objective):
             return
         at = round(update.seconds, 2)

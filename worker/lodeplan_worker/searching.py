@@ -1,6 +1,5 @@
 """In a run's child process: a search that tells how it goes, leaves checkpoints, and goes on from one."""
 
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, replace
@@ -11,6 +10,7 @@ import lodeplan
 from lodeplan.base.errors import LodeplanError
 from lodeplan.base.options import DEFAULT_SECONDS, Options
 from lodeplan.base.progress import SEARCH_SHARE, Progress
+from lodeplan.base.stopwatch import Stopwatch
 from lodeplan.methods.solve import solve_with
 from lodeplan.model.case import Case
 from lodeplan.model.keep import has_policy
@@ -27,7 +27,7 @@ class _Clock:
 
     def __init__(self, options: Options, stop: Event, searches: bool = True) -> None:
         self.whole = None if options.iterations else options.seconds or DEFAULT_SECONDS
-        self.stop, self.searches, self.seconds, self._began = stop, searches, 0.0, time.monotonic()
+        self.stop, self.searches, self.seconds, self._stopwatch = stop, searches, 0.0, Stopwatch()
         self._used = 0.0
 
     def tell(self, progress: Progress) -> None:
@@ -40,10 +40,10 @@ class _Clock:
             self.seconds, left = used * self.whole, (1 - used) * self.whole
         elif used:
             if used > before:
-                self.seconds = time.monotonic() - self._began
+                self.seconds += self._stopwatch.lap()
             left = self.seconds * (1 - used) / used
         else:
-            self._began, left = time.monotonic(), None
+            self._stopwatch, left = Stopwatch(), None
         if self.stop.is_set() or not self.searches:
             left = None
         at = self.seconds if self.searches else None

@@ -2,7 +2,6 @@
 
 import logging
 import re
-import time
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -35,7 +34,7 @@ def solve_run(lease: Lease, folder: Path) -> Outputs:
 
 
 def fetch(lease: Lease, file: RunFile | Version, path: Path) -> Path:
-    return blobs.save(lease.service.engine, file.blob, path, lease.renew)
+    return blobs.save(lease.service.engine, file.blob, path, lease.tick)
 
 
 def _request(lease: Lease, folder: Path) -> SolveRequest:
@@ -58,7 +57,7 @@ def _request(lease: Lease, folder: Path) -> SolveRequest:
     return SolveRequest(
         folder=folder,
         definition=fetch(lease, version, folder / definition_file(version.definition_name)),
-        files={file.name: service.inputs.fetch(file.blob, file.name, lease.renew) for file in inputs},
+        files={file.name: service.inputs.fetch(file.blob, file.name, lease.tick) for file in inputs},
         options=Options(**run.options),
         in_study=run.settings,
         plan=GivenPlan(**run.plan, paths=paths) if run.plan else None,
@@ -94,7 +93,6 @@ class _Supervisor:
     def __init__(self, lease: Lease, request: SolveRequest) -> None:
         self.lease, self.request = lease, request
         self.settings = lease.service.settings
-        self.deadline = time.monotonic() + self.settings.max_run_seconds
         self.solver: psutil.Process | None = None
 
     def receive(self, message: ProgressUpdate | Checkpoint | Started) -> None:
@@ -107,22 +105,13 @@ class _Supervisor:
                 self.solver = psutil.Process(message.pid)
 
     def tick(self) -> None:
-        self.lease.renew()
+        self.lease.tick()
         if self.lease.stop_asked:
             self.request.stop_file.touch()
         for path in self.request.files.values():  # a run may outlast the day for which the cache keeps them
             with suppress(FileNotFoundError):
                 mark_used(path)
-        self._check_time()
         self._check_memory()
-
-    def _check_time(self) -> None:
-        # A run by seconds was held to the limit when it was submitted.
-        if self.request.options.iterations and time.monotonic() > self.deadline:
-            raise LodeplanError(
-                f"The run passed the limit of {self.settings.max_run_seconds:,} s that "
-                "LODEPLAN_MAX_RUN_SECONDS sets. Give fewer iterations, or give seconds."
-            )
 
     def _check_memory(self) -> None:
         # Resident memory, and no rlimit: threads and numba reserve far more addresses than they use.

@@ -1,6 +1,7 @@
 """Runs, studies and workers as the API shows them. Many clients ask each second, so queries are few."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from functools import cached_property
 from typing import Any
 
@@ -10,8 +11,8 @@ from sqlalchemy.orm import Session, defer, lazyload
 from lodeplan.base.options import DEFAULT_SECONDS
 from lodeplan_backend.api.schemas.jobs import JobOut, PartOut, RunOut, StudyOut, WorkerOut, WorkersOut
 from lodeplan_backend.api.titles import title_of
-from lodeplan_backend.queue.jobs import UNFINISHED, WAITING, place_in_queue
-from lodeplan_backend.storage.tables import Job, Study, Worker, now
+from lodeplan_backend.queue.turns import UNFINISHED, WAITING, UserQueue, place_in_queue, user_queues
+from lodeplan_backend.storage.tables import DatabaseTime, Job, Study, Worker
 
 PARTS_SHARE = 0.98  # of the progress bar; concluding has the rest
 _AS_STORED = [name for name in JobOut.model_fields if hasattr(Job, name)]
@@ -51,8 +52,13 @@ class JobStatus:
         return StudyOut.model_validate(self._shared(study, self._parts(study)) | own)
 
     @cached_property
-    def _worker_is_alive(self) -> bool:
-        return bool(self.session.scalar(select(Worker.id).where(Worker.alive_until > now()).limit(1)))
+    def _a_worker_is_well(self) -> bool:
+        well = select(Worker.id).where(Worker.alive_until > DatabaseTime(), Worker.problem.is_(None))
+        return bool(self.session.scalar(well.limit(1)))
+
+    @cached_property
+    def _queues(self) -> list[UserQueue]:
+        return user_queues(self.session)
 
     def _parts(self, job: Job) -> Sequence[Job]:
         if not job.part_count:
@@ -64,8 +70,10 @@ class JobStatus:
         unfinished = job.status in UNFINISHED
         shown = {name: getattr(job, name) for name in _AS_STORED} | {
             "title": title_of(job),
-            "queue_place": place_in_queue(self.session, job.created_at) if job.status == "queued" else None,
-            "no_worker": unfinished and not self._worker_is_alive,
+            "queue_place": place_in_queue(self.session, self._queues, job)
+            if job.status == "queued"
+            else None,
+            "no_worker": unfinished and not self._a_worker_is_well,
             "stopping": unfinished and job.stop_asked,
             "runs": list(map(_part, parts)),
         }
@@ -118,21 +126,24 @@ def workers_overview(session: Session) -> WorkersOut:
     """With the runs of every project."""
     queued, oldest = session.execute(select(func.count(), func.min(Job.created_at)).where(WAITING)).one()
     held = select(func.count(Job.id)).where(Job.status == "running", Job.lease_until.is_not(None))
+    moment = session.execute(select(DatabaseTime())).scalar_one()
+    workers = session.scalars(select(Worker).order_by(Worker.created_at, Worker.id))
     return WorkersOut(
-        workers=list(map(_worker, session.scalars(select(Worker).order_by(Worker.created_at)))),
+        workers=[_worker(worker, moment) for worker in workers],
         queued=queued,
         running=session.execute(held).scalar_one(),
-        longest_wait_seconds=max((now() - oldest).total_seconds(), 0) if oldest else 0,
+        longest_wait_seconds=max((moment - oldest).total_seconds(), 0) if oldest else 0,
     )
 
 
-def _worker(worker: Worker) -> WorkerOut:
-    alive = worker.alive_until > now()
+def _worker(worker: Worker, moment: datetime) -> WorkerOut:
+    alive = worker.alive_until > moment
     return WorkerOut(
         id=worker.id,
         host=worker.host,
         version=worker.version,
-        state=("busy" if worker.run_id else "idle") if alive else "silent",
+        state="silent" if not alive else "unwell" if worker.problem else "busy" if worker.run_id else "idle",
+        problem=worker.problem if alive else None,
         run_id=worker.run_id if alive else None,
         started_at=worker.created_at,
         seen_at=worker.seen_at,

@@ -21,10 +21,10 @@ from lodeplan_backend.api.dependencies import AccessDep, ServiceDep
 from lodeplan_backend.api.schemas.jobs import JobIn, RunIn, StudyIn, Use
 from lodeplan_backend.api.titles import title_of
 from lodeplan_backend.api.uploads.complexes import read_complex
-from lodeplan_backend.queue import jobs, limits
+from lodeplan_backend.queue import limits, turns
 from lodeplan_backend.service import Service
 from lodeplan_backend.storage.database import lock
-from lodeplan_backend.storage.tables import Complex, Job, Run, Study, Version, now
+from lodeplan_backend.storage.tables import Complex, DatabaseTime, Job, Run, Study, Version
 
 Kind = TypeVar("Kind", bound=Job)
 USES: tuple[Use, ...] = ("start_from", "evaluate")
@@ -65,12 +65,15 @@ class Submission:
             return twin
         limits.check_queue(self.service.settings, session, self.user_id, job.part_count or 1)
         job.request_key, job.request_digest = self.key, self.key and digest
+        moment = session.execute(select(DatabaseTime())).scalar_one()
+        for number, row in enumerate(rows):  # the queue goes by time, so no two may have the same
+            row.created_at = moment + timedelta(microseconds=number)
         session.add_all(rows)
         session.commit()
         session.expunge_all()  # so that they are read afresh, with all that they refer to
         for row in rows:
             log.info("Run %s is queued", row.id, extra={"run": row.id})
-        jobs.announce_ready(self.service, jobs.with_parts(job))
+        turns.send_next(self.service)
         return job
 
     def _earlier(self, digest: str) -> Job | None:
@@ -188,7 +191,7 @@ def _plan_faults(body: RunIn, uses: Sequence[Use], version: Version) -> Iterator
 
 
 def _whole(job: Job, parts: Sequence[Job]) -> list[Job]:
-    job.created_at, job.part_count = now(), len(parts)
-    for number, part in enumerate(parts, 1):  # the queue goes by time, so no two may have the same
-        part.parent_id, part.created_at = job.id, job.created_at + timedelta(microseconds=number)
+    job.part_count = len(parts)
+    for part in parts:
+        part.parent_id = job.id
     return [job, *parts]

@@ -1,1 +1,1 @@
-"""Which runs and studies wait, how workers hear of them, and how a user ends one."""
+"""Which runs and studies wait, in what order workers get them, and how a user ends one."""

@@ -1,49 +1,20 @@
-"""Which jobs may be worked on, and how a user ends one. The runs table is the queue."""
+"""How a user ends a job, or deletes it."""
 
 import logging
-from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, delete, exists, func, select, update
+from sqlalchemy import ColumnElement, delete, func, select, update
 from sqlalchemy.exc import IntegrityError
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy.orm import Session
 
-from lodeplan_backend.queue.broker import announce
+from lodeplan_backend.queue.turns import UNFINISHED, send_next
 from lodeplan_backend.refusals import Conflict
 from lodeplan_backend.service import Service
 from lodeplan_backend.storage import blobs
-from lodeplan_backend.storage.tables import Job, RunFile, Study, now
+from lodeplan_backend.storage.tables import DatabaseTime, Job, RunFile, Study
 
 BLOBS_AT_ONCE = 5000  # a statement takes only so many values
-_other = aliased(Job)
-UNFINISHED = ("queued", "running")
-WAITING = (Job.status == "queued") & (Job.part_count == 0)  # for a worker to solve it
-# Worked out afresh each time, so no job depends on being woken by a worker that may die.
-READY = (
-    Job.status.in_(UNFINISHED)
-    & Job.lease_until.is_(None)
-    & ~exists().where(_other.parent_id == Job.id, _other.status.in_(UNFINISHED))
-    & ~exists().where(_other.id == Job.source_id, _other.status.in_(UNFINISHED))
-)
 log = logging.getLogger(__name__)
-
-
-def ready_ids(session: Session, *only_if: ColumnElement[bool]) -> list[str]:
-    """The oldest first."""
-    return list(session.scalars(select(Job.id).where(READY, *only_if).order_by(Job.created_at)))
-
-
-def announce_ready(service: Service, *only_if: ColumnElement[bool]) -> None:
-    with service.sessions() as session:
-        ids = ready_ids(session, *only_if)
-    for id in ids:
-        if not announce(service.broker, id):
-            break
-
-
-def place_in_queue(session: Session, created_at: datetime) -> int:
-    ahead = select(func.count(Job.id)).where(WAITING, Job.created_at < created_at)
-    return session.execute(ahead).scalar_one() + 1
 
 
 def with_parts(job: Job) -> ColumnElement[bool]:
@@ -52,8 +23,8 @@ def with_parts(job: Job) -> ColumnElement[bool]:
 
 def ended(status: str) -> dict[str, Any]:
     """The columns of a job that ends now."""
-    unset = dict.fromkeys(("phase", "seconds_left", "lease_until", "checkpoint"))
-    return unset | {"status": status, "finished_at": now()}
+    unset = dict.fromkeys(("phase", "seconds_left", "sent_at", "lease_until", "checkpoint"))
+    return unset | {"status": status, "finished_at": DatabaseTime()}
 
 
 def cancel(service: Service, session: Session, job: Job) -> None:
@@ -85,7 +56,7 @@ def _cancel(service: Service, session: Session, job: Job, which: ColumnElement[b
     for id in ids:
         log.info("Run %s was cancelled", id, extra={"run": id})
     blobs.discard(service.engine, checkpoints)
-    announce_ready(service, Job.id.in_([job.parent_id or job.id]) | (Job.source_id == job.id))
+    send_next(service)
 
 
 def drop_checkpoints(session: Session, *run_ids: str) -> list[str]:

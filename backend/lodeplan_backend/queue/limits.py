@@ -6,7 +6,7 @@ from sqlalchemy.orm import Session
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.base.numbers import counted
 from lodeplan.base.options import DEFAULT_SECONDS, Options
-from lodeplan_backend.queue.jobs import WAITING
+from lodeplan_backend.queue.turns import WAITING
 from lodeplan_backend.refusals import TooMany
 from lodeplan_backend.settings import Settings
 from lodeplan_backend.storage.tables import Job

@@ -15,9 +15,13 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    literal,
     select,
 )
+from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.orm import DeclarativeBase, Mapped, Session, declared_attr, mapped_column, relationship
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
 
 
 def now() -> datetime:
@@ -42,6 +46,24 @@ class Moment(TypeDecorator[datetime]):
 
     def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
         return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+class DatabaseTime(FunctionElement[datetime]):
+    """In SQL: so many seconds from now by the database's clock, the only one that all machines share."""
+
+    type = Moment()
+    inherit_cache = True
+
+    def __init__(self, seconds: float = 0) -> None:
+        super().__init__(literal(float(seconds), Double))
+
+
+@compiles(DatabaseTime)
+def _database_time(element: DatabaseTime, compiler: SQLCompiler, **options: Any) -> str:
+    seconds = compiler.process(element.clauses, **options)
+    if compiler.dialect.name == "sqlite":  # as SQLAlchemy writes a time, since they are compared as text
+        return f"strftime('%Y-%m-%d %H:%M:%f000', 'now', {seconds} || ' seconds')"
+    return f"(clock_timestamp() + make_interval(secs => {seconds}))"
 
 
 class Base(DeclarativeBase):
@@ -263,6 +285,7 @@ class Job(Work):
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
 
+    sent_at: Mapped[datetime | None]  # set while the broker should have a message for it
     attempt: Mapped[int] = mapped_column(default=0)  # rises with each claim; only the latest may write
     attempts_lost: Mapped[int] = mapped_column(default=0)  # to crashes; an orderly stop is not one
     lease_until: Mapped[datetime | None]  # set only while a worker holds it
@@ -318,5 +341,6 @@ class Worker(Record):
     host: Mapped[str]
     version: Mapped[str]
     run_id: Mapped[str | None]  # no foreign key: a run may be cancelled and deleted before its worker knows
+    problem: Mapped[str | None]  # why it takes no runs
     seen_at: Mapped[datetime]
     alive_until: Mapped[datetime]  # by its own length of lease, which a server need not share

@@ -1,6 +1,5 @@
 """When a search ends: its budget of time or iterations, or a request to stop."""
 
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Event, Lock
@@ -8,6 +7,7 @@ from threading import Event, Lock
 from numba.core import event
 
 from lodeplan.base.options import DEFAULT_SECONDS, Options
+from lodeplan.base.stopwatch import Stopwatch
 
 
 class Budget(event.Listener):  # type: ignore[misc]
@@ -19,7 +19,7 @@ class Budget(event.Listener):  # type: ignore[misc]
     def __init__(self, options: Options, stop: Event, elapsed: float = 0.0) -> None:
         self.iterations, self.stop, self.moves = options.iterations, stop, 0
         self.seconds = None if options.iterations else options.seconds or DEFAULT_SECONDS
-        self._elapsed, self._since, self._lock = elapsed, time.perf_counter(), Lock()
+        self._elapsed, self._stopwatch, self._lock = elapsed, Stopwatch(), Lock()
         self._running = self._compiling = 0  # both nest
 
     def used(self) -> float:
@@ -35,7 +35,7 @@ class Budget(event.Listener):  # type: ignore[misc]
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """The clock runs in here, but not while numba compiles or loads a kernel."""
+        """The clock runs in here, but not while numba compiles or loads a kernel, or the machine sleeps."""
         with event.install_listener("numba:compiler_lock", self):
             self._tick(running=1)
             try:
@@ -51,8 +51,7 @@ class Budget(event.Listener):  # type: ignore[misc]
 
     def _tick(self, running: int = 0, compiling: int = 0) -> None:
         with self._lock:
-            now = time.perf_counter()
-            self._elapsed += now - self._since if self._running and not self._compiling else 0
-            self._since = now
+            lap = self._stopwatch.lap()
+            self._elapsed += lap if self._running and not self._compiling else 0
             self._running += running
             self._compiling += compiling

@@ -1,12 +1,16 @@
 """Faults in real processes. After each, every run ends once, with a whole result or a clear error."""
 
+import json
 import signal
+import socket
+import subprocess
+from datetime import UTC, datetime
 
 import psutil
 import pytest
 
 from lodeplan_backend.queue import broker
-from tests.servers import wait_for
+from tests.servers import CeleryWorker, environment, wait_for
 from tests.service.client import PIT, body, is_gone
 from tests.service.databases import Redis
 from tests.service.deployment import Deployment
@@ -41,6 +45,24 @@ def workers(deployment):
     return [(worker["state"], worker["run_id"]) for worker in body(deployment.api.get("/workers"))["workers"]]
 
 
+def assert_on_time(deployment, run):
+    """All the times of a run and of the workers, as the test's own clock has them."""
+    shown = [deployment.api.run(run), *body(deployment.api.get("/workers"))["workers"]]
+    times = [value for each in shown for key, value in each.items() if key.endswith("_at") and value]
+    assert all(deployment.opened < datetime.fromisoformat(time) <= datetime.now(UTC) for time in times)
+
+
+@on_both
+def test_a_workers_clock_is_wrong(deployment):
+    run = deployment.searching()
+    logged = json.loads(next(line for line in deployment.worker.log.splitlines() if run in line))
+    started = datetime.fromisoformat(deployment.api.run(run)["started_at"])
+    assert abs(datetime.fromisoformat(logged["time"]) - started).total_seconds() > 120  # it is indeed wrong
+    wait_for(lambda: workers(deployment) == [("busy", run)], 30)
+    deployment.finish(run)
+    assert_on_time(deployment, run)
+
+
 @on_both
 def test_the_solver_is_killed(deployment):
     run = deployment.searching()
@@ -61,6 +83,7 @@ def test_the_only_worker_is_killed(deployment):
     deployment.worker = deployment.start_worker()
     assert not deployment.api.run(run)["no_worker"]
     assert deployment.finish(run)["resumed"]
+    assert_on_time(deployment, run)  # this worker's clock is wrong the other way
 
 
 @on_both
@@ -102,7 +125,7 @@ def test_a_message_is_delivered_twice(deployment):
     with queue_of(deployment) as (app, untaken), frozen(deployment.worker.solver(going)):
         waiting = deployment.submit()
         for run in (done, going, waiting, "unknown") * 2:
-            assert broker.announce(app, run)
+            broker.send(app, run)
         other = deployment.start_worker()
         deployment.succeeded(waiting)
         wait_for(lambda: not untaken())
@@ -151,7 +174,9 @@ def test_the_databases_disk_is_full(deployment):
             with frozen(deployment.worker.solver(run)):
                 assert "database is full" in body(deployment.api.upload(), 507)["detail"]
             body(deployment.api.post(f"/runs/{run}/stop"), 202)
-            assert "database is full" in deployment.failed(run)
+            deployment.api.until(run, lambda run: run["phase"] == "waiting for room in the database")
+            assert deployment.column(run, "checkpoint")
+        deployment.succeeded(run)
     else:  # SQLite takes this for a passing fault, so the run waits for room
         with no_room_past(500_000, deployment.worker.process):
             body(deployment.api.post(f"/runs/{run}/stop"), 202)
@@ -167,12 +192,40 @@ def test_redis_restarts_empty(deployment):
         deployment.redis.stop()
         unannounced = deployment.submit()
     deployment.finish(going)
-    deployment.succeeded(forgotten)
+    wait_for(lambda: ("unwell", None) in workers(deployment))
+    assert deployment.api.run(forgotten)["no_worker"]
     deployment.redis.start()
+    deployment.succeeded(forgotten)
     deployment.succeeded(unannounced)
-    with queue_of(deployment) as (app, untaken):
-        assert broker.announce(app, going)
-        wait_for(lambda: not untaken())  # the worker listens again
+
+
+@on_postgres
+def test_celerys_own_worker_and_monitoring(deployment):
+    def celery(*arguments):
+        command = [*stock.celery, *arguments, "--json", "--destination", name, "--timeout", "60"]
+        return json.loads(subprocess.check_output(command, env=environment(**stock.settings)))[name]
+
+    going, name = deployment.searching(), f"celery@{socket.gethostname()}"
+    with frozen(deployment.worker.solver(going)), queue_of(deployment) as (app, untaken):
+        runs = [deployment.submit(seconds=3600) for _ in range(2)]
+        stock = deployment.start_worker("--concurrency", "2", "--queues", "other", kind=CeleryWorker)
+        wait_for(lambda: workers(deployment).count(("unwell", None)) == 2)
+        assert untaken() == 1 and deployment.api.run(runs[0])["status"] == "queued"
+
+        app.control.add_consumer("lodeplan", destination=[name])
+        wait_for(lambda: {("busy", run) for run in runs} < set(workers(deployment)))
+        assert sorted(task["args"] for task in celery("inspect", "active")) == sorted([run] for run in runs)
+        ours = app.control.inspect(pattern="lodeplan-*", timeout=60, limit=1).active()
+        assert [task["args"] for tasks in ours.values() for task in tasks] == [[going]]
+
+        stock.stop()
+        assert stock.process.returncode == 0
+        for run in runs:
+            assert stock.messages(run)[-1] == f"Run {run} is queued again"
+            body(deployment.api.post(f"/runs/{run}/cancel"), 202)
+            deployment.accepted.remove(run)
+            assert deployment.api.delete(f"/runs/{run}").status_code == 204
+    deployment.finish(going)
 
 
 @on_postgres
@@ -193,13 +246,24 @@ def test_postgres_restarts_while_a_result_is_to_be_stored(deployment, postgres):
     deployment.succeeded(waiting)
 
 
-# Last, as it ends the solver's process, and the next run would wait for a new one.
 @on_both
-def test_the_disk_is_full(deployment):
+def test_the_servers_disk_is_full(deployment):
     with no_room_past(2_000_000, deployment.api.server.process):
         refused = deployment.api.post("/block-models", files={"file": ("pit.csv", PIT + "\n" * 3_000_000)})
         assert "disk is full" in body(refused, 507)["detail"]
-    run = deployment.searching()
-    with no_room_past(2_000_000, deployment.worker.solver(run)):  # the report is larger
+
+
+@on_postgres
+def test_a_worker_with_a_full_disk_leaves_the_runs_to_another(deployment):
+    run, full = deployment.searching(), deployment.worker
+    waiting = [deployment.submit() for _ in range(2)]
+    with no_room_past(100_000, full.solver(run)), no_room_past(10**7, full.process):
         body(deployment.api.post(f"/runs/{run}/stop"), 202)
-        assert "disk is full" in deployment.failed(run)
+        wait_for(lambda: ("unwell", None) in workers(deployment))
+        deployment.worker = deployment.start_worker()
+        assert deployment.succeeded(run)["resumed"] and not deployment.logged(run, "lost an attempt. A disk")
+        for each in waiting:
+            deployment.succeeded(each)
+            assert not full.messages(each)
+    wait_for(lambda: ("unwell", None) not in workers(deployment))
+    full.stop()

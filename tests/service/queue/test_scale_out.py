@@ -55,9 +55,9 @@ def test_servers_and_a_worker_share_only_the_database_and_the_broker(settings, t
         assert 0 < int(guesses[-1].headers["retry-after"]) <= 900
 
         assert two.run(short)["status"] == "queued"
-        with Worker(folder("worker"), **settings, **LIMITS) as worker:
+        body(two.post(f"/runs/{body(endless, 202)['id']}/cancel"), 202)
+        with Worker(folder("worker"), **settings) as worker:
             assert two.ended(short)["status"] == "succeeded"
-            assert "limit of 2 s" in one.ended(body(endless, 202)["id"])["error"]
             assert is_healthy(worker)
         assert worker.process.returncode == 0 and not is_healthy(worker)
         assert one.get(f"/runs/{short}/results.zip").content == two.get(f"/runs/{short}/results.zip").content

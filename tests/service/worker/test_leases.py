@@ -1,18 +1,22 @@
 """Claims and leases, on each kind of database."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from datetime import timedelta
 
 import pytest
 from sqlalchemy import update
 from sqlalchemy.exc import OperationalError
 
+from lodeplan.base.errors import LodeplanError
+from lodeplan.base.stopwatch import Stopwatch
 from lodeplan_backend.ops.startup import new_service
 from lodeplan_backend.settings import Settings
 from lodeplan_backend.storage import database
-from lodeplan_backend.storage.tables import Job, Run, RunFile, now
+from lodeplan_backend.storage.tables import DatabaseTime, Job, Run, RunFile, now
 from lodeplan_worker import caretaker
 from lodeplan_worker.leases import LeaseLost, claim, reap
+from lodeplan_worker.progress import ProgressUpdate
 from tests.service.in_process import count, get
 
 
@@ -61,14 +65,32 @@ def test_the_reaper_lets_workers_catch_up_after_a_break(service, queued_run, mon
 
     def status_after(seconds):
         for second in seconds:
-            with monkeypatch.context() as patch:
-                patch.setattr(caretaker.time, "time", lambda second=second: 1e9 + second)
-                reaper.look()
+            monkeypatch.setattr(
+                caretaker, "DatabaseTime", lambda ahead=0, at=second: DatabaseTime(at + ahead)
+            )
+            reaper.look()
         return get(service, Run, queued_run.id).status
 
     assert status_after(range(8)) == "running"
     assert status_after(range(100, 108)) == "running"  # the machine has slept
     assert status_after(range(108, 112)) == "queued"
+
+
+@pytest.mark.parametrize(
+    ("options", "searched", "advice"),
+    [({"seconds": 100}, 100, None), ({"seconds": 100}, 1, "smaller"), ({"iterations": 9}, 100, "fewer")],
+)
+def test_only_the_seconds_of_search_that_were_granted_are_free_of_the_limit(
+    service, queued_run, monkeypatch, options, searched, advice
+):
+    service.settings = service.settings.model_copy(update={"max_run_seconds": 100})
+    monkeypatch.setattr(Stopwatch, "lap", lambda _: 150)
+    lease = claim(service, queued_run.id)
+    lease.run.options = options
+    lease.progress.record(ProgressUpdate("annealing", seconds=searched))
+    lease.progress.record(ProgressUpdate("saving"))
+    with pytest.raises(LodeplanError, match=f"phase: saving.*{advice}") if advice else nullcontext():
+        lease.tick()
 
 
 def test_a_worker_frozen_within_a_write_holds_up_nobody_on_postgres(postgres, tmp_path):

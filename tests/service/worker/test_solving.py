@@ -4,10 +4,12 @@ import csv
 import gzip
 import io
 import json
+import re
 import threading
 import zipfile
 from contextlib import contextmanager
 
+import psutil
 import pytest
 import xlsxwriter
 from pyarrow import csv as arrow_csv
@@ -16,7 +18,8 @@ from sqlalchemy import func, select
 
 from lodeplan_backend.storage.tables import Blob, Job, RunFile
 from tests.servers import wait_for
-from tests.service.client import DEFINITION, PIT, body, write_complex
+from tests.service.client import DEFINITION, PIT, body, is_gone, write_complex
+from tests.service.faults import frozen
 from tests.service.in_process import open_in_process
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -210,7 +213,18 @@ def test_a_model_in_files_of_every_kind_comes_back_with_its_text_as_text(api, ea
     assert report.headers["content-disposition"].startswith("attachment")
 
 
-# Last, as it ends the solver's process, and the next run would wait for a new one.
+# These are last, as they end the solver's process, and the next run would wait for a new one.
+def test_the_limit_on_time_holds_while_the_solver_is_stuck(api, complex, caplog):
+    caplog.set_level("INFO")
+    id = api.submit(complex, seconds=3600)
+    with working(api):
+        api.until(id, lambda run: run["curve"])
+        solver = psutil.Process(int(re.findall(r"Process (\d+) does", caplog.text)[-1]))
+        with frozen(solver), api.settings(max_run_seconds=1):  # as deaf as within the compiler
+            error = api.until(id, lambda run: run["finished_at"])["error"]
+    assert "limit of 1 s that LODEPLAN_MAX_RUN_SECONDS sets (phase: " in error and is_gone(solver)
+
+
 def test_a_run_past_the_memory_limit_fails_at_once(api, complex):
     id = api.submit(complex, seconds=3600)
     with api.settings(max_run_memory_mb=20):

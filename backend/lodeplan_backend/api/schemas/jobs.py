@@ -97,7 +97,7 @@ class JobOut(ResponseBody):
     submitted_by: str | None = Field(description="An account's name")
     status: Status
     queue_place: int | None = Field(description="While it is queued; 1 is next")
-    no_worker: bool = Field(description="It has not ended, and no worker is alive")
+    no_worker: bool = Field(description="It has not ended, and no worker is alive and well")
     progress: float = Field(description="From 0 to 1")
     phase: str | None = Field(description="What it is doing, in a few words")
     seconds_left: float | None = Field(description="Of the search, while it is running")
@@ -127,7 +127,7 @@ class StudyOut(JobOut):
     settings: dict[str, Any]
 
 
-State = Literal["idle", "busy", "silent"]
+State = Literal["idle", "busy", "unwell", "silent"]
 
 
 class WorkerOut(ResponseBody):
@@ -135,6 +135,7 @@ class WorkerOut(ResponseBody):
     host: str
     version: str
     state: State = Field(description="A silent one has died, or cannot write to the database")
+    problem: str | None = Field(description="Why an unwell one takes no runs")
     run_id: str | None = Field(description="The run that it is solving, if you may view that")
     started_at: datetime
     seen_at: datetime

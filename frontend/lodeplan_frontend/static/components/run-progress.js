@@ -15,7 +15,7 @@ import { seedList } from "./seed-list.js";
 /** @typedef {import("../api.js").Run} Run */
 
 const NO_WORKER =
-  "No worker is running, so this waits. It goes on as soon as one starts: tell whoever looks after this server.";
+  "No worker can take runs, so this waits. It goes on as soon as one can: tell whoever looks after this server.";
 
 export const noWorkerNotice = () =>
   notice(element("p", {}, `${NO_WORKER} `, element("a", { href: "#/workers" }, "See the workers")));

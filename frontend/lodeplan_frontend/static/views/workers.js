@@ -11,7 +11,8 @@ import { poll } from "../poll.js";
  * @typedef {object} Worker
  * @property {string} host
  * @property {string} version
- * @property {"idle" | "busy" | "silent"} state
+ * @property {"idle" | "busy" | "unwell" | "silent"} state
+ * @property {string | null} problem
  * @property {string | null} run_id
  * @property {string} started_at
  * @property {string} seen_at
@@ -28,7 +29,7 @@ export async function workersView({ signal }) {
     const overview = await api.get("/workers", signal);
     fill(counts, queueFigures(overview));
     // Rebuilt only on a change, so that a link keeps the keyboard's focus.
-    const states = JSON.stringify(overview.workers.map((each) => [each.started_at, each.state, each.run_id]));
+    const states = JSON.stringify(overview.workers.map(({ seen_at, ...shown }) => shown));
     if (states !== listed) fill(list, element("div", { class: "stack" }, ...workerList(overview.workers)));
     listed = states;
     return true;
@@ -36,7 +37,7 @@ export async function workersView({ signal }) {
   await refresh();
   poll(refresh, messages, signal);
   return [
-    heading("Workers", "Each worker solves one run at a time. All projects share them, and the queue."),
+    heading("Workers", "Each worker solves one run at a time. Users take turns, over all projects."),
     messages,
     card("Queue", counts),
     card("Each worker", list),
@@ -59,6 +60,7 @@ const queueFigures = ({ workers, queued, running, longest_wait_seconds }) =>
 function workerList(workers) {
   const command = element("code", {}, "lodeplan worker");
   const none = element("p", {}, "No worker is alive. Runs wait until one is started with ", command, ".");
+  const stuck = element("p", {}, "No worker can take runs. They wait until one is well again.");
   const rows = table(workers, [
     { title: "Machine", cell: ({ host }) => host },
     { title: "State", cell: doing },
@@ -67,13 +69,15 @@ function workerList(workers) {
   ]);
   return [
     !workers.some(isAlive) && notice(none),
+    workers.some(isAlive) && workers.filter(isAlive).every(({ problem }) => problem) && notice(stuck),
     workers.length > 0 && scrolling("Workers", rows),
     !workers.every(isAlive) && muted("A silent worker has died, or cannot write to the database."),
   ];
 }
 
 /** @param {Worker} worker */
-function doing({ state, run_id, seen_at }) {
+function doing({ state, problem, run_id, seen_at }) {
   if (run_id) return element("a", { href: `#/runs/${run_id}` }, "Solving this run");
-  return { idle: "Idle", busy: "Busy", silent: `Silent since ${moment(seen_at)}` }[state];
+  const silent = `Silent since ${moment(seen_at)}`;
+  return { idle: "Idle", busy: "Busy", unwell: `Unwell. ${problem}`, silent }[state];
 }
