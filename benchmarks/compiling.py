@@ -45,12 +45,12 @@ def main() -> None:
             case = lodeplan.read(write_network(size, Path(folder)))
             os.environ["LODEPLAN_CACHE"] = folder
             times = [time.process_time()]
-            period = PeriodGraph(case.complex)
             for _ in range(2):
+                period = PeriodGraph(case.complex)
                 times.append(time.process_time())
                 kernel = Kernel(period, case.optimization)
-            times.append(time.process_time())
-        graph, cold, warm = (end - start for start, end in pairwise(times))
+                times.append(time.process_time())
+        graph, cold, _, warm = (end - start for start, end in pairwise(times))
         figures = graph, cold, 1000 * (graph + cold) / size**2, warm
         show([size, size**2, f"{kernel.operations:,}", *(f"{each:.2f}" for each in figures)])
 

@@ -78,7 +78,7 @@ def test_code_in_parts_gives_the_very_numbers_of_whole_code(seed, tmp_path, monk
     bench = Bench(seed, tmp_path)
     monkeypatch.setattr(codegen, "LONGEST_WHOLE", 0)
     monkeypatch.setattr(parts, "PART_LENGTH", 7 + 9 * seed)
-    in_parts = Kernel(bench.kernel.period, bench.kernel.scenarios)
+    in_parts = Kernel(PeriodGraph(bench.case.complex), bench.kernel.scenarios)
     found = []
     for kernel in (bench.kernel, in_parts):
         ledger = kernel.new_ledger()

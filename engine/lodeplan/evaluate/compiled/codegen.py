@@ -8,13 +8,14 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from lodeplan.evaluate.compiled.graph import Node, needed_for
+from lodeplan.evaluate.compiled.graph import Graph, Node, needed_for
 from lodeplan.evaluate.compiled.loader import load
 from lodeplan.evaluate.compiled.parts import LONGEST_WHOLE, Part, split
 from lodeplan.model.definition.syntax import ZERO_DIVISOR
@@ -27,6 +28,7 @@ _ALIGNMENT = 8 * WIDEST  # bytes
 
 _DOUBLE, _INDEX, _LANE = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
 _SIGNATURE = ir.FunctionType(_DOUBLE, [_DOUBLE.as_pointer()] * (len(TABLES) + 1) + [_INDEX] * 2)
+_ENGINES = WeakKeyDictionary[Graph, dict[object, Any]]()  # a run asks for the same code several times
 _ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul"}
 _INTRINSICS = {"^": "pow", "abs": "fabs", "exp": "exp", "log": "log", "sqrt": "sqrt"}
 
@@ -44,10 +46,14 @@ class MachineCode:
     """
 
     def __init__(self, functions: Sequence[tuple[list[Node], Node]], lanes: int) -> None:
-        module = ir.Module()
-        for number, (rows, summed) in enumerate(functions):
-            _write(ir.Function(module, _SIGNATURE, f"function_{number}"), lanes, rows, summed)
-        self._engine = load(module)
+        engines = _ENGINES.setdefault(functions[0][1].graph, {})
+        key = lanes, *(tuple(node.number for node in (*rows, summed)) for rows, summed in functions)
+        if key not in engines:
+            module = ir.Module()
+            for number, (rows, summed) in enumerate(functions):
+                _write(ir.Function(module, _SIGNATURE, f"function_{number}"), lanes, rows, summed)
+            engines[key] = load(module)
+        self._engine = engines[key]
         self.addresses = [self._engine.get_function_address(f"function_{n}") for n in range(len(functions))]
 
 

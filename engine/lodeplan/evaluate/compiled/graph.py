@@ -132,10 +132,15 @@ def needed_for(outputs: Iterable[Node]) -> list[Node]:
 def calculate(outputs: list[Node], tables: Mapping[str, Any]) -> list[Any]:
     """The outputs' values, by NumPy."""
     values: dict[Node, Any] = {}
+    nodes = needed_for(outputs)
+    last_user = {each: node for node in nodes for each in node.arguments} | dict.fromkeys(outputs)
     with np.errstate(all="ignore"):
-        for node in needed_for(outputs):
+        for node in nodes:
             if node.arguments:
-                values[node] = OPERATIONS[node.operation](*(values[each] for each in node.arguments))
+                values[node] = OPERATIONS[node.operation](*[values[each] for each in node.arguments])
+                for each in node.arguments:  # a large network's arrays would not fit the processor's cache
+                    if last_user[each] is node:
+                        values.pop(each, None)
             elif node.operation == "constant":
                 values[node] = node.value
             else:
