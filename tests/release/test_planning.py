@@ -21,7 +21,9 @@ def in_a_copy(request, tmp_path, monkeypatch):
 
 
 def rows(path):
-    return list(csv.DictReader(Path(path).read_text(encoding="utf-8").splitlines()))
+    """As a program reads them. The table by period is for people, and has gained a byte-order mark."""
+    encoding = "utf-8-sig" if Path(path).name == "periods.csv" else "utf-8"
+    return list(csv.DictReader(Path(path).read_text(encoding).splitlines()))
 
 
 def keys(value, place=""):
