@@ -72,6 +72,8 @@ class Bench:
             tightening=False,
             exact=True,
             penalty=9 * value,
+            ramp_weight=np.inf,
+            fixed_weight=np.inf,
             temperature=3 * value,
             widen_temperature=3 * value,
             narrow_cost=value,

@@ -9,8 +9,11 @@ from lodeplan.model.broken_rules import broken_rules, describe_broken
 from lodeplan.model.case import Case
 from lodeplan.model.keep import has_policy, with_schedule
 from lodeplan.model.plan import ExistingPlan
+from lodeplan.optimize.doubts import doubts_of
+from lodeplan.optimize.groups.empty import route_empty_groups
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.search import Search, Start
+from lodeplan.optimize.setup import groups_in
 from lodeplan.optimize.stages import complete, cool, mine_nothing, polish_streams
 from lodeplan.optimize.start.prepare import prepare
 from lodeplan.report.result import Result
@@ -22,7 +25,10 @@ def keep(case: Case, plan: ExistingPlan, resources: Resources) -> Result:
     """What a plan earns, whatever it breaks. Only streams and a missing policy are optimized."""
     search = Search(prepare(with_schedule(case, plan), resources, plan), resources)
     search.run([complete, polish_streams], plan)
-    result = finish(replace(case, inputs=case.inputs + plan.inputs), search.best(), resources, if_missed=None)
+    best = search.best()
+    if not has_policy(case, plan):
+        route_empty_groups(best, but_for=groups_in(case, plan))
+    result = finish(replace(case, inputs=case.inputs + plan.inputs), best, resources, if_missed=None)
     broken = broken_rules(case, plan)
     details = {"plan": plan.name, "policy": "kept" if has_policy(case, plan) else "optimized"}
     warnings = (*plan.warnings, *describe_broken(broken), *result.warnings)
@@ -37,10 +43,14 @@ def improve(case: Case, plan: ExistingPlan, hold: int, resources: Resources) -> 
     notes = [NO_BETTER] if start and not search.incumbent.rank.beats(start) else []
     search.run([polish_streams])
     if_missed = f"{NO_PLAN} The first {hold} of its periods were held." if hold else NO_PLAN
-    result = finish(case, search.best(), resources, if_missed)
+    best = search.best()
+    route_empty_groups(best, but_for=groups_in(case, plan) if notes else ())
+    result = finish(case, best, resources, if_missed)
     details |= {"start_objective": start.objective} if start else {}
     of_start = (f"In the plan that the search started from: {warning}" for warning in plan.warnings)
-    return replace(result, method_details=details, warnings=(*of_start, *notes, *result.warnings))
+    return replace(
+        result, method_details=details, warnings=(*of_start, *notes, *result.warnings, *doubts_of(search))
+    )
 
 
 def _complete_soon(search: Search, start: Start) -> Start:

@@ -1,10 +1,8 @@
 """The best plan of a run. It alone feeds progress, checkpoints, a stop and the result."""
 
-import math
-
 from lodeplan.model.plan import Plan
 from lodeplan.optimize.setup import Setup, groups_in
-from lodeplan.optimize.solution import Rank, Solution
+from lodeplan.optimize.solution import LOWEST, Rank, Solution
 
 
 class Incumbent:
@@ -13,7 +11,7 @@ class Incumbent:
     def __init__(self, setup: Setup) -> None:
         self._judge = Solution(setup)
         self._plan: Plan | None = None
-        self.rank = Rank(-math.inf, -math.inf, -math.inf)
+        self.rank = LOWEST
         self.start: Rank | None = None  # of the plan that the run was asked to improve on
 
     @property

@@ -20,7 +20,13 @@ class StageParams(NamedTuple):
     brief_share: float = 0.1  # the most for a first cooling, before groups are refined
     policy_share: float = 0.15  # to find a policy for a given schedule that has none
     warm_start: float = 0.3  # where a good plan enters a cooling; any hotter, it loses what it has
-    narrow_charge: float = 0.75  # in the rank, for each block outside a patch, in values of a patch
+    # In the rank, each block outside a patch costs about what mending the last ones does. The first few cost
+    # more, in values of a patch: in a small mine they are a large part of the plan.
+    narrow_charge: float = 1.0
+    first_narrow: int = 3
+    first_narrow_charge: float = 0.75
+    dribble_share: float = 0.15  # last periods with less than this share of the busiest one's tonnes
+    dribble_loss: float = 0.001  # are dropped, if that costs less than this share of the objective
 
     multistart_share: float = 0.4
     starts: tuple[int, int] = 3, 12  # fewer tell too little, and more leave the winner too little time
@@ -46,8 +52,82 @@ class FirstPlanParams(NamedTuple):
     first_price: float = 0.3  # on a capacity, as a share of what it earns
     price_share: float = 0.6  # of the climb's steps; the others change how much of a capacity is used
     price_step: float = 0.2
-    load_steps: tuple[float, float] = 0.05, 0.5  # in the logarithm
+    load_step: float = 0.2  # in the logarithm
     reorder_share: float = 0.2  # of the steps, which also take another order
+
+
+class LumpyParams(NamedTuple):
+    """Which mines and plants work in which periods."""
+
+    climb_share: float = 0.04  # of the budget for each mine or plant, at most, for varying first plans
+    most_climb_share: float = 0.25
+    climb_tries: int = 150  # and so many of those for each mine or plant and period
+    parents: float = 4  # the mean place, among the best, of the one that is varied
+    blocks_per_move: int = 2  # what a first plan counts as, with `iterations`
+    least_moves: int = 1000
+    penalty_weight: float = 0.3  # by which they are judged: their misses are easily mended
+    ramp_weight: float = 3.0
+    calendar_share: float = 0.6  # of the climb's steps
+    size_share: float = 0.1  # of them, for the size of the pit; the others change cut-offs and rates
+    size_step: float = 0.1  # in the logarithm
+    entrants: int = 6  # the best of them, which are cooled
+
+
+class Style(NamedTuple):
+    """A way to cool, in a race."""
+
+    # The least weight of the penalties, times the blocks mined in a period. At 5, a period holds about a
+    # tenth too much at first. Under the usual weights, one with few blocks would crowd into another.
+    penalty: float
+    spread_fixed_costs: bool = False
+    packing: bool = False  # for a few large blocks that must fit their limits: warm, while penalties tighten
+
+
+class RaceParams(NamedTuple):
+    """Short coolings, one on each thread."""
+
+    passes: tuple[float, float] = (
+        400,
+        1000,
+    )  # in each: the least that does a first plan no harm, and the usual
+    width_factor: float = 4  # on those, where there are patches to form
+    seconds: tuple[float, float] = 0.15, 1.5  # for the usual: at least, and the most in a small problem
+    least_rounds: int = 40
+    round_share: float = 0.35  # of the budget, at most, to cool each plan of the field once
+    first: Style = Style(5)
+
+    # In a small problem:
+    least_turns: int = 8  # with time for fewer coolings on each thread, it counts as large
+    starts: int = 4  # from the first plan, if there are no calendars to try
+    field: int = 6  # plans that are kept
+    alike: float = 0.35  # two are, if less than this share of their blocks differ in period
+    until: float = 0.85  # of the budget
+    fresh_share: float = 0.2  # of the coolings at first, and then fewer, which begin at a first plan again
+    hasten_share: float = 0.5  # of the packing ones, in which a rich block must be mined sooner
+    warmest: float = 0.7  # a plan is cooled again from some point up to this one
+    regroup_share: float = 0.7  # of those coolings, which first change the groups
+    styles: tuple[Style, ...] = (
+        Style(0),
+        Style(5),
+        Style(25),
+        Style(12, True),
+        Style(50, packing=True),
+        Style(8, packing=True),
+    )
+    packing_temperature: Levels = 0.3, 0.1, 0.01
+    packing_from: float = 0.4  # in place of `tighten_from`
+    packing_ties: int = 20  # in place of `most_ties`
+
+
+class DoubtParams(NamedTuple):
+    """When a result says that the search is unsure. Shares are of the objective."""
+
+    earlier: float = 0.6  # of the budget: the last cooling that ended by then is compared with the result
+    gain: float = 0.02
+    gap: float = 0.02  # between the two best starts
+    least_passes: float = 10  # in all
+    factor: int = 4  # on the budget, for the one that is suggested
+    short_factor: int = 10  # with too few passes
 
 
 class GroupParams(NamedTuple):
@@ -71,6 +151,11 @@ class GroupParams(NamedTuple):
     blur: tuple[float, float] = 0.4, 0.07  # of the borders, first and last; sharp ones have no gradient
     edge: float = 0.02  # the share of each attribute's ends into which no centre moves; blends need many
 
+    regroup_sample: int = 5000  # pairs, when a race tries other groups
+    split_share: float = 0.5  # of those tries, which cluster anew near the policy's borders
+    inner_shares: tuple[float, ...] = 0.01, 0.03, 0.1  # of the other pairs, which then take part too
+    shift: float = 0.15  # of each centre in the other tries, in distances to the next
+
 
 class CoolingParams(NamedTuple):
     widen_from: float = 0.7  # from here, moves that widen a patch have a temperature of their own
@@ -86,6 +171,9 @@ class CoolingParams(NamedTuple):
 
     soft_weight: Levels = 0.001, 0.005, 0.3  # the cost of missing a target by one block
     hard_weight: Levels = 0.005, 0.015, 3.0
+    ramp_weight: Levels = 1.5, 3.0, 30.0  # the cost of each block by which a step in the cash is missed
+    spread_fixed_costs: bool = False  # a race does, in some coolings, so that a period can open or close
+    fixed_weight: Levels = 1.0, 4.0, 100.0  # they are then spread over one such part of a full period's work
     tightening_periods: int = 2  # whose hard targets tighten at a time
     multiplier_rate: float = 0.15  # for each pass through the frontier; more makes multipliers swing
     most_multiplier_rate: float = 0.2  # at one update of the shadow prices
@@ -111,6 +199,9 @@ class CoolingParams(NamedTuple):
     tightening_rounds: int = 40  # at least, however little time is left
     patience: int = 40  # rounds that a cooling may wait for exact hard targets to be met
     rounds_per_look: int = 8  # for a better plan, while it is too hot for one to be likely
+    spare_periods: int = 1  # after the mine's life, into which blocks may move
+    busy_ore: float = 0.1  # a mine is busy in a period with this share of the most ore that it mines in one
+    busy_rock: float = 0.3  # or of the most rock
     periods_per_thread: int = 3  # at least
 
     passes_per_choice: float = 20  # in the longest cooling; a longer one gains less than another does
@@ -130,8 +221,6 @@ class MoveParams(NamedTuple):
     policy_weight: float = 2.0  # how much oftener an entry of the policy is tried than a block
     exchange_share: float = 0.5  # of policy moves, in which two groups trade destinations
     destination_share: float = 0.1
-    better_destination: float = 0.8  # the chance that a block that moves takes one with a higher price
-    worse_destination: float = 0.05  # or with a lower
     widen_focus: float = 20.0  # how much oftener a block outside a patch is tried than one of the frontier
     last_widen_focus: float = 200.0  # from `tighten_from`
     most_widen_share: float = 0.3
@@ -146,7 +235,6 @@ class MoveParams(NamedTuple):
     leap_share: float = 0.03  # of the others, which go to any period
     most_ties: int = 3  # a block is on the frontier if no more than these would have to move with it
     outside_share: float = 0.1  # of the frontier outside the ultimate pit, that is tried in a round
-    next_share: float = 0.7  # of picks, which take the frontier's next block; the rest try the same again
     jump_share: float = 0.1  # of picks, which start anywhere. Short runs keep neighbours in the cache
     shadow_rate: float = 0.3  # how far shadow prices follow the latest derivatives
 
@@ -161,8 +249,11 @@ class StreamParams(NamedTuple):
     # When streams are optimized alone:
     levels: int = 40  # of the penalties' weight
     weight: tuple[float, float] = 0.0001, 3.0  # the first and the last
+    ramp_weight: tuple[float, float] = 1.5, 100.0
     steps: tuple[int, int] = 10, 50  # at each level: the first, plus one for each setting, up to the second
     last_moves: tuple[int, int] = 200, 10  # stream moves at the end: the first, plus so many for each setting
+    landing_seconds: float = 0.03  # then more with ever finer steps, to land on bounds, for about so long
+    landing_halvings: int = 26
     round_within: tuple[float, ...] = 0.2, 0.05, 0.005  # of 0, 1 or 2: such settings are tried at that
     effort_if_stopped: float = 0.2
     effort_if_shared: float = 0.3  # when all scenarios share their settings
@@ -183,6 +274,7 @@ class ScaleParams(NamedTuple):
     probes: int = 60  # sample blocks, to see how far one moves each target
     probes_per_route: int = 4  # at least
     usual_miss: float = 0.01  # of a bound that no probe moves
+    count_miss: float = 1e-5  # the same for a count, as of working mines: no move could mend a miss later
     most_weight: int = 10  # how much oftener a mine's blocks are tried for being worth more
 
 
@@ -223,6 +315,11 @@ class SequentialParams(NamedTuple):
     least_moves: int = 1000
     cuts_tried: int = 3  # of a bench, to fill the last of a capacity
     bench_tilt: float = 0.7  # in benches: how much sooner one side of a mine is worked than the other
+
+    # The quick design that the other methods try:
+    quick_share: float = 0.03
+    quick_passes: float = 500  # and at most the time of so many
+    quick_before: float = 0.1  # if the first plan was done by then
 
     # The first design:
     pushback_growth: float = 1.5  # an exponent. Early pushbacks are smaller, to reach ore soon
@@ -273,6 +370,9 @@ class SequentialParams(NamedTuple):
 class Params(NamedTuple):
     stages: StageParams = StageParams()
     first_plan: FirstPlanParams = FirstPlanParams()
+    lumpy: LumpyParams = LumpyParams()
+    race: RaceParams = RaceParams()
+    doubts: DoubtParams = DoubtParams()
     groups: GroupParams = GroupParams()
     cooling: CoolingParams = CoolingParams()
     moves: MoveParams = MoveParams()

@@ -38,6 +38,16 @@ class Resources:
     on_progress: Callable[[Progress], None] | None
     objective: float | None = None  # the incumbent keeps this up to date
 
+    def for_one_thread(self, share: float, threads: int) -> "Resources":
+        """For one of so many searches side by side, which together take that share of the budget."""
+        seconds, moves = self.budget.seconds, self.budget.iterations
+        part = Budget(self.options, self.budget.stop)
+        part.seconds, part.iterations = (
+            seconds and seconds * share,
+            moves and int(moves * share / threads) + 1,
+        )
+        return replace(self, budget=part, rng=self.rng.spawn(1)[0], threads=1, on_progress=None)
+
     def report(self, phase: str) -> None:
         if self.on_progress:
             fraction = 1.0 if phase == "done" else SEARCH_SHARE * min(self.budget.used(), 1)

@@ -10,7 +10,9 @@ from lodeplan.optimize.checkpoint import Checkpoint, read_checkpoint
 from lodeplan.optimize.incumbent import Incumbent
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.setup import Setup
-from lodeplan.optimize.solution import Solution
+from lodeplan.optimize.solution import Rank, Solution
+from lodeplan.optimize.trim import trim_end
+from lodeplan.optimize.workload import workload_of
 
 
 class Start(NamedTuple):
@@ -30,6 +32,8 @@ class Search:
         self.setup, self.resources, self.incumbent = setup, resources, Incumbent(setup)
         self.params, self.budget, self.rng = resources.params, resources.budget, resources.rng
         self.stage, self.start = "", Start()
+        self.course: list[tuple[float, Rank]] = []  # after each cooling: the budget used, and the best rank
+        self.starts: list[Rank] = []  # where unlike starts ended
 
     def run(self, stages: Sequence[Stage], plan: Plan | None = None, resume_at: Stage | None = None) -> None:
         """Only with `resume_at` are there checkpoints. One that names no stage here goes on with that."""
@@ -47,16 +51,31 @@ class Search:
     def best(self) -> Solution:
         return Solution(self.setup, self.incumbent.plan)
 
+    def share_for(self, solution: Solution, passes: float, seconds: float = 0.0, threads: int = 0) -> float:
+        """Of the budget, for so many passes on all threads or on so many, and at least so many seconds."""
+        workload, everyone = workload_of(solution, self.params), self.resources.threads
+        length = passes * workload.choices * workload.move / (threads or everyone)
+        return max(length, seconds) / self.budget.length(workload.move / everyone)
+
     def offer(self, solution: Solution) -> Plan:
         """Gives its plan, whether or not that is the best."""
         self.incumbent.offer(plan := solution.plan())
         self.resources.objective = self.incumbent.objective
         return plan
 
+    def offer_trimmed(self, solution: Solution) -> Plan:
+        """For what the search itself has made. It changes the solution."""
+        if not solution.whole:
+            trim_end(solution, self.params.stages)
+        return self.offer(solution)
+
+    def note_cooling(self) -> None:
+        self.course.append((self.budget.used(), self.incumbent.rank))
+
     def report(self, phase: str, solution: Solution) -> None:
         """A stage calls this a few times a second, with the solution in hand."""
         if not solution.whole and self.incumbent.would_take(solution.rank()):
-            self.offer(solution)
+            self.offer_trimmed(solution)
         self.resources.report(phase)
         # A plan that misses a hard target is no better a start than none.
         if (on_offer := self.resources.checkpoints.on_offer) and self.stage and not self.incumbent.rank.hard:

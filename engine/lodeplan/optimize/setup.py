@@ -24,7 +24,7 @@ class Setup:
     kernel: Kernel
     linear: LinearModel
     values: Floats  # [block], in the linear model
-    narrow_charge: float  # what each block outside a patch takes off a plan's rank
+    narrow_charge: Callable[[int], float]  # what so many blocks outside a patch take off a plan's rank
     groups: Mapping[int, Groups]  # by material
     problem: Problem
     assign: Callable[[tuple[tuple[int, Groups], ...]], Grouping]
@@ -102,6 +102,21 @@ def schedule_in(setup: Setup, plan: Plan) -> tuple[Integers, Integers]:
         np.where(period > 0, period - 1, setup.case.complex.periods),
         np.where(blocks.by_block[blocks.material[:, 0]], option, -1),
     )
+
+
+def with_stockpiling(setup: Setup) -> Floats:
+    """The linear values by period, where what goes to a stockpile waits for the first good period."""
+    value, good, discount = (
+        setup.linear.by_period.copy(),
+        np.flatnonzero(setup.linear.good),
+        setup.problem.discount,
+    )
+    piles = np.array([to in setup.case.complex.stockpiles for _, to in setup.kernel.period.routes])
+    piles = piles[setup.problem.blocks.route]
+    for period in range(good[-1]):
+        sold = good[good >= period][0]
+        value[period, piles] = value[sold, piles] * discount[sold] / discount[period]
+    return value
 
 
 def group_assigner(

@@ -28,6 +28,9 @@ class Rank(NamedTuple):
         return (self.hard, self.value) > (other.hard, other.value + margin)
 
 
+LOWEST = Rank(-math.inf, -math.inf, -math.inf)
+
+
 class Solution:
     """A plan as the search holds it. Without a plan, nothing is mined."""
 
@@ -77,7 +80,7 @@ class Solution:
     def rank(self) -> Rank:
         hard, objective = self.kernel.score(self.ledger).rank()
         narrow = int(self.state.patches.counts[NARROW])
-        return Rank(hard, objective - self.setup.narrow_charge * narrow, objective)
+        return Rank(hard, objective - self.setup.narrow_charge(narrow), objective)
 
     def moved_to(self, setup: Setup, decisions: Decisions | None = None) -> "Solution":
         """A copy with fewer scenarios or other groups, with much the same streams and multipliers."""

@@ -20,32 +20,37 @@ from lodeplan.optimize.workload import workload_of
 def first_plan(search: Search, start: Start) -> Start:
     search.resources.report("first plan")
     solution = nested_pit_plan(search.setup, search.resources, search.params.first_plan.share)
-    plan = search.offer(solution)
+    plan = search.offer_trimmed(solution)
     search.report("first plan", solution)
     return Start(plan)
 
 
 def multistart(search: Search, start: Start) -> Start:
     """Short coolings from unlike first plans, since no annealing undoes the order of the pushbacks."""
+    if start.cooled:
+        return start
     params, budget, solution = search.params.stages, search.budget, Solution(search.setup, start.plan)
-    share = _share_for(search, solution, params.start_passes, params.start_seconds)
+    share = search.share_for(solution, params.start_passes, params.start_seconds)
     starts = min(int(params.multistart_share / share), params.starts[1])
     if starts < params.starts[0] or not solution.problem.has_own_options:  # it gains nothing without them
         return start
     until = min(start.began + starts * share * (1 + search.params.first_plan.share), params.multistart_share)
     anneal(search, solution, 0.0, budget.used() + share)
+    search.starts = [solution.rank()]
     while not budget.exhausted(until - share / 2):
         with suppress(PlanError):
             built_by = budget.used() + share * search.params.first_plan.share
             solution = nested_pit_plan(search.setup, search.resources, built_by, at_random=True)
             anneal(search, solution, 0.0, budget.used() + share)
+            search.starts.append(solution.rank())
+    search.note_cooling()
     return Start(search.incumbent.plan, params.warm_start)
 
 
 def cool_briefly(search: Search, start: Start) -> Start:
     """So that a long run soon has a plan that can be mined."""
     params, solution = search.params.stages, Solution(search.setup, start.plan)
-    share = _share_for(search, solution, params.shortest_passes, params.shortest_seconds)
+    share = search.share_for(solution, params.shortest_passes, params.shortest_seconds)
     if share > params.brief_share:
         return start
     return Start(_cool_once(search, start, start.began + share))
@@ -57,11 +62,11 @@ def refine_groups(search: Search, start: Start) -> Start:
     solution = Solution(search.setup, start.plan).in_fewer_scenarios(
         search.params.stages.few_scenarios, search.rng
     )
-    least, most = (_share_for(search, solution, passes) for passes in params.hot_passes)
+    least, most = (search.share_for(solution, passes) for passes in params.hot_passes)
     seconds = budget.length(workload_of(solution, search.params).move / resources.threads)
     step = search.params.costs.descent_step * len(solution.problem.free_groups)
     steps = min(int(params.descent_share * seconds / step), params.descent_steps[1])
-    if steps < params.descent_steps[0] or params.hot_share < least:
+    if steps < params.descent_steps[0] or params.hot_share < least or start.cooled:
         return start
     hot = min(params.hot_share, most)
     done = int((budget.used() - start.began) / (hot + steps * step / seconds))  # before a checkpoint
@@ -78,7 +83,7 @@ def cool(search: Search, start: Start) -> Start:
     """Coolings of growing length, each from the best plan so far. The last ends with the budget."""
     params, budget = search.params.stages, search.budget
     solution = Solution(search.setup, start.plan)
-    shortest = _share_for(search, solution, params.shortest_passes, params.shortest_seconds)
+    shortest = search.share_for(solution, params.shortest_passes, params.shortest_seconds)
     while True:
         until = 1.0
         while until / params.growth > max(start.began + shortest, budget.used()):
@@ -133,7 +138,7 @@ def anneal(
     """From the point `cooled`, until that share of the budget is used. Offers its best plan, and gives it."""
     annealer = Annealer(solution, search.resources, partial(search.report, phase, solution))
     annealer.run(cooled, search.budget.used() if began is None else began, until)
-    plan = search.offer(solution)
+    plan = search.offer_trimmed(solution)
     search.resources.report(phase)
     return plan
 
@@ -150,11 +155,6 @@ def _cool_once(
         if not search.budget.exhausted(switch):
             anneal(search, few, cooled, switch, began, phase)
         cooled, began = params.all_scenarios_from, switch
-    return anneal(search, solution, cooled, until, began, phase)
-
-
-def _share_for(search: Search, solution: Solution, passes: float, seconds: float = 0.0) -> float:
-    """Of the budget, for so many passes, and at least so many seconds."""
-    workload = workload_of(solution, search.params)
-    move = workload.move / search.resources.threads
-    return max(passes * workload.choices * move, seconds) / search.budget.length(move)
+    plan = anneal(search, solution, cooled, until, began, phase)
+    search.note_cooling()
+    return plan

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lodeplan.optimize.calendar import calendars_for
 from lodeplan.optimize.params import Params
 from lodeplan.optimize.patches import patch_size
 from lodeplan.optimize.solution import Solution
@@ -14,6 +15,7 @@ class Workload:
     """Times are rough, and in seconds."""
 
     choices: float  # blocks that may move, and entries of the policy
+    life: int  # periods, with one to spare
     policy_share: float  # of the moves
     stream_share: float  # of the time, for the optimizer of the streams
     evaluation: float  # of all periods
@@ -29,19 +31,21 @@ def workload_of(solution: Solution, params: Params) -> Workload:
     periods, free = len(problem.discount), problem.rules.earliest < problem.rules.latest
     mined = solution.decisions.period < periods
     blocks = float(max((free & mined).sum(), free.sum() / 10, mined.sum() * problem.has_own_options))
-    policies = len(problem.free_groups) * periods
+    life = len(calendars_for(solution, cooling)[0].periods)
+    policies = len(problem.free_groups) * life
     settings = len(kernel.period.streams) * periods * kernel.scenarios.count
     choices = max(blocks + policies, 1)
     policy_share = policies / max(policies + blocks / params.moves.policy_weight, 1)
     evaluation = periods * (costs.period + costs.operation * kernel.operations * kernel.lanes)
     block_move = costs.move + costs.moved_mass * problem.blocks.mass.shape[1] * kernel.scenarios.count
-    move = policy_share * costs.policy_move * evaluation + (1 - policy_share) * block_move
+    move = policy_share * costs.policy_move * evaluation * life / periods + (1 - policy_share) * block_move
     longest = choices * float(np.clip(cooling.passes_per_choice * choices, *cooling.longest_passes))
     overheads = costs.round * evaluation + costs.surveyed_block * len(free)
     usual_round = min(cooling.round_seconds, longest * move / cooling.least_rounds)
     stream_share = float(np.clip(settings / (settings + choices), *params.streams.time_share))
     return Workload(
         choices=choices,
+        life=life,
         policy_share=policy_share,
         stream_share=stream_share if settings else 0.0,
         evaluation=evaluation,

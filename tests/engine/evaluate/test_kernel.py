@@ -12,7 +12,11 @@ from lodeplan.evaluate.compiled import codegen, parts
 from lodeplan.evaluate.compiled.kernel import Kernel, settings_of
 from lodeplan.evaluate.compiled.ledger import find_prices, revalue
 from lodeplan.evaluate.compiled.period import PeriodGraph
+from lodeplan.optimize.resources import resources_for
+from lodeplan.optimize.solution import Solution
+from lodeplan.optimize.start.prepare import prepare
 from tests.engine.searching import Bench
+from tests.engine.solving import rock, write
 
 
 @pytest.fixture(scope="module", params=range(40))
@@ -112,3 +116,15 @@ def test_another_price_or_limit_compiles_nothing_and_damaged_code_is_not_loaded(
     (kept,) = (tmp_path / "cache/periods").iterdir()
     kept.write_bytes(kept.read_bytes()[:-100])
     assert compilations() == 1
+
+
+def test_a_ramp_changes_what_the_search_climbs_but_no_score(tmp_path):
+    cash = {"premium": "if(cu_grade >= 3, 110, 0)"}
+    path = write(tmp_path, {"cu": [2.5]}, rock("mill"), periods=1, destinations={"mill": {"cash": cash}})
+    with resources_for(lodeplan.Options(iterations=1)) as resources:
+        solution = Solution(prepare(lodeplan.read(path), resources))
+    solution.adopt(solution.decisions._replace(period=np.zeros(1, np.int16)))
+    for slope, value in (0, 0), (0.5, 75), (4, 0):
+        solution.kernel.set_ramps(solution.ledger, slope, 1)
+        assert revalue(solution.ledger) == pytest.approx(value)
+        assert solution.rank().objective == 0

@@ -99,7 +99,7 @@ def test_the_rank_never_falls_and_progress_shows_the_incumbent(method, groups, r
 
 
 def test_a_plan_that_cannot_be_mined_ranks_below_one_that_earns_a_little_less(tmp_path):
-    blocks = {"x": [0, 0, 1, 1, 2, 2], "y": [0, 1] * 3, "cu": [2, 2, 2, 2, 2, 0]}
+    blocks = {"x": [0, 0, 1, 1, 2, 2], "y": [0, 1] * 3, "cu": [2, 2, 2, 2, 2, 0.5]}
     mine = rock("mill") | {"block_size": [1, 1, 1], "mining_width": 2}
     mill = {"cash": {"sales": "100 * cu_mass - tonnes"}}
     case = lodeplan.read(write(tmp_path, blocks, mine, periods=1, destinations={"mill": mill}))

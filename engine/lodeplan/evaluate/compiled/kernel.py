@@ -19,6 +19,7 @@ from lodeplan.evaluate.compiled.period import (
     WEIGHT,
     PeriodGraph,
 )
+from lodeplan.evaluate.compiled.steps import margin_of
 from lodeplan.model.case import Scenarios
 from lodeplan.model.plan import Streams
 
@@ -55,9 +56,10 @@ class Kernel:
         inputs += [graph.input("feed", row) for row in range(self.feed_rows)]
         inputs += [stream.setting for stream in period.streams]
         later = [(node, graph.input("carry_price", row)) for row, node in enumerate(carried)]
+        margins = [margin_of(step) for step in period.steps]
         functions = [
             ([*carried, period.value], weight.chooses(period.value * weight, 0)),
-            ([*period.misses, *period.costs, period.cash, *period.shares.values()], zero),
+            ([*period.misses, *period.costs, period.cash, *period.shares.values(), *margins], zero),
             (derivatives([(period.value, graph.constant(1)), *later], inputs), zero),
         ]
         self.operations = len(needed_for(functions[0][0]))  # to value one lane for one period
@@ -104,6 +106,19 @@ class Kernel:
         rows[:, CEILING::ROWS_PER_BOUND] = np.where(self.hard, HARD_CEILING, 1)
         rows[:, WEIGHT::ROWS_PER_BOUND] = self.discount * np.where(self.hard, hard_price, 1)
 
+    def set_ramps(self, ledger: Ledger, slope: Floats | float, offset: Floats | float) -> None:
+        """Both by step of the cash, as in `with_ramps`. They change the ledger's value, but no score."""
+        rows = ledger.numbers[:, self.period.first_ramp_row :][:, : 2 * len(self.period.steps)]
+        rows[:, 0::2], rows[:, 1::2] = slope, offset
+
+    def cash(self, ledger: Ledger) -> Floats:
+        """Discounted, as `misses` last found it: [period, scenario]."""
+        return ledger.detail[:, 2 * ledger.bounds, : ledger.scenarios]
+
+    def margins(self, ledger: Ledger) -> Floats:
+        """Those of the steps, as `misses` last found them: [period, step, scenario]."""
+        return ledger.detail[:, ledger.detail.shape[1] - len(self.period.steps) :, : ledger.scenarios].copy()
+
     def misses(self, ledger: Ledger) -> tuple[Floats, Floats]:
         """Each bound's miss (negative where there is room) and its unit cost: [period, bound, scenario]."""
         revalue(ledger)
@@ -114,9 +129,9 @@ class Kernel:
 
     def score(self, ledger: Ledger) -> Score:
         miss, cost = self.misses(ledger)
-        miss, cash = np.maximum(miss, 0), ledger.detail[:, 2 * ledger.bounds, : ledger.scenarios]
+        miss, soft = np.maximum(miss, 0), self.discount * ~self.hard
         with np.errstate(all="ignore"):
-            objective = cash.sum(axis=0) - np.einsum("pbs,pbs,pb->s", miss, cost, self.discount * ~self.hard)
+            objective = self.cash(ledger).sum(axis=0) - np.einsum("pbs,pbs,pb->s", miss, cost, soft)
             shares = miss[:, self.hard] / self.size[:, self.hard, None]
             breach = np.where(shares <= TOLERANCE, 0, shares).sum(axis=(0, 1))
         finite = np.isfinite(objective + breach)

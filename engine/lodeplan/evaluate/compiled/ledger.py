@@ -23,7 +23,9 @@ class Ledger(NamedTuple):
     trial_carry: Floats  # the same two, for a change that is not yet accepted
     trial_value: Floats
     touched: Flags  # [period]: its feed or settings have changed
-    detail: Floats  # [period, row, lane]: each bound's miss, each bound's cost, the cash, each share
+    detail: (
+        Floats  # [period, row, lane]: each bound's miss and cost, the cash, each share, each step's margin
+    )
     price: Floats  # [period + 1, row, lane]: what one more unit is worth, of carry, feed and settings
     scenarios: int
     bounds: int

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from lodeplan.base.arrays import Floats
 from lodeplan.evaluate.compiled.graph import Graph, Node, is_linear
 from lodeplan.evaluate.compiled.scope import Mass, Scope, quantities
+from lodeplan.evaluate.compiled.steps import steps_in, with_ramps
 from lodeplan.model.complex import Complex, ParameterFile
 from lodeplan.model.network import Bound, bounds_of, routes_of
 
@@ -56,6 +57,7 @@ class PeriodGraph:
         self._known = self._parameters()
         self._scopes: dict[str, Scope] = {}
         self._passed_through = self.graph.constant(0)
+        self._overflows: set[Node] = set()  # comparisons that no formula has
         self._flow()
         cash = [
             (name, line) for name, location in complex.locations.items() for line in location.cash.values()
@@ -66,7 +68,11 @@ class PeriodGraph:
         self.costs = [self._scopes[bound.location].value(bound.cost) for bound in self.bounds]
         self.pass_through_row = len(self.columns)
         passing = self._number(np.zeros(complex.periods), "pass through") * self._passed_through
-        self.value = self.cash - passing - self.graph.total(map(self._penalty, range(len(self.bounds))))
+        self.stepped = np.array([bool(steps_in([miss], self._overflows)) for miss in self.misses], bool)
+        self.steps, self.first_ramp_row = steps_in([self.cash], self._overflows), len(self.columns)
+        zeros = np.zeros(complex.periods)
+        ramped = with_ramps(self.cash, self.steps, lambda: self._number(zeros, f"ramp {len(self.columns)}"))
+        self.value = ramped - passing - self.graph.total(map(self._penalty, range(len(self.bounds))))
 
     @property
     def numbers(self) -> Floats:
@@ -200,8 +206,8 @@ class PeriodGraph:
             load = added[bound.quantity] - empty[bound.quantity]
             has_limit = self._number(~np.isnan(limit), "has limit")
             self.has_limit.append(int(has_limit.value))
-            too_much = self.graph.apply("<", room.at_least(0), load * left) * has_limit
-            left = too_much.chooses(room.at_least(0) / load, left)
+            self._overflows.add(too_much := self.graph.apply("<", room.at_least(0), load * left))
+            left = (too_much * has_limit).chooses(room.at_least(0) / load, left)
         return left
 
     def _miss(self, bound: Bound, scope: Scope) -> Node:

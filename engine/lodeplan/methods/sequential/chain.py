@@ -7,6 +7,7 @@ import numpy as np
 
 from lodeplan.base.arrays import Flags
 from lodeplan.base.errors import Fault, InputError, PlanError
+from lodeplan.methods.estimate import estimated
 from lodeplan.methods.sequential.balance import on_working_benches
 from lodeplan.methods.sequential.shells import nested_shells
 from lodeplan.methods.sequential.trials import Planner, Trial
@@ -15,7 +16,7 @@ from lodeplan.model.plan import Plan
 from lodeplan.optimize.search import Search, Start
 from lodeplan.optimize.solution import Solution
 from lodeplan.optimize.stages import anneal
-from lodeplan.optimize.start.first_plan import check_sinking
+from lodeplan.optimize.start.builder import check_sinking, sinks_too_fast
 
 
 class Chain:
@@ -90,9 +91,34 @@ class Chain:
             self.winner, self._best = trial, self.search.incumbent.plan
 
 
+def conventional_plan(search: Search, start: Start) -> Start:
+    """A stage for the other methods: a quick design by this one, as one more offer to the incumbent."""
+    params, budget, setup = search.params.sequential, search.budget, search.setup
+    first = Solution(setup, start.plan)
+    if (
+        not has_pit(setup.case)
+        or budget.exhausted(params.quick_before)
+        or search.share_for(first, 1) > params.quick_share
+    ):
+        return start
+    search.resources.report("a conventional plan")
+    until, model = start.began + params.quick_share, setup.in_scenarios(estimated(setup.case).optimization)
+    shells = nested_shells(model, search.resources, start.began + params.shells_share * params.quick_share)
+    planner, solution = Planner(model, shells, search.resources, lambda _: None), Solution(setup)
+    until = min(until, budget.used() + search.share_for(first, params.quick_passes))
+    solution.adopt(planner.decisions(*planner.finalists(until)[0][1:]))
+    if not sinks_too_fast(setup, solution.decisions):
+        search.offer(solution)
+    return start
+
+
+def has_pit(case: Case) -> bool:
+    return any(mine.slope and not mine.fixed_period for mine in case.complex.mines.values())
+
+
 def check_has_pit(case: Case) -> None:
     mines = case.complex.mines
-    if any(mine.slope and not mine.fixed_period for mine in mines.values()):
+    if has_pit(case):
         return
     reasons = [
         f"{name} {'keeps the schedule in its `fixed_period`' if mine.fixed_period else 'has no `slope`'}"

@@ -6,7 +6,7 @@ from lodeplan.base.arrays import Floats, Integers
 from lodeplan.evaluate.blocks import materials_of
 from lodeplan.methods.sequential.recipe import Recipe
 from lodeplan.optimize.setup import Setup
-from lodeplan.optimize.start.first_plan import demand
+from lodeplan.optimize.start.builder import demand
 
 
 class Cutoffs:

@@ -8,7 +8,7 @@ from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.model.rules.walks import raise_earliest
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.setup import Setup
-from lodeplan.optimize.start.first_plan import demand
+from lodeplan.optimize.start.builder import demand
 from lodeplan.optimize.start.pits import mining_order, ultimate_pit
 
 

@@ -58,7 +58,7 @@ class Annealer:
                 self.solution.adopt(best.decisions)
             self._cool(cooled, self._timer(budget.used(), until), params.most_reheating**boldness)
             failures = failures + 1 if self.best is best else 0
-        for attempt in range(1 if budget.stop.is_set() else params.repairs):
+        for attempt in range(min(params.repairs, 1) if budget.stop.is_set() else params.repairs):
             if self._worth_repairing():
                 rounds = iter(np.linspace(0, 1, 2 * params.tightening_rounds))
                 self._cool(

@@ -33,9 +33,9 @@ class CoolingSchedule:
         params, at_a_time = self.params, self.params.tightening_periods
         soft = self._level(params.soft_weight, cooled) if cooled < params.exact_from else math.inf
         tightened = (cooled - params.tighten_from) / (params.exact_from - params.tighten_from)
-        reached = np.clip(
-            (tightened * (self.periods + at_a_time - 1) - np.arange(self.periods)) / at_a_time, 0, 1
-        )
+        life = self.workload.life
+        turn = np.minimum(np.arange(self.periods), life - 1)
+        reached = np.clip((tightened * (life + at_a_time - 1) - turn) / at_a_time, 0, 1)
         rising = self._level(params.hard_weight, min(cooled, params.tighten_from))
         hard = np.where(
             reached < 1, rising * (params.hard_weight[2] / params.hard_weight[1]) ** reached, math.inf
@@ -69,6 +69,10 @@ class CoolingSchedule:
             tightening=cooled >= params.tighten_from,
             exact=exact,
             penalty=value * heaviest,
+            ramp_weight=math.inf if exact else self._level(params.ramp_weight, cooled),
+            fixed_weight=self._level(params.fixed_weight, cooled)
+            if params.spread_fixed_costs and not exact
+            else math.inf,
             temperature=temperature,
             widen_temperature=max(temperature, warm),
             narrow_cost=narrow_cost,

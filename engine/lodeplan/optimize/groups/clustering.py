@@ -89,10 +89,10 @@ def _cluster(
     scales = np.where(np.ptp(points, axis=0) > 0, points.std(axis=0), np.abs(points[0]) + 1) / weights
     # Each point takes part with a chance that follows its weight.
     drawn = points[rng.random(len(points)) <= importance / importance.max()] / scales
-    return Groups(names, _k_means(drawn, int(rule.groups), params.lloyd_steps, rng) * scales, scales)
+    return Groups(names, k_means(drawn, int(rule.groups), params.lloyd_steps, rng) * scales, scales)
 
 
-def _k_means(points: Floats, most: int, steps: int, rng: np.random.Generator) -> Floats:
+def k_means(points: Floats, most: int, steps: int, rng: np.random.Generator) -> Floats:
     distinct = np.unique(points, axis=0)
     if len(distinct) <= most:
         return distinct

@@ -29,7 +29,7 @@ class Sample(NamedTuple):
 
 
 def nearest(points: Floats, centres: Floats) -> Integers:
-    group: Integers = _closeness(points, centres).argmax(axis=1)
+    group: Integers = closeness(points, centres).argmax(axis=1)
     return group
 
 
@@ -74,10 +74,10 @@ def _spacing(points: Floats, centres: Floats) -> float:
     return float(np.median(distances[:, 1])) if len(means) > 1 else 0.0
 
 
-def _closeness(points: Floats, centres: Floats) -> Floats:
+def closeness(points: Floats, centres: Floats) -> Floats:
     """[entry, group]: minus half the squared distance, give or take one number for each entry."""
-    closeness: Floats = points @ centres.T - (centres**2).sum(axis=1) / 2
-    return closeness
+    near: Floats = points @ centres.T - (centres**2).sum(axis=1) / 2
+    return near
 
 
 def _regrets(sample: Sample, centres: Floats) -> Floats:
@@ -90,8 +90,8 @@ def _regrets(sample: Sample, centres: Floats) -> Floats:
 
 def _slope(points: Floats, centres: Floats, regret: Floats, blur: float) -> Floats:
     """Of the regret [entry, group] by the centres, when each entry belongs a little to every group."""
-    closeness = _closeness(points, centres) / blur
-    share = np.exp(np.maximum(closeness - closeness.max(axis=1, keepdims=True), -30))
+    near = closeness(points, centres) / blur
+    share = np.exp(np.maximum(near - near.max(axis=1, keepdims=True), -30))
     share /= share.sum(axis=1, keepdims=True)
     pull = share * (regret - (share * regret).sum(axis=1, keepdims=True))
     slope: Floats = pull.T @ points - pull.sum(axis=0)[:, None] * centres
@@ -123,22 +123,36 @@ def _regroup(
     rng: np.random.Generator,
 ) -> tuple[Groups, Integers]:
     setup, decisions = solution.setup, solution.decisions
-    case, blocks, groups = setup.case, setup.problem.blocks, setup.groups[material]
+    blocks, groups = setup.problem.blocks, setup.groups[material]
     policy = decisions.policy[:, slice(*setup.problem.grouping.first[material : material + 2])]
-    block, simulation = sample_of(blocks, material, decisions.period < len(prices), params.sample, rng)
+    block, simulation, points = mined_points(solution, material, params.sample, rng)
     own = prices[:, blocks.route[material, : blocks.options[material]]]
     if not len(block) or not np.isfinite(own).all():
         return groups, policy
-    mine, period = materials_of(case)[material][0], decisions.period[block]
-    values, row = case.optimization.rock[mine].values, block - dict(mine_rows(case))[mine].start
-    points = np.column_stack([values[name][row, simulation] for name in groups.attributes]) / groups.scales
+    period = decisions.period[block]
     worth = np.einsum("eom,em->eo", own[period], blocks.mass[block, :, simulation])
     old = groups.centres / groups.scales
     new = shift_centres(
         Sample(points, worth.max(axis=1, keepdims=True) - worth, period), old, steps, params, rng
     )
+    return replace(groups, centres=new * groups.scales), policy_like(policy, points, old, new)
 
+
+def mined_points(
+    solution: Solution, material: int, most: int, rng: np.random.Generator
+) -> tuple[Integers, Integers, Floats]:
+    """A sample of what is mined: blocks, simulations, and their attributes over the groups' scales."""
+    case, groups = solution.setup.case, solution.setup.groups[material]
+    mined, mine = solution.decisions.period < case.complex.periods, materials_of(case)[material][0]
+    block, simulation = sample_of(solution.problem.blocks, material, mined, most, rng)
+    values, row = case.optimization.rock[mine].values, block - dict(mine_rows(case))[mine].start
+    points = np.column_stack([values[name][row, simulation] for name in groups.attributes])
+    return block, simulation, points / groups.scales
+
+
+def policy_like(policy: Integers, points: Floats, old: Floats, new: Floats) -> Integers:
+    """Each new group goes where most of its points did: [period, group]."""
     overlap = 1e-3 * np.eye(len(old))  # an empty group goes where it did
     np.add.at(overlap, (nearest(points, new), nearest(points, old)), 1)
-    votes = overlap @ np.eye(own.shape[1])[policy]
-    return replace(groups, centres=new * groups.scales), votes.argmax(axis=2)
+    option: Integers = (overlap @ np.eye(policy.max() + 1)[policy]).argmax(axis=2)
+    return option

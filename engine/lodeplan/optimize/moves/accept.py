@@ -88,9 +88,7 @@ def _estimate(problem: Problem, state: State, work: Workspace, first: int) -> fl
             options = blocks.options[blocks.material[block, 0]]
             other = (old + 1 + below(work.rng, options - 1)) % options
             offer = block_worth(problem, state, work, block, period, other)
-            chance = work.params.better_destination if offer > worth else work.params.worse_destination
-            tempted = period == journal.old_period[step] or uniform(work.rng) < chance
-            if tempted and blocks.allowed[block, other]:
+            if (offer > worth or period == journal.old_period[step]) and blocks.allowed[block, other]:
                 new, worth = other, offer
         journal.new_option[step] = state.decisions.option[block] = new
         gain += worth - block_worth(problem, state, work, block, journal.old_period[step], old)

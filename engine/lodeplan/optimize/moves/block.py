@@ -22,7 +22,7 @@ def move_block(problem: Problem, state: State, work: Workspace, conditions: Cond
         return 0
     block, boundary = pick_from_frontier(work)
     now = state.decisions.period[block]
-    target = boundary + (now <= boundary)
+    target = work.calendar.later[problem.blocks.mine[block], boundary + 1] if now <= boundary else boundary
     if problem.benches.spot[block] >= 0 and uniform(work.rng) < work.params.beside_share:
         beside = period_beside(problem, state, work, block)
         target = target if beside == now else beside

@@ -42,9 +42,10 @@ def survey(problem: Problem, state: State, work: Workspace) -> None:
             and uniform(work.rng) > work.params.outside_share
         ):
             continue
-        if when > rules.earliest[block] and _is_loose(rules.needs, period, block, work.params.most_ties):
+        sooner = work.calendar.earlier[blocks.mine[block], when - 1] if when else -1
+        if sooner >= rules.earliest[block] and _is_loose(rules.needs, period, block, work.params.most_ties):
             for _ in range(work.mine_weight[blocks.mine[block]]):
-                found[0, count], found[1, count], count = block, when - 1, count + 1
+                found[0, count], found[1, count], count = block, sooner, count + 1
         if when < rules.latest[block] and _is_loose(rules.needed_by, period, block, work.params.most_ties):
             for _ in range(work.mine_weight[blocks.mine[block]]):
                 found[0, count], found[1, count], count = block, when, count + 1
@@ -69,7 +70,7 @@ def survey(problem: Problem, state: State, work: Workspace) -> None:
 @inlined
 def pick_from_frontier(work: Workspace) -> tuple[int, int]:
     """A block and its boundary. Short runs through the list keep blocks and their neighbours in the cache."""
-    size, at = work.frontier_start[-1], work.counts[CURSOR] + (uniform(work.rng) < work.params.next_share)
+    size, at = work.frontier_start[-1], work.counts[CURSOR] + 1
     if at >= size or uniform(work.rng) < work.params.jump_share:
         at = below(work.rng, size)
     work.counts[CURSOR] = at

@@ -83,11 +83,12 @@ def push_along(problem: Problem, state: State, work: Workspace) -> bool:
     """Move the blocks that stand in the way of the latest steps, and those in their way."""
     journal, period, periods = work.journal, state.decisions.period, len(problem.discount)
     needs, needed_by, step = problem.rules.needs, problem.rules.needed_by, work.counts[PUSHED]
+    later, earlier = work.calendar.later, work.calendar.earlier
     if not work.counts[MOST_STEPS]:
         return False
     while step < work.counts[STEPS]:
         block = journal.block[step]
-        when, cell = period[block], needs.cell[block]
+        when, cell, mine = period[block], needs.cell[block], problem.blocks.mine[block]
         if journal.new_period[step] > journal.old_period[step]:
             for arc in range(needed_by.first[block], needed_by.last[block]):
                 other = needs.block_at[cell + needed_by.step[arc]]
@@ -95,13 +96,16 @@ def push_along(problem: Problem, state: State, work: Workspace) -> bool:
                     earliest, theirs = min(when + needed_by.lag[arc], periods), period[other]
                     if not work.owned[theirs] and theirs > when:
                         theirs = work.run_start[theirs]  # another thread may be moving it that far
-                    if theirs < earliest and not place(problem, state, work, other, earliest):
+                    target = later[mine, earliest] if earliest > when else when
+                    if theirs < earliest and not place(problem, state, work, other, target):
                         return False
         elif journal.new_period[step] < journal.old_period[step] and when < periods:
             for arc in range(needs.first[block], needs.last[block]):
                 other, latest = needs.block_at[cell + needs.step[arc]], when - needs.lag[arc]
-                if other >= 0 and period[other] > latest and not place(problem, state, work, other, latest):
-                    return False
+                if other >= 0 and period[other] > latest:
+                    latest = earlier[mine, latest] if 0 <= latest < when else latest
+                    if not place(problem, state, work, other, latest):
+                        return False
         step += 1
     work.counts[PUSHED] = step
     return True

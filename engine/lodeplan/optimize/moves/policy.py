@@ -14,7 +14,7 @@ from lodeplan.optimize.state import Problem, State, first_row, redirect
 def _move(problem: Problem, state: State, work: Workspace, conditions: Conditions) -> float:
     rng, policy, ledger, grouping = work.rng, state.decisions.policy, state.ledger, problem.grouping
     group = partner = int(problem.free_groups[below(rng, len(problem.free_groups))])
-    period = below(rng, len(problem.discount))
+    period = work.calendar.periods[below(rng, len(work.calendar.periods))]
     if not work.owned[period] or period < problem.held[grouping.material[group]]:
         return 0.0
     material, old = grouping.material[group], int(policy[period, group])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lodeplan.base.arrays import Flags, Floats, Integers
+from lodeplan.optimize.calendar import Calendar, calendar_of
 from lodeplan.optimize.params import MoveParams
 from lodeplan.optimize.patches import patch_size
 from lodeplan.optimize.rng import Rng, new_rng
@@ -23,6 +24,8 @@ class Conditions(NamedTuple):
     tightening: bool  # whether penalties have begun to go from rounded to exact
     exact: bool
     penalty: float  # the most that missing a target by one block costs
+    ramp_weight: float  # these two as in `Scales.set_ramps`
+    fixed_weight: float
     temperature: float
     widen_temperature: float  # for moves that start from a block outside a patch
     narrow_cost: float  # of such a block
@@ -52,11 +55,12 @@ class Workspace(NamedTuple):
     rng: Rng
     counts: Integers
     journal: Journal
+    calendar: Calendar
     owned: Flags  # [period + 1]
     run_start: Integers  # [period + 1]: the first period of the unbroken run that one thread owns
     mine_weight: Integers  # [mine]: how many times its blocks are listed
     frontier: Integers  # blocks that few others hold back from a boundary, sorted by that
-    frontier_boundary: Integers  # boundary k lies between periods k and k + 1
+    frontier_boundary: Integers  # boundary k lies between period k and the next that is open
     frontier_start: Integers  # [boundary + 1]
     unsorted: Integers  # scratch for the two above
     narrow: Integers  # blocks outside a patch
@@ -88,6 +92,7 @@ def new_workspace(
         rng=new_rng(rng),
         counts=np.zeros(16, np.int64),
         journal=Journal(*np.zeros((len(Journal._fields), 256 * patch_size(problem.benches)), np.int32)),
+        calendar=calendar_of(np.ones((len(mine_weight), periods), bool)),
         owned=np.ones(periods + 1, bool),
         run_start=np.zeros(periods + 1, np.int32),
         mine_weight=mine_weight,

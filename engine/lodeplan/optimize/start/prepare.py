@@ -33,5 +33,10 @@ def prepare(case: Case, resources: Resources, plan: Plan | None = None) -> Setup
     assign = group_assigner(case, scenarios, blocks)
     problem = make_problem(case, blocks, assign(tuple(groups.items())), pit)
     patch = max(patch_size(problem.benches), params.cooling.least_patch)
-    charge = params.stages.narrow_charge * patch * float(np.abs(values[pit | ~pit.any()]).mean())
+    block_value, own = float(np.abs(values[pit | ~pit.any()]).mean()), params.stages
+
+    def charge(narrow: int) -> float:
+        first = own.first_narrow_charge * patch * min(narrow, own.first_narrow)
+        return block_value * (first + own.narrow_charge * narrow)
+
     return Setup(case, kernel, linear, values, charge, groups, problem, assign)

@@ -16,6 +16,7 @@ from lodeplan.optimize.state import Problem, State
 from lodeplan.optimize.streams.gradient import Gradient
 from lodeplan.optimize.streams.local_search import change_streams
 from lodeplan.optimize.streams.population import Evolution, differential_evolution, particle_swarm
+from lodeplan.optimize.workload import workload_of
 
 
 class StreamOptimizer(Protocol):
@@ -67,16 +68,19 @@ def optimize_streams(solution: Solution, resources: Resources, together: bool = 
     effort = params.effort_if_stopped if resources.budget.stop.is_set() else 1
     effort *= params.effort_if_shared if together else 1
     steps = math.ceil(effort * min(params.steps[0] + variables, params.steps[1]))
-    first, last = params.weight
+    (first, last), (gentle, steep) = params.weight, params.ramp_weight
     for cooled in np.linspace(0, 1, params.levels):
         scales.set_penalties(kernel, ledger, first * (last / first) ** cooled**2)
+        scales.set_ramps(kernel, ledger, gentle * (steep / gentle) ** cooled**2)
         optimizer.improve(steps, cooled, adapt=True)
+    scales.set_ramps(kernel, ledger, math.inf)
     scales.set_penalties(kernel, ledger, math.inf)
     revalue(ledger)
     moves = params.last_moves[0] + math.ceil(effort * params.last_moves[1] * variables)
-    change_streams(
-        ledger, resources.params.moves, new_rng(resources.rng), np.zeros(kernel.lanes), moves, together
-    )
+    finer = resources.params.moves._replace(stream_halvings=params.landing_halvings)
+    landing = int(params.landing_seconds / (workload_of(solution, resources.params).evaluation + 1e-6))
+    for steps_of, count in (resources.params.moves, moves), (finer, min(landing, 1000 * variables)):
+        change_streams(ledger, steps_of, new_rng(resources.rng), np.zeros(kernel.lanes), count, together)
     kernel.keep_better(ledger, start, together)
     land_on_bounds(solution, resources, together)
 
