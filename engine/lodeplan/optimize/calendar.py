@@ -23,7 +23,8 @@ def calendar_of(is_open: Flags) -> Calendar:
     flags, numbers = np.c_[is_open, np.ones(len(is_open), bool)], np.arange(periods + 1)
     later = np.minimum.accumulate(np.where(flags, numbers, periods)[:, ::-1], axis=1)[:, ::-1]
     earlier = np.maximum.accumulate(np.where(flags, numbers, -1), axis=1)
-    return Calendar(np.ascontiguousarray(later), earlier, np.flatnonzero(is_open.any(axis=0)))
+    # In another layout, the kernels would be compiled again.
+    return Calendar(*map(np.ascontiguousarray, (later, earlier, np.flatnonzero(is_open.any(axis=0)))))
 
 
 def calendars_for(solution: Solution, params: CoolingParams) -> tuple[Calendar, Calendar]:

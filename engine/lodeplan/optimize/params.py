@@ -86,10 +86,7 @@ class Style(NamedTuple):
 class RaceParams(NamedTuple):
     """Short coolings, one on each thread."""
 
-    passes: tuple[float, float] = (
-        400,
-        1000,
-    )  # in each: the least that does a first plan no harm, and the usual
+    passes: tuple[float, float] = 400, 1000  # in each: with fewer a first plan is spoilt; and the usual
     width_factor: float = 4  # on those, where there are patches to form
     seconds: tuple[float, float] = 0.15, 1.5  # for the usual: at least, and the most in a small problem
     least_rounds: int = 40
@@ -254,6 +251,7 @@ class StreamParams(NamedTuple):
     last_moves: tuple[int, int] = 200, 10  # stream moves at the end: the first, plus so many for each setting
     landing_seconds: float = 0.03  # then more with ever finer steps, to land on bounds, for about so long
     landing_halvings: int = 26
+    bisections: int = 40  # to find what overflows a stockpile
     round_within: tuple[float, ...] = 0.2, 0.05, 0.005  # of 0, 1 or 2: such settings are tried at that
     effort_if_stopped: float = 0.2
     effort_if_shared: float = 0.3  # when all scenarios share their settings

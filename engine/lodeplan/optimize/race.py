@@ -31,9 +31,7 @@ def race_starts(search: Search, start: Start) -> Start:
     params, budget, linear = search.params.race, search.budget, search.setup.linear
     solution, threads = Solution(search.setup, start.plan), search.resources.threads
     slowness = params.width_factor if workload_of(solution, search.params).has_width else 1
-    least, usual = (
-        search.share_for(solution, slowness * each, params.seconds[0], 1) for each in params.passes
-    )
+    least, usual = (search.share_for(solution, slowness * n, params.seconds[0], 1) for n in params.passes)
     is_small = usual <= min(search.share_for(solution, 0, params.seconds[1]), 1 / params.least_turns)
     is_lumpy = linear.has_fixed_part or not linear.good.all()
     if not (is_small or is_lumpy) or budget.exhausted():

@@ -33,11 +33,8 @@ class Scales:
         A fixed cost is spread over 1 / `fixed_weight` of a full period's work. Infinity keeps a step.
         """
         weights = np.where(self.is_fixed, fixed_weight, weight)
-        kernel.set_ramps(
-            ledger,
-            np.where(weights < math.inf, weights, 0) * self.ramp_slope,
-            self.pays_if_true.astype(float),
-        )
+        slope = np.where(weights < math.inf, weights, 0) * self.ramp_slope
+        kernel.set_ramps(ledger, slope, self.pays_if_true.astype(float))
 
     def set_penalties(
         self, kernel: Kernel, ledger: Ledger, weight: Floats | float, pass_through: float = 0.0

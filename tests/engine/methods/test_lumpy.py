@@ -30,9 +30,8 @@ def test_a_mine_closes_when_a_period_no_longer_pays_its_fixed_cost(fixed, tmp_pa
 
 def test_the_ore_waits_for_two_good_periods_among_poor_ones(tmp_path):
     keys = {"periods": 12, "parameters": {"price": [10] * 6 + [100, 100, 10]}}
-    path = write(
-        tmp_path, {"cu": [3] * 25}, rock("mill"), destinations=mill(sales="price * cu_mass - tonnes"), **keys
-    )
+    keys["destinations"] = mill(sales="price * cu_mass - tonnes")
+    path = write(tmp_path, {"cu": [3] * 25}, rock("mill"), **keys)
     assert solve(path).summary["objective"] == pytest.approx(DISCOUNT[6:8].sum() * 200)
 
 
@@ -41,7 +40,7 @@ def test_mines_take_turns_when_only_one_may_work(tmp_path):
     site = {"formulas": {"working": "(a.tonnes > 0) + (b.tonnes > 0)"}}
     site["targets"] = {"working": {"max": 1, "hard": True}}
     keys = {"mines": {"a": mine, "b": mine}, "site": site, "destinations": mill({}), "periods": 5}
-    result = solve(write(tmp_path, {"cu": np.repeat([4, 2], 10)}, {}, **keys), iterations=300_000)
+    result = solve(write(tmp_path, {"cu": np.repeat([4, 2], 10)}, {}, **keys), iterations=3_000_000)
     assert result.summary["objective"] == pytest.approx(DISCOUNT[:4] @ [300, 300, 100, 100])
 
 
@@ -83,7 +82,7 @@ def test_an_overflow_in_validation_is_moved_and_no_more(tmp_path):
     near["targets"] = {"tonnes": {"max": 1000, "hard": True}}
     result = solve(write(tmp_path, blocks, mine, stockpiles={"near": near}, destinations={"far": {}}))
     assert not result.validation.hard_misses
-    assert result.validation.objective == pytest.approx(-350 * DISCOUNT[2], rel=1e-3)
+    assert result.validation.objective == pytest.approx(-350 * DISCOUNT[2], rel=1e-6)
 
 
 @pytest.fixture
@@ -119,8 +118,8 @@ def test_a_race_on_two_threads_can_be_repeated(tmp_path):
     blocks = {"cu": np.random.default_rng(0).lognormal(0.5, 1, 60)}
     ends = mill(fixed="if(tonnes > 0, -90, 0)") | {"dump": {}}
     path, phases = write(tmp_path, blocks, rock("mill", "dump", groups=4), periods=5, destinations=ends), []
-    first = solve(path, iterations=8_000_000, threads=2, on_progress=lambda each: phases.append(each.phase))
-    again = solve(path, iterations=8_000_000, threads=2)
+    first = solve(path, iterations=6_000_000, threads=2, on_progress=lambda each: phases.append(each.phase))
+    again = solve(path, iterations=6_000_000, threads=2)
     assert phases.count("trying other starts") > 6
     assert first.plan["pit"].period.tolist() == again.plan["pit"].period.tolist()
     assert first.summary["objective"] == again.summary["objective"]

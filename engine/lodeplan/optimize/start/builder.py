@@ -59,12 +59,8 @@ class PlanBuilder:
     """It builds in its own `solution`, and begins no further order of mining once `until` is used."""
 
     def __init__(self, setup: Setup, resources: Resources, until: float, at_random: bool = False) -> None:
-        problem, linear, params, pit = (
-            setup.problem,
-            setup.linear,
-            resources.params.first_plan,
-            setup.problem.in_pit,
-        )
+        problem, linear, params = setup.problem, setup.linear, resources.params.first_plan
+        pit = problem.in_pit
         self.solution, self.problem, self.linear = Solution(setup), problem, linear
         self.empty, (self.needed, self.earns) = self.solution.decisions.copy(), demand(setup)
         self.blend = _mean_masses(problem, np.flatnonzero(pit | ~pit.any()))
@@ -72,11 +68,9 @@ class PlanBuilder:
         self.exists = np.arange(linear.value.shape[1]) < problem.blocks.options[:, None]  # [material, option]
 
         period, complex = setup.kernel.period, setup.case.complex
-        pays = (np.einsum("goa,ga->go", linear.value[problem.grouping.material], self.blend) > 0).nonzero()
-        paying = {
-            period.routes[route][1]
-            for route in problem.blocks.route[problem.grouping.material[pays[0]], pays[1]]
-        }
+        material = problem.grouping.material
+        pays = np.einsum("goa,ga->go", linear.value[material], self.blend) > 0
+        paying = {period.routes[route][1] for route in problem.blocks.route[material][pays]}
         sites = [*complex.mines, *(name for name in complex.destinations if name in paying)]
         self.mines, self.sites = len(complex.mines), len(sites)
         self._on_route = np.array([[site in route for route in period.routes] for site in sites])
@@ -103,36 +97,40 @@ class PlanBuilder:
                 )
 
     def build(self, choices: Choices) -> None:
-        linear, blocks, material = self.linear, self.problem.blocks, self.problem.grouping.material
-        decisions, periods, works = self.empty.copy(), len(self.problem.discount), choices.works
+        linear, blocks, works = self.linear, self.problem.blocks, choices.works
+        decisions, periods = self.empty.copy(), len(self.problem.discount)
         span = np.flatnonzero(works[: self.mines].any(axis=0))
-        late = np.interp(np.arange(periods), span[[0, -1]] if len(span) > 1 else (0, periods), (0, 1))[
-            :, None
-        ]
-        prices = ((1 - late) * choices.prices[0] + late * choices.prices[1]) * self.earns
+        late = np.interp(np.arange(periods), span[[0, -1]] if len(span) > 1 else (0, periods), (0, 1))
+        prices = (np.c_[1 - late, late] @ choices.prices) * self.earns
         value = self.value - np.einsum("pr,rmoa->pmoa", prices, linear.use)
-        shut = (~works[self.mines :].T @ self._on_route[self.mines :])[
-            :, blocks.route
-        ]  # [period, material, option]
-
-        # Ore for a plant that is shut goes where it earns something, or else waits in the ground.
-        worth = np.einsum("pgoa,ga->pgo", value[:, material], self.blend)
-        worth = np.where(self.exists[material], worth, np.nan)
-        best, worst = np.nan_to_num(worth, nan=-np.inf).argmax(axis=2), np.nanmin(worth, axis=2)
-        open_worth = np.nan_to_num(np.where(shut[:, material], np.nan, worth), nan=-np.inf)
-        instead, by_block = open_worth.argmax(axis=2), blocks.by_block[material]
-        decisions.policy[:] = np.where(
-            by_block, decisions.policy, np.where(open_worth.max(axis=2) > worst, instead, best)
-        )
-
+        shut = (~works[self.mines :].T @ self._on_route[self.mines :])[:, blocks.route]
         room = linear.capacity * choices.load[:, None]
         room[-1] = self.needed[-1] * (1.01 / periods + choices.load[-1])  # the mining rate
         order, due = self.orders[choices.order], int((self.problem.rules.latest < periods).sum())
         order = order[: max(round(choices.size * len(order)), due)]
-        _cut_into_periods(self.problem, decisions, order, value, linear.use, room, works, shut)
-        decisions.policy[:] = np.where(by_block, decisions.policy, instead)
+
+        grouped = ~blocks.by_block[self.problem.grouping.material]
+        waiting, open_only = self._policies(value, shut)
+        decisions.policy[:, grouped] = waiting[:, grouped]
+        tables = map(np.ascontiguousarray, (value, linear.use, room, works, shut))  # to compile only once
+        _cut_into_periods(self.problem, decisions, order, *tables)
+        decisions.policy[:, grouped] = open_only[:, grouped]
         self.solution.adopt(decisions)
         settings_of(self.solution.ledger)[:] = (linear.settings * ~(~works.T @ self._on_stream))[..., None]
+
+    def _policies(self, value: Floats, shut: Flags) -> tuple[Integers, Integers]:
+        """`shut` is [period, material, option]. The second policy takes each group's best open option.
+
+        In the first, ore that would be wasted there stays bound for its plant, and so waits in the ground.
+        """
+        material = self.problem.grouping.material
+        worth, exists = np.einsum("pgoa,ga->pgo", value[:, material], self.blend), self.exists[material]
+        best, worst = (
+            np.where(exists, worth, -np.inf).argmax(axis=2),
+            np.where(exists, worth, np.inf).min(axis=2),
+        )
+        worth = np.where(exists & ~shut[:, material], worth, -np.inf)
+        return np.where(worth.max(axis=2) > worst, worth.argmax(axis=2), best), worth.argmax(axis=2)
 
     def worked(self) -> Flags:
         """By the plan that was last built: [site, period]."""

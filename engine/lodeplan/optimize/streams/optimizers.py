@@ -82,7 +82,30 @@ def optimize_streams(solution: Solution, resources: Resources, together: bool = 
     for steps_of, count in (resources.params.moves, moves), (finer, min(landing, 1000 * variables)):
         change_streams(ledger, steps_of, new_rng(resources.rng), np.zeros(kernel.lanes), count, together)
     kernel.keep_better(ledger, start, together)
+    _move_only_overflows(solution, resources, together)
     land_on_bounds(solution, resources, together)
+
+
+def _move_only_overflows(solution: Solution, resources: Resources, together: bool) -> None:
+    """Try sending from a stockpile just what it cannot hold, and no sooner. Small steps do not find that."""
+    kernel, ledger = solution.kernel, solution.ledger
+    settings, piles = settings_of(ledger), solution.setup.case.complex.stockpiles
+    for row, stream in enumerate(kernel.period.streams):
+        limits = [each.location == stream.arc[0] and each.sign > 0 for each in kernel.period.bounds]
+        if stream.fills or stream.arc[0] not in piles or not any(limits):
+            continue
+        own = settings.copy()
+        for period, tried in enumerate(settings[:, row, : ledger.scenarios]):
+            low, high = np.zeros(len(tried)), np.full(len(tried), 2.0)
+            for step in range(resources.params.streams.bisections):
+                tried[:] = (low + high) / 2 * bool(step)
+                overflows = (kernel.misses(ledger)[0][period, limits] > 0).any(axis=0)
+                low, high = np.where(overflows, tried, low), np.where(overflows, high, tried)
+                if not high.any():
+                    break
+            tried[:] = high.max() if together else high
+        settings[:], least = own, settings.copy()
+        kernel.keep_better(ledger, least, together)
 
 
 def land_on_bounds(solution: Solution, resources: Resources, together: bool = False) -> None:
