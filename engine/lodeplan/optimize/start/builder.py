@@ -112,8 +112,10 @@ class PlanBuilder:
         grouped = ~blocks.by_block[self.problem.grouping.material]
         waiting, open_only = self._policies(value, shut)
         decisions.policy[:, grouped] = waiting[:, grouped]
-        tables = map(np.ascontiguousarray, (value, linear.use, room, works, shut))  # to compile only once
-        _cut_into_periods(self.problem, decisions, order, *tables)
+        # Copies are in C's order. In any other the kernel would be compiled again.
+        _cut_into_periods(
+            self.problem, decisions, order, value.copy(), linear.use, room, works.copy(), shut.copy()
+        )
         decisions.policy[:, grouped] = open_only[:, grouped]
         self.solution.adopt(decisions)
         settings_of(self.solution.ledger)[:] = (linear.settings * ~(~works.T @ self._on_stream))[..., None]
