@@ -100,7 +100,7 @@ class RaceParams(NamedTuple):
     alike: float = 0.35  # two are, if less than this share of their blocks differ in period
     until: float = 0.85  # of the budget
     fresh_share: float = 0.2  # of the coolings at first, and then fewer, which begin at a first plan again
-    hasten_share: float = 0.5  # of the packing ones, in which a rich block must be mined sooner
+    hasten_share: float = 0.7  # of the packing ones, in which a rich block must be mined sooner
     warmest: float = 0.7  # a plan is cooled again from some point up to this one
     regroup_share: float = 0.7  # of those coolings, which first change the groups
     styles: tuple[Style, ...] = (
@@ -111,6 +111,8 @@ class RaceParams(NamedTuple):
         Style(50, packing=True),
         Style(8, packing=True),
     )
+    few_blocks: int = 50  # in a period. With no more, each packing style is so much likelier at first:
+    packing_odds: int = 10
     packing_temperature: Levels = 0.3, 0.1, 0.01
     packing_from: float = 0.4  # in place of `tighten_from`
     packing_ties: int = 20  # in place of `most_ties`
@@ -271,6 +273,7 @@ class StreamParams(NamedTuple):
 class ScaleParams(NamedTuple):
     probes: int = 60  # sample blocks, to see how far one moves each target
     probes_per_route: int = 4  # at least
+    least_pit: int = 10  # blocks; with a smaller ultimate pit, all blocks set the scales
     usual_miss: float = 0.01  # of a bound that no probe moves
     count_miss: float = 1e-5  # the same for a count, as of working mines: no move could mend a miss later
     most_weight: int = 10  # how much oftener a mine's blocks are tried for being worth more

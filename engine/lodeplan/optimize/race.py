@@ -70,31 +70,39 @@ def _evolve(search: Search, field: list[Finisher], fresh: list[Plan], share: flo
     The choice narrows to the best plans, and a style of cooling that has gained is chosen oftener.
     """
     params, budget, rng, began = search.params.race, search.budget, search.rng, search.budget.used()
-    gains, threads = np.ones(len(params.styles)), search.resources.threads
+    threads, period = search.resources.threads, np.concatenate([m.period for m in field[0].plan.values()])
+    has_few_blocks = np.bincount(period)[1:].max(initial=0) <= params.few_blocks
+    odds = np.array([params.packing_odds if has_few_blocks and each.packing else 1 for each in params.styles])
+    rising: list[Finisher] = []  # they have only just joined the field, so they have most to gain
     while not budget.exhausted(params.until - share / 2):
         left = max((params.until - budget.used()) / (params.until - began), 0)
-        parents = [field[int(len(field) * left * draw)] for draw in rng.random(threads)]
-        plans = [
-            fresh[rng.integers(len(fresh))] if rng.random() < params.fresh_share * left else each.plan
-            for each in parents
-        ]
-        styles = rng.choice(len(gains), threads, p=gains / gains.sum())
-        entrants = [_varied(search, plan, params.styles[at]) for plan, at in zip(plans, styles, strict=True)]
-        for parent, style, child in zip(parents, styles, _heat(search, entrants, share), strict=True):
-            gains[style] += child.rank.beats(parent.rank)
+        parents = [*rising, *(field[int(len(field) * left * draw)] for draw in rng.random(threads))][:threads]
+        styles, entrants = rng.choice(len(odds), threads, p=odds / odds.sum()), []
+        for parent, at in zip(parents, styles, strict=True):
+            is_new = any(parent is each for each in rising)
+            anew = not is_new and rng.random() < params.fresh_share * left
+            plan = fresh[rng.integers(len(fresh))] if anew else parent.plan
+            entrants.append(_varied(search, plan, params.styles[at], may_hasten=not is_new))
+        children = _heat(search, entrants, share)
+        for parent, style, child in zip(parents, styles, children, strict=True):
+            odds[style] += child.rank.beats(parent.rank)
             search.starts.append(child.rank)
             field = _joined(field, child, params)
+        rising = [child for child in children if any(child is each for each in field)]
     return Start(field[0].plan, search.params.stages.warm_start)
 
 
-def _varied(search: Search, plan: Plan, style: Style) -> Entrant:
+def _varied(search: Search, plan: Plan, style: Style, may_hasten: bool) -> Entrant:
     params, solution, rng = search.params, Solution(search.setup, plan), search.rng
     if solution.setup.groups and rng.random() < params.race.regroup_share:
         solution = regroup(solution, params.groups, rng)
-    if not style.packing:
-        return Entrant(solution, style, rng.uniform(0, params.race.warmest), again=True)
+    if style.packing and may_hasten and rng.random() < params.race.hasten_share:
+        solution = _hastened(solution, rng)
     return Entrant(
-        _hastened(solution, rng) if rng.random() < params.race.hasten_share else solution, style, again=True
+        solution,
+        style,
+        0.0 if style.packing else rng.uniform(0, params.race.warmest),
+        again=True,
     )
 
 

@@ -55,12 +55,13 @@ class Scales:
         kernel.set_penalties(ledger, stiffness, np.minimum(self.steady_weight / weight, 1), self.cost)
 
 
+@np.errstate(invalid="ignore")  # a formula with no finite value is reported elsewhere
 def measure_scales(solution: Solution, resources: Resources) -> Scales:
     """Add sample blocks to the plan, one at a time, and see what they do."""
     problem, kernel, state = solution.problem, solution.kernel, solution.state
     params, rng = resources.params.scales, resources.rng
     blocks, ledger, masses = problem.blocks, kernel.new_ledger(), problem.blocks.mass.shape[1]
-    inside = np.flatnonzero(problem.in_pit | ~problem.in_pit.any())
+    inside = np.flatnonzero(problem.in_pit | (problem.in_pit.sum() < params.least_pit))
     ledger.feed[:] = state.ledger.feed
     settings_of(ledger)[:] = 0.5  # a stream that fills its receiver would hide the change
     before, cost = kernel.misses(ledger)

@@ -11,6 +11,7 @@ from lodeplan.optimize.search import Search
 from lodeplan.optimize.solution import Rank
 from lodeplan.optimize.stages import first_plan
 from lodeplan.optimize.start.prepare import prepare
+from tests.engine.searching import params_with, solve_by
 from tests.engine.solving import rock, solve, write
 
 FULL = {"tonnes": {"max": 100, "hard": True}}  # ten blocks
@@ -40,7 +41,7 @@ def test_mines_take_turns_when_only_one_may_work(tmp_path):
     site = {"formulas": {"working": "(a.tonnes > 0) + (b.tonnes > 0)"}}
     site["targets"] = {"working": {"max": 1, "hard": True}}
     keys = {"mines": {"a": mine, "b": mine}, "site": site, "destinations": mill({}), "periods": 5}
-    result = solve(write(tmp_path, {"cu": np.repeat([4, 2], 10)}, {}, **keys), iterations=3_000_000)
+    result = solve(write(tmp_path, {"cu": np.repeat([4, 2], 10)}, {}, **keys), iterations=1_500_000)
     assert result.summary["objective"] == pytest.approx(DISCOUNT[:4] @ [300, 300, 100, 100])
 
 
@@ -117,9 +118,11 @@ def test_the_search_says_when_it_is_unsure(search):
 def test_a_race_on_two_threads_can_be_repeated(tmp_path):
     blocks = {"cu": np.random.default_rng(0).lognormal(0.5, 1, 60)}
     ends = mill(fixed="if(tonnes > 0, -90, 0)") | {"dump": {}}
-    path, phases = write(tmp_path, blocks, rock("mill", "dump", groups=4), periods=5, destinations=ends), []
-    first = solve(path, iterations=6_000_000, threads=2, on_progress=lambda each: phases.append(each.phase))
-    again = solve(path, iterations=6_000_000, threads=2)
-    assert phases.count("trying other starts") > 6
+    path = write(tmp_path, blocks, rock("mill", "dump", groups=4), periods=5, destinations=ends)
+    params, seen = params_with(race={"seconds": (0, 1.5), "passes": (50, 100)}), []
+    first, again = (
+        solve_by(params, lodeplan.read(path), seen.append, iterations=200_000, threads=2) for _ in "ab"
+    )
+    assert [each.phase for each in seen].count("trying other starts") > 12
     assert first.plan["pit"].period.tolist() == again.plan["pit"].period.tolist()
     assert first.summary["objective"] == again.summary["objective"]

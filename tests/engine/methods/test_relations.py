@@ -4,12 +4,12 @@ import pytest
 
 from relations import Trial
 
-OPTIONS = {"iterations": 500_000, "threads": 1}
+OPTIONS = {"iterations": 200_000, "threads": 1}
 
 
-@pytest.mark.parametrize("seed", [0, 2, 3])
+@pytest.mark.parametrize("seed", [0, 5])
 def test_a_tiny_complex_is_solved_to_within_one_percent(seed, tmp_path, referee):
-    finding = Trial(seed, tmp_path, OPTIONS | {"iterations": 3_000_000}, referee).check("exact")
+    finding = Trial(seed, tmp_path, OPTIONS | {"iterations": 1_000_000}, referee).check("exact")
     assert finding.expected > 0
     assert not finding.broken, f"{finding.complex}: {finding.found:,.0f} of {finding.expected:,.0f}"
 

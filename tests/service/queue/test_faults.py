@@ -185,21 +185,6 @@ def test_the_databases_disk_is_full(deployment):
 
 
 @on_postgres
-def test_redis_restarts_empty(deployment):
-    going = deployment.searching()
-    with frozen(deployment.worker.solver(going)):
-        forgotten = deployment.submit()
-        deployment.redis.stop()
-        unannounced = deployment.submit()
-    deployment.finish(going)
-    wait_for(lambda: ("unwell", None) in workers(deployment))
-    assert deployment.api.run(forgotten)["no_worker"]
-    deployment.redis.start()
-    deployment.succeeded(forgotten)
-    deployment.succeeded(unannounced)
-
-
-@on_postgres
 def test_celerys_own_worker_and_monitoring(deployment):
     def celery(*arguments):
         command = [*stock.celery, *arguments, "--json", "--destination", name, "--timeout", "60"]
@@ -226,6 +211,21 @@ def test_celerys_own_worker_and_monitoring(deployment):
             deployment.accepted.remove(run)
             assert deployment.api.delete(f"/runs/{run}").status_code == 204
     deployment.finish(going)
+
+
+@on_postgres
+def test_redis_restarts_empty(deployment):
+    going = deployment.searching()
+    with frozen(deployment.worker.solver(going)):
+        forgotten = deployment.submit()
+        deployment.redis.stop()
+        unannounced = deployment.submit()
+    deployment.finish(going)
+    wait_for(lambda: ("unwell", None) in workers(deployment))
+    assert deployment.api.run(forgotten)["no_worker"]
+    deployment.redis.start()
+    deployment.succeeded(forgotten)
+    deployment.succeeded(unannounced)
 
 
 @on_postgres
