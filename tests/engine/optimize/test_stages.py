@@ -2,17 +2,17 @@
 
 import zipfile
 from dataclasses import fields, replace
-from itertools import count, pairwise
-from types import SimpleNamespace
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
 import lodeplan
+from lodeplan.base.stopwatch import Stopwatch
 from lodeplan.editor.examples import write_example
 from lodeplan.io.plans.decisions import read_decisions, write_plan
 from lodeplan.model.plan import MinePlan, Plan
-from lodeplan.optimize import stages, stop
+from lodeplan.optimize import stages
 from lodeplan.optimize.anneal.annealer import Annealer
 from lodeplan.optimize.checkpoint import read_checkpoint
 from lodeplan.optimize.incumbent import Incumbent
@@ -152,8 +152,8 @@ def test_coolings_grow_and_the_last_ends_with_the_budget(tmp_path, coolings):
 
 @pytest.mark.parametrize("method", ["stochastic", "deterministic"])
 def test_a_resumed_search_goes_on_where_it_was(method, tmp_path, monkeypatch, coolings):
-    ticks, saved, seen = count(), tmp_path / "checkpoint.zip", []  # the clock moves each time it is read
-    monkeypatch.setattr(stop, "time", SimpleNamespace(perf_counter=lambda: next(ticks) / 2000))
+    saved, seen = tmp_path / "checkpoint.zip", []
+    monkeypatch.setattr(Stopwatch, "lap", lambda _: 1 / 2000)  # the clock moves each time it is read
     case = lodeplan.read(write_example("value-chain", tmp_path / "case"))
     params = PARAMS._replace(streams=PARAMS.streams._replace(levels=3))
 

@@ -7,13 +7,15 @@ import pytest
 from numba.core.compiler_lock import global_compiler_lock
 
 from lodeplan import Options
+from lodeplan.base import stopwatch
 from lodeplan.optimize import stop
 
 
 @pytest.fixture
 def clock(monkeypatch):
     clock = SimpleNamespace(now=0, perf_counter=lambda: clock.now)
-    monkeypatch.setattr(stop, "time", clock)
+    clock.process_time = clock.perf_counter
+    monkeypatch.setattr(stopwatch, "time", clock)
     return clock
 
 
