@@ -29,7 +29,7 @@ def bottlenecks(complex: Complex, outcome: Outcome) -> tuple[Bottleneck, ...]:
     """A row for each side of each target, in each period in which it has a bound."""
     if not (bounds := list(bounds_of(complex))):
         return ()
-    limits = np.array([bound.limit for bound in bounds])
+    limits = np.array([outcome.limits[bound.key].mean(axis=1) for bound in bounds])
     size = np.fmax(np.abs(limits), 1)
     hard = np.broadcast_to(np.array([bound.hard for bound in bounds])[:, None], limits.shape)
     miss, cost = misses(complex, outcome)
@@ -48,14 +48,14 @@ def bottlenecks(complex: Complex, outcome: Outcome) -> tuple[Bottleneck, ...]:
             location=bound.location,
             quantity=bound.quantity,
             period=period + 1,
-            side="max" if bound.sign > 0 else "min",
-            bound=float(bound.limit[period]),
+            side=bound.side,
+            bound=float(limits[at, period]),
             penalty=float(penalty[at, period]),
             value_of_room=float(value[at, period]),
             chance_full=float(full[at, period]),
         )
         for at, bound in enumerate(bounds)
-        for period in np.flatnonzero(~np.isnan(bound.limit)).tolist()
+        for period in np.flatnonzero(bound.active).tolist()
     )
 
 

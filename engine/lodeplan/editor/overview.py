@@ -44,12 +44,15 @@ def _limits(complex_: Complex) -> Iterator[dict[str, Any]]:
             }
 
 
-def _by_period(values: Sequence[float | None]) -> str:
+def _by_period(values: Sequence[object]) -> str:
     """Such as `800 in period 1; 1,300 in periods 2-8`. Periods with no value are left out."""
     said = []
     for value, run in groupby(range(1, len(values) + 1), lambda period: values[period - 1]):
         first, *rest = run
         when = f" in periods {first}-{rest[-1]}" if rest else f" in period {first}"
         if value is not None:
-            said.append(f"{value:,.12g}" + when * (len(rest) + 1 < len(values)))
+            said.append(
+                (f"{value:,.12g}" if isinstance(value, float) else "a formula")
+                + when * (len(rest) + 1 < len(values))
+            )
     return "; ".join(said)

@@ -37,6 +37,9 @@ class Scenarios:
     picks: Mapping[str, Integers]
     parameters: Mapping[str, Floats]  # every parameter: [period, scenario]
 
+    def until(self, last: int) -> "Scenarios":
+        return replace(self, parameters={name: paths[:last] for name, paths in self.parameters.items()})
+
     def changed(self, change: Change) -> "Scenarios":
         if (old := self.parameters.get(change.parameter)) is None:
             return self

@@ -1,16 +1,14 @@
 """One number of a definition, changed: a parameter, the discount rate or a target's bound."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any
 
 from lodeplan.base.errors import Fault, InputError
-from lodeplan.model.complex import Complex, Location, ParameterFile, Target
+from lodeplan.model.complex import Complex, ParameterFile, Target
 
 DISCOUNT_RATE = "discount_rate"
 _MOST_NAMED = 30
-
-Place = TypeVar("Place", bound=Location)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +41,7 @@ class Change:
             )
         if self.parameter == DISCOUNT_RATE:
             return self._with_rate(complex)
-        return _with_targets(complex, self._with_bound)
+        return complex.with_targets(self._with_bound)
 
     def _with_rate(self, complex: Complex) -> Complex:
         if not 0 <= (rate := self.of(complex.discount_rate)) <= 1:
@@ -53,7 +51,7 @@ class Change:
             follows = target.risk_discount_rate == complex.discount_rate
             return replace(target, risk_discount_rate=rate) if follows else target
 
-        return replace(_with_targets(complex, following), discount_rate=rate)
+        return replace(complex.with_targets(following), discount_rate=rate)
 
     def _with_bound(self, name: str, target: Target) -> Target:
         low, high = (
@@ -63,7 +61,7 @@ class Change:
             for side, bounds in (("min", target.min), ("max", target.max))
         )
         for period, (least, most) in enumerate(zip(low, high, strict=True), 1):
-            if least is not None and most is not None and least > most:
+            if isinstance(least, float) and isinstance(most, float) and least > most:
                 raise _refusal(
                     f"with {self}, period {period} has a min of {least:,.10g}, above its max of {most:,.10g}"
                 )
@@ -84,7 +82,8 @@ def changeable(complex: Complex) -> dict[str, float | None]:
     for place, location in complex.locations.items():
         for quantity, target in location.targets.items():
             for side, bounds in (("min", target.min), ("max", target.max)):
-                if values := {bound for bound in bounds if bound is not None}:
+                values = {bound for bound in bounds if isinstance(bound, float)}
+                if values and values == set(bounds) - {None}:
                     known[f"{place}.{quantity}.{side}"] = values
     return {name: min(values) if len(values) == 1 else None for name, values in known.items()}
 
@@ -95,25 +94,6 @@ def single_value(complex: Complex, parameter: str) -> float | None:
         names = ", ".join(list(known)[:_MOST_NAMED]) + ", ..." * (len(known) > _MOST_NAMED)
         raise InputError(Fault("", f"the definition has no {parameter!r}. It has {names}", place="parameter"))
     return known[parameter]
-
-
-def _with_targets(complex: Complex, change: Callable[[str, Target], Target]) -> Complex:
-    """`change` gets each target with its name, such as `mill.tonnes`."""
-
-    def changed(place: str, location: Place) -> Place:
-        targets = {name: change(f"{place}.{name}", target) for name, target in location.targets.items()}
-        return replace(location, targets=targets)
-
-    def each(locations: Mapping[str, Place]) -> dict[str, Place]:
-        return {place: changed(place, location) for place, location in locations.items()}
-
-    return replace(
-        complex,
-        mines=each(complex.mines),
-        stockpiles=each(complex.stockpiles),
-        destinations=each(complex.destinations),
-        site=changed("site", complex.site),
-    )
 
 
 def _refusal(message: str) -> InputError:

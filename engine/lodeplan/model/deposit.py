@@ -29,6 +29,8 @@ class Deposit:
     first_block: int = 1  # the number that messages give to the first block
     # By the key of a mining rule, the column that it reads: [block]
     columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    # By column of `category` and `inventory_by`: the names in it, and each block's position in those
+    classes: Mapping[str, tuple[tuple[str, ...], Integers]] = field(default_factory=dict)
     pairs: Pairs | None = None  # those of the precedence file
     patch: tuple[int, int] | None = None  # the mining width in cells along x and y, if it applies
     allowed: Flags | None = None  # [block, position in the one material's `to`]; only MineLib forbids any

@@ -7,7 +7,7 @@ import numpy as np
 
 from lodeplan.base.arrays import Floats
 from lodeplan.base.errors import PlanError
-from lodeplan.model.definition.syntax import ZERO_DIVISOR, Formula, Lookup, Name, Number
+from lodeplan.model.definition.syntax import MEMORY, ZERO_DIVISOR, Call, Formula, Lookup, Name, Number
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:
@@ -18,10 +18,23 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
 
 _FUNCTIONS: dict[str, Callable[..., Floats]] = {
     "+": np.add, "-": np.subtract, "*": np.multiply, "/": ratio, "^": np.power, "negate": np.negative,
-    "<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal,
+    "<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "==": np.equal,
     "min": np.minimum, "max": np.maximum, "abs": np.abs, "exp": np.exp, "log": np.log, "sqrt": np.sqrt,
     "clip": np.clip, "if": np.where,
 }  # fmt: skip
+
+
+def calculate(formula: Formula, curves: Mapping[str, Floats], read: Callable[[Formula], Floats]) -> Floats:
+    """`curves` are [x or y, point]. `read` gives the value of a name, a text, `previous` or `total`."""
+    if isinstance(formula, Number):
+        return np.asarray(formula.value, float)
+    if isinstance(formula, Lookup):
+        xs, ys = curves[formula.curve]
+        return np.asarray(np.interp(calculate(formula.argument, curves, read), xs, ys), float)
+    if isinstance(formula, Call) and formula.function not in MEMORY:
+        arguments = (calculate(each, curves, read) for each in formula.arguments)
+        return np.asarray(_FUNCTIONS[formula.function](*arguments), float)
+    return read(formula)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,9 +45,11 @@ class Scope:
     period: int  # from 1
     count: int  # of scenarios
     curves: Mapping[str, Floats]  # [x or y, point]
-    parameters: Mapping[str, Floats]
+    given: Mapping[str, Floats]  # the names of `Given`
     values: dict[str, Floats]  # quantities and formulas
     others: Mapping[str, "Scope"] = field(default_factory=dict)
+    before: "Scope | None" = None  # a period earlier
+    _totals: dict[Formula, Floats] = field(default_factory=dict)
 
     def value(self, formula: Formula, what: str) -> Floats:
         """`what` names the formula in the error that is raised if it has no finite value."""
@@ -50,15 +65,27 @@ class Scope:
         return values
 
     def _value(self, formula: Formula) -> Floats:
-        if isinstance(formula, Number):
-            return np.asarray(formula.value, float)
-        if isinstance(formula, Lookup):
-            xs, ys = self.curves[formula.curve]
-            return np.asarray(np.interp(self._value(formula.argument), xs, ys), float)
-        if not isinstance(formula, Name):
-            return np.asarray(_FUNCTIONS[formula.function](*map(self._value, formula.arguments)), float)
-        if formula.location is not None:
-            return self.others[formula.location].values[formula.name]
-        if formula.name == "period":
-            return np.asarray(self.period, float)
-        return self.values[formula.name] if formula.name in self.values else self.parameters[formula.name]
+        return calculate(formula, self.curves, self._read)
+
+    def _read(self, part: Formula) -> Floats:
+        match part:
+            case Name(name, None):
+                return self.values[name] if name in self.values else self.given[name]
+            case Name(name, str(location)):
+                return self.others[location].values[name]
+            case Call("previous", (argument,)):
+                return self.before._value(argument) if self.before else np.zeros(())
+            case Call("total", (argument,)):
+                return self._total(argument)
+        raise ValueError(f"a location's formula cannot hold {part}")
+
+    def _total(self, formula: Formula) -> Floats:
+        scope: Scope | None = self
+        waiting = []
+        while scope and formula not in scope._totals:
+            waiting.append(scope)
+            scope = scope.before
+        total = scope._totals[formula] if scope else np.zeros(())
+        for scope in reversed(waiting):
+            total = scope._totals[formula] = total + scope._value(formula)
+        return total

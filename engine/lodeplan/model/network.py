@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lodeplan.base.arrays import Floats
-from lodeplan.model.complex import Complex
+from lodeplan.base.arrays import Flags, Floats
+from lodeplan.model.complex import Complex, Limit
 from lodeplan.model.definition.syntax import Formula, Number
 
 
@@ -17,10 +17,31 @@ class Bound:
     location: str
     quantity: str
     sign: int
-    limit: Floats  # [period]; NaN where there is none
+    limits: tuple[Limit, ...]  # [period]
     cost: Formula
     discount: Floats  # [period]
     hard: bool
+    when: Formula | None = None
+
+    @property
+    def side(self) -> str:
+        return "max" if self.sign > 0 else "min"
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        return self.location, self.quantity, self.side
+
+    @property
+    def active(self) -> Flags:
+        """[period]"""
+        return np.array([limit is not None for limit in self.limits])
+
+    @property
+    def is_formula(self) -> bool:
+        return any(isinstance(limit, Formula) for limit in self.limits)
+
+    def __str__(self) -> str:
+        return f"{self.location}: the {self.side} of {self.quantity}"
 
 
 def routes_of(complex: Complex) -> list[tuple[str, str]]:
@@ -38,4 +59,4 @@ def bounds_of(complex: Complex) -> Iterator[Bound]:
             for sign, limits, cost in ((-1, target.min, target.under), (1, target.max, target.over)):
                 if any(limit is not None for limit in limits):
                     cost = Number(1) if target.hard or cost is None else cost
-                    yield Bound(name, quantity, sign, np.array(limits, float), cost, discount, target.hard)
+                    yield Bound(name, quantity, sign, limits, cost, discount, target.hard, target.when)

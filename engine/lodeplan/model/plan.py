@@ -1,7 +1,7 @@
 """The decisions of a plan, in the terms of the result files."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -36,12 +36,16 @@ class MinePlan:
 
     period: Integers  # [block], from 1; 0 is not mined
     destination: Integers  # [block]; -1 unless the block's material has `groups: blocks`
-    groups: Mapping[str, Groups]  # by material; none for one destination or `groups: blocks`
+    groups: Mapping[str, Groups]  # by material; none for one destination, `groups: blocks` or cut-offs
     policy: Mapping[str, Integers]  # by material, for those in `groups`: [group, period]
+    # By material with `cutoff_on`: [period, each destination but the last]. Infinity sends nothing.
+    cutoffs: Mapping[str, Floats] = field(default_factory=dict)
+    phase: Integers | None = None  # [block], from 1; 0 is outside all phases. None without phases
 
 
 # (from, product, to): the share [period, scenario], for each arc of a stockpile or of a product with several.
 Streams = Mapping[tuple[str, str, str], Floats]
+Purchases = Mapping[str, Floats]  # by investment: how many are bought [period]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,6 +54,8 @@ class Plan(Mapping[str, MinePlan]):
 
     mines: Mapping[str, MinePlan]
     streams: Streams | None = None  # in the optimization scenarios; None if they are still to be chosen
+    purchases: Purchases | None = None  # None without investments, or if they are still to be chosen
+    last_period: int | None = None  # the same, of closure. What is by period ends with it
 
     def __getitem__(self, mine: str) -> MinePlan:
         return self.mines[mine]

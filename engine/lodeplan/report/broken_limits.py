@@ -15,22 +15,21 @@ def broken_limits(result: ValuedPlan) -> Iterator[dict[str, Any]]:
     """Each bound once, with its worst miss: on the optimization simulations, or else in validation."""
     outcomes = {"optimization": result.optimization, "validation": result.validation}
     for bound in (each for each in bounds_of(result.case.complex) if each.hard):
-        allowed = np.array([tolerance(limit) for limit in bound.limit])[:, None]
         for simulations, outcome in outcomes.items():
             if outcome is None or not outcome.hard_misses:
                 continue
             values = outcome.flows[bound.location, bound.quantity]
-            miss = bound.sign * (values - bound.limit[:, None])
-            if (missed := miss > allowed).any():
+            miss, limit = outcome.miss(bound), outcome.limits[bound.key]
+            if (missed := miss > tolerance(limit)).any():
                 period, scenario = np.unravel_index(np.where(missed, miss, 0).argmax(), miss.shape)
                 yield {
                     "location": bound.location,
                     "quantity": bound.quantity,
-                    "side": "max" if bound.sign > 0 else "min",
+                    "side": bound.side,
                     "simulations": simulations,
                     "periods": int(missed.any(axis=1).sum()),
                     "worst_period": int(period) + 1,
-                    "bound": float(bound.limit[period]),
+                    "bound": float(limit[period, scenario]),
                     "worst": float(values[period, scenario]),
                 }
                 break

@@ -93,10 +93,17 @@ def risk_rows(complex: Complex, outcome: "Outcome", flows: Sequence[Flow] = ()) 
         for at in np.flatnonzero(~counts.all(axis=1)).tolist():
             spread[at] = _spread(values[at, counts[at]]) if counts[at].any() else 0
         for at, (p10, p50, p90, mean) in enumerate(spread.tolist()):
-            low, high = (target.min[at], target.max[at]) if target else (None, None)
+            low, high = (_mean_limit(outcome, (*flow, side), at) for side in ("min", "max"))
             met, count = float(np.mean(misses[at] == 0)) if at in misses else None, int(counts[at].sum())
             rows.append(RiskRow(*flow, at + 1, p10, p50, p90, mean, low, high, met, unit, count))
     return rows
+
+
+def _mean_limit(outcome: "Outcome", key: tuple[str, str, str], period: int) -> float | None:
+    """A bound differs by scenario only if it reads a file of parameters."""
+    if key not in outcome.limits or np.isnan(limit := outcome.limits[key][period]).any():
+        return None
+    return float(limit.mean() if np.ptp(limit) else limit[0])
 
 
 def _spread(values: Floats) -> Floats:
@@ -164,11 +171,13 @@ def _misses(complex: Complex, outcome: "Outcome", flow: Flow) -> dict[int, Float
     target = complex.locations[flow[0]].targets[flow[1]]
     misses: dict[int, Floats] = {}
     for at, counts in enumerate(counted_scenarios(complex, outcome, flow)):
-        for sign, bound in (-1, target.min[at]), (1, target.max[at]):
-            if bound is not None and counts.any():
+        counts = counts & outcome.applies[flow][at] if flow in outcome.applies else counts
+        for sign, side, bounds in (-1, "min", target.min), (1, "max", target.max):
+            if bounds[at] is not None and counts.any():
+                bound = outcome.limits[*flow, side][at, counts]
                 miss = sign * (outcome.flows[flow][at, counts] - bound)
                 met = (miss <= tolerance(bound)) | (
-                    miss < (0 if target.hard else SOFT_TOLERANCE * abs(bound))
+                    miss < (0 if target.hard else SOFT_TOLERANCE * np.abs(bound))
                 )
                 misses[at] = misses.get(at, 0) + np.where(met, 0, miss)
     return misses

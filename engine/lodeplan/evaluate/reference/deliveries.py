@@ -69,6 +69,9 @@ def _choice(
         return np.zeros(len(block), int)
     if rule.groups == "blocks":
         return plan.destination[block]
+    if rule.cutoff_on:
+        grade = values[rule.cutoff_on][rows]
+        return np.asarray((grade[:, None] < plan.cutoffs[material][plan.period[block] - 1]).sum(axis=1))
     groups = plan.groups[material]
     group = groups.nearest({attribute: values[attribute][rows] for attribute in groups.attributes})
     return plan.policy[material][group, plan.period[block] - 1]

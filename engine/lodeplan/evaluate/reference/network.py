@@ -9,7 +9,8 @@ from lodeplan.base.arrays import Floats
 from lodeplan.model.case import Scenarios
 from lodeplan.model.complex import MASS_PER_GRADE, Complex
 from lodeplan.model.formulas import Scope, ratio
-from lodeplan.model.plan import Streams, all_shares
+from lodeplan.model.given import Given
+from lodeplan.model.plan import Purchases, Streams, all_shares
 
 
 class Network:
@@ -21,8 +22,11 @@ class Network:
         scenarios: Scenarios,
         delivered: Mapping[tuple[str, str], Floats],
         streams: Streams,
+        purchases: Purchases | None,
     ) -> None:
         self.complex, self.scenarios = complex, scenarios
+        self.given = Given(complex, scenarios.parameters, scenarios.count, purchases)
+        self.latest: dict[str, Scope] = {}  # by location
         shape = (complex.periods, len(complex.masses), scenarios.count)
         # A mine's quantities are all that it mines, as if that arrived there.
         self.arriving = {name: np.zeros(shape) for name in (*complex.mines, *complex.flow_order())}
@@ -32,7 +36,6 @@ class Network:
             self.arriving[receiver] += mass
             self.sent[mine, receiver] += mass[:, 0].mean(axis=1)
         self.shares = all_shares(complex, scenarios.count, streams)
-        self.curves = {name: np.array(points, float).T for name, points in complex.curves.items()}
         self.stock = {
             name: np.array([[stockpile.opening.get(mass, 0.0)] for mass in complex.masses])
             for name, stockpile in complex.stockpiles.items()
@@ -93,14 +96,15 @@ class Network:
         return values
 
     def scope(self, name: str, period: int, values: dict[str, Floats], others: Mapping[str, Scope]) -> Scope:
-        scope = Scope(
+        scope = self.latest[name] = Scope(
             location=name,
             period=period + 1,
             count=self.scenarios.count,
-            curves=self.curves,
-            parameters={key: paths[period] for key, paths in self.scenarios.parameters.items()},
+            curves=self.given.curves,
+            given={key: paths[period] for key, paths in self.given.names.items()},
             values=values,
             others=others,
+            before=self.latest.get(name),
         )
         for label, formula in self.complex.locations[name].formulas.items():
             values[label] = scope.value(formula, f"the formula '{label}'")

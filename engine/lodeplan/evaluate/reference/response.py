@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lodeplan.base.arrays import Floats, Integers
+from lodeplan.evaluate.reference.cash_flow import cash_flow
 from lodeplan.evaluate.reference.network import Network
-from lodeplan.evaluate.reference.outcome import Outcome
+from lodeplan.evaluate.reference.outcome import Outcome, cash_lines, cost_of, miss_of
 from lodeplan.model.complex import Complex
 from lodeplan.model.network import bounds_of
 from lodeplan.model.plan import Streams, choices
@@ -84,15 +85,17 @@ def _run(
     runs = replace(outcome.scenarios, count=len(scenarios), parameters=parameters)
     delivered = {route: mass.take(scenarios, axis=2) for route, mass in outcome.delivered.items()}
     bounds = list(bounds_of(complex))
-    npv, discount = np.zeros(runs.count), complex.discount(complex.discount_rate)
-    miss, cost = np.zeros((2, len(bounds), complex.periods, runs.count))
-    for period, scopes in enumerate(Network(complex, runs, delivered, streams).periods()):
+    network = Network(complex, runs, delivered, streams, outcome.purchases)
+    operating, site = np.zeros((complex.periods, runs.count)), []
+    miss, cost = np.full((len(bounds), *operating.shape), np.nan), np.zeros((len(bounds), *operating.shape))
+    for period, scopes in enumerate(network.periods()):
+        site.append(scopes["site"])
         for name, location in complex.locations.items():
-            for line, formula in location.cash.items():
-                npv += discount[period] * scopes[name].value(formula, f"the cash line '{line}'")
+            operating[period] += sum(cash_lines(location, scopes[name]).values())
         for at, bound in enumerate(bounds):
-            scope = scopes[bound.location]
-            miss[at, period] = bound.sign * (scope.values[bound.quantity] - bound.limit[period])
-            if not (bound.hard or np.isnan(bound.limit[period])):
-                cost[at, period] = bound.discount[period] * scope.value(bound.cost, "the cost of a miss")
+            if bound.limits[period] is not None:
+                scope = scopes[bound.location]
+                miss[at, period] = miss_of(bound, scope, outcome.limits[bound.key][period, scenarios])
+                cost[at, period] = 0 if bound.hard else bound.discount[period] * cost_of(bound, scope)
+    npv = complex.discount(complex.discount_rate) @ cash_flow(network.given, operating, site).net
     return npv, np.moveaxis(miss, 2, 0), np.moveaxis(cost, 2, 0)

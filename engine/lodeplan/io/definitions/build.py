@@ -5,7 +5,9 @@ from graphlib import TopologicalSorter
 from typing import Any, TypeVar
 
 from lodeplan.io.definitions import schema
+from lodeplan.io.definitions.section import Section
 from lodeplan.model import complex as model
+from lodeplan.model.definition import finance
 from lodeplan.model.definition.reading import OR_NONE, GridKeys, Reading, Saved
 from lodeplan.model.definition.syntax import Number, own_names
 from lodeplan.model.rules.catalog import RULES
@@ -33,6 +35,16 @@ def build(top: schema.Complex, warnings: tuple[str, ...]) -> model.Complex:
         stockpiles={name: _stockpile(top, stockpile) for name, stockpile in top.stockpiles.items()},
         destinations={name: _destination(top, destination) for name, destination in top.destinations.items()},
         site=model.Location(**_location(top, top.site)),
+        currency=top.currency,
+        money=top.money,
+        first_year=top.first_year,
+        period_years=_by_period(top, top.period_years) if top.period_years else None,
+        capital=top.capital,
+        investments={name: finance.Investment(**dict(each)) for name, each in top.investments.items()},
+        closure=top.closure.cost if top.closure else None,
+        tax=finance.Tax(**dict(top.tax)) if top.tax else None,
+        working_capital=finance.WorkingCapital(**dict(top.working_capital)) if top.working_capital else None,
+        downside=finance.Downside(**dict(top.downside)) if top.downside else None,
         warnings=warnings,
     )
 
@@ -48,6 +60,8 @@ def _location(top: schema.Complex, location: schema.Location) -> dict[str, Any]:
         "formulas": {name: formulas[name] for name in order.static_order() if name in formulas},
         "cash": location.cash,
         "targets": {name: _target(top, target) for name, target in location.targets.items()},
+        "accounts": location.accounts,
+        "recovered": location.recovered,
     }
 
 
@@ -65,6 +79,7 @@ def _target(top: schema.Complex, target: schema.Target) -> model.Target:
         under=None if target.hard else target.under,
         over=None if target.hard else target.over,
         hard=target.hard,
+        when=target.when,
     )
 
 
@@ -76,16 +91,32 @@ def _mine(top: schema.Complex, mine: schema.Mine) -> model.Mine:
         reading=build_reading(mine),
         materials={
             name: model.Material(
-                groups=rule.groups, to=tuple(rule.to), by=tuple(rule.by) if rule.by else None, code=rule.code
+                groups=rule.groups,
+                to=tuple(rule.to),
+                by=tuple(rule.by) if rule.by else None,
+                code=rule.code,
+                cutoff_on=rule.cutoff_on,
+                ranges={to: (least, most) for to, (least, most) in rule.ranges.items()},
             )
             for name, rule in mine.materials.items()
         },
         optimize=mine.simulations.optimize if mine.simulations else None,
         validate=mine.simulations.unseen if mine.simulations else None,
+        same_as=mine.simulations.same_as if mine.simulations else None,
         defaults=mine.defaults,
+        derived=mine.derived,
+        assume=_assume(mine.assume) if mine.assume else None,
+        surfaces=mine.surfaces(),
+        category=mine.category,
+        inventory_by=tuple(mine.inventory_by),
         block_size=by_axis(mine.block_size),
         rules=tuple(_rule(kind, given) for kind in RULES if (given := getattr(mine, kind.key)) is not None),
     )
+
+
+def _assume(keys: schema.Assume) -> model.Assume:
+    x, y, z = keys.range
+    return model.Assume(cv=keys.cv, range=(x, y, z), correlation=keys.correlation)
 
 
 def build_reading(keys: schema.Reading) -> Reading:
@@ -120,7 +151,7 @@ def _saved(keys: schema.Saved) -> Saved:
 
 
 def _rule(kind: Callable[..., Rule], given: object) -> Rule:
-    return kind(**dict(given)) if isinstance(given, schema.Section) else kind(given)
+    return kind(**dict(given)) if isinstance(given, Section) else kind(given)
 
 
 def _stockpile(top: schema.Complex, stockpile: schema.Stockpile) -> model.Stockpile:
@@ -146,4 +177,4 @@ def _destination(top: schema.Complex, destination: schema.Destination) -> model.
     if destination.to:
         everything = dict.fromkeys(masses, Number(1.0))
         products[""] = model.Product(recovery=everything, to=tuple(destination.to), delay=destination.delay)
-    return model.Destination(**_location(top, destination), products=products)
+    return model.Destination(**_location(top, destination), products=products, takes=destination.takes)

@@ -1,25 +1,27 @@
 """From the text of a formula to its syntax tree. Nothing here, or later, runs that text."""
 
 import re
+from collections.abc import Container
 from typing import NamedTuple, NoReturn
 
 from lodeplan.io.definitions.faults import quote
 from lodeplan.io.definitions.numbers import UNSIGNED, to_number
-from lodeplan.model.definition.syntax import FUNCTIONS, Call, Formula, Lookup, Name, Number
+from lodeplan.model.definition.syntax import FUNCTIONS, MEMORY, Call, Formula, Lookup, Name, Number, Text
 
 LONGEST_FORMULA = 2000  # characters
 DEEPEST_FORMULA = 64  # brackets and operations inside each other; a sum of n terms is n deep
 
 NAME = r"[^\W\d]\w*"
-_TOKEN = re.compile(rf"(?P<number>{UNSIGNED})|(?P<name>{NAME})|(?P<sign>\*\*|[<>=!]=|\S)")
+_TEXT = "\"[^\"]*\"|'[^']*'"
+_TOKEN = re.compile(rf"(?P<number>{UNSIGNED})|(?P<name>{NAME})|(?P<text>{_TEXT})|(?P<sign>\*\*|[<>=!]=|\S)")
 _TYPESET = str.maketrans("\N{EN DASH}\N{MINUS SIGN}\N{MULTIPLICATION SIGN}", "--*")  # from a word processor
 _COMPARISON, _SIGN = 1, 4
-_STRENGTH = {"<": 1, "<=": 1, ">": 1, ">=": 1, "+": 2, "-": 2, "*": 3, "/": 3, "^": 5}
+_STRENGTH = {"<": 1, "<=": 1, ">": 1, ">=": 1, "==": 1, "+": 2, "-": 2, "*": 3, "/": 3, "^": 5}
 _HINTS = {
     "**": "write a power with ^",
     ",": "write numbers as 1500 or 1.5",
     "%": "write 0.05 for 5 %",
-    **dict.fromkeys(["=", "==", "!="], "the comparisons are < <= > >="),
+    **dict.fromkeys(["=", "!="], "the comparisons are < <= > >= =="),
     **dict.fromkeys(["and", "or", "&", "|"], "put one if(...) inside another"),
 }
 
@@ -39,13 +41,13 @@ class _Branch(NamedTuple):
     height: int = 1
 
 
-def parse(text: str) -> Formula:
-    """Operators bind as in mathematics: -2^2 is -4, and 2^3^2 is 512."""
+def parse(text: str, curves: Container[str] = (), with_text: bool = False) -> Formula:
+    """Operators bind as in mathematics: -2^2 is -4, and 2^3^2 is 512. Only blocks have text."""
     if len(text) > LONGEST_FORMULA:
         raise FormulaError(f"a formula may have at most {LONGEST_FORMULA} characters; name some of its parts")
     if not text.strip():
         raise FormulaError("the formula is empty")
-    parser = _Parser(text)
+    parser = _Parser(text, curves, with_text)
     branch = parser.expression(_COMPARISON, 1)
     if parser.next.kind != "end":
         parser.expected("an operator")
@@ -53,8 +55,9 @@ def parse(text: str) -> Formula:
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
-        self.text = text
+    def __init__(self, text: str, curves: Container[str], with_text: bool) -> None:
+        self.text, self.with_text = text, with_text
+        self.functions = FUNCTIONS | {name: 1 for name in MEMORY if name not in curves}
         tokens = [
             _Token(str(found.lastgroup), found[0], found.start())
             for found in _TOKEN.finditer(text.translate(_TYPESET))
@@ -102,6 +105,9 @@ class _Parser:
                 return _Branch(Number(to_number(self.waiting.pop().text)))
             except ValueError as error:
                 raise FormulaError(str(error)) from None
+        if self.next.kind == "text" and self.with_text:
+            _, quoted, start = self.waiting.pop()
+            return _Branch(Text(self.text[start + 1 : start + len(quoted) - 1]))
         name = self.name("a number, a name or '('")
         if self.take("."):
             return _Branch(Name(self.name("a quantity"), location=name))
@@ -121,9 +127,9 @@ class _Parser:
         while self.take(","):
             arguments.append(self.expression(_COMPARISON, depth + 1))
         self.close()
-        if name in FUNCTIONS:
-            if len(arguments) != FUNCTIONS[name]:
-                wanted = f"{FUNCTIONS[name]} argument{'s' * (FUNCTIONS[name] > 1)}"
+        if count := self.functions.get(name):
+            if len(arguments) != count:
+                wanted = f"{count} argument{'s' * (count > 1)}"
                 raise FormulaError(f"{name} takes {wanted}, not {len(arguments)}")
             return _call(name, *arguments)
         if len(arguments) > 1:

@@ -19,10 +19,11 @@ from lodeplan.io.definitions.document import Node, read_document
 from lodeplan.io.definitions.faults import Faults, nearest, quote, suggest
 from lodeplan.io.definitions.network import check_network
 from lodeplan.io.definitions.scopes import check_scopes
+from lodeplan.io.definitions.section import Section
 from lodeplan.io.text import read_text
 from lodeplan.model.complex import Complex
 
-Checked = TypeVar("Checked", bound=schema.Section)
+Checked = TypeVar("Checked", bound=Section)
 _MESSAGES = {
     "dict_type": "must be a mapping of 'name: value'",
     "model_type": "must be a mapping of 'key: value'",
@@ -63,7 +64,7 @@ def parse_definition(text: str, name: str) -> Complex:
 
 def check_shape(top: Node, faults: Faults, kind: type[Checked]) -> Checked | None:
     try:
-        return kind.model_validate(top.plain())
+        return kind.model_validate(top.plain(), context=top["curves"].entries())
     except ValidationError as invalid:
         errors = invalid.errors(include_url=False)
     misspelt = set()  # a key that is missing because it is misspelt is reported once

@@ -2,32 +2,24 @@
 
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from lodeplan.io.definitions import values as v
+from lodeplan.io.definitions.section import Section
+from lodeplan.io.definitions.surfaces import SurfaceKeys
+from lodeplan.model.complex import Account
 from lodeplan.model.definition.reading import AXES, Position, Vertical
 
 MOST_ATTRIBUTES = 50
 MOST_BENCHES = 100
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(strict=True, frozen=True, extra="forbid")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _prepare(cls, given: Any) -> Any:
-        """`null` leaves a key out. An unknown key is given the known ones, for its error to suggest."""
-        if not isinstance(given, dict):
-            return given or {}
-        known = [field.alias or name for name, field in cls.model_fields.items()]
-        marked = {key: value if key in known else known for key, value in given.items()}
-        return {key: value for key, value in marked.items() if value is not None}
+MOST_INVESTMENTS = 50
+MOST_PHASES = 50
 
 
 class Target(Section):
-    min: v.ByPeriod[v.Number | None] = Field(default=[None])
-    max: v.ByPeriod[v.Number | None] = Field(default=[None])
+    min: v.ByPeriod[v.Limit | None] = Field(default=[None])
+    max: v.ByPeriod[v.Limit | None] = Field(default=[None])
+    when: v.Formula | None = None
     under: v.Cost | None = None
     over: v.Cost | None = None
     periods: v.Range | None = None
@@ -39,15 +31,23 @@ class Location(Section):
     formulas: v.Named[v.Identifier, v.Formula] = Field(default={})
     cash: v.Named[v.Label, v.Formula] = Field(default={})
     targets: v.Named[str, Target] = Field(default={})
+    accounts: v.Named[str, Annotated[Account, v.one_of(*get_args(Account))]] = Field(default={})
+    recovered: v.Named[str, v.Text] = Field(default={})
 
 
 class Simulations(Section):
-    optimize: v.Range
+    optimize: v.Range | None = None
     unseen: v.Range | None = Field(default=None, alias="validate")
+    same_as: v.Text | None = None
 
     @model_validator(mode="after")
     def _apart(self) -> Self:
-        if self.unseen and (first := max(self.optimize[0], self.unseen[0])) <= min(
+        if self.same_as:
+            if self.optimize or self.unseen:
+                raise ValueError("with 'same_as', the other mine's 'optimize' and 'validate' apply")
+        elif not self.optimize:
+            raise ValueError("needs 'optimize', or 'same_as'")
+        elif self.unseen and (first := max(self.optimize[0], self.unseen[0])) <= min(
             self.optimize[-1], self.unseen[-1]
         ):
             raise ValueError(f"simulation {first} is in both ranges; validation needs unseen simulations")
@@ -55,10 +55,45 @@ class Simulations(Section):
 
 
 class Material(Section):
-    groups: v.Groups
+    groups: v.Groups | None = None
+    cutoff_on: v.Text | None = None
+    ranges: v.Named[str, Annotated[list[v.Number | None], Field(min_length=2, max_length=2)]] = Field(
+        default={}
+    )
     to: v.Names
     by: v.Names | None = None
     code: v.Text | None = None
+
+    @model_validator(mode="after")
+    def _one_policy(self) -> Self:
+        if (self.groups is None) == (self.cutoff_on is None):
+            raise ValueError("needs either 'groups' or 'cutoff_on'")
+        return self
+
+
+class Phases(Section):
+    count: Annotated[v.Count, Field(le=MOST_PHASES)] | None = None
+    column: v.Text | None = None
+    width: v.Length | None = None
+    benches: Annotated[v.Count, Field(le=10_000)] | None = None
+
+    @model_validator(mode="after")
+    def _designed_or_given(self) -> Self:
+        if (self.count is None) == (self.column is None):
+            raise ValueError("needs either 'count', to design the phases, or 'column', to take given ones")
+        return self
+
+
+class Pillar(Section):
+    mine: v.Text = Field(alias="from")
+    distance: Annotated[v.Amount, Field(le=1e6)]
+    materials: v.Names | None = None
+
+
+class Assume(Section):
+    cv: Annotated[v.Named[str, v.BlockFormula], Field(min_length=1)]
+    range: v.ByAxis[v.Length]
+    correlation: Annotated[v.Number, Field(ge=-1, le=1)] = 0.0
 
 
 class Slope(Section):
@@ -106,7 +141,7 @@ class Corrections(Reading):
     attributes: v.Named[v.Text, v.Unit] = Field(default={})
 
 
-class Mine(Location, Reading):
+class Mine(Location, Reading, SurfaceKeys):
     block_model: v.FileNames
     materials: Annotated[v.Named[v.Label, Material], Field(min_length=1)]
     simulations: Simulations | None = None
@@ -117,6 +152,12 @@ class Mine(Location, Reading):
     latest_period: v.Text | None = None
     sinking_rate: Annotated[v.Count, Field(le=10_000)] | None = None
     mining_width: v.Length | None = None
+    phases: Phases | None = None
+    pillar: Pillar | None = None
+    derived: v.Named[v.Identifier, v.BlockFormula] = Field(default={})
+    assume: Assume | None = None
+    category: v.Text | None = None
+    inventory_by: v.Listed[v.Text] = Field(default=[])
 
 
 class Stockpile(Location):
@@ -145,6 +186,36 @@ class Destination(Location):
     to: v.Names | None = None
     delay: v.Delay = 0
     products: v.Named[v.Label, Product] = Field(default={})
+    takes: Annotated[Literal["ore", "waste"], v.one_of("ore", "waste")] | None = None
+
+
+class Investment(Section):
+    cost: v.Formula
+    most: v.Purchases = 1
+    least: v.Purchases = 0
+    periods: v.Range | None = None
+    lead: v.Delay = 0
+    life: Annotated[v.Count, Field(le=v.MOST_PERIODS)] | None = None
+
+
+class Closure(Section):
+    cost: v.Formula
+
+
+class Tax(Section):
+    rate: v.Rate
+    depreciation_years: v.Years
+    opening_losses: v.Amount = 0.0
+
+
+class WorkingCapital(Section):
+    balance: v.Formula
+    opening: v.Number = 0.0
+
+
+class Downside(Section):
+    share: Annotated[v.Rate, Field(gt=0)]
+    weight: v.Rate
 
 
 class ParameterFile(Saved):
@@ -181,3 +252,15 @@ class Complex(Section):
     stockpiles: v.Named[v.Label, Stockpile] = Field(default={})
     destinations: Annotated[v.Named[v.Label, Destination], Field(min_length=1)]
     site: Location = Location()
+    currency: Annotated[v.Label, Field(max_length=12)] | None = None
+    money: Annotated[Literal["real", "nominal"], v.one_of("real", "nominal")] | None = None
+    first_year: Annotated[v.Count, Field(le=9999)] | None = None
+    period_years: v.ByPeriod[v.Years] | None = None
+    capital: v.Named[v.Label, v.Formula] = Field(default={})
+    investments: Annotated[v.Named[v.Identifier, Investment], Field(max_length=MOST_INVESTMENTS)] = Field(
+        default={}
+    )
+    closure: Closure | None = None
+    tax: Tax | None = None
+    working_capital: WorkingCapital | None = None
+    downside: Downside | None = None

@@ -1,6 +1,6 @@
 """Checks that every name in a formula or a target means exactly one thing."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from lodeplan.io.definitions.document import Node
 from lodeplan.io.definitions.faults import Faults, quote, shorten, suggest
@@ -25,15 +25,20 @@ class _Scopes:
         self.faults = faults
         self.locations = locations_of(top)
         self.attributes = top["attributes"].entries()
-        self.parameters = ["period", *top["parameters"].entries()]
+        self.parameters = [
+            "period",
+            "period_years",
+            *top["parameters"].entries(),
+            *top["investments"].entries(),
+        ]
         self.curves = list(top["curves"].entries())
         self.quantities = ["tonnes"]  # of a mine or a destination
         self.meanings = dict.fromkeys(FUNCTIONS, "a function") | {"period": "the period's number"}
         self.meanings["tonnes"] = "a quantity"
         self.add_attributes()
-        for kind in ("parameter", "curve"):
-            for name, node in top[f"{kind}s"].entries().items():
-                self.claim(name, f"a {kind}", node)
+        for kind in ("a parameter", "a curve", "an investment"):
+            for name, node in top[f"{kind.split()[1]}s"].entries().items():
+                self.claim(name, kind, node)
         self.stocked = [prefix + name for prefix in STOCKPILE_PREFIXES for name in self.quantities]
         self.readable = {name: dict.fromkeys(self.names_at(node)) for name, node in self.locations.items()}
 
@@ -101,7 +106,7 @@ class _Scopes:
     def check_formulas(self, location: Node) -> None:
         known = dict.fromkeys([*self.names_at(location), *self.parameters])
         for node in _formula_nodes(location):
-            for part in parts(_formula(node)):
+            for part in parts(_formula(node, self.curves)):
                 if isinstance(part, Lookup) and part.curve not in self.curves:
                     hint = suggest(part.curve, [*self.curves, *FUNCTIONS])
                     self.fault(node, f"unknown curve or function {quote(part.curve)}{hint}")
@@ -110,7 +115,9 @@ class _Scopes:
                 elif isinstance(part, Name) and part.name not in known:
                     self.fault(node, self.unknown(part.name, location, list(known)))
         formulas = location["formulas"].entries()
-        for cycle in cycles({name: own_names(_formula(node)) for name, node in formulas.items()}):
+        for cycle in cycles(
+            {name: own_names(_formula(node, self.curves)) for name, node in formulas.items()}
+        ):
             self.fault(
                 formulas[cycle[0]], f"the formula depends on itself: {shorten(' -> '.join(cycle), 300)}"
             )
@@ -145,13 +152,13 @@ def _formula_nodes(location: Node) -> Iterator[Node]:
     yield from location["formulas"].entries().values()
     yield from location["cash"].entries().values()
     for target in location["targets"].entries().values():
-        yield from (target["under"], target["over"])
+        yield from (target["under"], target["over"], target["when"])
     for product in location["products"].entries().values():
         yield from product["recovery"].entries().values()
 
 
-def _formula(node: Node) -> Formula:
+def _formula(node: Node, curves: Container[str] = ()) -> Formula:
     try:
-        return parse(node.text)
+        return parse(node.text, curves)
     except FormulaError:  # the schema reports it
         return Number(0)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationInfo
 
 from lodeplan.io.definitions.faults import quote
 from lodeplan.io.definitions.numbers import to_number, to_range, to_whole
@@ -18,6 +18,7 @@ from lodeplan.model.rules import slope
 MOST_PERIODS = 500
 MOST_GROUPS = 1000
 MOST_FILES = 1000
+MOST_PURCHASES = 10_000
 LONGEST_NAME = 100
 TRUE, FALSE = ("true", "yes", "on"), ("false", "no", "off")
 
@@ -67,14 +68,29 @@ def _fit_for_formulas(name: str) -> str:
     return name
 
 
-def _formula(value: object) -> syntax.Formula:
+def _formula(value: object, info: ValidationInfo, with_text: bool = False) -> syntax.Formula:
+    """The context is the names of the definition's curves."""
     if isinstance(value, dict | list):
         raise ValueError("must be a formula or a number; for a list by period, name a parameter")
-    return parse(str(value or ""))
+    return parse(str(value or ""), info.context or (), with_text)
 
 
-def _cost(value: object) -> syntax.Formula:
-    formula = _formula(value)
+def _block_formula(value: object, info: ValidationInfo) -> syntax.Formula:
+    return _formula(value, info, with_text=True)
+
+
+def _limit(value: object, info: ValidationInfo) -> float | syntax.Formula:
+    """Text with no name or operator in it is meant as a number, and gets a number's message."""
+    try:
+        return to_number(value)
+    except ValueError:
+        if not (isinstance(value, str) and re.search(r"^\s*[^\W\d]|[-+*/^(]", value.lstrip("+-"))):
+            raise
+    return _formula(value, info)
+
+
+def _cost(value: object, info: ValidationInfo) -> syntax.Formula:
+    formula = _formula(value, info)
     if isinstance(formula, syntax.Number) and formula.value < 0:
         raise ValueError("the cost of a miss is written as a positive number")
     return formula
@@ -89,7 +105,7 @@ def _flag(value: object) -> bool:
 
 def _rate(value: object) -> float:
     if not 0 <= (rate := to_number(value)) <= 1:
-        raise ValueError("must be from 0 to 1 for each period; write 0.1 for 10 %")
+        raise ValueError("must be from 0 to 1; write 0.1 for 10 %")
     return rate
 
 
@@ -148,6 +164,9 @@ Coordinate = Annotated[float, Field(ge=-1e9, le=1e9), BeforeValidator(to_number)
 Azimuth = Annotated[float, Field(ge=-360, le=360), BeforeValidator(to_number)]
 Marker = Annotated[float | Literal["negative"], PlainValidator(_marker)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(to_whole)]
+Years = Annotated[float, Field(gt=0, le=1000), BeforeValidator(to_number)]
+Amount = Annotated[float, Field(ge=0), BeforeValidator(to_number)]
+Purchases = Annotated[int, Field(ge=0, le=MOST_PURCHASES), BeforeValidator(to_whole)]
 Delay = Annotated[int, Field(ge=0, le=MOST_PERIODS), BeforeValidator(to_whole)]
 Rate = Annotated[float, PlainValidator(_rate)]
 Flag = Annotated[bool, PlainValidator(_flag)]
@@ -155,6 +174,8 @@ Range = Annotated[range, PlainValidator(to_range)]
 Groups = Annotated[int | Literal["blocks"], PlainValidator(_groups)]
 Angle = Annotated[slope.Angle, PlainValidator(_angle)]
 Formula = Annotated[syntax.Formula, PlainValidator(_formula)]
+BlockFormula = Annotated[syntax.Formula, PlainValidator(_block_formula)]
+Limit = Annotated[float | syntax.Formula, PlainValidator(_limit)]
 Cost = Annotated[syntax.Formula, PlainValidator(_cost)]
 Unit = Annotated[str, one_of(*model.MASS_PER_GRADE, "sum")]
 

@@ -14,6 +14,7 @@ FUNCTIONS = {
     "clip": 3,
     "if": 3,
 }  # name: arguments
+MEMORY = ("previous", "total")  # functions of one argument. A curve of the same name hides one
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,15 @@ class Number:
 
 
 @dataclass(frozen=True)
+class Text:
+    """What a derived column compares one of the block model's codes with."""
+
+    value: str
+
+
+@dataclass(frozen=True)
 class Name:
-    """A quantity, a formula, a parameter or `period`. Only `site` reads another `location`."""
+    """A quantity, a formula, a parameter, an investment or `period`. Only `site` reads another `location`."""
 
     name: str
     location: str | None = None
@@ -31,7 +39,7 @@ class Name:
 
 @dataclass(frozen=True)
 class Call:
-    """`function` is one of `+ - * / ^ < <= > >= negate min max abs exp log sqrt clip if`."""
+    """`function` is one of `+ - * / ^ < <= > >= == negate`, or is in FUNCTIONS or MEMORY."""
 
     function: str
     arguments: tuple["Formula", ...]
@@ -45,19 +53,20 @@ class Lookup:
     argument: "Formula"
 
 
-Formula = Number | Name | Call | Lookup
+Formula = Number | Text | Name | Call | Lookup
 
 
-def parts(formula: Formula) -> Iterator[Formula]:
-    """A formula and all that is inside it."""
+def parts(formula: Formula, earlier: bool = True) -> Iterator[Formula]:
+    """A formula and all that is inside it. Without `earlier`, not what is inside `previous`."""
     yield formula
     if isinstance(formula, Lookup):
-        yield from parts(formula.argument)
-    elif isinstance(formula, Call):
+        yield from parts(formula.argument, earlier)
+    elif isinstance(formula, Call) and (earlier or formula.function != "previous"):
         for argument in formula.arguments:
-            yield from parts(argument)
+            yield from parts(argument, earlier)
 
 
 def own_names(formula: Formula) -> list[str]:
-    """The names that a formula reads at its own location."""
-    return [part.name for part in parts(formula) if isinstance(part, Name) and part.location is None]
+    """The names that a formula reads at its own location, in its own period."""
+    now = parts(formula, earlier=False)
+    return [part.name for part in now if isinstance(part, Name) and part.location is None]

@@ -96,7 +96,11 @@ def _negative_numbers(complex: Complex) -> Iterator[str]:
     amounts = amounts_of_rock(complex)
     for name, location in complex.locations.items():
         for quantity in filter(amounts.__contains__, location.targets):
-            if (least := min(each or 0 for each in location.targets[quantity].max)) < 0:
+            if (
+                least := min(
+                    each if isinstance(each, float) else 0 for each in location.targets[quantity].max
+                )
+            ) < 0:
                 yield (
                     f"{place_of(complex, name)}.targets.{quantity}: a max of {least:,.10g} cannot be met, "
                     f"as {quantity} is never below 0."
