@@ -110,7 +110,7 @@ def _read_by(complex: Complex, location: str, formulas: Iterable[Formula]) -> se
             if inner := complex.locations[place].formulas.get(name):
                 waiting.append((place, inner))
         seen |= named
-    given = {"period", *complex.parameters}
+    given = {"period", "period_years", *complex.parameters, *complex.investments}
     return {
         (at, name) for at, name in seen if name not in given and name not in complex.locations[at].formulas
     }

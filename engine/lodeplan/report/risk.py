@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from lodeplan.evaluate.reference.outcome import Outcome
 
 MONEY = "$"
+GRADE_UNITS = {quantities_of("", unit)["_grade"] for unit in MASS_PER_GRADE}
 SOFT_TOLERANCE = 1e-4  # of a soft bound. A smaller miss is what the search left over, and no risk
 Flow = tuple[str, str]  # a location and a quantity
 

@@ -63,6 +63,11 @@ def _plan(result: ValuedPlan) -> dict[str, Any]:
     if forecast := result.forecast:
         npv, penalty = float(forecast.npv.mean()), float(forecast.penalty.mean())
         figures["forecast"] = {"objective": forecast.objective, "npv": npv, "penalty": penalty}
+    if complex.closure is not None:
+        figures["last_period"] = complex.periods
+    if complex.investments:
+        bought = result.quoted.purchases
+        figures["purchases"] = {name: counts.round().astype(int).tolist() for name, counts in bought.items()}
     mines = {name: _mine(result, name, folder) for name, folder in mine_folders(complex.mines).items()}
     return figures | {
         "periods": complex.periods,

@@ -163,4 +163,4 @@ class _Policy:
 
     def _titled(self, attribute: str) -> str:
         unit = self.complex.attributes.get(attribute, "t")
-        return attribute if unit == "sum" else f"{attribute} ({unit})"
+        return attribute if unit == "sum" else f"{attribute} ({unit.replace('per_tonne', 'per t')})"

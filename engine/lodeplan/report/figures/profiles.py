@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lodeplan.base.numbers import counted, number, percent
-from lodeplan.model.complex import MASS_PER_GRADE, STOCKPILE_PREFIXES, Complex, Destination
+from lodeplan.model.complex import STOCKPILE_PREFIXES, Complex, Destination
 from lodeplan.model.definition.syntax import own_names
 from lodeplan.report.figures import style
 from lodeplan.report.figures.style import Figure, Trace, with_data
-from lodeplan.report.risk import MONEY, Flow, RiskRow, chance_met, read_risk, risk_rows, unit_of
+from lodeplan.report.risk import GRADE_UNITS, MONEY, Flow, RiskRow, chance_met, read_risk, risk_rows, unit_of
 
 if TYPE_CHECKING:
     from lodeplan.evaluate.reference import Outcome
@@ -62,7 +62,7 @@ def profile_chart(
     subtitle = f"{shown.simulations} simulations, {counted(shown.scenarios, 'scenario')}"
     if (chance := chance_met(rows)) is not None:
         subtitle += f". Target met in {percent(chance)} of scenario-periods"
-    if unit in MASS_PER_GRADE and rows[0].scenarios is None:
+    if unit in GRADE_UNITS and rows[0].scenarios is None:
         subtitle += ". 0 when empty"
     elif any(row.scenarios not in (None, shown.scenarios) for row in rows):
         subtitle += ". Left out when empty"
@@ -81,7 +81,7 @@ def _forecast(values: Sequence[float], unit: str) -> Trace:
         "type": "scatter",
         "name": "Forecast",
         "x": list(range(1, len(values) + 1)),
-        "y": [value or None for value in values] if unit in MASS_PER_GRADE else list(values),  # 0 is empty
+        "y": [value or None for value in values] if unit in GRADE_UNITS else list(values),  # 0 is empty
         "mode": "lines+markers",
         "line": {"color": style.INK, "width": 1.5, "dash": "dashdot"},
         "marker": {"size": 6, "symbol": "diamond"},
