@@ -81,13 +81,13 @@ def _value(
     economics: Economics, location: str, place: str, quantity: str, feed: Feed, times: int
 ) -> Floats | None:
     """With `times` the usual feed at `place`. For the site, the other locations have their mean feed."""
-    scope = economics.scope(place, feed.masses, times * economics.rate)
+    scope = economics.first_scope(place, feed.masses, times * economics.rate)
     if location == "site":
         others = {place: scope}
         for name in economics.complex.locations.keys() - {place, "site"}:
             masses = blended(paying(economics.feeds[name]) or feed)
-            others[name] = economics.scope(name, masses, economics.rate)
-        scope = economics.scope("site", feed.masses, 0, others)
+            others[name] = economics.first_scope(name, masses, economics.rate)
+        scope = economics.first_scope("site", feed.masses, 0, others)
     return scope.values.get(quantity)
 
 

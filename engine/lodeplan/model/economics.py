@@ -9,11 +9,13 @@ import numpy as np
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.base.errors import PlanError
 from lodeplan.model.case import Case, Rock
-from lodeplan.model.complex import MASS_PER_GRADE, Product
+from lodeplan.model.complex import MASS_PER_GRADE, Complex, Destination, Product
+from lodeplan.model.definition.syntax import MEMORY, Call, parts
 from lodeplan.model.formulas import Scope, ratio
 
 _SAMPLE = 5000  # blocks of each mine
 _MOST_STEPS = 2000  # along arcs, since a network may have very many ways through it
+_EARLIER = 2  # periods that a steady state looks back on
 _CHUNK = 1_000_000  # values at a time, so that no copy of a whole array is made
 
 Masses = Mapping[str, Floats]  # of tonnes and each attribute, [block]
@@ -28,6 +30,63 @@ class Feed:
     margin: Floats  # what one tonne of each earns on that way, mining apart
 
 
+class TrialPeriod:
+    """A period with made-up feeds, in which every investment is in service as often as it may be bought."""
+
+    def __init__(self, complex: Complex, period: int, parameters: Mapping[str, float]) -> None:
+        self.complex = complex
+        names = {"period": period, "period_years": complex.lengths[period - 1], **parameters}
+        names |= {name: investment.most for name, investment in complex.investments.items()}
+        self.empty = Scope(  # enough for a given formula
+            location="site",
+            period=period,
+            count=1,
+            curves={name: np.array(points).T for name, points in complex.curves.items()},
+            given={name: np.asarray(value, float) for name, value in names.items()},
+            values={},
+        )
+
+    def remembers(self, name: str) -> bool:
+        """Whether what that location earns or sends on may depend on earlier periods."""
+        location = self.complex.locations[name]
+        products = location.products.values() if isinstance(location, Destination) else ()
+        groups = [location.formulas, location.cash, *(product.recovery for product in products)]
+        every = (part for formulas in groups for formula in formulas.values() for part in parts(formula))
+        return any(isinstance(part, Call) and part.function in MEMORY for part in every)
+
+    def scope(
+        self,
+        name: str,
+        masses: Masses,
+        tonnes: float,
+        others: Mapping[str, Scope] | None = None,
+        before: Scope | None = None,
+    ) -> Scope:
+        """A location that receives `tonnes` times these masses. A stockpile holds and sends as much."""
+        values = {"tonnes": masses["tonnes"] * tonnes}
+        for attribute, unit in self.complex.attributes.items():
+            if unit in MASS_PER_GRADE:
+                values[f"{attribute}_mass"] = mass = masses[attribute] * tonnes
+                values[f"{attribute}_grade"] = ratio(mass, values["tonnes"]) / MASS_PER_GRADE[unit]
+            else:
+                values[attribute] = masses[attribute] * tonnes
+        if name in self.complex.stockpiles:
+            values |= {prefix + key: v for prefix in ("received_", "reclaimed_") for key, v in values.items()}
+        scope = Scope(
+            location=name,
+            period=self.empty.period,
+            count=len(masses["tonnes"]),
+            curves=self.empty.curves,
+            given=self.empty.given,
+            values={} if name == "site" else values,
+            others=others or {},
+            before=before,
+        )
+        for key, formula in self.complex.locations[name].formulas.items():
+            scope.values[key] = scope.value(formula, key)
+        return scope
+
+
 class Economics:
     """Each block is taken as a whole period's feed, at mean prices: in mid life, or those of one `period`.
 
@@ -36,12 +95,12 @@ class Economics:
 
     def __init__(self, case: Case, period: int | None = None) -> None:
         self.complex = complex_ = case.complex
-        self._period = period or (complex_.periods + 1) // 2
-        self._parameters = {
-            name: np.asarray((paths[period - 1] if period else paths).mean())
+        at = period or (complex_.periods + 1) // 2
+        prices = {
+            name: float((paths[period - 1] if period else paths).mean())
             for name, paths in case.optimization.parameters.items()
         }
-        self._curves = {name: np.array(points).T for name, points in complex_.curves.items()}
+        self._period = TrialPeriod(complex_, at, prices)
         self._steps = 0
         rock = case.optimization.rock
         self.rate = (
@@ -73,31 +132,18 @@ class Economics:
             sums += line, line.clip(0)
         return sums
 
-    def scope(
+    def scope(self, name: str, masses: Masses, tonnes: float) -> Scope:
+        """In a steady state: the periods before had the same feed."""
+        scope = self.first_scope(name, masses, tonnes)
+        for _ in range(_EARLIER * self._period.remembers(name)):
+            scope = self._period.scope(name, masses, tonnes, before=scope)
+        return scope
+
+    def first_scope(
         self, name: str, masses: Masses, tonnes: float, others: Mapping[str, Scope] | None = None
     ) -> Scope:
-        """A location that receives `tonnes` times these masses. A stockpile holds and sends as much."""
-        values = {"tonnes": masses["tonnes"] * tonnes}
-        for attribute, unit in self.complex.attributes.items():
-            if unit in MASS_PER_GRADE:
-                values[f"{attribute}_mass"] = mass = masses[attribute] * tonnes
-                values[f"{attribute}_grade"] = ratio(mass, values["tonnes"]) / MASS_PER_GRADE[unit]
-            else:
-                values[attribute] = masses[attribute] * tonnes
-        if name in self.complex.stockpiles:
-            values |= {prefix + key: v for prefix in ("received_", "reclaimed_") for key, v in values.items()}
-        scope = Scope(
-            location=name,
-            period=self._period,
-            count=len(masses["tonnes"]),
-            curves=self._curves,
-            parameters=self._parameters,
-            values={} if name == "site" else values,
-            others=others or {},
-        )
-        for key, formula in self.complex.locations[name].formulas.items():
-            scope.values[key] = scope.value(formula, key)
-        return scope
+        """With no period before it, so that a rise or a running total is that of this feed alone."""
+        return self._period.scope(name, masses, tonnes, others)
 
     def _materials(self, case: Case) -> Iterator[tuple[str, Masses, Floats, tuple[str, ...]]]:
         for name, rock in case.optimization.rock.items():

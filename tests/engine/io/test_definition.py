@@ -199,7 +199,7 @@ MISTAKES = [
     ("5500", "5500, cu-price: 1", 6, "parameters.cu-price", "letters, digits and _"),
     ("5500", "!!python/name:os.getcwd 1", 6, "parameters.price", "tag"),
     ('"%"', "%", 5, "", 'in quotes: "%"'),
-    ("as: ppm", "as: ppb", 5, "attributes.as", "one of %, g/t, ppm, oz/t, sum"),
+    ("as: ppm", "as: ppb", 5, "attributes.as", "one of %, g/t, ppm, oz/t, per_tonne, sum"),
     ("as: ppm", "CU: ppm", 5, "attributes.CU", "column 'cu'"),
     ("as: ppm", "cu_mass: sum", 5, "attributes.cu_mass", "two things"),
     ("as: ppm", "received_hours: sum", 18, "stockpiles.stockpile", "'received_hours' is also"),

@@ -14,7 +14,9 @@ SIGNS |= {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 
 def value(text):
     curves = {"curve": np.array([[1.0, 3.0], [10.0, 20.0]])}
-    scope = Scope(location="mill", period=3, count=1, curves=curves, parameters={}, values={})
+    scope = Scope(
+        location="mill", period=3, count=1, curves=curves, given={"period": np.array(3.0)}, values={}
+    )
     return scope.value(parse(text), "test")[0]
 
 
@@ -45,7 +47,7 @@ def test_any_word_can_be_a_name():
         ("(1 + 2", "expected ')' at the end"),
         ("2 tonnes", "expected an operator in place of 'tonnes', at character 3"),
         ("2 ** 3", "write a power with ^"),
-        ("a == 1", "the comparisons are"),
+        ("a != 1", "the comparisons are"),
         ("1 < a < 3", "one comparison at a time"),
         ("1,500 * a", "write numbers as"),
         ("max(1,000)", "leading zero"),

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
+from lodeplan.io.definitions.checks import Checks, periods_in
 from lodeplan.io.definitions.document import Node
 from lodeplan.io.definitions.faults import Faults, quote, suggest
 from lodeplan.io.definitions.network import locations_of
-from lodeplan.io.definitions.numbers import to_range
-from lodeplan.io.definitions.values import MOST_PERIODS, TRUE
-from lodeplan.model.complex import MASS_PER_GRADE
+from lodeplan.io.definitions.values import TRUE
+from lodeplan.model.complex import MASS_PER_GRADE, SITE_TOTALS
 from lodeplan.model.definition.reading import ROLES
 from lodeplan.model.definition.units import CHOICES, choices
 from lodeplan.model.rules.catalog import RULES
@@ -30,9 +30,10 @@ def check_consistency(top: Node, faults: Faults) -> None:
     for destination in top["destinations"].entries().values():
         checks.products(destination)
     for location in [*locations_of(top).values(), top["site"]]:
-        for target in location["targets"].entries().values():
-            checks.costs(target)
-            checks.bounds(target)
+        for name, target in location["targets"].entries().items():
+            if location.keys != ("site",) or name not in SITE_TOTALS:  # refused whatever its keys
+                checks.costs(target)
+                checks.bounds(target)
 
 
 def check_reading(mine: Node, attributes: Mapping[str, str] | None, faults: Faults) -> None:
@@ -51,18 +52,10 @@ def check_reading(mine: Node, attributes: Mapping[str, str] | None, faults: Faul
         faults.add(density.line, density.keys, "must be more than 0")
 
 
-class _Checks:
+class _Checks(Checks):
     def __init__(self, top: Node, faults: Faults) -> None:
-        self.faults = faults
-        self.units = {"tonnes": "t"} | {name: unit.text for name, unit in top["attributes"].entries().items()}
-        self.periods = int(min(top["periods"].number or MOST_PERIODS, MOST_PERIODS))
-
-    def fault(self, node: Node, message: str) -> None:
-        self.faults.add(node.line, node.keys, message)
-
-    def idle(self, node: Node, reason: str) -> None:
-        if node:
-            self.faults.warn(node.line, node.keys, f"has no effect {reason}")
+        super().__init__(top, faults)
+        self.units = {"tonnes": "t"} | self.attributes
 
     def attribute(self, name: str, node: Node) -> None:
         if name not in self.units:
@@ -86,13 +79,7 @@ class _Checks:
                 self.fault(material, f"the blocks with the code {quote(code)} are already {quote(owner)}")
 
     def material(self, material: Node) -> None:
-        seen = set()
-        for node in material["by"].members():
-            if node.text in seen:
-                self.fault(node, f"{quote(node.text)} is listed twice")
-            elif node.text:
-                self.attribute(node.text, node)
-            seen.add(node.text)
+        self.each_once(material["by"], "attribute", self.units)
         if material["groups"].text == "blocks":
             self.idle(material["by"], "with 'groups: blocks'")
 
@@ -143,10 +130,9 @@ class _Checks:
                 self.fault(target[side], f"needs '{cost}', the cost of one unit of miss, or 'hard: true'")
 
     def bounds(self, target: Node) -> None:
-        try:
-            periods = to_range(target["periods"].text)
-        except ValueError:  # it is absent, or the schema reports it
-            periods = range(1, MOST_PERIODS + 1)
+        periods = periods_in(target["periods"])
+        if target["when"].number == 0:
+            self.idle(target, "because its 'when' is always 0")
         if periods.start > self.periods > 0:
             self.idle(target, "because its 'periods' start after the last period")
         lows, highs = _by_period(target["min"]), _by_period(target["max"])

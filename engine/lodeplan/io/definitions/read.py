@@ -17,6 +17,8 @@ from lodeplan.io.definitions.build import build
 from lodeplan.io.definitions.consistency import check_consistency, check_reading
 from lodeplan.io.definitions.document import Node, read_document
 from lodeplan.io.definitions.faults import Faults, nearest, quote, suggest
+from lodeplan.io.definitions.finance import check_finance
+from lodeplan.io.definitions.mines import check_mines
 from lodeplan.io.definitions.network import check_network
 from lodeplan.io.definitions.scopes import check_scopes
 from lodeplan.io.definitions.section import Section
@@ -57,6 +59,8 @@ def parse_definition(text: str, name: str) -> Complex:
     check_network(top, faults)
     check_scopes(top, faults)
     check_consistency(top, faults)
+    check_mines(top, faults)
+    check_finance(top, faults)
     if faults or checked is None:
         raise faults.error()
     return build(checked, faults.warnings)

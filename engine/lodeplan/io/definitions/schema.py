@@ -214,7 +214,7 @@ class WorkingCapital(Section):
 
 
 class Downside(Section):
-    share: Annotated[v.Rate, Field(gt=0)]
+    share: v.Share
     weight: v.Rate
 
 

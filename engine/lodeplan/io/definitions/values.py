@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationInfo
 
 from lodeplan.io.definitions.faults import quote
-from lodeplan.io.definitions.numbers import to_number, to_range, to_whole
+from lodeplan.io.definitions.numbers import UNSIGNED, to_number, to_range, to_whole
 from lodeplan.io.definitions.parser import NAME, parse
 from lodeplan.model import complex as model
 from lodeplan.model.definition import syntax
@@ -21,6 +21,8 @@ MOST_FILES = 1000
 MOST_PURCHASES = 10_000
 LONGEST_NAME = 100
 TRUE, FALSE = ("true", "yes", "on"), ("false", "no", "off")
+
+_STARTS_A_FORMULA = re.compile(rf"[-+\s]*+(?:{NAME}|\(|{UNSIGNED}\s*[-+*/^<>=\N{{MULTIPLICATION SIGN}}])")
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
@@ -80,13 +82,15 @@ def _block_formula(value: object, info: ValidationInfo) -> syntax.Formula:
 
 
 def _limit(value: object, info: ValidationInfo) -> float | syntax.Formula:
-    """Text with no name or operator in it is meant as a number, and gets a number's message."""
-    try:
+    """Text that does not start as a formula does is meant as a number, and gets a number's message."""
+    if not (isinstance(value, str) and _STARTS_A_FORMULA.match(value)):
         return to_number(value)
-    except ValueError:
-        if not (isinstance(value, str) and re.search(r"^\s*[^\W\d]|[-+*/^(]", value.lstrip("+-"))):
-            raise
-    return _formula(value, info)
+    match formula := _formula(value, info):
+        case syntax.Call("-", (syntax.Number(low), syntax.Number(high))) if 0 <= low < high:
+            raise ValueError(f"{quote(value)} is not a number; for a window, give both 'min' and 'max'")
+        case syntax.Number(number):
+            return number
+    return formula
 
 
 def _cost(value: object, info: ValidationInfo) -> syntax.Formula:
@@ -105,8 +109,15 @@ def _flag(value: object) -> bool:
 
 def _rate(value: object) -> float:
     if not 0 <= (rate := to_number(value)) <= 1:
-        raise ValueError("must be from 0 to 1; write 0.1 for 10 %")
+        percent = rate if 1 < rate <= 100 else 10
+        raise ValueError(f"must be from 0 to 1; write {percent / 100:g} for {percent:g} %")
     return rate
+
+
+def _share(value: object) -> float:
+    if not (share := _rate(value)):
+        raise ValueError("must be more than 0; write 0.1 for the worst 10 % of the scenarios")
+    return share
 
 
 def _groups(value: object) -> int | str:
@@ -169,6 +180,7 @@ Amount = Annotated[float, Field(ge=0), BeforeValidator(to_number)]
 Purchases = Annotated[int, Field(ge=0, le=MOST_PURCHASES), BeforeValidator(to_whole)]
 Delay = Annotated[int, Field(ge=0, le=MOST_PERIODS), BeforeValidator(to_whole)]
 Rate = Annotated[float, PlainValidator(_rate)]
+Share = Annotated[float, PlainValidator(_share)]
 Flag = Annotated[bool, PlainValidator(_flag)]
 Range = Annotated[range, PlainValidator(to_range)]
 Groups = Annotated[int | Literal["blocks"], PlainValidator(_groups)]

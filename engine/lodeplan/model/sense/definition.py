@@ -3,8 +3,11 @@
 import re
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from lodeplan.model.complex import STOCKPILE_PREFIXES, Complex, Location, quantities_of
 from lodeplan.model.definition.syntax import Call, Formula, Lookup, Name, Number, own_names
+from lodeplan.model.sense.finance import finance_doubts
 
 _LEAST_PERCENTAGE = 2  # a factor a little over 1 may be an upgrade or a premium
 _SHARE = re.compile(r"recov|payab|(^|_)rec($|_)", re.IGNORECASE)
@@ -17,7 +20,7 @@ _AS_A_SHARE = "A recovery is a share from 0 to 1: write 0.9 for 90 %."
 
 def definition_doubts(complex: Complex) -> list[str]:
     found = [*_product_recoveries(complex), *_cash_recoveries(complex), *_negative_numbers(complex)]
-    found += _costs_as_income(complex)
+    found += [*_costs_as_income(complex), *finance_doubts(complex), *_unscaled_capacities(complex)]
     return list(dict.fromkeys(found))
 
 
@@ -105,6 +108,22 @@ def _negative_numbers(complex: Complex) -> Iterator[str]:
                     f"{place_of(complex, name)}.targets.{quantity}: a max of {least:,.10g} cannot be met, "
                     f"as {quantity} is never below 0."
                 )
+
+
+def _unscaled_capacities(complex: Complex) -> Iterator[str]:
+    """What a stockpile may hold is no rate."""
+    for name, location in {**complex.mines, **complex.destinations}.items():
+        if not (target := location.targets.get("tonnes")):
+            continue
+        for period in np.flatnonzero(np.diff(complex.lengths)):
+            before, after = target.max[period : period + 2]
+            if isinstance(before, float) and before == after and before > 0:
+                yield (
+                    f"{place_of(complex, name)}.targets.tonnes: periods {period + 1} and {period + 2} differ "
+                    "in length, and have the same max. For a rate by the year, write "
+                    f"{before:.10g} * period_years."
+                )
+                break
 
 
 def _terms(formula: Formula) -> Iterator[Formula]:
