@@ -143,7 +143,7 @@ def _schedule(rng, case):
         first = (when[above] + needs.lag[steps])[above >= 0].max(initial=rules.earliest[block])
         period = min(first + (rng.random() < 0.3) * rng.integers(1, periods + 1), rules.latest[block])
         if (column := rules.column[block]) >= 0:
-            while period < periods and mined[column, period] >= rules.column_limit[column]:
+            while period < periods and mined[column, period] >= rules.column_limit[column, period]:
                 period += 1
             mined[column, period] += 1
         when[block] = period

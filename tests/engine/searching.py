@@ -95,6 +95,6 @@ def keeps_the_rules(rules, period, periods):
         if (period[others] + needs.lag[arcs] > period[block])[others >= 0].any():
             return False
     for column, limit in enumerate(rules.column_limit):
-        if np.bincount(period[mined & (rules.column == column)]).max(initial=0) > limit:
+        if (np.bincount(period[mined & (rules.column == column)], minlength=len(limit)) > limit).any():
             return False
     return bool(((rules.earliest <= period) & (period <= rules.latest)).all())

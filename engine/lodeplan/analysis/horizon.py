@@ -25,6 +25,7 @@ def horizon_warnings(case: Case, plan: Plan, outcome: Outcome, values: Floats) -
     delay = sum(max([0, *(o.delay for o in complex.outlets(name).values())]) for name in complex.flow_order())
     if (
         case.minelib
+        or complex.horizon  # it closes early
         or not last
         or (last < complex.periods and (last + delay < complex.periods or cash[-1] <= 0))
     ):

@@ -1,7 +1,7 @@
 """A linear stand-in for the complex, from which groups and the first plan are made.
 
 Each route is priced at the blend that it would get, passed straight on through every stockpile.
-No reported figure comes from here.
+Cash is before tax. No reported figure comes from here.
 """
 
 from itertools import groupby
@@ -13,8 +13,7 @@ import numpy as np
 from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.evaluate.blocks import Blocks, sample_of
 from lodeplan.evaluate.compiled.graph import calculate
-from lodeplan.evaluate.compiled.period import PeriodGraph
-from lodeplan.model.case import Scenarios
+from lodeplan.evaluate.compiled.kernel import Kernel
 from lodeplan.model.complex import Complex
 
 NUDGE = 1e-4
@@ -31,20 +30,26 @@ class LinearModel(NamedTuple):
     good: Flags  # [period]
     use: Floats  # [resource, material, option, mass]
     capacity: Floats  # [resource, period]
+    resources: list[int]  # their bounds, but for the last
     blend_cost: Floats  # [material, mass]: the most that a unit can add to the penalty on a grade or ratio
     settings: Floats  # [stream]: they fill or share evenly, but for poor arcs
     has_fixed_part: bool  # whether a cost or a target depends on working at all
 
+    def committed(self, kernel: Kernel) -> "LinearModel":
+        """With the periods and capacities of `Kernel.committed`."""
+        periods = kernel.period.complex.periods
+        good = self.good[:periods] | ~self.good[:periods].any()
+        capacity = _Probe(kernel).capacity(self.resources)
+        return self._replace(by_period=self.by_period[:periods], good=good, capacity=capacity)
 
-def linear_model(
-    period: PeriodGraph, scenarios: Scenarios, blocks: Blocks, sample: int, rng: np.random.Generator
-) -> LinearModel:
+
+def linear_model(kernel: Kernel, blocks: Blocks, sample: int, rng: np.random.Generator) -> LinearModel:
     """From so many blocks of each material. Made again without poor periods and arcs, if there are any."""
-    everywhere, probe = np.ones(len(blocks.mine), bool), _Probe(period, scenarios)
+    everywhere, probe = np.ones(len(blocks.mine), bool), _Probe(kernel)
     places = (sample_of(blocks, each, everywhere, sample, rng) for each in range(len(blocks.options)))
     samples = {at: blocks.mass[block, :, simulation] for at, (block, simulation) in enumerate(places)}
     samples = {material: mass for material, mass in samples.items() if len(mass)}
-    model, blends = _linearize(probe, blocks, samples, np.ones(period.complex.periods, bool))
+    model, blends = _linearize(probe, blocks, samples, np.ones(kernel.period.complex.periods, bool))
     even, probe.shares = probe.shares, _on_good_arcs(probe, blends, int(model.good.argmax()))
     if model.good.all() and (probe.shares == even).all():
         return model
@@ -91,17 +96,19 @@ def _linearize(
 
     good, mean = potential >= NEARLY_BEST * potential.max(), slopes.mean(axis=1)
     resources = [
-        at for at, bound in enumerate(bounds) if bound.sign > 0 and adds_up[at] and mean[1 + at].any()
+        at
+        for at, bound in enumerate(bounds)
+        if bound.sign > 0 and adds_up[at] and mean[1 + at].any() and not period.recalls(period.misses[at])
     ]
     mined = np.zeros(shape)
     mined[..., 0] = 1
-    room = [np.where(np.isnan(bounds[at].limit), np.inf, probe.room(at)) for at in resources]
     model = LinearModel(
         value=slopes[0, good].mean(axis=0),
         by_period=slopes[0],
         good=good,
         use=np.array([*mean[misses][resources], mined]),
-        capacity=np.array([*room, np.full(periods, np.inf)]),
+        capacity=probe.capacity(resources),
+        resources=resources,
         blend_cost=np.abs(mean[penalties][~adds_up]).max(axis=(0, 2), initial=0),
         settings=np.where(probe.fills, probe.shares > 0, 2 * probe.shares),
         has_fixed_part=has_fixed_part,
@@ -146,17 +153,19 @@ def _longest_delay(complex: Complex) -> int:
 class _Probe:
     """What sending something along a route adds to the cash and to each miss."""
 
-    def __init__(self, period: PeriodGraph, scenarios: Scenarios) -> None:
-        complex, self.period = period.complex, period
+    def __init__(self, kernel: Kernel) -> None:
+        period = self.period = kernel.period
+        complex = period.complex
         self.numbers = period.numbers.T
         self.numbers[period.has_limit] = 0
         self.given = np.zeros((period.first_setting + len(period.streams), complex.periods))
-        for row, name in enumerate(period.uncertain, period.weight_row + 1):
-            self.given[row] = scenarios.parameters[name].mean(axis=1)
+        self.given[period.weight_row + 1 : period.first_setting] = kernel.given_rows.mean(axis=2).T
         self.fills = np.array([stream.fills for stream in period.streams], bool)
         self.shares = np.array([stream.even / 2 for stream in period.streams])  # of what earlier arcs leave
         self.discount = np.array(complex.discount(complex.discount_rate))
-        self.steps = min(complex.periods, 1 + _longest_delay(complex))
+        self.steps = min(
+            complex.periods, 1 + _longest_delay(complex) + period.recalls(period.income, ("previous",))
+        )
 
     def __call__(self, route: int, mass: Floats, periods: Integers, shares: Floats | None = None) -> Floats:
         """From [probe, mass] to [cash, then each miss, then each penalty; period; probe].
@@ -168,7 +177,7 @@ class _Probe:
         costs = [
             HARD_COST if bound.hard else cost for bound, cost in zip(period.bounds, period.costs, strict=True)
         ]
-        outputs = [period.cash, *period.misses, *map(mul, period.misses, costs)]
+        outputs = [period.income, *period.misses, *map(mul, period.misses, costs)]
         carried = [period.carried[row] for row in range(len(period.opening))]
         given = self.given[:, periods]
         shares = self.shares[None] if shares is None else shares
@@ -185,9 +194,13 @@ class _Probe:
         effect: Floats = total[..., 1:] - total[..., :1]
         return effect
 
-    def room(self, bound: int) -> Floats:
-        """Under a bound in each period, when nothing is mined."""
-        empty = np.zeros(len(self.period.routes) * len(self.period.complex.masses) + len(self.period.opening))
+    def capacity(self, bounds: list[int]) -> Floats:
+        """The room under each when nothing is mined, and a last row with no limit: [bound, period]."""
+        period = self.period
+        empty = np.zeros(len(period.routes) * len(period.complex.masses) + len(period.opening))
         tables = {"numbers": self.numbers, "given": self.given, "feed": empty, "carry": empty}
-        room: Floats = np.fmax(-calculate([self.period.misses[bound]], tables)[0], 0)
+        room = np.full((len(bounds) + 1, period.complex.periods), np.inf)
+        for own, at in zip(room, bounds, strict=False):
+            miss, applies = calculate([period.misses[at], period.applies[at]], tables)
+            np.copyto(own, np.fmax(-miss, 0), where=period.bounds[at].active & (applies != 0))
         return room

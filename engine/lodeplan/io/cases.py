@@ -22,6 +22,7 @@ from lodeplan.model.complex import Complex, ParameterFile
 from lodeplan.model.definition.reading import Saved
 from lodeplan.model.inputs import InputFile
 from lodeplan.model.limits import mine_rules
+from lodeplan.model.pillars import with_pillars
 from lodeplan.model.scenarios import make_scenarios
 from lodeplan.model.sense.case import with_doubts
 
@@ -84,7 +85,7 @@ def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:
             found.warnings += model.warnings
             deposits[name] = model.deposit
             mines[name] = replace(mine, block_size=model.deposit.grid.size if model.deposit.grid else None)
-            rules.append(mine_rules(mine, model.deposit, complex_.periods))
+            rules.append(mine_rules(mine, model.deposit, complex_.lengths))
             if (rules[-1].earliest == complex_.periods).all():
                 found.warnings.append(
                     f"{mine.block_model}: no block can be mined in periods 1 to {complex_.periods}."
@@ -93,7 +94,7 @@ def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:
 
     rock = {name: model.optimization for name, model in models.items()}
     unseen = {name: model.validation for name, model in models.items() if model.validation}
-    return Case(
+    case = Case(
         complex=replace(complex_, mines=mines),
         deposits=deposits,
         rules=join_rules(rules),
@@ -101,6 +102,7 @@ def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:
         validation=make_scenarios(complex_, rock | unseen, paths, definition) if unseen else None,
         warnings=tuple(dict.fromkeys([*complex_.warnings, *found.warnings])),
     )
+    return with_pillars(case, definition)
 
 
 def _read_parameters(complex_: Complex, locate: Locate, found: Messages) -> dict[str, Floats]:

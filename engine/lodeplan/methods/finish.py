@@ -9,6 +9,7 @@ from lodeplan.analysis.horizon import horizon_warnings
 from lodeplan.analysis.validation import carry_over, outcome_of
 from lodeplan.base.errors import PlanError
 from lodeplan.model.case import Case
+from lodeplan.model.closure import until
 from lodeplan.model.sense.case import why_nothing_is_mined
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.solution import Solution
@@ -21,6 +22,7 @@ MOST_MISSES = 10  # in the warnings
 
 def finish(case: Case, best: Solution, resources: Resources, if_missed: str | None = NO_PLAN) -> Result:
     """`if_missed` heads the error for a missed hard target; with None that is only a warning."""
+    case = until(case, best.setup.periods)
     stopped_early = resources.budget.stop.is_set()
     resources.report("checking the plan")
     rule = shared_rule(best, resources)

@@ -13,7 +13,7 @@ from lodeplan.optimize.doubts import doubts_of
 from lodeplan.optimize.groups.empty import route_empty_groups
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.search import Search, Start
-from lodeplan.optimize.setup import groups_in
+from lodeplan.optimize.setup import with_policy_in
 from lodeplan.optimize.stages import complete, cool, mine_nothing, polish_streams
 from lodeplan.optimize.start.prepare import prepare
 from lodeplan.report.result import Result
@@ -27,7 +27,7 @@ def keep(case: Case, plan: ExistingPlan, resources: Resources) -> Result:
     search.run([complete, polish_streams], plan)
     best = search.best()
     if not has_policy(case, plan):
-        route_empty_groups(best, but_for=groups_in(case, plan))
+        route_empty_groups(best, but_for=with_policy_in(case, plan))
     result = finish(replace(case, inputs=case.inputs + plan.inputs), best, resources, if_missed=None)
     broken = broken_rules(case, plan)
     details = {"plan": plan.name, "policy": "kept" if has_policy(case, plan) else "optimized"}
@@ -44,7 +44,7 @@ def improve(case: Case, plan: ExistingPlan, hold: int, resources: Resources) -> 
     search.run([polish_streams])
     if_missed = f"{NO_PLAN} The first {hold} of its periods were held." if hold else NO_PLAN
     best = search.best()
-    route_empty_groups(best, but_for=groups_in(case, plan) if notes else ())
+    route_empty_groups(best, but_for=with_policy_in(case, plan) if notes else ())
     result = finish(case, best, resources, if_missed)
     details |= {"start_objective": start.objective} if start else {}
     of_start = (f"In the plan that the search started from: {warning}" for warning in plan.warnings)

@@ -24,6 +24,16 @@ class Arcs(NamedTuple):
     lag: NDArray[np.int32]  # [k]; the least number of periods between the two
 
 
+class Clashes(NamedTuple):
+    """Block b is never mined if any of `other[first[b]:first[b + 1]]` is. Both are empty without a pillar."""
+
+    first: NDArray[np.int32]
+    other: NDArray[np.int32]
+
+
+NO_CLASHES = Clashes(np.zeros(0, np.int32), np.zeros(0, np.int32))
+
+
 class Rules(NamedTuple):
     """Where blocks may lie in time. Periods count from 0 here, and `periods` itself means not mined.
 
@@ -38,7 +48,8 @@ class Rules(NamedTuple):
     order: NDArray[np.int32]  # every block, after all that it needs; the top bench first
     # The sinking rate is an arc with a lag where a slope orders a whole column. Other columns are counted.
     column: NDArray[np.int32]  # [block]; -1 where there is nothing to count
-    column_limit: NDArray[np.int32]  # [column]
+    column_limit: NDArray[np.int32]  # [column, period]
+    clashes: Clashes = NO_CLASHES
 
 
 class Pairs(NamedTuple):

@@ -1,13 +1,14 @@
 """The mining rules that a schedule breaks."""
 
 from collections.abc import Iterable
-from itertools import groupby
+from itertools import chain, groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from lodeplan.base.numbers import counted
 from lodeplan.model.case import Case
+from lodeplan.model.pillars import in_pillar
 from lodeplan.model.plan import Plan
 from lodeplan.model.rules.rule import NEVER, Schedule, mined_in
 
@@ -28,8 +29,8 @@ def broken_rules(case: Case, plan: Plan) -> tuple[BrokenRule, ...]:
     for name, mine in case.complex.mines.items():
         deposit, period = case.deposits[name], plan[name].period
         when = np.where(period > 0, period.astype(np.int32), NEVER)
-        schedule = Schedule(deposit, case.complex.periods, when)
-        found = (each for rule in mine.rules_in_force for each in rule.breaks(schedule))
+        schedule = Schedule(deposit, case.complex.lengths, when, plan[name].phase)
+        found = chain(*(rule.breaks(schedule) for rule in mine.rules_in_force), in_pillar(case, name, plan))
         for rule, breaks in groupby(found, lambda each: each[0]):
             for _, block, wrong in sorted(breaks, key=lambda each: (period[each[1]], each[1])):
                 place = ", ".join(f"{value:.10g}" for value in deposit.centres[block])

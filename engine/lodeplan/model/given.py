@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from lodeplan.base.arrays import Floats
+from lodeplan.base.arrays import Flags, Floats
 from lodeplan.base.errors import PlanError
 from lodeplan.model.complex import Complex, Limit
 from lodeplan.model.definition.syntax import Formula, Name
@@ -27,7 +27,7 @@ class Given:
         by_period = {"period": np.arange(1.0, periods + 1), "period_years": complex.lengths, **self.serving}
         self.names = {name: values[:, None] for name, values in by_period.items()} | dict(parameters)
 
-    def value(self, formula: Formula, what: str, needed: Sequence[bool] | bool = True) -> Floats:
+    def value(self, formula: Formula, what: str, needed: Flags | bool = True) -> Floats:
         """Raises PlanError, which names it as `what`, unless it is finite in the periods that are needed."""
         with np.errstate(all="ignore"):
             values = np.broadcast_to(calculate(formula, self.curves, self._read), self.shape)
@@ -38,8 +38,8 @@ class Given:
     def limits(self, limits: Sequence[Limit], what: str) -> Floats:
         """One side of a target. NaN where there is no bound."""
         values = np.full(self.shape, np.nan)
-        for limit in set(limits) - {None}:
-            periods = [each == limit for each in limits]
+        for limit in {id(each): each for each in limits if each is not None}.values():
+            periods = np.array([each is limit for each in limits])
             if isinstance(limit, Formula):
                 values[periods] = self.value(limit, what, periods)[periods]
             else:

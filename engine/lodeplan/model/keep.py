@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lodeplan.model.arcs import no_arcs
+from lodeplan.model.arcs import NO_CLASHES, no_arcs
 from lodeplan.model.case import Case
 from lodeplan.model.plan import Plan
 
@@ -17,7 +17,7 @@ def has_policy(case: Case, plan: Plan) -> bool:
             if len(rule.to) == 1:
                 continue
             if rule.groups != "blocks":
-                if material not in own.policy:
+                if material not in (own.cutoffs if rule.cutoff_on else own.policy):
                     return False
             elif (own.destination[(kinds == kind) & (own.period > 0)] < 0).any():
                 return False
@@ -34,7 +34,8 @@ def with_schedule(case: Case, plan: Plan) -> Case:
         earliest=pinned,
         latest=pinned,
         column=np.full(len(period), -1, np.int32),
-        column_limit=np.zeros(0, np.int32),
+        column_limit=np.zeros((0, case.complex.periods), np.int32),
+        clashes=NO_CLASHES,
     )
     deposits = {name: replace(deposit, patch=None) for name, deposit in case.deposits.items()}
     return replace(case, rules=rules, deposits=deposits)

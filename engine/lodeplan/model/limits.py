@@ -17,9 +17,9 @@ from lodeplan.model.rules.slope import Slope
 from lodeplan.model.rules.walks import lower_latest, raise_earliest, rank_blocks
 
 
-def mine_rules(mine: Mine, deposit: Deposit, periods: int) -> Rules:
-    """Raises InputError for a cycle, or for rules that contradict each other."""
-    limits, blocks = Limits(deposit, periods, mine.block_model), len(deposit.centres)
+def mine_rules(mine: Mine, deposit: Deposit, lengths: Floats) -> Rules:
+    """`lengths` are the periods'. Raises InputError for a cycle, or for rules that contradict each other."""
+    limits, blocks, periods = Limits(deposit, lengths, mine.block_model), len(deposit.centres), len(lengths)
     for rule in mine.rules_in_force:
         rule.limit(limits)
     needs, needed_by = _arcs(limits)
@@ -33,7 +33,7 @@ def mine_rules(mine: Mine, deposit: Deposit, periods: int) -> Rules:
     lower_latest(needs, order, latest, periods)
 
     column = np.full(blocks, -1, np.int32) if limits.column is None else limits.column
-    column_limit = np.full(column.max() + 1, limits.column_limit, np.int32)
+    column_limit = np.full((column.max() + 1, periods), limits.column_limit, np.int32)
     rules = Rules(needs, needed_by, earliest, latest, order, column, column_limit)
     if crowded := crowded_column(rules, periods):
         raise _too_many(mine, limits, *crowded)
@@ -98,7 +98,7 @@ def _too_many(mine: Mine, limits: Limits, blocks: Integers, first: int, last: in
     keys = _quoted([*limits.earliest, *limits.latest] if first else limits.latest)
     message = (
         f"Blocks {_numbers(limits.deposit, blocks, ', ')} lie in one column and must all be mined in {when} "
-        f"to keep {keys}, but `{SinkingRate.key}` allows only {limits.column_limit} a period."
+        f"to keep {keys}, but `{SinkingRate.key}` allows only {limits.column_limit[first : last + 1].sum()} then."
     )
     return _in_column(mine, next(iter(limits.latest)), message)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class Bound:
     when: Formula | None = None
 
     @property
-    def side(self) -> str:
+    def side(self) -> Literal["min", "max"]:
         return "max" if self.sign > 0 else "min"
 
     @property

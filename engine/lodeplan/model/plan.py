@@ -18,6 +18,10 @@ class Groups:
     centres: Floats  # [group, attribute]
     scales: Floats  # [attribute]
 
+    @property
+    def count(self) -> int:
+        return len(self.centres)
+
     def nearest(self, values: Mapping[str, Floats]) -> Integers:
         """The group of each entry of `values`, whose arrays have one shape. A tie goes to the first."""
         shape = values[self.attributes[0]].shape

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lodeplan.base.arrays import Floats, Integers, Unsigned
+from lodeplan.base.arrays import Flags, Floats, Integers, Unsigned
 from lodeplan.base.compiled import compiled
 from lodeplan.evaluate.blocks import Blocks, materials_of, mine_rows
 from lodeplan.model.case import Case, Scenarios
 from lodeplan.model.plan import Groups
+from lodeplan.optimize.bins import Bins
 
 CHUNK = 500  # blocks whose groups are found at a time, within the cache
 
@@ -24,13 +25,15 @@ class Grouping(NamedTuple):
     first: Integers  # [material + 1]
     material: Integers  # [group]
     mine: Integers  # [group]
+    ordered: Flags  # [material]: its groups are `Bins`, and a richer one never takes a later option
+    allowed: Flags  # [group, option]
 
 
-def assign_groups(case: Case, scenarios: Scenarios, blocks: Blocks, groups: dict[int, Groups]) -> Grouping:
+def assign_groups(
+    case: Case, scenarios: Scenarios, blocks: Blocks, groups: dict[int, Groups | Bins]
+) -> Grouping:
     materials, rows = materials_of(case), dict(mine_rows(case))
-    counts = [
-        len(groups[at].centres) if at in groups else len(each[2].to) for at, each in enumerate(materials)
-    ]
+    counts = [groups[at].count if at in groups else len(each[2].to) for at, each in enumerate(materials)]
     first = np.cumsum([0, *counts], dtype=np.int32)
     kind: type[np.unsignedinteger] = np.uint16 if first[-1] < 2**16 else np.uint32
     group = first.astype(kind)[blocks.material]
@@ -41,10 +44,19 @@ def assign_groups(case: Case, scenarios: Scenarios, blocks: Blocks, groups: dict
             chunk = slice(start, start + CHUNK)
             chosen = blocks.material[rows[mine]][chunk, : own.shape[1]] == number
             values = np.array([rock.values[name][chunk][chosen] for name in centres.attributes], float)
-            own[chunk][chosen] += _nearest(values, centres.centres.copy(), centres.scales.copy()).astype(kind)
+            own[chunk][chosen] += (
+                centres.of(values[0])
+                if isinstance(centres, Bins)
+                else _nearest(values, centres.centres.copy(), centres.scales.copy())
+            ).astype(kind)
     material = np.repeat(np.arange(len(materials), dtype=np.int32), counts)
     mine_of = np.array([list(rows).index(mine) for mine, _, _ in materials], np.int32)
-    return Grouping(group, first, material, mine_of[material])
+    ordered = np.array([isinstance(groups.get(at), Bins) for at in range(len(materials))])
+    allowed = np.arange(blocks.options.max()) < blocks.options[material, None]
+    for at, bins in groups.items():
+        if isinstance(bins, Bins):
+            allowed[first[at] : first[at + 1], : blocks.options[at]] = bins.allowed(materials[at][2])
+    return Grouping(group, first, material, mine_of[material], ordered, allowed)
 
 
 @compiled

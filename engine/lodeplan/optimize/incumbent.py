@@ -1,7 +1,7 @@
 """The best plan of a run. It alone feeds progress, checkpoints, a stop and the result."""
 
 from lodeplan.model.plan import Plan
-from lodeplan.optimize.setup import Setup, groups_in
+from lodeplan.optimize.setup import Setup
 from lodeplan.optimize.solution import LOWEST, Rank, Solution
 
 
@@ -9,7 +9,7 @@ class Incumbent:
     """It values every offer itself, on all the scenarios, so its rank never falls."""
 
     def __init__(self, setup: Setup) -> None:
-        self._judge = Solution(setup)
+        self._setup, self._judge = setup, Solution(setup)
         self._plan: Plan | None = None
         self.rank = LOWEST
         self.start: Rank | None = None  # of the plan that the run was asked to improve on
@@ -25,9 +25,14 @@ class Incumbent:
         return None if self.rank.hard else self.rank.objective
 
     def offer(self, plan: Plan) -> None:
-        setup = self._judge.setup.with_groups(groups_in(self._judge.setup.case, plan))
-        if setup is not self._judge.setup:
+        before = self._judge.setup
+        setup = (
+            before if before.periods == (plan.last_period or self._setup.periods) else self._setup
+        ).for_plan(plan)
+        if setup.groups != before.groups or setup.periods != before.periods:
             self._judge = Solution(setup)
+        elif plan.purchases:
+            self._judge.buy(plan.purchases)
         self._judge.load(plan)
         if self.would_take(rank := self._judge.rank()):
             self._plan, self.rank = plan, rank

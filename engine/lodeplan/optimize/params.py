@@ -134,6 +134,8 @@ class GroupParams(NamedTuple):
     outside_share: float = 0.05  # and so many more from outside the ultimate pit
     least_per_group: int = 20  # pairs, if the pit has too few
     lloyd_steps: int = 40
+    bins: int = 128  # of a grade with cut-offs
+    bins_per_choice: int = 4  # in the share of the moves that the policy gets
     rich_quantile: float = 0.95  # richer blocks weigh little: they go to the best plant at any cut-off
     least_weight: float = 0.1  # of an attribute, against the one that sways the destination most
     blend_weight: float = 0.25  # if it can cost as much in missed blends
@@ -219,6 +221,7 @@ class MoveParams(NamedTuple):
     stream_halvings: int = 12  # the others take a step of up to 1, halved up to so many times
     policy_weight: float = 2.0  # how much oftener an entry of the policy is tried than a block
     exchange_share: float = 0.5  # of policy moves, in which two groups trade destinations
+    further_bin_share: float = 0.4  # of the bins that a cut-off passes, after which it passes another
     destination_share: float = 0.1
     widen_focus: float = 20.0  # how much oftener a block outside a patch is tried than one of the frontier
     last_widen_focus: float = 200.0  # from `tighten_from`

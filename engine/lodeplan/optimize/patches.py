@@ -4,6 +4,7 @@ A window is a rectangle of that width, named by its lowest spot. It is a patch w
 one period, which shows in the sums of their periods and of their squares.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -38,11 +39,16 @@ class Patches(NamedTuple):
 NARROW, BROKEN, NOTED = range(3)  # mined blocks in no patch; windows that are no patch; entries of `noted`
 
 
-def lay_out_benches(case: Case) -> Benches:
+def no_benches(case: Case) -> Benches:
+    return lay_out_benches(case, {})
+
+
+def lay_out_benches(case: Case, patches: Mapping[str, tuple[int, int] | None]) -> Benches:
+    """`patches` are by mine."""
     spot, shape = np.full(len(case.rules.order), -1, np.int32), np.ones((len(case.deposits), 3), np.int32)
     grids, sizes = [np.full(1, -1, np.int32)], [np.zeros(1, np.int32)]
     for mine, (name, rows) in enumerate(mine_rows(case)):
-        cells, patch = case.deposits[name].cells, case.deposits[name].patch
+        cells, patch = case.deposits[name].cells, patches.get(name)
         if cells is None or patch is None or patch == (1, 1):
             continue
         extent = cells.max(axis=0) + 1

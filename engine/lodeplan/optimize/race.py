@@ -28,8 +28,9 @@ class Finisher(NamedTuple):
 
 def race_starts(search: Search, start: Start) -> Start:
     """Where the economics are lumpy, calendars race. A small problem goes on racing for most of its time."""
-    params, budget, linear = search.params.race, search.budget, search.setup.linear
+    params, budget = search.params.race, search.budget
     solution, threads = Solution(search.setup, start.plan), search.resources.threads
+    linear = solution.setup.linear
     slowness = params.width_factor if workload_of(solution, search.params).has_width else 1
     least, usual = (search.share_for(solution, slowness * n, params.seconds[0], 1) for n in params.passes)
     is_small = usual <= min(search.share_for(solution, 0, params.seconds[1]), 1 / params.least_turns)
@@ -43,7 +44,7 @@ def race_starts(search: Search, start: Start) -> Start:
         best = Finisher(search.incumbent.rank, search.incumbent.plan)
         return _evolve(search, [best], plans, usual) if is_small else Start(best.plan)
     if is_lumpy:
-        found = islice(plans_by_calendar(search.setup, search.resources), search.params.lumpy.entrants)
+        found = islice(plans_by_calendar(solution.setup, search.resources), search.params.lumpy.entrants)
         plans = [search.offer_trimmed(each) for each in found] or plans
     if params.round_share < least:
         return Start(plans[0])
@@ -94,7 +95,7 @@ def _evolve(search: Search, field: list[Finisher], fresh: list[Plan], share: flo
 
 def _varied(search: Search, plan: Plan, style: Style, may_hasten: bool) -> Entrant:
     params, solution, rng = search.params, Solution(search.setup, plan), search.rng
-    if solution.setup.groups and rng.random() < params.race.regroup_share:
+    if solution.setup.clusters and rng.random() < params.race.regroup_share:
         solution = regroup(solution, params.groups, rng)
     if style.packing and may_hasten and rng.random() < params.race.hasten_share:
         solution = _hastened(solution, rng)

@@ -11,11 +11,16 @@ from lodeplan.evaluate.blocks import Blocks, flatten, materials_of
 from lodeplan.evaluate.compiled.kernel import Kernel
 from lodeplan.evaluate.linear_model import LinearModel
 from lodeplan.model.case import Case, Scenarios
+from lodeplan.model.closure import rules_until, until
 from lodeplan.model.keep import with_schedule
-from lodeplan.model.plan import Groups, Plan
+from lodeplan.model.plan import Groups, Plan, Purchases
 from lodeplan.model.rules.walks import raise_earliest
+from lodeplan.optimize.bins import Bins
 from lodeplan.optimize.grouping import Grouping, assign_groups
+from lodeplan.optimize.patches import no_benches
 from lodeplan.optimize.state import Problem, make_problem, with_policy
+
+Assign = Callable[[tuple[tuple[int, Groups | Bins], ...]], Grouping]
 
 
 @dataclass(frozen=True)
@@ -25,11 +30,50 @@ class Setup:
     linear: LinearModel
     values: Floats  # [block], in the linear model
     narrow_charge: Callable[[int], float]  # what so many blocks outside a patch take off a plan's rank
-    groups: Mapping[int, Groups]  # by material
+    groups: Mapping[int, Groups | Bins]  # by material
     problem: Problem
-    assign: Callable[[tuple[tuple[int, Groups], ...]], Grouping]
+    assign: Assign
+    held: int = 0  # first periods, whose purchases may not change
 
-    def with_groups(self, groups: Mapping[int, Groups]) -> "Setup":
+    @property
+    def periods(self) -> int:
+        return self.case.complex.periods
+
+    @property
+    def clusters(self) -> dict[int, Groups]:
+        return {at: each for at, each in self.groups.items() if isinstance(each, Groups)}
+
+    def for_plan(self, plan: Plan) -> "Setup":
+        """With the plan's groups, purchases and last period, as far as it has them."""
+        groups: dict[int, Groups | Bins] = {}
+        for at, (mine, name, _) in enumerate(materials_of(self.case)):
+            if name in plan[mine].policy:
+                groups[at] = plan[mine].groups[name]
+            elif name in plan[mine].cutoffs and isinstance(bins := self.groups.get(at), Bins):
+                groups[at] = bins.with_edges(plan[mine].cutoffs[name].ravel())
+        return self.with_groups(groups).committed(plan.purchases, plan.last_period)
+
+    def committed(self, purchases: Purchases | None, last: int | None = None) -> "Setup":
+        """With other purchases, or fewer periods. None keeps its own."""
+        last, problem = min(last or self.periods, self.periods), self.problem
+        if last == self.periods and (purchases is None or purchases is self.kernel.purchases):
+            return self
+        if last < self.periods:
+            problem = problem._replace(
+                rules=rules_until(problem.rules, self.periods, last), discount=problem.discount[:last]
+            )
+        purchases = purchases or self.kernel.purchases
+        if purchases and any(len(each) > last for each in purchases.values()):
+            purchases = {name: each[:last] for name, each in purchases.items()}
+        kernel = self.kernel.committed(purchases, last)
+        case, linear = until(self.case, last), self.linear.committed(kernel)
+        return replace(self, case=case, kernel=kernel, linear=linear, problem=problem)
+
+    def without_width(self) -> "Setup":
+        """Far quicker to search, for choices that do not turn on the patches."""
+        return replace(self, problem=self.problem._replace(benches=no_benches(self.case)))
+
+    def with_groups(self, groups: Mapping[int, Groups | Bins]) -> "Setup":
         """Materials that are given none keep theirs."""
         if (groups := {**self.groups, **groups}) == self.groups:
             return self
@@ -39,9 +83,10 @@ class Setup:
     def in_scenarios(self, scenarios: Scenarios) -> "Setup":
         """On other simulations, such as those of validation."""
         blocks = flatten(self.case, scenarios)
+        kernel = Kernel(self.kernel.period, scenarios.until(self.periods), self.kernel.purchases)
         assign = group_assigner(self.case, scenarios, blocks)
         problem = make_problem(self.case, blocks, assign(tuple(self.groups.items())), self.problem.in_pit)
-        return replace(self, kernel=Kernel(self.kernel.period, scenarios), problem=problem, assign=assign)
+        return replace(self, kernel=kernel, problem=problem, assign=assign)
 
     def in_fewer_scenarios(self, fewest: int, rng: np.random.Generator) -> "Setup | None":
         """Scenario reduction. None unless half as many can stand for them all."""
@@ -52,7 +97,7 @@ class Setup:
         few = _balanced(scenarios, count, rng)
         pick = np.array([few.picks[mine] for mine in self.case.complex.mines], np.uint32)
         problem = problem._replace(blocks=problem.blocks._replace(pick=pick))
-        return replace(self, kernel=Kernel(self.kernel.period, few), problem=problem)
+        return replace(self, kernel=Kernel(self.kernel.period, few, self.kernel.purchases), problem=problem)
 
     def holding_schedule(self, plan: Plan) -> "Setup":
         """No block can move, and no mining rule applies."""
@@ -80,8 +125,15 @@ class Setup:
             blocks=problem.blocks._replace(allowed=allowed),
         )
         policy = np.zeros_like(problem.held)
-        policy[list(groups_in(self.case, plan))] = count
-        return replace(self, problem=with_policy(problem, problem.grouping, policy))
+        policy[with_policy_in(self.case, plan)] = count
+        held_purchases = count if plan.purchases else 0
+        return replace(self, problem=with_policy(problem, problem.grouping, policy), held=held_purchases)
+
+
+def with_policy_in(case: Case, plan: Plan) -> list[int]:
+    """The materials to which it gives groups or cut-offs."""
+    owners = ((plan[mine], name) for mine, name, _ in materials_of(case))
+    return [at for at, (own, name) in enumerate(owners) if name in own.policy or name in own.cutoffs]
 
 
 def groups_in(case: Case, plan: Plan) -> dict[int, Groups]:
@@ -98,8 +150,11 @@ def schedule_in(setup: Setup, plan: Plan) -> tuple[Integers, Integers]:
     blocks, mines = setup.problem.blocks, [plan[mine] for mine in setup.case.complex.mines]
     period = np.concatenate([mine.period for mine in mines])
     option = np.concatenate([mine.destination for mine in mines])
+    when = np.where(period > 0, period - 1, setup.periods)
+    if plan.last_period:  # an earlier closure may have cut off what must be mined
+        when = np.minimum(when, setup.problem.rules.latest)
     return (
-        np.where(period > 0, period - 1, setup.case.complex.periods),
+        when,
         np.where(blocks.by_block[blocks.material[:, 0]], option, -1),
     )
 
@@ -119,9 +174,7 @@ def with_stockpiling(setup: Setup) -> Floats:
     return value
 
 
-def group_assigner(
-    case: Case, scenarios: Scenarios, blocks: Blocks
-) -> Callable[[tuple[tuple[int, Groups], ...]], Grouping]:
+def group_assigner(case: Case, scenarios: Scenarios, blocks: Blocks) -> Assign:
     """It is slow, so it remembers the incumbent's groups and those of the plan in hand."""
     return lru_cache(2)(lambda groups: assign_groups(case, scenarios, blocks, dict(groups)))
 

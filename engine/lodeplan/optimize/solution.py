@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lodeplan.base.arrays import Integers
 from lodeplan.evaluate.blocks import materials_of, mine_rows
 from lodeplan.evaluate.compiled.kernel import warm_start
-from lodeplan.model.plan import MinePlan, Plan
+from lodeplan.model.plan import MinePlan, Plan, Purchases
+from lodeplan.optimize.bins import Bins
 from lodeplan.optimize.patches import NARROW
-from lodeplan.optimize.setup import Setup, groups_in, schedule_in
+from lodeplan.optimize.setup import Setup, schedule_in
 from lodeplan.optimize.state import Decisions, adopt, new_state
 
 ROUNDING = 1e-11  # of the objective
@@ -35,28 +37,37 @@ class Solution:
     """A plan as the search holds it. Without a plan, nothing is mined."""
 
     def __init__(self, setup: Setup, plan: Plan | None = None) -> None:
-        self.setup = setup.with_groups(groups_in(setup.case, plan)) if plan else setup
-        self.problem, self.kernel = self.setup.problem, setup.kernel
+        self.setup = setup.for_plan(plan) if plan else setup
+        self.problem, self.kernel = self.setup.problem, self.setup.kernel
         self.state = new_state(self.problem, self.kernel)
         self.decisions, self.ledger = self.state.decisions, self.state.ledger
         self.whole: Solution | None = None  # if this one is in only some of its scenarios
+        self.phases: dict[str, Integers] = {}  # by mine, as in `MinePlan`. No move changes them
         if plan:
             self.load(plan)
 
     def load(self, plan: Plan) -> None:
-        """It must have these groups. What it leaves open stays as it is."""
+        """It must have these groups and periods. What it leaves open stays as it is."""
         wanted, first = self.decisions.copy(), self.problem.grouping.first
         wanted.period[:], option = schedule_in(self.setup, plan)
         wanted.option[option >= 0] = option[option >= 0]
         for at, (mine, name, _) in enumerate(materials_of(self.setup.case)):
             if name in plan[mine].policy:
                 wanted.policy[:, first[at] : first[at + 1]] = plan[mine].policy[name].T
+            elif name in plan[mine].cutoffs and isinstance(bins := self.setup.groups.get(at), Bins):
+                wanted.policy[:, first[at] : first[at + 1]] = bins.policy(plan[mine].cutoffs[name])
         self.adopt(wanted)
+        self.phases = {name: own.phase for name, own in plan.items() if own.phase is not None}
         if plan.streams:
             self.kernel.set_streams(self.ledger, plan.streams)
 
     def adopt(self, decisions: Decisions) -> None:
         adopt(self.problem, self.state, decisions)
+
+    def buy(self, purchases: Purchases) -> None:
+        self.setup = self.setup.committed(purchases)
+        self.kernel = self.setup.kernel
+        self.kernel.set_given(self.ledger, self.kernel.given_rows)
 
     def plan(self) -> Plan:
         """With streams for all the scenarios."""
@@ -67,15 +78,29 @@ class Solution:
         period = np.where(now.period < case.complex.periods, now.period + 1, 0)
         destination = np.where(blocks.by_block[blocks.material[:, 0]], now.option, -1)
         for mine, rows in mine_rows(case):
-            own = {name: at for at, (owner, name, _) in enumerate(materials_of(case)) if owner == mine}
-            own = {name: at for name, at in own.items() if at in groups}
+            clusters, policy, cutoffs = {}, {}, {}
+            for at, (owner, name, rule) in enumerate(materials_of(case)):
+                if owner != mine or at not in groups:
+                    continue
+                own, chosen = groups[at], now.policy[:, first[at] : first[at + 1]]
+                if isinstance(own, Bins):
+                    cutoffs[name] = own.cutoffs(chosen, len(rule.to))
+                else:
+                    clusters[name], policy[name] = own, chosen.T.copy()
             mines[mine] = MinePlan(
                 period=period[rows],
                 destination=destination[rows],
-                groups={name: groups[at] for name, at in own.items()},
-                policy={name: now.policy[:, first[at] : first[at + 1]].T.copy() for name, at in own.items()},
+                groups=clusters,
+                policy=policy,
+                cutoffs=cutoffs,
+                phase=self.phases.get(mine),
             )
-        return Plan(mines=mines, streams=self.kernel.streams(self.ledger))
+        return Plan(
+            mines=mines,
+            streams=self.kernel.streams(self.ledger),
+            purchases=self.kernel.purchases,
+            last_period=None if case.complex.closure is None else case.complex.periods,
+        )
 
     def rank(self) -> Rank:
         hard, objective = self.kernel.score(self.ledger).rank()
@@ -87,7 +112,7 @@ class Solution:
         other = Solution(setup)
         other.adopt(decisions or self.decisions)
         warm_start(self.ledger, other.ledger)
-        other.whole = self.whole
+        other.whole, other.phases = self.whole, self.phases
         return other
 
     def in_fewer_scenarios(self, fewest: int, rng: np.random.Generator) -> "Solution":
@@ -104,5 +129,6 @@ class Solution:
         if self.whole.setup.groups != self.setup.groups:
             self.whole = Solution(self.whole.setup.with_groups(self.setup.groups))
         self.whole.adopt(self.decisions)
+        self.whole.phases = self.phases
         warm_start(self.ledger, self.whole.ledger)
         return self.whole

@@ -40,7 +40,7 @@ def multistart(search: Search, start: Start) -> Start:
     while not budget.exhausted(until - share / 2):
         with suppress(PlanError):
             built_by = budget.used() + share * search.params.first_plan.share
-            solution = nested_pit_plan(search.setup, search.resources, built_by, at_random=True)
+            solution = nested_pit_plan(solution.setup, search.resources, built_by, at_random=True)
             anneal(search, solution, 0.0, budget.used() + share)
             search.starts.append(solution.rank())
     search.note_cooling()
@@ -66,7 +66,12 @@ def refine_groups(search: Search, start: Start) -> Start:
     seconds = budget.length(workload_of(solution, search.params).move / resources.threads)
     step = search.params.costs.descent_step * len(solution.problem.free_groups)
     steps = min(int(params.descent_share * seconds / step), params.descent_steps[1])
-    if steps < params.descent_steps[0] or params.hot_share < least or start.cooled:
+    if (
+        steps < params.descent_steps[0]
+        or params.hot_share < least
+        or start.cooled
+        or not solution.setup.clusters
+    ):
         return start
     hot = min(params.hot_share, most)
     done = int((budget.used() - start.began) / (hot + steps * step / seconds))  # before a checkpoint
@@ -109,9 +114,8 @@ def complete(search: Search, start: Start, until: float = 1.0) -> Start:
     assert start.plan is not None
     if has_policy(search.setup.case, start.plan):
         return Start(search.offer(Solution(search.setup, start.plan)), search.params.stages.warm_start)
-    held = search.setup.holding_schedule(start.plan).holding_periods(
-        start.plan, len(search.setup.problem.discount)
-    )
+    setup = search.setup.for_plan(start.plan)
+    held = setup.holding_schedule(start.plan).holding_periods(start.plan, setup.periods)
     search.resources.report("first plan")
     solution = nested_pit_plan(held, search.resources, until * search.params.first_plan.share)
     solution.load(start.plan)

@@ -11,6 +11,7 @@ from lodeplan.evaluate.compiled.kernel import Kernel
 from lodeplan.evaluate.compiled.ledger import Ledger
 from lodeplan.model.arcs import Rules
 from lodeplan.model.case import Case
+from lodeplan.optimize.bins import put_in_order
 from lodeplan.optimize.grouping import Grouping
 from lodeplan.optimize.patches import Benches, Patches, lay_out_benches, new_patches, recount
 
@@ -42,7 +43,7 @@ def make_problem(case: Case, blocks: Blocks, grouping: Grouping, pit: Flags) -> 
         blocks,
         grouping,
         case.rules,
-        lay_out_benches(case),
+        lay_out_benches(case, {name: deposit.patch for name, deposit in case.deposits.items()}),
         discount=np.array(case.complex.discount(case.complex.discount_rate)),
         free_groups=held,
         held=held,
@@ -56,6 +57,16 @@ def make_problem(case: Case, blocks: Blocks, grouping: Grouping, pit: Flags) -> 
 def with_policy(problem: Problem, grouping: Grouping, held: Integers) -> Problem:
     free = (problem.blocks.options > 1) & ~problem.blocks.by_block & (held < len(problem.discount))
     return problem._replace(grouping=grouping, held=held, free_groups=np.flatnonzero(free[grouping.material]))
+
+
+def as_cutoffs(problem: Problem, policy: Integers) -> Integers:
+    """Changes a policy in place, so that each material with cut-offs keeps their order and its ranges."""
+    grouping = problem.grouping
+    for material in np.flatnonzero(grouping.ordered):
+        put_in_order(
+            policy, int(grouping.first[material]), int(grouping.first[material + 1]), grouping.allowed
+        )
+    return policy
 
 
 class Decisions(NamedTuple):
@@ -81,6 +92,7 @@ def new_state(problem: Problem, kernel: Kernel) -> State:
     blocks, grouping, periods = problem.blocks, problem.grouping, len(problem.discount)
     own_option = np.arange(len(grouping.material)) - grouping.first[grouping.material]
     policy = np.tile(own_option * blocks.by_block[grouping.material], (periods, 1)).astype(np.int16)
+    as_cutoffs(problem, policy)
     option = blocks.allowed.argmax(axis=1).astype(np.int16)
     return State(
         Decisions(np.full(len(blocks.mine), periods, np.int16), option, policy),

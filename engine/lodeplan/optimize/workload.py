@@ -32,7 +32,8 @@ def workload_of(solution: Solution, params: Params) -> Workload:
     mined = solution.decisions.period < periods
     blocks = float(max((free & mined).sum(), free.sum() / 10, mined.sum() * problem.has_own_options))
     life = len(calendars_for(solution, cooling)[0].periods)
-    policies = len(problem.free_groups) * life
+    bins = int(problem.grouping.ordered[problem.grouping.material[problem.free_groups]].sum())
+    policies = (len(problem.free_groups) - bins + bins / params.groups.bins_per_choice) * life
     settings = len(kernel.period.streams) * periods * kernel.scenarios.count
     choices = max(blocks + policies, 1)
     policy_share = policies / max(policies + blocks / params.moves.policy_weight, 1)

@@ -101,7 +101,7 @@ def assert_mirrored_and_ordered(rules):
 @pytest.mark.parametrize("seed", range(120))
 def test_chains_of_arcs_are_exactly_the_slope_rule(seed):
     mine, deposit = random_pit(np.random.default_rng(seed))
-    rules, rule = mine_rules(mine, deposit, 4), slope_rule(mine, deposit)
+    rules, rule = mine_rules(mine, deposit, np.ones(4)), slope_rule(mine, deposit)
     kept = matrix(rules)
     assert (closure(kept) == closure(rule)).all()
     assert not (kept & (kept @ rule)).any(), "an arc is kept that another implies"
@@ -158,7 +158,7 @@ def test_the_rules_together_allow_exactly_the_schedules_that_their_words_allow()
         when = np.indices([periods + 1] * len(deposit.cells)).reshape(len(deposit.cells), -1).T
         allowed = allowed_by_the_words(mine, deposit, when, periods)
         try:
-            rules = mine_rules(mine, deposit, periods)
+            rules = mine_rules(mine, deposit, np.ones(periods))
         except InputError:
             assert not allowed.any(), seed
             seen["refused"] += 1
@@ -174,7 +174,7 @@ def test_the_rules_together_allow_exactly_the_schedules_that_their_words_allow()
 
 def needed_from_the_middle(angle):
     cells = [(3, 3, 0), *((x, y, 1) for x in range(7) for y in range(7))]
-    rules = mine_rules(pit(Slope(angle=angle)), deposit_of(cells), 1)
+    rules = mine_rules(pit(Slope(angle=angle)), deposit_of(cells), np.ones(1))
     return {(cells[other][0] - 3, cells[other][1] - 3) for _, other, _ in arcs_of(rules.needs)}
 
 
@@ -188,7 +188,7 @@ def test_angles_are_linear_across_north():
 
 def test_a_full_grid_shares_one_list_that_starts_straight_up():
     cells = np.argwhere(np.ones((20, 20, 10)))
-    rules = mine_rules(pit(Slope(angle=45)), deposit_of(cells), 1)
+    rules = mine_rules(pit(Slope(angle=45)), deposit_of(cells), np.ones(1))
     assert len(rules.needs.step) == len(rules.needed_by.step) == 17
     assert (cells[arcs_of(rules.needs)[0][1]] == (0, 0, 1)).all()
 
@@ -196,8 +196,8 @@ def test_a_full_grid_shares_one_list_that_starts_straight_up():
 def test_joined_mines_keep_their_own_arcs_and_columns():
     random = np.random.default_rng(1)
     mines = [random_pit(random) for _ in range(4)]
-    parts = [mine_rules(pit(mine.slope, SinkingRate(1)), deposit, 5) for mine, deposit in mines]
-    parts.insert(1, mine_rules(pit(SinkingRate(2)), deposit_of([(0, 0, z) for z in range(4)]), 5))
+    parts = [mine_rules(pit(mine.slope, SinkingRate(1)), deposit, np.ones(5)) for mine, deposit in mines]
+    parts.insert(1, mine_rules(pit(SinkingRate(2)), deposit_of([(0, 0, z) for z in range(4)]), np.ones(5)))
     parts.append(parts[1])
     joined, arcs, start = join_rules(parts), [], 0
     for part in parts:
@@ -261,4 +261,4 @@ def test_a_contradiction_names_a_block_and_both_rules(tmp_path, permit, due, key
 
 def test_a_cone_too_wide_to_list_is_refused():
     with pytest.raises(InputError, match="in degrees"):
-        mine_rules(pit(Slope(angle=0.78)), deposit_of([(0, 0, 0), (300, 300, 10)]), 1)
+        mine_rules(pit(Slope(angle=0.78)), deposit_of([(0, 0, 0), (300, 300, 10)]), np.ones(1))

@@ -1,6 +1,7 @@
 """The compiled form of one complex in one set of scenarios, and its ledgers as Python sees them."""
 
 import math
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,9 @@ from lodeplan.evaluate.compiled.period import (
 )
 from lodeplan.evaluate.compiled.steps import margin_of
 from lodeplan.model.case import Scenarios
-from lodeplan.model.plan import Streams
+from lodeplan.model.complex import Complex
+from lodeplan.model.given import Given
+from lodeplan.model.plan import Purchases, Streams
 
 TOLERANCE = 5e-8  # of max(|bound|, 1): inside both the contract's for hard targets and MineLib's
 RIGID = 1e30  # the stiffness of an exact penalty
@@ -33,27 +36,30 @@ class Score(NamedTuple):
 
     objective: Floats
     breach: Floats  # the misses of hard targets, as shares of their bounds
+    complex: Complex
 
     def rank(self, scenarios: int | slice = slice(None)) -> tuple[float, float]:
         """The higher the better."""
-        return -float(self.breach[scenarios].sum()), float(self.objective[scenarios].mean())
+        return -float(self.breach[scenarios].sum()), self.complex.objective(
+            np.atleast_1d(self.objective[scenarios])
+        )
 
 
 class Kernel:
-    def __init__(self, period: PeriodGraph, scenarios: Scenarios) -> None:
-        self.period, self.scenarios, self.lanes = period, scenarios, lanes_for(scenarios.count)
-        graph, periods, bounds = period.graph, period.complex.periods, period.bounds
+    def __init__(self, period: PeriodGraph, scenarios: Scenarios, purchases: Purchases | None = None) -> None:
+        graph, self.lanes = period.graph, lanes_for(scenarios.count)
         self.feed_rows = len(period.routes) * len(period.complex.masses)
-        self.hard = np.array([bound.hard for bound in bounds], bool)
-        limits = np.array([bound.limit for bound in bounds]).reshape(-1, periods).T
-        self.active = ~np.isnan(limits)  # these three: [period, bound]
-        self.size = np.fmax(np.abs(limits), 1)
-        self.discount = np.array([bound.discount for bound in bounds]).reshape(-1, periods).T * self.active
+        self.hard = np.array([bound.hard for bound in period.bounds], bool)
+        self._set(period, scenarios, purchases)
 
         carried = [period.carried[row] for row in range(len(period.opening))]
         weight, zero = graph.input("given", period.weight_row), graph.constant(0)
         inputs = [graph.input("carry", row) for row in range(len(carried))]
         inputs += [graph.input("feed", row) for row in range(self.feed_rows)]
+        if period.complex.investments:
+            inputs += [
+                graph.input("given", row) for row in range(period.weight_row + 1, period.first_setting)
+            ]
         inputs += [stream.setting for stream in period.streams]
         later = [(node, graph.input("carry_price", row)) for row, node in enumerate(carried)]
         margins = [margin_of(step) for step in period.steps]
@@ -66,13 +72,39 @@ class Kernel:
         self._rows = [len(rows) for rows, _ in functions]
         self._code = MachineCode(functions, self.lanes)
 
+    def _set(self, period: PeriodGraph, scenarios: Scenarios, purchases: Purchases | None) -> None:
+        self.period, self.scenarios, self.purchases = period, scenarios, purchases
+        given, bounds, periods = self.given(purchases), period.bounds, period.complex.periods
+        self.given_rows = period.given_rows(given)
+        limits = [np.abs(given.limits(bound.limits, str(bound))).min(axis=1) for bound in bounds]
+        self.size = np.fmax(np.reshape(limits, (-1, periods)).T, 1)  # these three: [period, bound]
+        self.active = np.array([bound.active for bound in bounds], bool).reshape(-1, periods).T
+        self.discount = np.array([bound.discount for bound in bounds]).reshape(-1, periods).T * self.active
+
+    def given(self, purchases: Purchases | None) -> Given:
+        return Given(self.period.complex, self.scenarios.parameters, self.scenarios.count, purchases)
+
+    def committed(self, purchases: Purchases | None, last: int) -> "Kernel":
+        """With other purchases, and no more periods than that."""
+        other, period = copy(self), self.period
+        other._set(
+            period.until(last) if last < period.complex.periods else period,
+            self.scenarios.until(last),
+            purchases,
+        )
+        return other
+
+    def set_given(self, ledger: Ledger, rows: Floats) -> None:
+        """As `PeriodGraph.given_rows` makes them."""
+        ledger.given[:, self.period.weight_row + 1 : ledger.first_setting, : ledger.scenarios] = rows
+
     def new_ledger(self) -> Ledger:
         """With nothing mined, streams that fill or share evenly, and no penalties yet."""
         period, count, periods = self.period, self.scenarios.count, self.period.complex.periods
         given = self._table(periods, period.first_setting + len(period.streams))
         given[:, period.weight_row, :count] = 1 / count
-        for row, name in enumerate(period.uncertain, period.weight_row + 1):
-            given[:, row, :count] = self.scenarios.parameters[name]
+        given[:, period.weight_row + 1 : period.first_setting, :count] = self.given_rows
+        downside = period.complex.downside
         for row, stream in enumerate(period.streams, period.first_setting):
             given[:, row] = 1 if stream.fills else stream.even
         carry_rows, detail_rows, price_rows = self._rows
@@ -89,6 +121,9 @@ class Kernel:
             np.zeros(periods, bool),
             self._table(periods, detail_rows),
             self._table(periods + 1, price_rows),
+            downside.weight * (downside.worst(count) - 1 / count) if downside else np.zeros(0),
+            np.arange(count),
+            np.zeros(count),
             count,
             len(period.bounds),
             period.first_setting,
@@ -135,7 +170,9 @@ class Kernel:
             shares = miss[:, self.hard] / self.size[:, self.hard, None]
             breach = np.where(shares <= TOLERANCE, 0, shares).sum(axis=(0, 1))
         finite = np.isfinite(objective + breach)
-        return Score(np.where(finite, objective, -np.inf), np.where(finite, breach, np.inf))
+        return Score(
+            np.where(finite, objective, -np.inf), np.where(finite, breach, np.inf), self.period.complex
+        )
 
     def breached(self, ledger: Ledger) -> Flags:
         """Where a hard target is missed in some scenario: [period, bound]."""
@@ -144,11 +181,20 @@ class Kernel:
 
     def feed_prices(self, ledger: Ledger) -> Floats:
         """What one more unit of feed is worth, on average: [period, route, mass]."""
+        prices: Floats = self._prices(ledger)[:, : self.feed_rows].sum(axis=2)
+        return prices.reshape(len(prices), len(self.period.routes), -1)
+
+    def given_prices(self, ledger: Ledger) -> Floats:
+        """The same of the given rows, in a complex with investments: [period, row, scenario]."""
+        return self._prices(ledger)[:, self.feed_rows :][:, : len(self.period.given_keys)]
+
+    def _prices(self, ledger: Ledger) -> Floats:
+        """Each scenario's count by its weight in the objective."""
         revalue(ledger)
         find_prices(ledger, 0, self.lanes)
-        first = len(self.period.opening)
-        prices: Floats = ledger.price[:-1, first : first + self.feed_rows, : ledger.scenarios].mean(axis=2)
-        return prices.reshape(len(prices), len(self.period.routes), -1)
+        weights = np.full(ledger.scenarios, 1 / ledger.scenarios)
+        weights[ledger.ranking[: len(ledger.tail)]] += ledger.tail
+        return ledger.price[:-1, len(self.period.opening) :, : ledger.scenarios] * weights
 
     def keep_better(self, ledger: Ledger, others: Floats, together: bool) -> None:
         """Take other stream settings where they miss hard targets by less or, failing that, earn more."""
@@ -190,7 +236,8 @@ class Kernel:
 def warm_start(source: Ledger, target: Ledger) -> None:
     """Copy settings and multipliers; into other scenarios, their typical values."""
     if source.scenarios == target.scenarios:
-        target.given[:] = source.given
+        settings_of(target)[:] = settings_of(source)
+        target.given[:, : source.bounds] = source.given[:, : source.bounds]
     else:
         settings_of(target)[:] = typical_settings(source)
         multipliers = source.given[:, : source.bounds, : source.scenarios]

@@ -26,7 +26,10 @@ class Ledger(NamedTuple):
     detail: (
         Floats  # [period, row, lane]: each bound's miss and cost, the cash, each share, each step's margin
     )
-    price: Floats  # [period + 1, row, lane]: what one more unit is worth, of carry, feed and settings
+    price: Floats  # [period + 1, row, lane]: what one more unit is worth, of carry, feed, given and settings
+    tail: Floats  # what `downside` adds to the weights of the worst scenario, the next and so on; or empty
+    ranking: Integers  # the scenarios in that order, as last found
+    totals: Floats  # [scenario]: scratch
     scenarios: int
     bounds: int
     first_setting: int
@@ -60,11 +63,31 @@ def run_lanes(ledger: Ledger, first: int, end: int) -> None:
         ledger.value[period] = _run(ledger.value_code, ledger, period, ledger.carry, out, first, end)
 
 
+@inlined
+def _downside(ledger: Ledger, on_trial: bool) -> float:
+    """What it adds to the mean. The ranking changes little from call to call, so insertion sorts it."""
+    totals, ranking, added = ledger.totals, ledger.ranking, 0.0
+    for lane in range(len(totals)):
+        totals[lane] = 0.0
+    for period in range(len(ledger.value)):
+        carry = ledger.trial_carry if on_trial and ledger.touched[period] else ledger.carry
+        for lane in range(len(totals)):
+            totals[lane] += carry[period + 1, -1, lane]
+    for end in range(1, len(totals)):
+        at, lane = end, ranking[end]
+        while at and totals[ranking[at - 1]] > totals[lane]:
+            ranking[at], at = ranking[at - 1], at - 1
+        ranking[at] = lane
+    for at in range(len(totals)):
+        added += ledger.tail[at] * totals[ranking[at]]
+    return added if np.isfinite(added) else 0.0
+
+
 @hot
 def revalue(ledger: Ledger) -> float:
     """Value every period afresh."""
     run_lanes(ledger, 0, ledger.feed.shape[2])
-    total = 0.0
+    total = _downside(ledger, False) if len(ledger.tail) else 0.0
     for value in ledger.value:
         total += value
     return total
@@ -170,9 +193,12 @@ def trial(ledger: Ledger, first: int, last: int, hopeless: float) -> tuple[float
             # A period with no finite value is never entered, and is left at any price.
             gain += -np.inf if not np.isfinite(value) else value - before if np.isfinite(before) else 1e300
             differs = not _carries_the_same(ledger, period + 1)
-            if differs and period == last and gain + _carry_gain(ledger, period + 1) < hopeless:
+            may_give_up = differs and period == last and not len(ledger.tail)
+            if may_give_up and gain + _carry_gain(ledger, period + 1) < hopeless:
                 return -np.inf, period + 1
         period += 1
+    if len(ledger.tail):
+        gain += _downside(ledger, True) - _downside(ledger, False)
     return gain, period
 
 

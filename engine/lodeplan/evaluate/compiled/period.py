@@ -6,20 +6,29 @@ So a stockpile makes up for a change of schedule at once.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
+from copy import copy
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lodeplan.base.arrays import Floats
-from lodeplan.evaluate.compiled.graph import Graph, Node, is_linear
+from lodeplan.evaluate.compiled.graph import Graph, Node, is_linear, needed_for
 from lodeplan.evaluate.compiled.scope import Mass, Scope, quantities
 from lodeplan.evaluate.compiled.steps import steps_in, with_ramps
 from lodeplan.model.complex import Complex, ParameterFile
+from lodeplan.model.definition.syntax import Call
+from lodeplan.model.given import Given
 from lodeplan.model.network import Bound, bounds_of, routes_of
 
 # The rows of `numbers` start with these for each bound. The search changes them as it goes.
 STIFFNESS, SOFTNESS, CEILING, WEIGHT, ADAPTATION, ROWS_PER_BOUND = range(6)
+
+GivenKey = tuple[str | int, ...]  # ("name", a name), ("limit", a bound, a delay), or one of these:
+SPENDING, WRITE_OFFS = ("spending",), ("write-offs",)
 
 
 class Stream(NamedTuple):
@@ -32,19 +41,17 @@ class Stream(NamedTuple):
 class PeriodGraph:
     """The input tables are `feed` [route * mass], `carry`, `numbers` and `given`.
 
-    `given` holds each bound's multiplier, the scenario's weight, the parameters from files, and then
-    each stream's setting. `carry` holds the stockpiles and what is under way.
+    `given` holds each bound's multiplier, the scenario's weight, the `given_rows`, and then each stream's
+    setting. `carry` holds the stockpiles, what is under way, what formulas recall, and the tax losses.
     """
 
     def __init__(self, complex: Complex) -> None:
         self.complex, self.graph = complex, Graph()
         self.routes, self.bounds = routes_of(complex), list(bounds_of(complex))
         self.columns = [np.zeros(complex.periods) for _ in range(ROWS_PER_BOUND * len(self.bounds))]
-        self.uncertain = [
-            name for name, value in complex.parameters.items() if isinstance(value, ParameterFile)
-        ]
         self.weight_row = len(self.bounds)
-        self.first_setting = self.weight_row + 1 + len(self.uncertain)
+        self.given_keys = list(self._given_keys())
+        self.first_setting = self.weight_row + 1 + len(self.given_keys)
         self.streams: list[Stream] = []
         self.shares: dict[tuple[str, str, str], Node] = {}
         self.opening: list[float] = []  # [carry]
@@ -56,6 +63,7 @@ class PeriodGraph:
         self._arriving: dict[tuple[str, int], Mass] = defaultdict(lambda: self._nothing)  # by delay
         self._known = self._parameters()
         self._scopes: dict[str, Scope] = {}
+        self._recalled: dict[tuple[str, Call], Node] = {}  # by location
         self._passed_through = self.graph.constant(0)
         self._overflows: set[Node] = set()  # comparisons that no formula has
         self._flow()
@@ -63,9 +71,14 @@ class PeriodGraph:
             (name, line) for name, location in complex.locations.items() for line in location.cash.values()
         ]
         earned = self.graph.total(self._scopes[name].value(line) for name, line in cash)
-        self.cash = earned * self._number(complex.discount(complex.discount_rate))
-        self.misses = [self._miss(bound, self._scopes[bound.location]) for bound in self.bounds]
+        discount = self._number(complex.discount(complex.discount_rate))
+        self._last_row = len(self.columns)
+        is_last = self._number(np.zeros(complex.periods), "is last")
+        self.income, self.cash = earned * discount, self._net_cash(earned, is_last) * discount
+        self.applies = [self._applies(bound) for bound in self.bounds]
+        self.misses = [self.applies[at].chooses(self._miss(at), 0) for at in range(len(self.bounds))]
         self.costs = [self._scopes[bound.location].value(bound.cost) for bound in self.bounds]
+        self._remember()
         self.pass_through_row = len(self.columns)
         passing = self._number(np.zeros(complex.periods), "pass through") * self._passed_through
         self.stepped = np.array([bool(steps_in([miss], self._overflows)) for miss in self.misses], bool)
@@ -77,7 +90,79 @@ class PeriodGraph:
     @property
     def numbers(self) -> Floats:
         """[period, row]"""
-        return np.column_stack(self.columns)
+        numbers = np.column_stack(self.columns)[: self.complex.periods]
+        numbers[-1, self._last_row] = 1
+        return numbers
+
+    def until(self, last: int) -> "PeriodGraph":
+        """The same graph, and so the same machine code, over fewer periods."""
+        shorter = copy(self)
+        shorter.complex = self.complex.until(last)
+        shorter.bounds = [
+            replace(each, limits=each.limits[:last], discount=each.discount[:last]) for each in self.bounds
+        ]
+        return shorter
+
+    def given_rows(self, given: Given) -> Floats:
+        """[period, row, scenario]: what differs by scenario or by purchase, though it reads no flow."""
+        rows, spending = np.zeros((given.shape[0], len(self.given_keys), given.shape[1])), given.spending()
+        for row, key in enumerate(self.given_keys):
+            match key:
+                case ("name", str(name)):
+                    rows[:, row] = given.names[name]
+                case ("limit", int(at), int(delay)):
+                    limits = given.limits(self.bounds[at].limits, str(self.bounds[at]))[delay:]
+                    rows[: len(limits), row] = np.where(np.isnan(limits), 0, limits)
+                case _:
+                    rows[:, row] = spending if key == SPENDING else given.write_offs(spending)
+        return rows
+
+    def recalls(self, node: Node, functions: tuple[str, ...] = ("previous", "total")) -> int:
+        """How many calls of those functions it reads."""
+        recalled = {row for (_, call), row in self._recalled.items() if call.function in functions}
+        return len(recalled.intersection(needed_for([node]))) if recalled else 0
+
+    def _given_keys(self) -> Iterator[GivenKey]:
+        complex = self.complex
+        uncertain = [name for name, value in complex.parameters.items() if isinstance(value, ParameterFile)]
+        yield from (("name", name) for name in (*uncertain, *complex.investments))
+        outlets = [outlet for name in complex.flow_order() for outlet in complex.outlets(name).values()]
+        for at, bound in enumerate(self.bounds):
+            delays = {min(each.delay, complex.periods) for each in outlets if bound.location in each.to}
+            yield from (("limit", at, delay) for delay in sorted({0} | delays) if bound.is_formula)
+        if complex.capital or complex.investments:
+            yield from (SPENDING, WRITE_OFFS)[: 1 + bool(complex.tax)]
+
+    def _given(self, key: GivenKey) -> Node:
+        if key not in self.given_keys:
+            return self.graph.constant(0)
+        return self.graph.input("given", self.weight_row + 1 + self.given_keys.index(key))
+
+    def _net_cash(self, income: Node, is_last: Node) -> Node:
+        complex, site = self.complex, self._scopes["site"]
+        if complex.closure is not None:
+            income -= is_last.chooses(site.value(complex.closure), 0)
+        cash = income - self._given(SPENDING)
+        if held := complex.working_capital:
+            (before,), now = self._carry([held.opening]), is_last.chooses(0, site.value(held.balance))
+            self._hand_on([before], [now])
+            cash -= now - before
+        if tax := complex.tax:
+            (losses,), profit = self._carry([tax.opening_losses]), income - self._given(WRITE_OFFS)
+            self._hand_on([losses], [(losses - profit).at_least(0)])
+            cash -= (profit - losses).at_least(0) * tax.rate
+        return cash
+
+    def _recall(self, location: str, call: Call) -> Node:
+        if (location, call) not in self._recalled:
+            (self._recalled[location, call],) = self._carry([0.0])
+        return self._recalled[location, call]
+
+    def _remember(self) -> None:
+        """Last of all, as `previous` may hold any formula of its location, and further calls."""
+        while waiting := [each for each in self._recalled.items() if each[1].value not in self.carried]:
+            for (location, call), row in waiting:
+                self._hand_on([row], [self._scopes[location].remembered(call)])
 
     def _number(self, by_period: ArrayLike, purpose: str = "") -> Node:
         column = np.asarray(by_period, float)
@@ -88,11 +173,10 @@ class PeriodGraph:
 
     def _parameters(self) -> dict[str, Node]:
         known = {"period": self._number(np.arange(self.complex.periods) + 1)}
-        for name, value in self.complex.parameters.items():
-            if isinstance(value, ParameterFile):
-                known[name] = self.graph.input("given", self.weight_row + 1 + self.uncertain.index(name))
-            else:
-                known[name] = self._number(value)
+        known["period_years"] = self._number(self.complex.lengths)
+        for name in (*self.complex.investments, *self.complex.parameters):
+            value = self.complex.parameters.get(name)
+            known[name] = self._number(value) if isinstance(value, tuple) else self._given(("name", name))
         return known
 
     def _carry(self, opening: list[float]) -> Mass:
@@ -107,7 +191,9 @@ class PeriodGraph:
         self._arriving[location, delay] = _sum(self._arriving[location, delay], mass)
 
     def _scope(self, location: str, names: dict[str, Node]) -> Scope:
-        return Scope(self.complex, location, self._known | names, self._scopes)
+        return Scope(
+            self.complex, location, self._known | names, self._scopes, partial(self._recall, location)
+        )
 
     def _flow(self) -> None:
         complex, masses, order = self.complex, len(self._nothing), self.complex.flow_order()
@@ -183,7 +269,7 @@ class PeriodGraph:
         anything = [self.graph.input("feed", row) for row in range(len(self._nothing))]
         names = self._scope(location, quantities(self.complex, anything)).names
         upper = [bound for bound in self.bounds if bound.location == location and bound.sign > 0]
-        return [bound for bound in upper if is_linear(names[bound.quantity], "feed")]
+        return [each for each in upper if each.when is None and is_linear(names[each.quantity], "feed")]
 
     def _share(self, setting: Node, receiver: str, delay: int, mass: Mass, left: Node) -> Node:
         if not (capacities := self._capacities(receiver)):
@@ -201,17 +287,30 @@ class PeriodGraph:
             for each in (self._arriving[receiver, delay], mass, self._nothing)
         )
         for bound in capacities:
-            limit = np.append(bound.limit[delay:], [np.nan] * delay)
-            room = self._number(np.nan_to_num(limit)) - so_far[bound.quantity]
+            if delay and self.recalls(so_far[bound.quantity]):  # its room on arrival is not known yet
+                continue
+            room = self._limit(self.bounds.index(bound), delay) - so_far[bound.quantity]
             load = added[bound.quantity] - empty[bound.quantity]
-            has_limit = self._number(~np.isnan(limit), "has limit")
+            has_limit = self._number(np.append(bound.active[delay:], [0] * delay), "has limit")
             self.has_limit.append(int(has_limit.value))
             self._overflows.add(too_much := self.graph.apply("<", room.at_least(0), load * left))
             left = (too_much * has_limit).chooses(room.at_least(0) / load, left)
         return left
 
-    def _miss(self, bound: Bound, scope: Scope) -> Node:
-        quantity, limit = scope.names[bound.quantity], self._number(np.nan_to_num(bound.limit))
+    def _limit(self, at: int, delay: int = 0) -> Node:
+        """So many periods later. It is 0 where there is none."""
+        if (bound := self.bounds[at]).is_formula:
+            return self._given(("limit", at, delay))
+        return self._number(np.nan_to_num(np.array([*bound.limits[delay:], *[None] * delay], float)))
+
+    def _applies(self, bound: Bound) -> Node:
+        return (
+            self.graph.constant(1) if bound.when is None else self._scopes[bound.location].value(bound.when)
+        )
+
+    def _miss(self, at: int) -> Node:
+        bound = self.bounds[at]
+        quantity, limit = self._scopes[bound.location].names[bound.quantity], self._limit(at)
         return quantity - limit if bound.sign > 0 else limit - quantity
 
     def _penalty(self, bound: int) -> Node:

@@ -1,6 +1,6 @@
 """A location's formulas as nodes of a graph."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import pairwise
 
 from lodeplan.evaluate.compiled.graph import Node
@@ -22,12 +22,20 @@ def quantities(complex: Complex, mass: Mass, prefix: str = "") -> dict[str, Node
 
 
 class Scope:
-    """The names that one location's formulas can use. `known` holds `period` at least."""
+    """The names that one location's formulas can use. `known` holds `period` at least.
+
+    `recall` gives what was carried from the period before, for a call of `previous` or `total`.
+    """
 
     def __init__(
-        self, complex: Complex, location: str, known: Mapping[str, Node], others: Mapping[str, "Scope"]
+        self,
+        complex: Complex,
+        location: str,
+        known: Mapping[str, Node],
+        others: Mapping[str, "Scope"],
+        recall: Callable[[Call], Node],
     ) -> None:
-        self.curves, self.names, self.others = complex.curves, dict(known), others
+        self.curves, self.names, self.others, self.recall = complex.curves, dict(known), others, recall
         self.graph = known["period"].graph
         for name, formula in complex.locations[location].formulas.items():
             self.names[name] = self.value(formula)
@@ -40,8 +48,17 @@ class Scope:
                 return (self.others[location] if location else self).names[name]
             case Lookup(curve, argument):
                 return self._on_curve(curve, self.value(argument))
+            case Call("previous", _):
+                return self.recall(formula)
+            case Call("total", (argument,)):
+                return self.recall(formula) + self.value(argument)
             case Call(function, arguments):
                 return self._call(function, [self.value(each) for each in arguments])
+        raise ValueError(f"a location's formula cannot hold {formula}")
+
+    def remembered(self, call: Call) -> Node:
+        """What the next period recalls."""
+        return self.value(call.arguments[0] if call.function == "previous" else call)
 
     def _call(self, function: str, arguments: list[Node]) -> Node:
         if function == "negate":
@@ -50,6 +67,8 @@ class Scope:
             return arguments[0].at_least(arguments[1]).at_most(arguments[2])
         if function in (">", ">="):
             return self.graph.apply(function.replace(">", "<"), *reversed(arguments))
+        if function == "==":
+            return self.graph.apply("<=", *arguments) * self.graph.apply("<=", *reversed(arguments))
         return self.graph.apply(function, *arguments)
 
     def _on_curve(self, curve: str, x: Node) -> Node:

@@ -57,7 +57,7 @@ def read_minelib(path: Path, precedence: Path, precedence_name: str) -> Case:
     rules = mine_rules(  # the pairs are many, so the case does not keep them
         replace(pit := complex_.mines["pit"], rules=(*pit.rules, EarliestPeriod(""))),
         replace(deposit, pairs=pairs, columns={EarliestPeriod.key: np.where(stays, np.inf, 1.0)}),
-        instance.periods,
+        complex_.lengths,
     )
     values = {name: np.ascontiguousarray(column[:, None]) for name, column in columns.items()}
     rock = Rock(simulations=(1,), values=values, material=np.zeros((blocks, 1), np.int32))

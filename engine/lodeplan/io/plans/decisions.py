@@ -12,10 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lodeplan.base.arrays import Integers
+from lodeplan.io.plans.cutoffs import cutoffs_table, read_cutoffs
+from lodeplan.io.plans.investments import closure_table, investments_table, read_closure, read_investments
 from lodeplan.io.plans.schedule import read_schedule
 from lodeplan.io.tables import Table, open_table, writing
 from lodeplan.io.tables.writing import Part, labels
 from lodeplan.model.case import Case
+from lodeplan.model.closure import until
 from lodeplan.model.complex import Complex, Material
 from lodeplan.model.keep import has_policy
 from lodeplan.model.plan import Groups, Plan, Streams, all_shares, choices
@@ -53,11 +56,12 @@ def read_decisions(case: Case, folder: Path, name: str) -> Read:
         if any(path.exists() for path, _ in files):
             plan, more = decision.read(case, plan, *files)
             warnings += more
+            case = until(case, plan.last_period)
     return plan, warnings
 
 
 def _schedule_table(case: Case, plan: Plan) -> writing.Table:
-    header = ("mine", "block", "x", "y", "z", "period", "destination", "in_patch")
+    header = ("mine", "block", "x", "y", "z", "period", "destination", "in_patch", "phase")
     return writing.Table(header, (_schedule_of(case, name, plan) for name in case.complex.mines))
 
 
@@ -75,7 +79,16 @@ def _schedule_of(case: Case, name: str, plan: Plan) -> Part:
             destination[rows] = len(names) + np.maximum(plan[name].destination[rows], 0)
             names += rule.to
     blocks = np.arange(1, len(period) + 1)
-    return name, blocks, *deposit.centres.T, period, labels(names, destination), labels(["0", "1"], in_patch)
+    phase = np.zeros_like(period) if (own := plan[name].phase) is None else own
+    return (
+        name,
+        blocks,
+        *deposit.centres.T,
+        period,
+        labels(names, destination),
+        labels(["0", "1"], in_patch),
+        phase,
+    )
 
 
 def _read_schedule(case: Case, plan: Plan, file: File) -> Read:
@@ -112,7 +125,7 @@ def _read_policy(case: Case, plan: Plan, groups_file: File, policy_file: File) -
     complex, mines, warnings = case.complex, dict(plan), [*groups_table.warnings, *policy_table.warnings]
     for name, mine in complex.mines.items():
         for material, rule in mine.materials.items():
-            if rule.groups == "blocks" or len(rule.to) == 1:
+            if not isinstance(rule.groups, int) or len(rule.to) == 1:
                 continue
             key, what = (name, material), f"{material} in {name}"
             if reason := next(_conflicts(complex, rule, centres[key], choices[key]), None):
@@ -160,7 +173,7 @@ def _conflicts(complex: Complex, rule: Material, centres: Cells, choices: Cells)
     """How the definition has moved on since the plan was made."""
     if not (centres and choices):
         yield "the plan has none"
-    if (count := len({group for group, _ in centres})) > int(rule.groups):
+    if (count := len({group for group, _ in centres})) > int(rule.groups or 0):
         yield f"it has {count} groups, and the definition allows {rule.groups}"
     for attribute in sorted({attribute for _, attribute in centres} - set(rule.by or complex.masses)):
         yield f"the definition does not let it be grouped by {attribute!r}"
@@ -221,6 +234,9 @@ def _shares(case: Case, path: Path, name: str) -> Streams | None:
 
 DECISIONS = (
     Decision({SCHEDULE: _schedule_table}, _read_schedule),
+    Decision({"closure.csv": closure_table}, read_closure),
+    Decision({"investments.csv": investments_table}, read_investments),
+    Decision({"cutoffs.csv": cutoffs_table}, read_cutoffs),
     Decision({"groups.csv": _groups_table, "policy.csv": _policy_table}, _read_policy),
     Decision({"streams.csv": lambda _, plan: streams_table(plan.streams or {})}, _read_streams),
 )

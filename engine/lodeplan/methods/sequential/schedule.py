@@ -95,7 +95,7 @@ def _is_free(rules: Rules, members: Integers, period: Integers, now: int, sunk: 
         if period[block] != -1:
             continue
         column = rules.column[block]
-        if column >= 0 and sunk[column] > rules.column_limit[column]:
+        if column >= 0 and sunk[column] > rules.column_limit[column, now]:
             return False
         for arc in range(needs.first[block], needs.last[block]):
             other = needs.block_at[needs.cell[block] + needs.step[arc]]

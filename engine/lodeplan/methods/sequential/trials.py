@@ -20,7 +20,7 @@ from lodeplan.methods.sequential.shells import Shells
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.setup import Setup
 from lodeplan.optimize.solution import Rank, Solution
-from lodeplan.optimize.state import Decisions
+from lodeplan.optimize.state import Decisions, as_cutoffs
 
 
 class Trial(NamedTuple):
@@ -69,6 +69,8 @@ class Planner:
     def decisions(self, recipe: Recipe, cuts: Cuts) -> Decisions:
         problem, cutoffs, decisions = self.setup.problem, self.cutoffs, self._empty.copy()
         turn, option = self.designer.turns(cuts, recipe, self.params.bench_tilt), cutoffs.options(recipe)
+        decisions.policy[:, problem.free_groups] = option[:, problem.free_groups]
+        option[:, problem.free_groups] = as_cutoffs(problem, decisions.policy)[:, problem.free_groups]
         room = self.setup.linear.capacity.T.copy()
         room[:, -1] = 2 * cutoffs.needed[-1]
         orders = Orders(
@@ -83,7 +85,6 @@ class Planner:
             self.params.cuts_tried,
         )
         schedule(problem.blocks, problem.rules, cuts, orders, decisions.period)
-        decisions.policy[:, problem.free_groups] = option[:, problem.free_groups]
         if problem.has_own_options:
             own = problem.blocks.by_block[problem.blocks.material[:, 0]] & (decisions.period < len(room))
             decisions.option[own] = option[decisions.period[own], cutoffs.parcel[own]]

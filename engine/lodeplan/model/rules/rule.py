@@ -41,7 +41,7 @@ class Limits:
     """What a mine's rules ask of the search. Each rule adds its part, under its own key."""
 
     deposit: Deposit
-    periods: int
+    lengths: Floats  # [period], in years
     file: str  # the block model, for messages
     # [block]: periods from 1. NaN is no bound, and infinity is not mined.
     earliest: dict[str, Floats] = field(default_factory=dict)
@@ -53,7 +53,11 @@ class Limits:
     zone: Integers | None = None
     # The columns of blocks that are counted, as in `Rules`, and the most that each gives in a period.
     column: NDArray[np.int32] | None = None
-    column_limit: int = 0
+    column_limit: Integers = field(default_factory=lambda: np.zeros(1, np.int32))
+
+    @property
+    def periods(self) -> int:
+        return len(self.lengths)
 
     def error(self, message: str) -> InputError:
         return InputError(Fault(self.file, message))
@@ -63,8 +67,13 @@ class Schedule(NamedTuple):
     """One mine's part of a plan, to be checked."""
 
     deposit: Deposit
-    periods: int
+    lengths: Floats  # [period], in years
     period: Integers  # [block]: from 1, or NEVER
+    phase: Integers | None = None  # as in `MinePlan`
+
+    @property
+    def periods(self) -> int:
+        return len(self.lengths)
 
 
 class Rule(ABC):
@@ -85,6 +94,11 @@ class Rule(ABC):
     @abstractmethod
     def breaks(self, schedule: Schedule) -> Breaks:
         """Check the rule as it is stated, and not by what `limit` makes of it."""
+
+
+def by_period(count: int, lengths: Floats) -> Integers:
+    """What a count for a year comes to."""
+    return np.ceil(count * lengths - 1e-9).astype(np.int32)
 
 
 def mined_in(period: int) -> str:

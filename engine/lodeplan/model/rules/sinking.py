@@ -16,22 +16,23 @@ from lodeplan.model.rules.rule import (
     Limits,
     Rule,
     Schedule,
+    by_period,
 )
 
 
 @dataclass(frozen=True)
 class SinkingRate(Rule):
-    blocks: int  # the most that one column gives in a period
+    blocks: int  # the most that one column gives in a year
 
     key = "sinking_rate"
     needs_grid = True
-    labels: ClassVar = {key: "Sinking rate (benches a period)"}
+    labels: ClassVar = {key: "Sinking rate (benches a year)"}
 
     def limit(self, limits: Limits) -> None:
         cells = limits.deposit.cells
         assert cells is not None
         x, y, benches = limits.lattice.reach if limits.lattice else (0, 0, 0)
-        limits.column_limit = min(self.blocks, len(cells))
+        limits.column_limit = np.minimum(by_period(self.blocks, limits.lengths), len(cells))
         rise, limits.column = _rises_and_columns(cells, limits.column_limit, benches)
         if limits.lattice:
             limits.lattice = Lattice(cells, (x, y, max(benches, int(rise.max()))))
@@ -39,21 +40,24 @@ class SinkingRate(Rule):
 
     def breaks(self, schedule: Schedule) -> Breaks:
         """The blocks that lie deeper than their column may sink in their period."""
-        cells, period, rate = schedule.deposit.cells, schedule.period, self.blocks
+        cells, period = schedule.deposit.cells, schedule.period
         assert cells is not None
         mined = np.flatnonzero(period < NEVER)
         downward = mined[np.lexsort((-cells[mined, 2], period[mined], *cells[mined, :2].T))]
         lot = np.column_stack([cells[downward, :2], period[downward]])
-        for block in downward[rate:][(lot[rate:] == lot[:-rate]).all(axis=1)].tolist():
-            yield self.key, block, f"below the {counted(rate, 'block')} that its column may give in a period"
+        place, rates = np.arange(len(lot)), by_period(self.blocks, schedule.lengths)[lot[:, 2] - 1]
+        first = np.maximum.accumulate(place * np.diff(lot, axis=0, prepend=lot[:1]).any(axis=1))
+        for at in np.flatnonzero(place - first >= rates).tolist():
+            allowed = counted(int(rates[at]), "block")
+            yield self.key, int(downward[at]), f"below the {allowed} that its column may give in a period"
 
 
-def _rises_and_columns(cells: Integers, rate: int, benches: int) -> tuple[Integers, NDArray[np.int32]]:
+def _rises_and_columns(cells: Integers, rates: Integers, benches: int) -> tuple[Integers, NDArray[np.int32]]:
     """For each block, the benches up to one that is mined a period earlier or 0, and its counted column.
 
-    `benches` is the height of the slope's cone, or 0 without a slope.
+    `benches` is the height of the slope's cone, or 0 without a slope. An arc holds only the highest rate.
     """
-    upward = np.lexsort(cells.T[::-1])
+    upward, rate = np.lexsort(cells.T[::-1]), int(rates.max())
     height = cells[upward, 2]
     new_column = np.r_[True, np.diff(cells[upward, :2], axis=0).any(axis=1)]
     new_chain = new_column | np.r_[True, np.diff(height) > benches]
@@ -61,7 +65,9 @@ def _rises_and_columns(cells: Integers, rate: int, benches: int) -> tuple[Intege
 
     rise = np.zeros(len(cells), np.int64)
     rise[upward[:-rate]] = np.where(chain[rate:] == chain[:-rate], height[rate:] - height[:-rate], 0)
-    to_count = (np.bincount(column, new_chain) > 1) & (np.bincount(column) > rate)
+    to_count = ((np.bincount(column, new_chain) > 1) | (rates.min() < rate)) & (
+        np.bincount(column) > rates.min()
+    )
     number = np.empty(len(cells), np.int32)
     number[upward] = np.where(to_count, np.cumsum(to_count) - 1, -1)[column]
     return rise, number
@@ -87,7 +93,7 @@ def crowded_column(rules: Rules, periods: int) -> tuple[Integers, int, int] | No
         blocks = due[rules.earliest[due] >= first]
         column = rules.column[blocks]
         ahead = np.arange(len(blocks)) - np.searchsorted(column, column)
-        room = rules.column_limit[column] * (rules.latest[blocks] - first + 1).astype(np.int64)
+        room = rules.column_limit[:, first:].cumsum(axis=1)[column, rules.latest[blocks] - first]
         for at in np.flatnonzero(ahead >= room)[:1]:
             return blocks[at - ahead[at] : at + 1], int(first), int(rules.latest[blocks[at]])
     return None

@@ -9,8 +9,8 @@ from lodeplan.base.arrays import Flags, Floats
 from lodeplan.evaluate.blocks import Blocks, materials_of, mine_rows, sample_of
 from lodeplan.evaluate.linear_model import LinearModel
 from lodeplan.model.case import Case
-from lodeplan.model.complex import Material
 from lodeplan.model.plan import Groups
+from lodeplan.optimize.bins import Bins, bins_for
 from lodeplan.optimize.params import GroupParams
 
 
@@ -22,16 +22,16 @@ def fit_groups(
     given: dict[int, Groups],
     params: GroupParams,
     rng: np.random.Generator,
-) -> dict[int, Groups]:
+) -> dict[int, Groups | Bins]:
     """By material, with those that are given. The linear model says which attributes matter."""
-    found, rows = dict(given), dict(mine_rows(case))
+    found, rows = dict[int, Groups | Bins](given), dict(mine_rows(case))
     for number, (mine, _, rule) in enumerate(materials_of(case)):
         if number in given or rule.groups == "blocks" or len(rule.to) == 1:
             continue
         inside = sample_of(blocks, number, pit, params.sample, rng)
+        count = rule.groups or params.bins
         more = max(
-            int(params.outside_share * inside.shape[1]),
-            params.least_per_group * rule.groups - inside.shape[1],
+            int(params.outside_share * inside.shape[1]), params.least_per_group * count - inside.shape[1]
         )
         block, simulation = np.hstack([inside, sample_of(blocks, number, ~pit, more, rng)])
         rock = case.optimization.rock[mine]
@@ -39,6 +39,9 @@ def fit_groups(
             name: rock.values[name][block - rows[mine].start, simulation] for name in case.complex.masses
         }
         mass, prices = blocks.mass[block, :, simulation], linear.value[number, : len(rule.to)]
+        if rule.cutoff_on:
+            found[number] = bins_for(rule, values[rule.cutoff_on], count)
+            continue
         spread = _spread(case, mass)
         stakes, at_risk = spread * np.ptp(prices, axis=0), spread * linear.blend_cost[number]
         top = stakes.max() or at_risk.max() or 1
@@ -47,7 +50,7 @@ def fit_groups(
         names = rule.by or [name for name in case.complex.attributes if weight[name] > 1e-6] or ["tonnes"]
         points = {name: values[name] for name in names}
         found[number] = _cluster(
-            rule, points, weight, _importance(mass, prices, params.rich_quantile), params, rng
+            count, points, weight, _importance(mass, prices, params.rich_quantile), params, rng
         )
     return found
 
@@ -72,7 +75,7 @@ def _importance(mass: Floats, value: Floats, quantile: float) -> Floats:
 
 
 def _cluster(
-    rule: Material,
+    count: int,
     values: dict[str, Floats],
     weight: dict[str, float],
     importance: Floats,
@@ -89,7 +92,7 @@ def _cluster(
     scales = np.where(np.ptp(points, axis=0) > 0, points.std(axis=0), np.abs(points[0]) + 1) / weights
     # Each point takes part with a chance that follows its weight.
     drawn = points[rng.random(len(points)) <= importance / importance.max()] / scales
-    return Groups(names, k_means(drawn, int(rule.groups), params.lloyd_steps, rng) * scales, scales)
+    return Groups(names, k_means(drawn, count, params.lloyd_steps, rng) * scales, scales)
 
 
 def k_means(points: Floats, most: int, steps: int, rng: np.random.Generator) -> Floats:

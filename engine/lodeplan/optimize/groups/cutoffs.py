@@ -108,7 +108,7 @@ def fit_to_cutoffs(solution: Solution, prices: Floats, steps: int, resources: Re
             solution, prices, material, steps, resources.params.groups, rng
         )
 
-    materials = solution.setup.groups
+    materials = solution.setup.clusters
     with threadpool_limits(1):
         list(resources.pool.map(fit, materials, resources.rng.spawn(len(materials))))
     return solution.moved_to(solution.setup.with_groups(groups), after)
@@ -123,7 +123,7 @@ def _regroup(
     rng: np.random.Generator,
 ) -> tuple[Groups, Integers]:
     setup, decisions = solution.setup, solution.decisions
-    blocks, groups = setup.problem.blocks, setup.groups[material]
+    blocks, groups = setup.problem.blocks, setup.clusters[material]
     policy = decisions.policy[:, slice(*setup.problem.grouping.first[material : material + 2])]
     block, simulation, points = mined_points(solution, material, params.sample, rng)
     own = prices[:, blocks.route[material, : blocks.options[material]]]
@@ -142,7 +142,7 @@ def mined_points(
     solution: Solution, material: int, most: int, rng: np.random.Generator
 ) -> tuple[Integers, Integers, Floats]:
     """A sample of what is mined: blocks, simulations, and their attributes over the groups' scales."""
-    case, groups = solution.setup.case, solution.setup.groups[material]
+    case, groups = solution.setup.case, solution.setup.clusters[material]
     mined, mine = solution.decisions.period < case.complex.periods, materials_of(case)[material][0]
     block, simulation = sample_of(solution.problem.blocks, material, mined, most, rng)
     values, row = case.optimization.rock[mine].values, block - dict(mine_rows(case))[mine].start

@@ -19,7 +19,7 @@ def route_empty_groups(solution: Solution, but_for: Collection[int] = ()) -> Non
     problem, decisions = solution.problem, solution.decisions.copy()
     blocks, value = problem.blocks, with_stockpiling(solution.setup)
     is_empty = np.asarray(~solution.state.group_mass.any(axis=(2, 3)))
-    for material in solution.setup.groups:
+    for material in solution.setup.clusters:
         own, options = slice(*problem.grouping.first[material : material + 2]), blocks.options[material]
         if material in but_for or not is_empty[:, own].any():
             continue
@@ -38,7 +38,7 @@ def _typical_blocks(solution: Solution, material: int) -> Floats:
     blocks, grouping, groups = (
         solution.problem.blocks,
         solution.problem.grouping,
-        solution.setup.groups[material],
+        solution.setup.clusters[material],
     )
     complex, rows = (
         solution.setup.case.complex,

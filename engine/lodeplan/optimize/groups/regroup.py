@@ -12,8 +12,8 @@ from lodeplan.optimize.solution import Solution
 
 def regroup(solution: Solution, params: GroupParams, rng: np.random.Generator) -> Solution:
     """For one material, with the policy most like the present one."""
-    material = int(rng.choice(list(solution.setup.groups)))
-    groups, after = solution.setup.groups[material], solution.decisions.copy()
+    material = int(rng.choice(list(solution.setup.clusters)))
+    groups, after = solution.setup.clusters[material], solution.decisions.copy()
     policy = after.policy[:, slice(*solution.problem.grouping.first[material : material + 2])]
     block, _, points = mined_points(solution, material, params.regroup_sample, rng)
     old = groups.centres / groups.scales

@@ -6,6 +6,7 @@ from lodeplan.base.compiled import inlined
 from lodeplan.evaluate.compiled.ledger import close_trial, copy_period, trial
 from lodeplan.optimize.moves.journal import (
     count_patches,
+    enters_a_pillar,
     place,
     place_window,
     push_along,
@@ -32,7 +33,7 @@ def accept_or_undo(problem: Problem, state: State, work: Workspace, conditions: 
     temperature = conditions.widen_temperature if widening else conditions.temperature
     needed, slack = scale * temperature * np.log(1 - uniform(work.rng)), scale * conditions.slack
     narrow, broken, counted = counts[NARROW], counts[BROKEN], 0
-    estimate = _estimate(problem, state, work, 0)
+    estimate = estimate_steps(problem, state, work, 0)
     # Patches seldom gain, so what fails without them is not worth the counting.
     fit = widening or estimate + slack + scale * 2 * conditions.outline_cost >= needed
     if fit and len(state.patches.tally) > 1:
@@ -46,11 +47,12 @@ def accept_or_undo(problem: Problem, state: State, work: Workspace, conditions: 
             fit = _sweep_up(problem, state, work)
             if not fit:
                 break
-            estimate += _estimate(problem, state, work, counted)
+            estimate += estimate_steps(problem, state, work, counted)
         needed += scale * conditions.narrow_cost * (counts[NARROW] - narrow)
         needed += scale * conditions.outline_cost * (counts[BROKEN] - broken)
-    if fit and estimate + slack >= needed and not sinks_too_fast(problem, state, work):
-        gain = _evaluate(problem, state, work, needed, scale * conditions.carry_slack)
+    fit &= estimate + slack >= needed
+    if fit and not (sinks_too_fast(problem, state, work) or enters_a_pillar(problem, state, work)):
+        gain = evaluate_steps(problem, state, work, needed, scale * conditions.carry_slack)
         if gain >= needed:
             return gain
     count_patches(problem, state, work, 0, counted, True)
@@ -77,7 +79,7 @@ def _sweep_up(problem: Problem, state: State, work: Workspace) -> bool:
 
 
 @inlined
-def _estimate(problem: Problem, state: State, work: Workspace, first: int) -> float:
+def estimate_steps(problem: Problem, state: State, work: Workspace, first: int) -> float:
     """Choose destinations for the steps from `first` on, and say what they gain at shadow prices."""
     blocks, journal, gain = problem.blocks, work.journal, 0.0
     for step in range(first, work.counts[STEPS]):
@@ -96,7 +98,7 @@ def _estimate(problem: Problem, state: State, work: Workspace, first: int) -> fl
 
 
 @inlined
-def _evaluate(problem: Problem, state: State, work: Workspace, needed: float, slack: float) -> float:
+def evaluate_steps(problem: Problem, state: State, work: Workspace, needed: float, slack: float) -> float:
     """Evaluate the journal exactly, and book it if it gains what is needed. Gives the gain either way."""
     ledger = state.ledger
     first, last = len(ledger.value), -1

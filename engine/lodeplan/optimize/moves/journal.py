@@ -121,8 +121,21 @@ def sinks_too_fast(problem: Problem, state: State, work: Workspace) -> bool:
             count, other = 1, problem.next_in_column[block]
             while other != block:
                 count, other = count + (period[other] == period[block]), problem.next_in_column[other]
-            if count > rules.column_limit[rules.column[block]]:
+            if count > rules.column_limit[rules.column[block], period[block]]:
                 return True
+    return False
+
+
+@inlined
+def enters_a_pillar(problem: Problem, state: State, work: Workspace) -> bool:
+    """Only one thread can mine a block for the first time, so what it sees of the others is true."""
+    clashes, period, periods = problem.rules.clashes, state.decisions.period, len(problem.discount)
+    for step in range(work.counts[STEPS] if len(clashes.other) else 0):
+        block = work.journal.block[step]
+        if work.journal.old_period[step] == periods and period[block] < periods:
+            for at in range(clashes.first[block], clashes.first[block + 1]):
+                if period[clashes.other[at]] < periods:
+                    return True
     return False
 
 

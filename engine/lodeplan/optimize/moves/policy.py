@@ -4,6 +4,7 @@ import numpy as np
 
 from lodeplan.base.compiled import inlined
 from lodeplan.evaluate.compiled.ledger import close_trial, copy_period, trial
+from lodeplan.optimize.moves.cutoff import shift_cutoff
 from lodeplan.optimize.moves.shadow_prices import group_gain
 from lodeplan.optimize.moves.workspace import Conditions, Move, Workspace
 from lodeplan.optimize.rng import below, uniform
@@ -17,6 +18,8 @@ def _move(problem: Problem, state: State, work: Workspace, conditions: Condition
     period = work.calendar.periods[below(rng, len(work.calendar.periods))]
     if not work.owned[period] or period < problem.held[grouping.material[group]]:
         return 0.0
+    if grouping.ordered[grouping.material[group]]:
+        return shift_cutoff(problem, state, work, conditions, grouping.material[group], period)
     material, old = grouping.material[group], int(policy[period, group])
     new = (old + 1 + below(rng, problem.blocks.options[material] - 1)) % problem.blocks.options[material]
     if uniform(rng) < work.params.exchange_share:

@@ -22,6 +22,8 @@ def update_shadow(problem: Problem, state: State, work: Workspace, rate: float) 
                 recent[simulation] = recent[simulation] * (1 - rate) + NOT_SUBNORMAL
             for lane in range(len(pick)):
                 recent[pick[lane]] += weight * prices[lane]
+            for place, added in enumerate(ledger.tail):
+                recent[pick[ledger.ranking[place]]] += rate * added * prices[ledger.ranking[place]]
 
 
 @inlined

@@ -13,7 +13,7 @@ from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.setup import Setup, with_stockpiling
 from lodeplan.optimize.solution import Solution
 from lodeplan.optimize.start.pits import block_values, mining_order
-from lodeplan.optimize.state import Decisions, Problem
+from lodeplan.optimize.state import Decisions, Problem, as_cutoffs
 
 
 class Choices(NamedTuple):
@@ -33,7 +33,9 @@ def sinks_too_fast(setup: Setup, decisions: Decisions) -> str | None:
         _, first, counts = np.unique(
             column[counted].astype(int) * periods + period[counted], return_index=True, return_counts=True
         )
-        for block in counted[first[counts > rules.column_limit[column[counted[first]]]]]:
+        for block in counted[
+            first[counts > rules.column_limit[column[counted[first]], period[counted[first]]]]
+        ]:
             return (
                 f"No schedule was found for {mine} that keeps both sinking_rate and latest_period: "
                 f"the column of block {block + 1} sinks too fast in period {period[block] + 1}."
@@ -112,11 +114,13 @@ class PlanBuilder:
         grouped = ~blocks.by_block[self.problem.grouping.material]
         waiting, open_only = self._policies(value, shut)
         decisions.policy[:, grouped] = waiting[:, grouped]
+        as_cutoffs(self.problem, decisions.policy)
         # Copies are in C's order. In any other the kernel would be compiled again.
         _cut_into_periods(
             self.problem, decisions, order, value.copy(), linear.use, room, works.copy(), shut.copy()
         )
         decisions.policy[:, grouped] = open_only[:, grouped]
+        as_cutoffs(self.problem, decisions.policy)
         self.solution.adopt(decisions)
         settings_of(self.solution.ledger)[:] = (linear.settings * ~(~works.T @ self._on_stream))[..., None]
 
@@ -183,7 +187,7 @@ def _cut_into_periods(
                 period += 1
                 continue
             fits = _find_load(problem, decisions, block, period, value, use, shut, load)
-            fits &= column < 0 or sunk[column, period] < rules.column_limit[column]
+            fits &= column < 0 or sunk[column, period] < rules.column_limit[column, period]
             for resource in range(len(load)):
                 if load[resource] > 0 and taken[resource, period] + load[resource] > room[resource, period]:
                     fits = False

@@ -11,6 +11,7 @@ from lodeplan.evaluate.linear_model import linear_model
 from lodeplan.model.case import Case
 from lodeplan.model.plan import Plan
 from lodeplan.optimize.groups.clustering import fit_groups
+from lodeplan.optimize.investments.purchases import ample
 from lodeplan.optimize.patches import patch_size
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.setup import Setup, group_assigner, groups_in
@@ -22,10 +23,13 @@ def prepare(case: Case, resources: Resources, plan: Plan | None = None) -> Setup
     """In the optimization scenarios alone. Groups are fitted for the materials that the plan gives none."""
     case, scenarios = replace(case, validation=None), case.optimization
     params, rng = resources.params, resources.rng
-    kernel, blocks = Kernel(PeriodGraph(case.complex), scenarios), flatten(case, scenarios)
+    kernel, blocks = (
+        Kernel(PeriodGraph(case.complex), scenarios, ample(case.complex)),
+        flatten(case, scenarios),
+    )
     resources.report("ultimate pit")
     with resources.budget.running():
-        linear = linear_model(kernel.period, scenarios, blocks, params.first_plan.sample, rng)
+        linear = linear_model(kernel, blocks, params.first_plan.sample, rng)
         values = block_values(blocks, np.arange(len(blocks.mine)), linear.value, linear.value)[0]
         pit = ultimate_pit(case.rules, values, case.complex.periods)
     resources.report("grouping")

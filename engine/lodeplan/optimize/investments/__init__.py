@@ -1,0 +1,1 @@
+"""The outer search for purchases and the last period."""
