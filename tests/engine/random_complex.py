@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from lodeplan.model.closure import closing_periods
 from lodeplan.model.plan import Groups, MinePlan
 from tests.engine.random_mine import ATTRIBUTES, random_mine, some
 
@@ -18,10 +19,11 @@ QUANTITIES = {
 PARAMETERS = {"price": 5000, "diesel": 1, "period": 3}
 
 
-def write_random_complex(rng, folder, *, opening=True, hard=False):
+def write_random_complex(rng, folder, *, opening=True, hard=False, study=False):
     """Writes a valid complex whose formulas are finite under any plan, and returns its definition's path.
 
     The referee needs `opening=False`. `hard=True` adds hard maximums that mining nothing would meet.
+    `study=True` adds a study's economics, cut-offs, `when` and the downside.
     """
     folder.mkdir(parents=True, exist_ok=True)
     periods = int(rng.integers(2, 6))
@@ -65,9 +67,54 @@ def write_random_complex(rng, folder, *, opening=True, hard=False):
         top["destinations"][name]["cash"]["sales"] = "price * cu_mass * flotation(cu_grade) - 12 * tonnes"
     if rng.random() < 0.7:
         _add_economics(rng, top.setdefault("site", {}), readable, [], periods)
+    if study:
+        _add_study(rng, top, readable)
     path = folder / "complex.yaml"
     path.write_text(yaml.safe_dump(top, sort_keys=False, default_flow_style=None))
     return path
+
+
+def _add_study(rng, top, readable):
+    periods, given = top["periods"], PARAMETERS | {"trucks": 2, "line": 1, "period_years": 1}
+
+    def maybe(**keys):
+        return {key: value for key, value in keys.items() if rng.random() < 0.7}
+
+    top["investments"] = {
+        "trucks": {"cost": f"900 * abs({random_formula(rng, given, 1)})", "most": 3} | maybe(life=2, least=1),
+        "line": {"cost": 2000} | maybe(lead=1, periods=f"1-{periods - 1}"),
+    }
+    top |= maybe(
+        period_years=[float(rng.choice([0.5, 1, 2])) for _ in range(periods)],
+        capital={"plant": f"3000 * abs({random_formula(rng, given, 2)})"},
+        closure={"cost": f"500 * total({random_formula(rng, readable, 1)})"},
+        tax={"rate": 0.3, "depreciation_years": _number(rng, 0.5, 4)} | maybe(opening_losses=2000),
+        downside={"share": _number(rng, 0.1, 1), "weight": _number(rng, 0.1, 1)},
+    )
+    for location in [*top["mines"].values(), *top["stockpiles"].values(), *top["destinations"].values()]:
+        now, earlier = (random_formula(rng, QUANTITIES | given, 1) for _ in range(2))
+        location["formulas"]["wear"] = f"{now} + 0.5 * previous(wear + previous({earlier}))"
+        location["cash"]["upkeep"] = f"-100 * wear - 50 * total(previous({now}) * (period == 2))"
+        if rng.random() < 0.5 and "tonnes" not in location["targets"]:
+            limit = ["500 + 700 * trucks * period_years", None, "1000 * line + price / 9"][
+                : rng.integers(1, 4)
+            ]
+            location["targets"]["tonnes"] = {"max": limit, "over": 3} | maybe(when=f"{now} > 0.4567891")
+        for rule in location.get("materials", {}).values():
+            if rule["groups"] != "blocks" and len(rule["to"]) > 1 and rng.random() < 0.5:
+                del rule["groups"]
+                rule.pop("by", None)
+                rule |= {"cutoff_on": "cu"} | maybe(ranges={rule["to"][0]: [0.2, None]})
+
+
+def random_commitments(rng, case):
+    """Purchases and a last period, as keywords of a `Plan`."""
+    complex, purchases = case.complex, {}
+    last = int(rng.choice(closing_periods(complex, case.rules)))
+    for name, each in complex.investments.items():
+        when = rng.choice(np.flatnonzero(each.may_buy(last)), rng.integers(each.least, each.most + 1))
+        purchases[name] = np.bincount(when, minlength=last).astype(float)
+    return {"purchases": purchases or None, "last_period": None if complex.closure is None else last}
 
 
 def random_formula(rng, sizes, depth=3):
@@ -104,18 +151,22 @@ def random_plan(rng, case):
     plan = {}
     for (name, mine), period in zip(case.complex.mines.items(), schedule, strict=False):
         rock = case.optimization.rock[name]
-        destination, groups, policy = np.full(len(period), -1), {}, {}
+        destination, groups, policy, cutoffs = np.full(len(period), -1), {}, {}, {}
         for kind, (material, rule) in enumerate(mine.materials.items()):
             if rule.groups == "blocks":
                 rows = rock.material[:, 0] == kind
                 destination[rows] = rng.integers(len(rule.to), size=rows.sum())
+            elif rule.cutoff_on:
+                cutoffs[material] = -np.sort(-rng.uniform(0.2, 1.5, (case.complex.periods, len(rule.to) - 1)))
             elif len(rule.to) > 1:
                 by = rule.by or case.complex.masses
                 usual = np.array([np.abs(rock.values[attribute]).mean() + 0.01 for attribute in by])
                 centres = usual * rng.uniform(0.3, 1.7, (rule.groups, len(by)))
                 groups[material] = Groups(tuple(by), centres, usual * rng.uniform(0.5, 2, len(by)))
                 policy[material] = rng.integers(len(rule.to), size=(rule.groups, case.complex.periods))
-        plan[name] = MinePlan(period=period, destination=destination, groups=groups, policy=policy)
+        plan[name] = MinePlan(
+            period=period, destination=destination, groups=groups, policy=policy, cutoffs=cutoffs
+        )
     return plan
 
 

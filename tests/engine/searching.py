@@ -10,6 +10,7 @@ from lodeplan.analysis.validation import outcome_of
 from lodeplan.evaluate.compiled.kernel import settings_of
 from lodeplan.evaluate.compiled.ledger import revalue
 from lodeplan.methods.solve import solve_with
+from lodeplan.model.closure import lasting
 from lodeplan.model.plan import Plan
 from lodeplan.optimize.moves.workspace import Conditions
 from lodeplan.optimize.params import Params
@@ -18,7 +19,7 @@ from lodeplan.optimize.scales import measure_scales
 from lodeplan.optimize.solution import Solution
 from lodeplan.optimize.start.prepare import prepare
 from lodeplan.optimize.stop import Budget
-from tests.engine.random_complex import random_plan, write_random_complex
+from tests.engine.random_complex import random_commitments, random_plan, write_random_complex
 
 # So that groups are refined in a short run too.
 ALWAYS_REFINE = {"descent_share": 1e3, "descent_steps": (15, 15), "hot_passes": (0, 200)}
@@ -40,15 +41,20 @@ class Bench:
 
     seed: int
     folder: object
+    study: bool = False
 
     def __post_init__(self):
         rng = self.rng = np.random.default_rng(self.seed)
-        case = self.case = lodeplan.read(write_random_complex(rng, self.folder))
+        case = self.case = lodeplan.read(write_random_complex(rng, self.folder, study=self.study))
         options, plan = lodeplan.Options(), Plan(mines=random_plan(rng, case))
+        if self.study:
+            plan = Plan(mines=plan.mines, **random_commitments(rng, case))
+            plan = lasting(plan, plan.last_period) if plan.last_period else plan
         self.resources = Resources(
             options, Params(), Budget(options, Event()), rng, None, 1, Checkpoints(), None
         )
         self.solution = solution = Solution(prepare(case, self.resources, plan), plan)
+        self.case = solution.setup.case
         self.kernel, self.problem, self.state = solution.kernel, solution.problem, solution.state
         self.ledger = ledger = solution.ledger
         settings_of(ledger)[:] = rng.uniform(0.01, 1.99, settings_of(ledger).shape)

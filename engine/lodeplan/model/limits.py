@@ -96,9 +96,11 @@ def _too_late(
 def _too_many(mine: Mine, limits: Limits, blocks: Integers, first: int, last: int) -> InputError:
     when = f"period {last + 1}" if first == last else f"periods {first + 1} to {last + 1}"
     keys = _quoted([*limits.earliest, *limits.latest] if first else limits.latest)
+    rates = limits.column_limit[first : last + 1]
+    allowed = f"{rates.sum()} then" if np.ptp(rates) else f"{rates[0]} a period"
     message = (
         f"Blocks {_numbers(limits.deposit, blocks, ', ')} lie in one column and must all be mined in {when} "
-        f"to keep {keys}, but `{SinkingRate.key}` allows only {limits.column_limit[first : last + 1].sum()} then."
+        f"to keep {keys}, but `{SinkingRate.key}` allows only {allowed}."
     )
     return _in_column(mine, next(iter(limits.latest)), message)
 

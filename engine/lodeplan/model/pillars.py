@@ -84,8 +84,8 @@ def _pairs(case: Case, name: str, pillar: Pillar, file: str) -> Integers:
     pairs = np.array([own[near["i"]] + start[name], near["j"] + start[pillar.mine]], np.int32)
     for at in np.flatnonzero((case.rules.latest[pairs] < case.complex.periods).all(axis=0))[:1]:
         raise refusal(
-            f"Block {own[near['i'][at]] + 1} lies in the pillar of block {near['j'][at] + 1} of {pillar.mine}, "
-            "and both must be mined."
+            f"Block {own[near['i'][at]] + 1} lies in the pillar of block {near['j'][at] + 1} of "
+            f"{pillar.mine}, and both must be mined."
         )
     return pairs
 

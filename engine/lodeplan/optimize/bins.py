@@ -63,7 +63,7 @@ def bins_for(rule: Material, grades: Floats, count: int) -> Bins:
 
 @compiled
 def put_in_order(policy: Integers, first: int, end: int, allowed: Flags) -> None:
-    """Make the policy [period, group] of the bins from `first` to `end` one of cut-offs, with least change."""
+    """Make the policy [period, group] of the bins `first` to `end` one of cut-offs, with least change."""
     options = allowed.shape[1]
     changes = np.zeros((end - first + 1, options))  # the fewest from this bin up, if it takes that option
     for period in range(len(policy)):

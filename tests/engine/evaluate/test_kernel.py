@@ -22,7 +22,7 @@ from tests.engine.solving import rock, write
 @pytest.fixture(scope="module", params=range(40))
 def bench(request, tmp_path_factory):
     """Each test leaves its schedule and policy as it was."""
-    return Bench(request.param, tmp_path_factory.mktemp("complex"))
+    return Bench(request.param, tmp_path_factory.mktemp("complex"), study=request.param % 2)
 
 
 def test_kernel_and_reference_agree(bench):
@@ -56,13 +56,13 @@ def test_prices_are_the_derivatives(tmp_path):
     checked = 0
     for seed in range(25):
         (tmp_path / str(seed)).mkdir()
-        bench = Bench(seed, tmp_path / str(seed))
-        ledger, carry_rows = bench.ledger, bench.ledger.carry.shape[1] - 1
+        bench = Bench(seed, tmp_path / str(seed), study=seed % 3 == 0)
+        ledger, carry_rows = bench.ledger._replace(tail=np.zeros(0)), bench.ledger.carry.shape[1] - 1
         value = revalue(ledger)
         find_prices(ledger, 0, bench.kernel.lanes)
         for table, first_row in (
             (ledger.feed, carry_rows),
-            (settings_of(ledger), carry_rows + ledger.feed.shape[1]),
+            (settings_of(ledger), ledger.price.shape[1] - settings_of(ledger).shape[1]),
         ):
             for period, row in bench.rng.permutation(np.argwhere(table[..., 0] > 0))[:10]:
                 held, slopes = table[period, row, 0], []

@@ -147,7 +147,7 @@ def allowed_by_the_arrays(rules, when, periods):
     for block, needs, lag in arcs_of(rules.needs):
         allowed &= when[:, block] >= np.minimum(when[:, needs] + lag, periods)
     for (column, limit), period in itertools.product(enumerate(rules.column_limit), range(periods)):
-        allowed &= (when[:, rules.column == column] == period).sum(axis=1) <= limit
+        allowed &= (when[:, rules.column == column] == period).sum(axis=1) <= limit[period]
     return allowed
 
 

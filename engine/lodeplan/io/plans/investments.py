@@ -68,6 +68,6 @@ def read_investments(case: Case, plan: Plan, file: tuple[Path, str]) -> tuple[Pl
             or own[~investment.may_buy(len(own))].any()
             or not investment.least <= own.sum() <= investment.most
         ):
-            anew = f"{table.name}: the definition does not allow these purchases of {name}, so all are chosen anew."
+            anew = f"{table.name}: the definition bars these purchases of {name}, so all are chosen anew."
             return plan, [*table.warnings, *warnings, anew]
     return replace(plan, purchases=purchases or None), [*table.warnings, *warnings]
