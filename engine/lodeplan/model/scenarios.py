@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.base.errors import Fault, InputError
+from lodeplan.base.numbers import counted
 from lodeplan.model.case import Rock, Scenarios
 from lodeplan.model.complex import Complex, ParameterFile
 
@@ -22,7 +23,16 @@ def make_scenarios(
     complex_: Complex, rock: Mapping[str, Rock], paths: Mapping[str, Floats], file: str
 ) -> Scenarios:
     """`paths` has [period, path] for each parameter from a file. `file` names the definition."""
-    sizes = {name: len(mine.simulations) for name, mine in rock.items()}
+    leaders = {name: leader_of(complex_, name, file) for name in rock}
+    for name, leader in leaders.items():
+        if rock[name].simulations != rock[leader].simulations:
+            own, other = (counted(len(rock[each].simulations), "simulation") for each in (name, leader))
+            message = (
+                f"{name} has {own} and {leader} has {other}, but mines that were simulated together need the "
+                f"same ones. Say which they share, as with `simulations: {{optimize: 1-10}}` in {leader}."
+            )
+            raise InputError(Fault(file, message, place=f"mines.{name}.simulations.same_as"))
+    sizes = {name: len(mine.simulations) for name, mine in rock.items() if leaders[name] == name}
     files = {
         name: given.file for name, given in complex_.parameters.items() if isinstance(given, ParameterFile)
     }
@@ -41,11 +51,12 @@ def make_scenarios(
         )
         raise InputError(Fault(file, message, place="scenarios"))
     picks = dict(zip(sizes, combinations(list(sizes.values()), count), strict=True))
+    picks = {name: picks[leader] for name, leader in leaders.items()} | picks
 
     drawn = {}
     for name, mine in rock.items():
         used, picks[name] = np.unique(picks[name], return_inverse=True)
-        drawn[name] = mine if len(used) == sizes[name] else narrowed(mine, used)
+        drawn[name] = mine if len(used) == len(mine.simulations) else narrowed(mine, used)
     parameters = {
         name: np.ascontiguousarray(paths[name][:, picks[given.file]])
         if isinstance(given, ParameterFile)
@@ -53,6 +64,19 @@ def make_scenarios(
         for name, given in complex_.parameters.items()
     }
     return Scenarios(count=count, rock=drawn, picks=picks, parameters=parameters)
+
+
+def leader_of(complex_: Complex, name: str, file: str = "") -> str:
+    """The mine whose simulations this one takes, which is itself without `same_as`."""
+    if (leader := complex_.mines[name].same_as) is None:
+        return name
+    if leader == name or leader not in complex_.mines:
+        message = f"must name another mine, and there is none called {leader!r}"
+    elif further := complex_.mines[leader].same_as:
+        message = f"{leader} takes the simulations of {further}. Name a mine that has its own"
+    else:
+        return leader
+    raise InputError(Fault(file, message, place=f"mines.{name}.simulations.same_as"))
 
 
 def combinations(sizes: Sequence[int], count: int) -> Integers:

@@ -1,7 +1,7 @@
 """From the files of a block model to its blocks. Runs and `inspect` both come this way."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from lodeplan.base.arrays import Floats, Integers
@@ -44,6 +44,8 @@ class Blocks:
     parts: list[Part]  # for optimization and perhaps validation; for `inspect`, all simulations
     estimate: Part | None
     rule_columns: dict[str, Floats | Integers]  # by the rule's key, [block]
+    larger: Numbering | None = None  # the blocks of a `reblock` that is still to be done
+    classes: dict[str, tuple[tuple[str, ...], Integers]] = field(default_factory=dict)  # as in a `Deposit`
 
 
 def read_blocks(files: Sequence[tuple[Path, str]], request: Request, messages: Messages) -> Blocks:
@@ -78,6 +80,10 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, messages: M
     stop_at_faults()
     warn_of_unused(tables[0], request, messages)  # while the rows still have their own tonnes
     numbering = number_blocks(tables, placing, request, messages)
+    larger = None
+    if request.reblocks_later and request.reading.reblock:
+        request = replace(request, reading=replace(request.reading, reblock=None))
+        larger, numbering = numbering, number_blocks(tables, placing, request, messages)
     split = bool(placing.grid and any(rows.are_split(placing.grid.size) for rows in tables))
 
     merged = [
@@ -89,11 +95,16 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, messages: M
     by_table = [each.parts(messages) for each in merged]
     parts = by_table[0]
     estimate = parts.pop() if parts[-1].simulations == ESTIMATE else None
+    if estimate:  # it keeps only what the simulations do not share with it
+        simulated = {name for name, family in layouts[0].quantities.items() if family.numbered}
+        estimate.values = {name: each for name, each in estimate.values.items() if name in simulated}
+        estimate.material = estimate.material if layouts[0].material.numbered else None
     if len(tables) > 1 or tables[0].layers > 1 or not layouts[0].simulations:
         counts = [rows.layers * len(own[0]) for rows, own in zip(tables, wanted, strict=True)]
         parts = [joined([own[0] for own in by_table], counts)]
         if not request.inspecting:
-            parts = [selected(parts[0], each, table) for each in checked_ranges(table, request, sum(counts))]
+            ranges = checked_ranges(table, request, sum(counts))
+            parts = [selected(parts[0], each, table, request) for each in ranges]
 
     blocks = Blocks(
         tables=tables,
@@ -104,6 +115,7 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, messages: M
         parts=parts,
         estimate=estimate,
         rule_columns=rule_columns,
+        larger=larger,
     )
     warn_of_shape(tables[0], numbering, request, messages)
     warn_of_holes(tables[0], placing, messages)

@@ -23,6 +23,8 @@ from lodeplan.io.block_models.tiling import tiling_columns
 from lodeplan.io.messages import Messages
 from lodeplan.io.tables import ABSENT, Columns, Hints, Table, column_key, is_word, open_tables
 from lodeplan.model.definition.reading import AXES, INDICES, ROLES, SIZES, Reading
+from lodeplan.model.definition.units import SIGNED
+from lodeplan.model.derived import Column
 
 MOST_SIMULATIONS = 5000
 _FIRST_YEAR = 1900
@@ -211,6 +213,7 @@ class Layout:
             self.quantities[name] = self._take(name, self._with_percentages(name, self._attribute(name)))
         if not (self.sizes or self.highs or self.spans or self.child or self._given.keys() & SIZES):
             self._find_tiling()
+        self.inputs = {column: self._input(column, key) for column, key in request.inputs.items()}
         self._name_the_rest()
 
     @property
@@ -219,7 +222,7 @@ class Layout:
 
     @property
     def families(self) -> list[Family]:
-        return [*self.quantities.values(), self.material]
+        return [*self.quantities.values(), self.material, *self.inputs.values()]
 
     @property
     def simulations(self) -> int:
@@ -373,12 +376,28 @@ class Layout:
             raise self.table.missing(given, f"`columns` gives it for {name}.")
         return family
 
+    def _input(self, column: Column, key: str) -> Family:
+        name = column.name
+        family = self.material if name == "material" else self._families.find(self._given.get(name, name))
+        if not family and name == "density" == self.mass:
+            family = self.quantities["tonnes"]
+        if not family and (column.kind == "text" or name not in self._request.defaults):
+            is_derived = name in self._request.derived
+            advice = "A formula reads only the file's own columns, never a derived one." * is_derived
+            with self._messages:
+                raise self.table.missing(name, f"{key} needs it. {advice}")
+        elif column.kind != "text" and family and self.table.holds_text(first := next(iter(family))):
+            with self._messages:
+                message = f'{key} reads it as numbers, but it holds text. Compare it, as in {name} == "...".'
+                raise self.table.error(message, column=first)
+        return self._take("input", family)
+
     def _with_percentages(self, name: str, family: Family) -> Family:
         """Cells such as `0.5%` give their grade's unit, unless it is said to be another."""
         unit = self._request.reading.units.get(name) or family.unit or "%"
         if (
             unit == "%"
-            and self._request.attributes.get(name) != "sum"
+            and self._request.attributes.get(name) not in SIGNED
             and self.table.accept_percentages(family)
         ):
             return replace(family, unit="%")

@@ -1,6 +1,6 @@
 """From rows to blocks, with tonnes and metal conserved."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from lodeplan.io.block_models.request import Request
 from lodeplan.io.block_models.rows import ESTIMATE, Part, Rows
 from lodeplan.io.block_models.values import marked
 from lodeplan.io.messages import Messages
+from lodeplan.io.tables import Table
+from lodeplan.model.derived import Column
 from lodeplan.model.grid import Grid
 from lodeplan.model.rules.rule import CodeColumn, NumberColumn
 
@@ -70,6 +72,18 @@ class RowGroups:
             chosen[:, column], kept = code[best] - 1, kept + weight[best].sum()
         return self._by_block(chosen), 1 - kept / total if (total := weights[self._order].sum()) else 0
 
+    def commonest(self, values: NDArray[Kind], weights: Floats) -> tuple[NDArray[Kind], float]:
+        """As `heaviest`, of any values. NaN is a value like the others."""
+        distinct, codes = np.unique(values, return_inverse=True)
+        chosen, changed = self.heaviest(codes.reshape(values.shape), weights)
+        return distinct[chosen], changed
+
+    def by_rule(self, values: Floats, column: NumberColumn, weights: Floats) -> Floats:
+        if column.merged_by == "heaviest":
+            codes = np.nan_to_num(values).clip(0, 10_000).astype(np.int32)
+            return self.heaviest(codes, weights)[0].astype(float)
+        return self.reduce(np.fmax if column.merged_by == "highest" else np.fmin, values)
+
     def _by_block(self, values: NDArray[Kind]) -> NDArray[Kind]:
         return values.reshape(self._blocks, -1)
 
@@ -106,10 +120,7 @@ class MergedTable:
     def _numbers(self, values: Floats, column: NumberColumn) -> Floats:
         values[marked(values) & (values < 0) | self._rows.air[:, None]] = np.nan
         values = self._rows.layout.table.whole_numbers(values, column.name, least=column.least)[:, None]
-        if column.merged_by == "heaviest":
-            codes = np.nan_to_num(values).clip(0, 10_000).astype(np.int32)
-            return self._groups.heaviest(codes, self._weights)[0][:, 0].astype(float)
-        return self._groups.reduce(np.fmax if column.merged_by == "highest" else np.fmin, values)[:, 0]
+        return self._groups.by_rule(values, column, self._weights)[:, 0]
 
     def _codes(self, codes: Integers, column: CodeColumn, messages: Messages) -> Integers:
         table = self._rows.layout.table
@@ -139,10 +150,34 @@ class MergedTable:
             values[name] = groups.sum(own) if adds_up else groups.mean(own, weights)
         if part.material is not None:
             (material, changed), part.material = groups.heaviest(part.material, weights), None
-            if changed > 1e-9 and part is self._rows.parts[0]:
+            if part is self._rows.parts[0]:
+                warn_of_changed(self._rows.layout.table, "material", changed, messages)
+        inputs = {column: self._input(column, part, weights, messages) for column in list(part.inputs)}
+        return Part(part.simulations, values, material, inputs)
+
+    def _input(self, column: Column, part: Part, weights: Floats, messages: Messages) -> NDArray[Any]:
+        groups, table, own = self._groups, self._rows.layout.table, part.inputs.pop(column)
+        if not groups.joins_rows:
+            return groups.first(own)
+        is_first = part is self._rows.parts[0]
+        if column.kind == "number":
+            if is_first:
                 messages.warn(
-                    self._rows.layout.table,
-                    f"a merged block takes the material with most tonnes, so {100 * changed:.2g} % of the "
-                    "rock changes its material.",
+                    table,
+                    f"a merged block takes the mean of {column.name}, weighted by tonnes. If it is an amount "
+                    "that adds up, make it an attribute with the unit `sum`. If a code, test it with ==.",
                 )
-        return Part(part.simulations, values, material)
+            return groups.mean(own, weights)
+        merged, changed = groups.commonest(own, weights)
+        if is_first:
+            warn_of_changed(table, column.name, changed, messages)
+        return merged
+
+
+def warn_of_changed(table: Table, column: str, share: float, messages: Messages) -> None:
+    if share > 1e-9:
+        messages.warn(
+            table,
+            f"a merged block takes the {column} with most tonnes, so {100 * share:.2g} % of the "
+            f"rock changes its {column}.",
+        )

@@ -7,7 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from lodeplan.io.block_models.blocks import Blocks, read_blocks
+from lodeplan.io.block_models.deriving import with_derived
+from lodeplan.io.block_models.formulas import MineFormulas
 from lodeplan.io.block_models.precedence import read_precedence
+from lodeplan.io.block_models.reblocking import reblocked
 from lodeplan.io.block_models.request import Request
 from lodeplan.io.block_models.rows import Part, is_depth
 from lodeplan.io.block_models.simulations import numbering_text
@@ -16,10 +19,11 @@ from lodeplan.io.block_models.values import AIR
 from lodeplan.io.messages import Messages
 from lodeplan.model.arcs import Pairs
 from lodeplan.model.case import Rock
-from lodeplan.model.complex import Mine
+from lodeplan.model.complex import Complex, Mine
 from lodeplan.model.deposit import Deposit, Source
 from lodeplan.model.grid import by
 from lodeplan.model.rules.width import MiningWidth, patch_cells
+from lodeplan.model.scenarios import leader_of
 
 
 @dataclass(frozen=True)
@@ -30,16 +34,50 @@ class BlockModel:
     warnings: list[str]
 
 
+class BlockModels:
+    """Reads the mines of a complex. `definition` is what messages call the definition's file."""
+
+    def __init__(self, locate: Callable[[str], Path], complex_: Complex, definition: str) -> None:
+        self._locate, self._complex, self._definition = locate, complex_, definition
+
+    def read(self, name: str) -> BlockModel:
+        complex_, mine, messages = self._complex, self._complex.mines[name], Messages()
+        formulas = MineFormulas(complex_, name, self._definition)
+        leader = complex_.mines[leader_of(complex_, name, self._definition)]
+        request = formulas.request(_request(mine, leader, complex_.attributes))
+        with messages:
+            files = [(self._locate(file), file) for file in mine.block_models]
+            blocks = read_blocks(files, request, messages)
+            blocks = with_derived(blocks, formulas, messages)
+            blocks = reblocked(blocks, mine, complex_.attributes, messages)
+            _check_block_groups(mine, blocks)
+        messages.raise_faults()
+
+        _warn_of_guesses(mine, blocks, messages)
+        deposit = _deposit(mine, blocks, length_unit(blocks.tables[0].layout, request) or "m")
+        optimization, *validation = (_rock(part, len(deposit.centres)) for part in blocks.parts)
+        if mine.precedence and not mine.fixed_period:
+            pairs = _pairs(self._locate(mine.precedence), mine, blocks, complex_.periods, messages)
+            deposit = replace(deposit, pairs=pairs)
+        return BlockModel(deposit, optimization, next(iter(validation), None), messages.warnings)
+
+
 def read_block_model(
     locate: Callable[[str], Path], mine: Mine, attributes: Mapping[str, str], periods: int
 ) -> BlockModel:
-    """`attributes` gives each one's unit."""
-    request, messages = _request(mine, attributes), Messages()
-    with messages:
-        blocks = read_blocks([(locate(name), name) for name in mine.block_models], request, messages)
-        _check_block_groups(mine, blocks)
-    messages.raise_faults()
+    """A mine alone, with no parameters or curves."""
+    alone = Complex(
+        name="",
+        periods=periods,
+        discount_rate=0,
+        mines={"mine": mine},
+        destinations={},
+        attributes=attributes,
+    )
+    return BlockModels(locate, alone, "").read("mine")
 
+
+def _warn_of_guesses(mine: Mine, blocks: Blocks, messages: Messages) -> None:
     first, grid = blocks.tables[0], blocks.numbering.grid
     if grid and not (
         mine.block_size or mine.reading.reblock or first.declared.size or first.sizes is not None
@@ -50,11 +88,6 @@ def read_block_model(
         )
     if (mine.optimize or mine.validate) and _is_renumbered(blocks):
         messages.warn(first.layout.table, numbering_text(blocks.tables))
-    deposit = _deposit(mine, blocks, length_unit(first.layout, request) or "m")
-    optimization, *validation = (_rock(part, len(deposit.centres)) for part in blocks.parts)
-    if mine.precedence and not mine.fixed_period:
-        deposit = replace(deposit, pairs=_pairs(locate(mine.precedence), mine, blocks, periods, messages))
-    return BlockModel(deposit, optimization, next(iter(validation), None), messages.warnings)
 
 
 def _pairs(path: Path, mine: Mine, blocks: Blocks, periods: int, messages: Messages) -> Pairs:
@@ -76,15 +109,17 @@ def _pairs(path: Path, mine: Mine, blocks: Blocks, periods: int, messages: Messa
     return Pairs(block[kept], needs[kept], pairs.lag[kept])
 
 
-def _request(mine: Mine, attributes: Mapping[str, str]) -> Request:
+def _request(mine: Mine, leader: Mine, attributes: Mapping[str, str]) -> Request:
+    """`leader` is the mine whose simulations it takes, or itself."""
     return Request(
         reading=mine.reading,
         block_size=mine.block_size,
         attributes=attributes,
         defaults=mine.defaults,
         materials=tuple(rule.code or name for name, rule in mine.materials.items()),
-        optimize=mine.optimize,
-        validate=mine.validate,
+        optimize=leader.optimize,
+        validate=leader.validate,
+        same_as=mine.same_as,
         rule_columns={rule.key: column for rule in mine.rules_in_force if (column := rule.reads())},
         needs_grid=any(rule.needs_grid for rule in mine.rules_in_force),
         has_precedence=bool(mine.precedence),
@@ -103,7 +138,6 @@ def _deposit(mine: Mine, blocks: Blocks, unit: str) -> Deposit:
         blocks.estimate or Part((), {}, None),
     )
     width = None if mine.fixed_period else mine.rule(MiningWidth)
-    material = estimate.material if layout.material.numbered else None
     assert blocks.centres is not None
     return Deposit(
         centres=blocks.centres,
@@ -113,14 +147,13 @@ def _deposit(mine: Mine, blocks: Blocks, unit: str) -> Deposit:
         z_is_depth=bool(layout.points) and is_depth(layout, mine.reading),
         patch=patch_cells(width.width, grid.size) if grid and width else None,
         columns=blocks.rule_columns,
+        classes=blocks.classes,
         sources=tuple(
             Source(rows.layout.table, np.where(rows.air, -1, block))
             for rows, block in zip(blocks.tables, blocks.numbering.block, strict=True)
         ),
-        estimate={
-            name: each[:, 0] for name, each in estimate.values.items() if layout.quantities[name].numbered
-        },
-        estimated_material=None if material is None else material[:, 0].clip(0),
+        estimate={name: each[:, 0] for name, each in estimate.values.items()},
+        estimated_material=None if estimate.material is None else estimate.material[:, 0].clip(0),
     )
 
 

@@ -1,10 +1,12 @@
 """The rows of one table of a block model, as arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.base.errors import InputError
@@ -16,6 +18,7 @@ from lodeplan.io.block_models.tiling import tile
 from lodeplan.io.messages import Messages
 from lodeplan.io.tables import ABSENT, Columns, Table
 from lodeplan.model.definition.reading import AXES, INDICES, Reading, Size
+from lodeplan.model.derived import Column
 from lodeplan.model.grid import as_size, turned
 from lodeplan.model.rules.rule import CodeColumn, NumberColumn
 
@@ -29,6 +32,7 @@ class Part:
     simulations: Sequence[int]
     values: dict[str, Floats]
     material: Integers | None
+    inputs: dict[Column, NDArray[Any]] = field(default_factory=dict)  # text as the table's codes
 
 
 class Rows:
@@ -106,6 +110,8 @@ class Rows:
         numbers += [family.columns(part) for family in layout.quantities.values() for part in parts]
         codes = [layout.material.columns(part) for part in parts]
         codes += [*_of_rules(request, CodeColumn).values(), (layout.realization,)]
+        for column, family in layout.inputs.items():
+            (codes if column.kind == "text" else numbers).extend(map(family.columns, parts))
         numbers, codes = (
             [group for group in dict.fromkeys(groups) if any(group)] for groups in (numbers, codes)
         )
@@ -208,6 +214,11 @@ class Rows:
             simulations,
             {name: self._take(columns) for name, columns in groups.items() if any(columns)},
             self._take_codes(material) if any(material) else None,
+            {
+                column: (self._take_codes if column.kind == "text" else self._take)(columns)
+                for column, family in self.layout.inputs.items()
+                if any(columns := family.columns(simulations))
+            },
         )
 
 

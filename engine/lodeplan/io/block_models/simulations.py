@@ -21,7 +21,10 @@ def parts_to_read(layout: Layout, request: Request, alone: bool, messages: Messa
     if alone and layout.simulations and not request.inspecting:
         parts = list(checked_ranges(layout.table, request, layout.simulations))
     used = sorted({number for part in parts for number in part})
-    for name, family in [*layout.quantities.items(), ("material", layout.material)]:
+    inputs = [(column.name, family) for column, family in layout.inputs.items() if family]
+    for name, family in [*layout.quantities.items(), ("material", layout.material), *inputs]:
+        if name == "tonnes" and not (family or request.needs_tonnes):
+            continue
         with messages:
             _check_columns(layout, name, family, used, request, messages)
     has_estimate = any(family.plain and family.numbered for family in layout.families)
@@ -52,10 +55,12 @@ def _check_columns(
             "material": "Several materials need it.",
             "tonnes": "Give tonnes or a density, in a column or in `defaults`.",
         }.get(name, "Add it, or give a value in `defaults`.")
+        if name in request.derived:
+            advice = f"A formula reads only the file's own columns, never a derived one. {advice}"
         raise table.missing(name, f"{advice} If a column has another name, give that in `columns`.")
     if not family.plain and not has_default:
         raise table.error(
-            f"There is no column of {key} for simulation {lacking[0]}. The mine uses simulations "
+            f"There is no column of {key} for simulation {lacking[0]}. {request.user} uses simulations "
             f"{ranges_text(used)}, and the file has {ranges_text(list(family.numbered))} for {key}."
         )
     if family.numbered:
@@ -76,14 +81,17 @@ def joined(parts: Sequence[Part], counts: Sequence[int]) -> Part:
 
     values = {name: join([part.values.pop(name) for part in parts]) for name in list(parts[0].values)}
     materials = [part.material for part in parts if part.material is not None]
-    return Part(range(1, sum(counts) + 1), values, join(materials) if len(materials) == len(parts) else None)
+    material = join(materials) if len(materials) == len(parts) else None
+    inputs = {column: join([part.inputs.pop(column) for part in parts]) for column in list(parts[0].inputs)}
+    return Part(range(1, sum(counts) + 1), values, material, inputs)
 
 
-def selected(part: Part, simulations: range, table: Table) -> Part:
+def selected(part: Part, simulations: range, table: Table, request: Request) -> Part:
     """`part` has all simulations, from 1. If it has only one, that serves for any."""
     if 1 < len(part.simulations) < simulations[-1]:
         raise table.error(
-            f"The mine uses simulation {simulations[-1]}, and the block model has {len(part.simulations)}."
+            f"{request.user} uses simulation {simulations[-1]}, and the block model has "
+            f"{len(part.simulations)}."
         )
 
     def some(values: NDArray[Any]) -> NDArray[Any]:
@@ -96,6 +104,7 @@ def selected(part: Part, simulations: range, table: Table) -> Part:
         simulations=simulations,
         values=values,
         material=None if part.material is None else some(part.material),
+        inputs={column: some(each) for column, each in part.inputs.items()},
     )
 
 
@@ -121,9 +130,8 @@ def numbering_text(tables: Sequence[Rows]) -> str:
 
 def warn_of_copies(part: Part, layout: Layout, messages: Messages) -> None:
     """Simulations that do not differ hide the risk."""
-    arrays = [
-        each for each in [*part.values.values(), part.material] if each is not None and each.shape[1] > 1
-    ]
+    held = [*part.values.values(), part.material, *part.inputs.values()]
+    arrays = [each for each in held if each is not None and each.shape[1] > 1]
     if len(part.simulations) > 1 and all(map(_is_constant, arrays)):
         messages.warn(layout.table, "the mine's simulations are all the same.")
         return

@@ -34,7 +34,7 @@ def check_units(layout: Layout, request: Request, messages: Messages) -> None:
         if (
             family
             and family.unit
-            and wanted != "sum"
+            and wanted not in units.SIGNED
             and not (file_unit(layout, name, request) or _in_tons(layout, name))
         ):
             messages.warn(

@@ -12,6 +12,7 @@ from lodeplan.io.block_models.rows import ESTIMATE, Part, Rows
 from lodeplan.io.block_models.units import convert_grade, convert_mass
 from lodeplan.io.messages import Messages
 from lodeplan.io.tables import EMPTY, Table
+from lodeplan.model.definition.units import SIGNED
 
 AIR = -1  # as a material
 MARKERS = (-99, -99.9, -99.99, -999, -999.25, -999.9, -999.99, -9999, -99999, -999999, -9999999, -9966699)
@@ -34,8 +35,30 @@ def clean_values(rows: Rows, request: Request, messages: Messages) -> None:
                 _clean_quantity(rows, part, name, air, request, messages)
         with messages:
             _clean_materials(rows, part, air, request, messages)
+        _clean_inputs(rows, part, air, request)
     if len(parts) < len(rows.parts):
+        _clean_inputs(rows, rows.parts[-1], rows.air[:, None], request)
         _clean_estimate(rows, rows.parts[-1], request, messages)
+
+
+def _clean_inputs(rows: Rows, part: Part, air: Flags, request: Request) -> None:
+    """An empty cell stays NaN, since a formula may not need it."""
+    listed = [number for number in request.reading.missing if number != "negative"]
+    for column, family in rows.layout.inputs.items():
+        if column.kind == "text" or (family and column not in part.inputs and part.simulations == ESTIMATE):
+            continue
+        values = part.inputs.setdefault(column, np.full((len(air), 1), np.nan))
+        values[np.isin(values, listed)] = np.nan
+        values[_among_no_negatives(values, marked(values))] = np.nan
+        values[np.isnan(values)] = request.defaults.get(column.name, np.nan)
+        if values.shape[1] > 1:
+            np.copyto(values, 0, where=air)
+
+
+def _among_no_negatives(values: Floats, markers: Flags) -> Flags:
+    """Among other negative values, -99 is a value like them."""
+    others = np.fmin.reduce(values[~markers], initial=0)
+    return markers & ((values < 3 * others) | (values > 0))
 
 
 def _clean_estimate(rows: Rows, part: Part, request: Request, messages: Messages) -> None:
@@ -83,10 +106,10 @@ def _clean_quantity(
                 layout.table.refuse(empty, columns, _advice(rows, key))
         least = np.fmin.reduce(values, axis=None)
     unit = "t" if is_mass else request.attributes.get(name) or request.reading.units.get(name)
-    if least < 0 and unit != "sum":
+    if least < 0 and unit not in SIGNED:
         advice = "If it marks a missing value, list it in `missing`, or give `missing: [negative]`."
         with messages:
-            only = "" if unit else ", which only an attribute with the unit `sum` may be"
+            only = "" if unit else ", which only an attribute with the unit `sum` or `per_tonne` may be"
             layout.table.refuse(values < 0, columns, f"is negative{only}. {advice}", values)
     if is_mass:
         convert_mass(layout, values, request, messages)
@@ -161,12 +184,10 @@ def blank_markers(rows: Rows, part: Part, request: Request, messages: Messages) 
             continue
         unit = request.attributes.get(name) or request.reading.units.get(name) or ("t" * (name == "tonnes"))
         markers = marked(values)
-        if unit != "sum":
+        if unit not in SIGNED:
             markers |= (values < 0) & (True if "negative" in given else values == _default(rows, name))
-        if unit in ("sum", ""):
-            # Among other negative values, -99 is a value like them.
-            others = np.fmin.reduce(values[~markers], initial=0)
-            markers &= (values < 3 * others) | (values > 0)
+        if unit in (*SIGNED, ""):
+            markers = _among_no_negatives(values, markers)
         if not (count := np.count_nonzero(markers)):
             continue
         shown = f"{values.flat[markers.argmax()]:.10g}"

@@ -16,6 +16,7 @@ GRADE = {  # in g/t
     "oz/short_ton": TROY_OUNCE / SHORT_TON,
     "fraction": 1e6,
 }
+SIGNED = ("sum", "per_tonne")  # an attribute in these may be negative, as a margin is
 CHOICES = {
     "length": tuple(LENGTH),
     "tonnes": tuple(TONNES),
@@ -26,4 +27,4 @@ CHOICES = {
 
 def choices(name: str) -> tuple[str, ...]:
     """What a mine's `units` may give for one of its keys."""
-    return CHOICES.get(name, (*GRADE, "sum"))
+    return CHOICES.get(name, (*GRADE, *SIGNED))

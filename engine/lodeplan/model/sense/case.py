@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from lodeplan.model.case import Case
 from lodeplan.model.complex import Complex, Location, quantities_of
 from lodeplan.model.definition.syntax import Call, Name, Number, parts
 from lodeplan.model.economics import Economics
+from lodeplan.model.overlaps import shared_tonnes, touch
 from lodeplan.model.rules.width import MiningWidth
+from lodeplan.model.scenarios import leader_of
 from lodeplan.model.sense.definition import amounts_of_rock, definition_doubts, place_of
 
 # Revenue is far from any real ore's when it is over both. The ratio holds in any currency.
@@ -27,7 +30,7 @@ def with_doubts(case: Case) -> Case:
 
 def doubts(case: Case) -> list[str]:
     found = [*definition_doubts(case.complex), *_no_slope(case), *_not_validated(case), *_too_wide(case)]
-    found += _unreached(case)
+    found += [*_unreached(case), *_shared_ground(case)]
     with suppress(PlanError):  # a block alone may lie outside what the formulas were written for
         economics = Economics(case)
         found += [*_no_mining_cost(economics), *_too_rich(economics), *_grade_targets(economics)]
@@ -77,10 +80,31 @@ def _not_validated(case: Case) -> Iterator[str]:
     """Where no mine is validated, the result itself says so."""
     for name, mine in case.complex.mines.items():
         count = len(case.optimization.rock[name].simulations)
-        if case.validation and not mine.validate and count > 1:
+        if case.validation and not (mine.validate or mine.same_as) and count > 1:
             yield (
                 f"mines.{name}: it has no simulations to validate on, as other mines do. Validation uses "
                 f"the {count:,} that the plan is made for, which flatters the plan."
+            )
+
+
+def _shared_ground(case: Case) -> Iterator[str]:
+    mines = case.complex.mines
+    for one, other in combinations(mines, 2):
+        names = f"mines.{one} and mines.{other}"
+        apart = any((rule := mines[a].pillar) and rule.mine == b for a, b in ((one, other), (other, one)))
+        if not apart and (tonnes := shared_tonnes(case, one, other)):
+            yield (
+                f"{names}: their blocks fill the same space, which holds about {number(tonnes)} t, so a plan "
+                "may mine and sell that rock twice. Give one of them a `pillar` from the other, or, if they "
+                "lie in different places, their true coordinates."
+            )
+        are_simulated = all(len(case.optimization.rock[name].simulations) > 1 for name in (one, other))
+        are_unrelated = leader_of(case.complex, one) != leader_of(case.complex, other)
+        if are_simulated and are_unrelated and touch(case, one, other):
+            yield (
+                f"{names}: their blocks touch, but a scenario takes unrelated simulations of them, which "
+                f"hides risk. If they were simulated together, give {other} "
+                f"`simulations: {{same_as: {one}}}`."
             )
 
 
@@ -229,8 +253,8 @@ def _grade_targets(economics: Economics) -> Iterator[str]:
             case _:
                 continue
         target, place = location.targets[quantity], f"{place_of(complex, name)}.targets.{quantity}"
-        least = max((bound for bound in target.min if bound is not None), default=-np.inf)
-        most = min((bound for bound in target.max if bound is not None), default=np.inf)
+        least = max((bound for bound in target.min if isinstance(bound, float)), default=-np.inf)
+        most = min((bound for bound in target.max if isinstance(bound, float)), default=np.inf)
         for side, bound, word, best, room in (
             ("min", least, "highest", high, high - least),
             ("max", most, "lowest", low, most - low),
