@@ -8,7 +8,7 @@ from typing import Any
 
 from lodeplan.base.arrays import Floats
 from lodeplan.base.errors import Fault, InputError
-from lodeplan.io.block_models.read import BlockModel, read_block_model
+from lodeplan.io.block_models.read import BlockModel, BlockModels
 from lodeplan.io.definitions.assumptions import assumed_last
 from lodeplan.io.definitions.read import read_definition
 from lodeplan.io.in_memory import DEFINITION, copy_table, is_table, read_mapping
@@ -79,9 +79,10 @@ def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:
     paths = _read_parameters(complex_, locate, found)
     models: dict[str, BlockModel] = {}
     mines, deposits, rules = {}, {}, []
+    reader = BlockModels(locate, complex_, definition)
     for name, mine in complex_.mines.items():
         with found:
-            models[name] = model = read_block_model(locate, mine, complex_.attributes, complex_.periods)
+            models[name] = model = reader.read(name)
             found.warnings += model.warnings
             deposits[name] = model.deposit
             mines[name] = replace(mine, block_size=model.deposit.grid.size if model.deposit.grid else None)
