@@ -13,6 +13,7 @@ from lodeplan.base.options import Options
 from lodeplan.base.progress import Progress
 
 if TYPE_CHECKING:
+    from lodeplan.editor.simulate import simulate
     from lodeplan.io.block_models.inspect import inspect
     from lodeplan.io.cases import read
     from lodeplan.io.plans.read import read_plan
@@ -30,6 +31,7 @@ __all__ = [
     "read",
     "read_plan",
     "read_result",
+    "simulate",
     "solve",
     "studies",
 ]
@@ -41,6 +43,7 @@ _HOMES = {
     "read": "io.cases",
     "read_plan": "io.plans.read",
     "read_result": "report.stored",
+    "simulate": "editor.simulate",
     "solve": "methods.solve",
 }
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from lodeplan.base.arrays import Flags, Floats, Integers
@@ -38,3 +40,11 @@ class Deposit:
     # The plain columns that stand beside simulated ones: [block]
     estimate: Mapping[str, Floats] = field(default_factory=dict)
     estimated_material: Integers | None = None
+    # Blocks that a topography has taken away: their numbers, and their centres [gone, xyz]
+    gone: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
+    gone_centres: Floats = field(default_factory=lambda: np.zeros((0, 3)))
+
+    @cached_property
+    def numbers(self) -> Integers:
+        """[block]: as the results number them, from 1. A block keeps its number when others are gone."""
+        return np.delete(np.arange(1, len(self.centres) + len(self.gone) + 1), self.gone - 1)

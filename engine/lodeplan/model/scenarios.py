@@ -23,7 +23,7 @@ def make_scenarios(
     complex_: Complex, rock: Mapping[str, Rock], paths: Mapping[str, Floats], file: str
 ) -> Scenarios:
     """`paths` has [period, path] for each parameter from a file. `file` names the definition."""
-    leaders = {name: leader_of(complex_, name, file) for name in rock}
+    leaders = {name: leader_of(complex_, name) for name in rock}
     for name, leader in leaders.items():
         if rock[name].simulations != rock[leader].simulations:
             own, other = (counted(len(rock[each].simulations), "simulation") for each in (name, leader))
@@ -66,17 +66,9 @@ def make_scenarios(
     return Scenarios(count=count, rock=drawn, picks=picks, parameters=parameters)
 
 
-def leader_of(complex_: Complex, name: str, file: str = "") -> str:
+def leader_of(complex_: Complex, name: str) -> str:
     """The mine whose simulations this one takes, which is itself without `same_as`."""
-    if (leader := complex_.mines[name].same_as) is None:
-        return name
-    if leader == name or leader not in complex_.mines:
-        message = f"must name another mine, and there is none called {leader!r}"
-    elif further := complex_.mines[leader].same_as:
-        message = f"{leader} takes the simulations of {further}. Name a mine that has its own"
-    else:
-        return leader
-    raise InputError(Fault(file, message, place=f"mines.{name}.simulations.same_as"))
+    return complex_.mines[name].same_as or name
 
 
 def combinations(sizes: Sequence[int], count: int) -> Integers:

@@ -28,7 +28,7 @@ from lodeplan.io.block_models.simulations import (
     selected,
     warn_of_copies,
 )
-from lodeplan.io.block_models.units import check_units, weigh
+from lodeplan.io.block_models.units import check_units, length_unit, weigh
 from lodeplan.io.block_models.unused import warn_of_unused
 from lodeplan.io.block_models.values import clean_values
 from lodeplan.io.messages import Messages
@@ -40,6 +40,7 @@ class Blocks:
     numbering: Numbering
     centres: Floats | None  # [block, xyz]; only `inspect` goes on without them
     volume: Floats | None  # [block], of rock in m3
+    length_unit: str
     split: bool  # whether the files have sub-blocks
     parts: list[Part]  # for optimization and perhaps validation; for `inspect`, all simulations
     estimate: Part | None
@@ -111,6 +112,7 @@ def read_blocks(files: Sequence[tuple[Path, str]], request: Request, messages: M
         numbering=numbering,
         centres=first.centres(numbering.grid, numbering.places, split or bool(request.reading.reblock)),
         volume=first.volume(),
+        length_unit=length_unit(layouts[0], request) or "m",
         split=split,
         parts=parts,
         estimate=estimate,

@@ -213,7 +213,9 @@ def _word_for_air(layout: Layout, column: str) -> str | None:
         table.codes = kept
 
 
-def warn_of_grades(parts: list[Part], layout: Layout, request: Request, messages: Messages) -> None:
+def warn_of_grades(
+    parts: list[Part], layout: Layout, request: Request, messages: Messages, advice: str = "Check its unit."
+) -> None:
     for name in parts[0].values:
         unit = request.attributes.get(name) or file_unit(layout, name, request)
         unit = unit or ("%" if name in _OFTEN_IN_PERCENT else None)
@@ -225,8 +227,8 @@ def warn_of_grades(parts: list[Part], layout: Layout, request: Request, messages
             messages.warn(
                 layout.table,
                 f"{name} reaches {highest:.10g}, and is over {whole:,.0f} {unit} in {100 * share:.3g} % of "
-                "its cells. Check its unit.",
+                f"its cells. {advice}",
             )
         elif highest in _NINES:
-            advice = f"If that marks a missing value, give `missing: [{highest:.0f}]`."
-            messages.warn(layout.table, f"{name} reaches {highest:.0f}. {advice}")
+            marker = f"If that marks a missing value, give `missing: [{highest:.0f}]`."
+            messages.warn(layout.table, f"{name} reaches {highest:.0f}. {marker}")

@@ -29,8 +29,6 @@ def with_derived(blocks: Blocks, formulas: MineFormulas, messages: Messages) -> 
     mine, complex = formulas.mine, formulas.complex
     if not (mine.derived or formulas.class_columns):
         return blocks
-    check_names(blocks, formulas, messages)
-    messages.raise_faults()
     new = _new_columns(blocks, formulas, messages)
     rule_columns = _rule_columns(blocks, formulas, new, messages)
     classes = _classes(blocks, formulas, new, messages)
@@ -41,7 +39,7 @@ def with_derived(blocks: Blocks, formulas: MineFormulas, messages: Messages) -> 
         part.values = {name: part.values[name] for name in complex.masses}
     derived = [Part((), {k: v for k, v in p.values.items() if k in mine.derived}, None) for p in blocks.parts]
     units = Request(reading=mine.reading, block_size=None, attributes=complex.attributes, defaults={})
-    warn_of_grades(derived, blocks.tables[0].layout, units, messages)
+    warn_of_grades(derived, blocks.tables[0].layout, units, messages, "Check its formula in `derived`.")
     return replace(blocks, estimate=estimate, rule_columns=rule_columns, classes=classes)
 
 
@@ -64,6 +62,7 @@ def check_names(blocks: Blocks, formulas: MineFormulas, messages: Messages) -> N
                     f"{formulas.place(key)}: no block has {text!r} in column {name} of {layout.table.name}, "
                     f"so that test is never true. The column has {shown}.{hint}"
                 )
+    messages.raise_faults()
     for name in formulas.mine.derived.keys() & complex.attributes.keys() - layout.quantities.keys():
         if name in layout.table or f"{name}_1" in layout.table:
             messages.warn(layout.table, f"column {name} is not used: `derived` gives {name} without it.")
@@ -86,7 +85,7 @@ def block_values(
     block, at = divmod(int(wrong.argmax()), wrong.shape[1])
     where = f" in simulation {part.simulations[at]}" * (values.shape[1] > 1)
     problem = _why(scope, formula, block, at, values[block, at])
-    raise _at_block(blocks, wrong.any(axis=1), f"{formulas.place(key)}{where} {problem}")
+    raise at_block(blocks, wrong.any(axis=1), f"{formulas.place(key)}{where} {problem}")
 
 
 def _why(scope: BlockScope, formula: Formula, block: int, at: int, value: float) -> str:
@@ -102,7 +101,7 @@ def _why(scope: BlockScope, formula: Formula, block: int, at: int, value: float)
     return "has no finite value here. Guard log, sqrt and powers with if(...) or max(...)."
 
 
-def _at_block(blocks: Blocks, wrong: Flags, message: str) -> InputError:
+def at_block(blocks: Blocks, wrong: Flags, message: str) -> InputError:
     """At the first row of the first block that is `wrong`."""
     more = f" There are {count:,} such blocks." if (count := np.count_nonzero(wrong)) > 1 else ""
     row = int((blocks.numbering.block[0] == wrong.argmax()).argmax())
@@ -169,11 +168,6 @@ def _new_columns(blocks: Blocks, formulas: MineFormulas, messages: Messages) -> 
                     block_values(blocks, p, formulas, f"derived.{name}", signed=True) for p in blocks.parts
                 ]
                 found[name] = _the_same(blocks, own, name, formulas.place(uses[name]))
-        elif name not in formulas.complex.masses:
-            messages.warnings.append(
-                f"{formulas.place(f'derived.{name}')}: it has no effect, as it is no attribute and no key of "
-                "the mine names it."
-            )
     messages.raise_faults()
     return found
 
@@ -183,7 +177,7 @@ def _the_same(blocks: Blocks, arrays: Sequence[NDArray[Any]], column: str, place
     differs = np.logical_or.reduce([(each != arrays[0][:, :1]).any(axis=1) for each in arrays])
     if differs.any():
         message = f"{place} needs a column that is the same in all simulations, but {column} differs here."
-        raise _at_block(blocks, differs, message)
+        raise at_block(blocks, differs, message)
     return np.ascontiguousarray(arrays[0][:, 0])
 
 
@@ -198,7 +192,7 @@ def _rule_columns(
         if isinstance(column, NumberColumn):
             if (wrong := (values % 1 > 0) | (values < column.least)).any():
                 need = f"`{rule.key}` needs a whole number from {column.least} up"
-                raise _at_block(blocks, wrong, f"{place} is {values[wrong.argmax()]:.10g} here, but {need}.")
+                raise at_block(blocks, wrong, f"{place} is {values[wrong.argmax()]:.10g} here, but {need}.")
             found[rule.key] = values
         else:
             found[rule.key] = _positions(values, column, place, messages)

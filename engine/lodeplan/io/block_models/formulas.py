@@ -8,8 +8,7 @@ from lodeplan.io.block_models.request import Request
 from lodeplan.io.tables import column_key
 from lodeplan.model.complex import Complex, Mine
 from lodeplan.model.definition.reading import AXES
-from lodeplan.model.definition.syntax import MEMORY, Call, Formula, Lookup, Name, Text, parts
-from lodeplan.model.derived import Column, block_formulas, columns_in, single_numbers, text_test
+from lodeplan.model.derived import Column, block_formulas, columns_in
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ class MineFormulas:
     def request(self, plain: Request) -> Request:
         """`plain` is what the mine would ask of its file without formulas and classes. Raises InputError."""
         mine, formulas = self.mine, block_formulas(self.mine)
-        if faults := [fault for key, text in self._problems() for fault in self.error(key, text).faults]:
+        if faults := [fault for key, text in self._clashes() for fault in self.error(key, text).faults]:
             raise InputError(*dict.fromkeys(faults))
         read = {column: key for key, formula in reversed(formulas.items()) for column in columns_in(formula)}
         for name, key in self.class_columns.items():
@@ -67,28 +66,11 @@ class MineFormulas:
             reblocks_later=bool(formulas),
         )
 
-    def _problems(self) -> Iterator[tuple[str, str]]:
-        for name in {"material", *AXES} & self.mine.derived.keys():
-            yield f"derived.{name}", f"{name} cannot be derived"
+    def _clashes(self) -> Iterator[tuple[str, str]]:
+        numbers, parameters = (*self.complex.masses, *AXES), self.complex.parameters
         for key, formula in block_formulas(self.mine).items():
-            for problem in self._problems_in(formula):
-                yield key, problem
-
-    def _problems_in(self, formula: Formula) -> Iterator[str]:
-        complex, steps = self.complex, list(parts(formula))
-        if sum(isinstance(step, Text) for step in steps) > sum(bool(text_test(step)) for step in steps):
-            yield 'text can only be compared with a column, as in category == "inferred"'
-        for step in steps:
-            if isinstance(step, Lookup) and step.curve not in complex.curves:
-                yield f"there is no curve or function {step.curve!r}"
-            elif isinstance(step, Call) and step.function in MEMORY:
-                yield f"a block's value is the same in every period, so it cannot use {step.function}()"
-            elif isinstance(step, Name) and step.location:
-                yield f"a block's value cannot depend on a flow, such as {step.location}.{step.name}"
-        for name, kind in columns_in(formula):
-            if kind == "text" and name in (*complex.masses, *complex.parameters, *AXES):
-                yield f"{name} is a number, and cannot be compared with text"
-            elif name in complex.parameters and name in (*complex.masses, *AXES):
-                yield f"{name} is both a parameter and a column of the block model; rename the parameter"
-            elif name in complex.parameters and name not in single_numbers(complex):
-                yield f"{name} differs by period or scenario, but a block reads only a single number"
+            for name, kind in columns_in(formula):
+                if kind == "text" and name in (*numbers, *parameters):
+                    yield key, f"{name} is a number, and cannot be compared with text"
+                elif name in parameters and name in numbers:
+                    yield key, f"{name} is both a parameter and a column of the blocks; rename the parameter"

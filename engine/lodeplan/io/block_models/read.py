@@ -6,18 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
+from lodeplan.io.block_models.assuming import with_assumed
 from lodeplan.io.block_models.blocks import Blocks, read_blocks
-from lodeplan.io.block_models.deriving import with_derived
+from lodeplan.io.block_models.deriving import check_names, with_derived
 from lodeplan.io.block_models.formulas import MineFormulas
 from lodeplan.io.block_models.precedence import read_precedence
 from lodeplan.io.block_models.reblocking import reblocked
 from lodeplan.io.block_models.request import Request
 from lodeplan.io.block_models.rows import Part, is_depth
 from lodeplan.io.block_models.simulations import numbering_text
-from lodeplan.io.block_models.units import length_unit
 from lodeplan.io.block_models.values import AIR
 from lodeplan.io.messages import Messages
 from lodeplan.model.arcs import Pairs
+from lodeplan.model.assumed import sharing_fields
 from lodeplan.model.case import Rock
 from lodeplan.model.complex import Complex, Mine
 from lodeplan.model.deposit import Deposit, Source
@@ -39,42 +40,57 @@ class BlockModels:
 
     def __init__(self, locate: Callable[[str], Path], complex_: Complex, definition: str) -> None:
         self._locate, self._complex, self._definition = locate, complex_, definition
+        self._estimates: dict[str, tuple[Blocks, list[str]]] = {}  # with their warnings
+
+    def before_derived(self, name: str, messages: Messages) -> Blocks:
+        """The file's own blocks, with any assumed simulations. Raises InputError."""
+        formulas = MineFormulas(self._complex, name, self._definition)
+        if not formulas.mine.assume:
+            return self._from_files(name, self._request(name), messages)
+        group = {each: self._estimate(each)[0] for each in sharing_fields(self._complex, name)}
+        messages.warnings += self._estimate(name)[1]
+        return with_assumed(group, formulas, self._request(name), messages)
 
     def read(self, name: str) -> BlockModel:
         complex_, mine, messages = self._complex, self._complex.mines[name], Messages()
-        formulas = MineFormulas(complex_, name, self._definition)
-        leader = complex_.mines[leader_of(complex_, name, self._definition)]
-        request = formulas.request(_request(mine, leader, complex_.attributes))
         with messages:
-            files = [(self._locate(file), file) for file in mine.block_models]
-            blocks = read_blocks(files, request, messages)
-            blocks = with_derived(blocks, formulas, messages)
+            blocks = self.before_derived(name, messages)
+            blocks = with_derived(blocks, MineFormulas(complex_, name, self._definition), messages)
             blocks = reblocked(blocks, mine, complex_.attributes, messages)
             _check_block_groups(mine, blocks)
         messages.raise_faults()
 
         _warn_of_guesses(mine, blocks, messages)
-        deposit = _deposit(mine, blocks, length_unit(blocks.tables[0].layout, request) or "m")
+        deposit = _deposit(mine, blocks)
         optimization, *validation = (_rock(part, len(deposit.centres)) for part in blocks.parts)
         if mine.precedence and not mine.fixed_period:
-            pairs = _pairs(self._locate(mine.precedence), mine, blocks, complex_.periods, messages)
-            deposit = replace(deposit, pairs=pairs)
+            deposit = replace(deposit, pairs=self.pairs(name, blocks, messages))
         return BlockModel(deposit, optimization, next(iter(validation), None), messages.warnings)
 
+    def pairs(self, name: str, blocks: Blocks, messages: Messages) -> Pairs:
+        mine = self._complex.mines[name]
+        return _pairs(self._locate(str(mine.precedence)), mine, blocks, self._complex.periods, messages)
 
-def read_block_model(
-    locate: Callable[[str], Path], mine: Mine, attributes: Mapping[str, str], periods: int
-) -> BlockModel:
-    """A mine alone, with no parameters or curves."""
-    alone = Complex(
-        name="",
-        periods=periods,
-        discount_rate=0,
-        mines={"mine": mine},
-        destinations={},
-        attributes=attributes,
-    )
-    return BlockModels(locate, alone, "").read("mine")
+    def _request(self, name: str) -> Request:
+        mines = self._complex.mines
+        plain = _plain_request(mines[name], mines[leader_of(self._complex, name)], self._complex.attributes)
+        return MineFormulas(self._complex, name, self._definition).request(plain)
+
+    def _from_files(self, name: str, request: Request, messages: Messages) -> Blocks:
+        formulas = MineFormulas(self._complex, name, self._definition)
+        with messages:
+            files = [(self._locate(file), file) for file in formulas.mine.block_models]
+            blocks = read_blocks(files, request, messages)
+            check_names(blocks, formulas, messages)
+        messages.raise_faults()
+        return blocks
+
+    def _estimate(self, name: str) -> tuple[Blocks, list[str]]:
+        """It is kept, since mines that share their fields need each other's blocks."""
+        if name not in self._estimates:
+            request, messages = replace(self._request(name), optimize=None, validate=None), Messages()
+            self._estimates[name] = self._from_files(name, request, messages), messages.warnings
+        return self._estimates[name]
 
 
 def _warn_of_guesses(mine: Mine, blocks: Blocks, messages: Messages) -> None:
@@ -109,7 +125,7 @@ def _pairs(path: Path, mine: Mine, blocks: Blocks, periods: int, messages: Messa
     return Pairs(block[kept], needs[kept], pairs.lag[kept])
 
 
-def _request(mine: Mine, leader: Mine, attributes: Mapping[str, str]) -> Request:
+def _plain_request(mine: Mine, leader: Mine, attributes: Mapping[str, str]) -> Request:
     """`leader` is the mine whose simulations it takes, or itself."""
     return Request(
         reading=mine.reading,
@@ -131,7 +147,7 @@ def _is_renumbered(blocks: Blocks) -> bool:
     return any(family.from_zero for family in blocks.tables[0].layout.families)
 
 
-def _deposit(mine: Mine, blocks: Blocks, unit: str) -> Deposit:
+def _deposit(mine: Mine, blocks: Blocks) -> Deposit:
     grid, layout, estimate = (
         blocks.numbering.grid,
         blocks.tables[0].layout,
@@ -143,7 +159,7 @@ def _deposit(mine: Mine, blocks: Blocks, unit: str) -> Deposit:
         centres=blocks.centres,
         cells=blocks.numbering.places.astype(np.int32, copy=False) if grid else None,
         grid=grid,
-        length_unit=unit,
+        length_unit=blocks.length_unit,
         z_is_depth=bool(layout.points) and is_depth(layout, mine.reading),
         patch=patch_cells(width.width, grid.size) if grid and width else None,
         columns=blocks.rule_columns,

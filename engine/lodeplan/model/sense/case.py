@@ -21,6 +21,7 @@ from lodeplan.model.sense.definition import amounts_of_rock, definition_doubts, 
 
 # Revenue is far from any real ore's when it is over both. The ratio holds in any currency.
 _RICH_REVENUE, _RICH_RATIO = 1000, 40  # for a tonne; times the costs
+_FEWEST_WORST = 3  # scenarios
 _CHECK_UNITS = "Check the grades' units, that prices are for the unit of mass (t, g or oz), and recoveries."
 
 
@@ -30,7 +31,7 @@ def with_doubts(case: Case) -> Case:
 
 def doubts(case: Case) -> list[str]:
     found = [*definition_doubts(case.complex), *_no_slope(case), *_not_validated(case), *_too_wide(case)]
-    found += [*_unreached(case), *_shared_ground(case)]
+    found += [*_unreached(case), *_shared_ground(case), *_thin_downside(case)]
     with suppress(PlanError):  # a block alone may lie outside what the formulas were written for
         economics = Economics(case)
         found += [*_no_mining_cost(economics), *_too_rich(economics), *_grade_targets(economics)]
@@ -106,6 +107,15 @@ def _shared_ground(case: Case) -> Iterator[str]:
                 f"hides risk. If they were simulated together, give {other} "
                 f"`simulations: {{same_as: {one}}}`."
             )
+
+
+def _thin_downside(case: Case) -> Iterator[str]:
+    downside, count = case.complex.downside, case.optimization.count
+    if downside and downside.weight and (worst := downside.share * count) < _FEWEST_WORST - 1e-9:
+        yield (
+            f"downside.share: the worst share holds only {number(worst)} of the {count:,} scenarios, so the "
+            f"plan is fitted to their accidents. Raise it or add simulations, until it holds {_FEWEST_WORST}."
+        )
 
 
 def _too_wide(case: Case) -> Iterator[str]:
