@@ -124,7 +124,7 @@ def _weighted(found: Found) -> list[str]:
     rows = [
         (
             name,
-            f"{number(of['weighted_mean'])} {found['units'][name] or ''}".strip(),
+            f"{number(of['weighted_mean'])} {found['units'][name] or ''}".strip().replace("_", " "),
             contained(of.get("metal")),
         )
         for name, of in found["attributes"].items()
