@@ -1,16 +1,24 @@
 """A result in a few lines, with validation first since it is the honest figure."""
 
+import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from lodeplan.base.numbers import number, percent
-from lodeplan.report.bottlenecks import Bottleneck, binding
+from lodeplan.report.bottlenecks import Bottleneck, target_totals
 from lodeplan.report.content import is_blank
+from lodeplan.report.economics.indicators import indicators
+from lodeplan.report.headline import (
+    describe_assumed,
+    describe_decisions,
+    describe_downside,
+    describe_specifications,
+)
 from lodeplan.report.result import Result
 from lodeplan_cli.terminal import section, table, warning_section
 
 Figures = Mapping[str, Any]
-MOST_TARGETS = 5
+MOST_TARGETS, WIDTH = 5, 100
 
 
 def describe(result: Result) -> list[str]:
@@ -22,14 +30,49 @@ def describe(result: Result) -> list[str]:
         ]
         body = table(rows)
     else:
-        body = [*_earnings(summary), *_mines(summary["mines"])]
+        body = [
+            *_sentences(describe_assumed(summary))[1:],
+            *[""] * result.notation.assumed,
+            *_earnings(summary),
+        ]
+        body += [*_sentences(describe_downside(summary)), *_indicators(result), *_mines(summary["mines"])]
         if processing := summary["last_processing_period"]:
-            body += ["", f"  Processing ends in period {processing:,} of {summary['periods']:,}."]
-        body += [*_missed_targets(summary), *_bottlenecks(result.bottlenecks)]
+            body += [
+                "",
+                f"  Processing ends in {result.notation.period(processing)} of {summary['periods']:,}.",
+            ]
+        body += _sentences(describe_decisions(summary))
+        body += [*_missed_targets(summary), *_sentences(describe_specifications(summary))]
+        body += _bottlenecks(result.bottlenecks)
         if result.broken_rules == ():
             body += ["", "The schedule breaks no mining rule."]
     stopped = " (stopped early: the best plan so far)" if summary["stopped_early"] else ""
     return [result.case.complex.name + stopped, "", *body, *warning_section(summary["warnings"])]
+
+
+def _sentences(sentences: Iterable[str]) -> list[str]:
+    lines = [
+        line
+        for each in sentences
+        for line in textwrap.wrap(each, WIDTH, initial_indent="  ", subsequent_indent="  ")
+    ]
+    return ["", *lines] if lines else []
+
+
+def _indicators(result: Result) -> list[str]:
+    """Without capital or tax, they say little that the NPV does not."""
+    complex = result.case.complex
+    if not (complex.capital or complex.investments or complex.tax):
+        return []
+    found = indicators(result)
+    rows = [(f"{each.title} ({each.unit})", *map(number, (each.mean, each.p10, each.p90))) for each in found]
+    notes = [
+        f"{each.title}: {each.note}"
+        for each in found
+        if each.note and (each.mean is None or "irr_" in each.name)
+    ]
+    lines = [*table([("", "Mean", "P10", "P90"), *rows]), *_sentences(notes)]
+    return section(f"Indicators, in {result.quoted_name.lower()}", lines)
 
 
 def _earnings(summary: Figures) -> list[str]:
@@ -40,7 +83,7 @@ def _earnings(summary: Figures) -> list[str]:
         columns["Promised"] = {title: number(promised[key]) for title, key in keys.items()}
     titles = dict.fromkeys(title for column in columns.values() for title in column)
     rows = [(title, *(column.get(title, "-") for column in columns.values())) for title in titles]
-    lines = table([("", *columns), *rows])
+    lines = table([(summary.get("currency", ""), *columns), *rows])
     if "Validation" not in columns:
         lines += [
             "",
@@ -58,6 +101,8 @@ def _column(figures: Figures) -> dict[str, str]:
         "Penalties": number(figures["penalty"]),
         "Objective": number(figures["objective"]),
     }
+    if "worst_share" in figures:
+        column["  in the worst share"] = number(figures["worst_share"])
     if blind := figures.get("without_foresight"):
         column["  without foresight"] = number(blind["objective"])
         if not blind["meets_hard_targets"]:
@@ -66,16 +111,30 @@ def _column(figures: Figures) -> dict[str, str]:
 
 
 def _mines(mines: Mapping[str, Figures]) -> list[str]:
+    header = [
+        "",
+        "Blocks mined",
+        "Last period",
+        "In patches",
+        "Most benches",
+        "Most cuts",
+        "Phases",
+        "Wide enough",
+    ]
     rows = [
         (
             name,
             f"{mine['blocks_mined']:,} of {mine['blocks']:,}",
             number(mine["last_period"] or None),
             percent(mine["in_patches"]) if "in_patches" in mine and mine["blocks_mined"] else "-",
+            *(number(max(mine.get(key, ()), default=None)) for key in ("active_benches", "cuts")),
+            number(mine.get("phases")),
+            percent(mine["wide_enough"]) if "wide_enough" in mine else "-",
         )
         for name, mine in mines.items()
     ]
-    return section("Mines", table([("", "Blocks mined", "Last period", "In patches"), *rows]))
+    shown = len(header) - 2 * (not any("phases" in mine for mine in mines.values()))
+    return section("Mines", table([row[:shown] for row in (header, *rows)]))
 
 
 def _missed_targets(summary: Figures) -> list[str]:
@@ -89,10 +148,12 @@ def _missed_targets(summary: Figures) -> list[str]:
             percent(each["chance_met"]),
             str(each["worst_period"]),
             percent(each["chance_met_then"]),
+            "-" if (blind := each.get("chance_met_without_foresight")) is None else percent(blind),
         )
         for each in missed[:MOST_TARGETS]
     ]
-    lines = table([("", "Scenario-periods met", "Worst period", "Met then"), *rows])
+    header = "", "Scenario-periods met", "Worst period", "Met then", "Without foresight"
+    lines = table([row[: None if "without_foresight" in summary else -1] for row in (header, *rows)])
     more = [f"  and {len(missed) - MOST_TARGETS} more, in risk.csv"] if len(missed) > MOST_TARGETS else []
     return section(f"Targets most often missed, in {simulations}", [*lines, *more])
 
@@ -101,15 +162,15 @@ def _bottlenecks(bottlenecks: Iterable[Bottleneck]) -> list[str]:
     rows = [
         (
             f"{each.location}: {each.quantity} {each.side}",
-            str(each.period),
+            number(each.step),
+            number(None if is_blank(each.worth) else round(each.worth, 2)),
             number(round(each.penalty, 2)),
-            number(None if is_blank(each.value_of_room) else each.value_of_room),
-            percent(each.chance_full),
+            str(each.periods_full),
         )
-        for each in binding(bottlenecks)[:MOST_TARGETS]
+        for each in target_totals(bottlenecks)[:MOST_TARGETS]
     ]
-    header = "", "Period", "Penalty", "One more unit", "Full"
-    return section("Bottlenecks, in optimization", table([header, *rows]) if rows else [])
+    header = "", "Step", "Its worth", "Penalties", "Periods full"
+    return section("Bottlenecks, in optimization, over all periods", table([header, *rows]) if rows else [])
 
 
 def _name(target: Figures) -> str:

@@ -1,5 +1,7 @@
 """A result that no search has made."""
 
+from dataclasses import replace
+
 from lodeplan.base.options import Options
 from lodeplan.evaluate.reference import evaluate
 from lodeplan.model.plan import Plan
@@ -9,6 +11,7 @@ from tests.engine.random_complex import random_plan, random_streams
 
 def random_result(rng, case, plan=None):
     plan = plan or random_plan(rng, case)
+    plan = plan if isinstance(plan, Plan) else Plan(mines=plan)
 
     def outcome(scenarios):
         return scenarios and evaluate(
@@ -18,7 +21,7 @@ def random_result(rng, case, plan=None):
     optimization = outcome(case.optimization)
     return Result(
         case=case,
-        plan=Plan(mines=plan, streams=optimization.streams),
+        plan=replace(plan, streams=optimization.streams),
         optimization=optimization,
         validation=outcome(case.validation),
         without_foresight=outcome(case.optimization),

@@ -14,11 +14,12 @@ from lodeplan.base.errors import PlanError
 from lodeplan.evaluate.reference import Outcome
 from lodeplan.evaluate.reference.response import Response, count_levers, misses, respond
 from lodeplan.model.complex import HARD_TOLERANCE, Complex
-from lodeplan.model.network import bounds_of
-from lodeplan.report.bottlenecks import Bottleneck
+from lodeplan.model.definition.syntax import ZERO_DIVISOR
+from lodeplan.model.network import Bound, bounds_of
+from lodeplan.report.bottlenecks import SHARE_OF_BOUND, SHARE_OF_SPREAD, Bottleneck
+from lodeplan.report.flowsheet import is_ratio
 from lodeplan.report.risk import counted_scenarios
 
-FULL = 0.01  # of the bound: with less to spare, a target counts as full
 REACH = 0.02  # how far a share may move: enough to close what the search left, and still nearly linear
 MOST_SLOPES = 6_000_000  # in all; past this, a sample of the scenarios stands for the rest
 SLOPES_AT_ONCE = 500_000
@@ -37,8 +38,13 @@ def bottlenecks(complex: Complex, outcome: Outcome) -> tuple[Bottleneck, ...]:
     counts = np.stack(
         [counted_scenarios(complex, outcome, (b.location, b.quantity)).T for b in bounds], axis=1
     )
-    full = (counts & (miss >= -FULL * np.abs(limits))).sum(axis=0) / np.maximum(counts.sum(axis=0), 1)
-    value = (cost * (miss > HARD_TOLERANCE * size)).mean(axis=0)  # the penalty saved, if no stream moves
+    counts &= ~np.isnan(miss)
+    steps = np.array(
+        [_steps(complex, outcome, b, limits[at], counts[:, at].T) for at, b in enumerate(bounds)]
+    )
+    full = (counts & (miss >= -steps)).sum(axis=0) / np.maximum(counts.sum(axis=0), 1)
+    saved = cost * (miss > HARD_TOLERANCE * size)  # the penalty, if no stream moves
+    value = np.average(saved, axis=0, weights=_weights(complex, outcome))
     if count_levers(complex):  # a sample may lack the few scenarios that pay
         value = np.maximum(value, _value_with_streams(complex, outcome, size, hard))
     # Only another schedule or policy could use such room, and a zero would say that none can.
@@ -53,23 +59,47 @@ def bottlenecks(complex: Complex, outcome: Outcome) -> tuple[Bottleneck, ...]:
             penalty=float(penalty[at, period]),
             value_of_room=float(value[at, period]),
             chance_full=float(full[at, period]),
+            step=float(steps[at, period]),
         )
         for at, bound in enumerate(bounds)
         for period in np.flatnonzero(bound.active).tolist()
     )
 
 
+def _steps(complex: Complex, outcome: Outcome, bound: Bound, limits: Floats, counts: Flags) -> Floats:
+    """[period]. A grade goes by its spread: 1 % of 62 % iron is a long way, and 1 % of 5 % silica is not."""
+    values = outcome.flows[bound.location, bound.quantity]
+    if bound.location in complex.destinations:
+        counts = counts & (outcome.flows[bound.location, "tonnes"] > ZERO_DIVISOR)
+    varies = counts.any() and np.ptp(values[counts]) > HARD_TOLERANCE * np.abs(values[counts]).max()
+    if varies and is_ratio(complex, bound.location, bound.quantity):
+        return np.full(len(limits), SHARE_OF_SPREAD * values[counts].std())
+    return np.asarray(SHARE_OF_BOUND * np.abs(limits))
+
+
+def _weights(complex: Complex, outcome: Outcome) -> Floats:
+    """Of each scenario in the objective."""
+    count = outcome.scenarios.count
+    weights = np.full(count, 1 / count)
+    if downside := complex.downside:
+        weights *= 1 - downside.weight
+        weights[np.argsort(outcome.npv - outcome.penalty)] += downside.weight * downside.worst(count)
+    return weights
+
+
 def _value_with_streams(complex: Complex, outcome: Outcome, size: Floats, hard: Flags) -> Floats:
     """[bound, period]; NaN if one scenario is too large, or a formula fails beside the plan's streams."""
     slopes, unknown = count_levers(complex) * size.size, np.full(size.shape, np.nan)
-    sample = np.random.default_rng(0).permutation(outcome.scenarios.count)[: MOST_SLOPES // slopes]
+    weights = _weights(complex, outcome)
+    sample = np.random.default_rng(0).permutation(np.flatnonzero(weights))[: MOST_SLOPES // slopes]
     total, batch = np.zeros(size.shape), max(SLOPES_AT_ONCE // slopes, 1)
     for start in range(0, len(sample), batch):
+        some = sample[start : start + batch]
         try:
-            total += _dual_prices(respond(complex, outcome, sample[start : start + batch]), size, hard).sum(0)
+            total += np.tensordot(weights[some], _dual_prices(respond(complex, outcome, some), size, hard), 1)
         except PlanError:
             return unknown
-    return total / len(sample) if len(sample) else unknown
+    return total / weights[sample].sum() if len(sample) else unknown
 
 
 def _dual_prices(response: Response, size: Floats, hard: Flags) -> Floats:

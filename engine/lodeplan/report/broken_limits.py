@@ -8,6 +8,7 @@ import numpy as np
 from lodeplan.base.numbers import counted, number
 from lodeplan.model.complex import tolerance
 from lodeplan.model.network import bounds_of
+from lodeplan.report.notation import Notation
 from lodeplan.report.valued_plan import ValuedPlan
 
 
@@ -37,10 +38,10 @@ def broken_limits(result: ValuedPlan) -> Iterator[dict[str, Any]]:
 
 def describe_limits(summary: Mapping[str, Any]) -> list[str]:
     """A sentence for each of a summary's `broken_limits`."""
-    return list(map(_sentence, summary.get("broken_limits", ())))
+    return [_sentence(limit, Notation.stored(summary)) for limit in summary.get("broken_limits", ())]
 
 
-def _sentence(limit: Mapping[str, Any]) -> str:
+def _sentence(limit: Mapping[str, Any], notation: Notation) -> str:
     worst, bound = number(limit["worst"]), number(limit["bound"])
     if worst == bound:  # rounding would hide the miss
         worst, bound = f"{limit['worst']:,.10g}", f"{limit['bound']:,.10g}"
@@ -48,5 +49,5 @@ def _sentence(limit: Mapping[str, Any]) -> str:
     return (
         f"{plan} breaks the hard {limit['side']} of {limit['quantity']} at {limit['location']} in "
         f"{counted(limit['periods'], 'period')}: at worst {worst} against {bound}, "
-        f"in period {limit['worst_period']}."
+        f"in {notation.period(limit['worst_period'])}."
     )

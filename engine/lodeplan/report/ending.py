@@ -1,25 +1,22 @@
 """How a plan ends: when its plants stop, and what it leaves in stockpiles."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from lodeplan.base.numbers import number, percent
 from lodeplan.evaluate.reference import Outcome
 from lodeplan.model.complex import Complex
-from lodeplan.model.definition.syntax import Formula, Name, parts
-from lodeplan.model.network import routes_of
+from lodeplan.report.flowsheet import Quantity, downstream, earners_of, plants, read_by, splitters_of
 
 DUST = 1e-4  # of a plant's largest feed: less is what rounding leaves in a stream
 LEFT_OF_RECEIVED, LEFT_OF_MINED = 0.2, 0.01  # a stockpile that keeps both of these shares is a dump
 CUT_SHORT, FREE_DUMP = "cuts the mine short", "serves as a free dump"  # stored warnings are known by these
 
-Quantity = tuple[str, str]  # location and name
-
 
 def last_processing_period(complex: Complex, outcome: Outcome) -> int:
     """The last in which a plant is fed in any scenario, or 0."""
-    feeds = (outcome.flows[name, "tonnes"].max(axis=1) for name in _plants(complex, outcome))
+    feeds = (outcome.flows[name, "tonnes"].max(axis=1) for name in plants(complex, outcome))
     return max((int(at) + 1 for feed in feeds for at in np.flatnonzero(feed > DUST * feed.max())), default=0)
 
 
@@ -28,7 +25,7 @@ def free_dump_warnings(complex: Complex, outcome: Outcome) -> Iterator[str]:
     priced = {
         quantity
         for name, location in complex.locations.items()
-        for quantity in _read_by(complex, name, location.cash.values())
+        for quantity in read_by(complex, name, location.cash.values())
     }
     for name, stockpile in complex.stockpiles.items():
         received = outcome.flows[name, "received_tonnes"].mean(axis=1).sum()
@@ -64,53 +61,5 @@ def _holds_for_free(complex: Complex, name: str, priced: set[Quantity]) -> bool:
 def _leads_to_use(complex: Complex, outcome: Outcome, name: str, priced: set[Quantity]) -> bool:
     """A stockpile that leads only to dumps is meant as one. An idle plant's cash reads more than tonnes."""
     by_grade = {place for place, each in priced if each != "tonnes" and place in complex.destinations}
-    uses = by_grade | _splitters(complex) | _earners(complex, outcome)
-    return bool(uses & _downstream(complex, [name]))
-
-
-def _plants(complex: Complex, outcome: Outcome) -> set[str]:
-    """What splits its feed into products, or earns from rock. A buyer of products is none."""
-    splitters = _splitters(complex)
-    gets_rock = _downstream(complex, [to for _, to in routes_of(complex)], stop_at=splitters)
-    buyers = _downstream(complex, splitters) - gets_rock
-    return splitters | (_earners(complex, outcome) - buyers)
-
-
-def _splitters(complex: Complex) -> set[str]:
-    return {name for name, destination in complex.destinations.items() if any(destination.products)}
-
-
-def _earners(complex: Complex, outcome: Outcome) -> set[str]:
-    """The destinations with an income, in their own cash or in a line of the site's that reads them."""
-    earners = set[str]()
-    for name, location in complex.locations.items():
-        income = [formula for line, formula in location.cash.items() if (outcome.flows[name, line] > 0).any()]
-        earners |= {place for place, _ in _read_by(complex, name, income)}
-    return earners & complex.destinations.keys()
-
-
-def _downstream(complex: Complex, names: Iterable[str], stop_at: Container[str] = ()) -> set[str]:
-    """These stockpiles and destinations, and all that they lead to."""
-    found, waiting = set[str](), list(names)
-    while waiting:
-        if (name := waiting.pop()) not in found:
-            found.add(name)
-            if name not in stop_at:
-                waiting += [to for outlet in complex.outlets(name).values() for to in outlet.to]
-    return found
-
-
-def _read_by(complex: Complex, location: str, formulas: Iterable[Formula]) -> set[Quantity]:
-    """The built-in quantities on which a location's formulas depend, through any others."""
-    seen, waiting = set[Quantity](), [(location, formula) for formula in formulas]
-    while waiting:
-        at, formula = waiting.pop()
-        named = {(part.location or at, part.name) for part in parts(formula) if isinstance(part, Name)}
-        for place, name in named - seen:
-            if inner := complex.locations[place].formulas.get(name):
-                waiting.append((place, inner))
-        seen |= named
-    given = {"period", "period_years", *complex.parameters, *complex.investments}
-    return {
-        (at, name) for at, name in seen if name not in given and name not in complex.locations[at].formulas
-    }
+    uses = by_grade | splitters_of(complex) | earners_of(complex, outcome)
+    return bool(uses & downstream(complex, [name]))

@@ -14,10 +14,12 @@ from lodeplan.model.case import Case
 _BY_OUTCOME = "scenarios", "streams_without_foresight", "flows", "risk", "values"
 TABLE_NAMES = (
     *(file.removesuffix(".csv") for file in DECISION_FILES),
-    *("periods", "forecast", "bottlenecks", "broken_rules", *_BY_OUTCOME),
+    *("periods", "production", "cash_flow", "indicators", "inventory", "basis", "purchases"),
+    *("benches", "nearest_cutoffs", "specifications"),
+    *("forecast", "bottlenecks", "broken_rules", *_BY_OUTCOME),
     *(f"validation/{name}" for name in ("streams", *_BY_OUTCOME)),
 )
-_OF_A_MINE = r"scheduled(_\d+)?\.(csv|gslib)|surfaces\.dxf|blocks\.(vtu|omf)|view\.parquet"
+_OF_A_MINE = r"scheduled(_\d+)?\.(csv|gslib)|(surfaces|phases)\.dxf|blocks\.(vtu|omf)|view\.parquet"
 # Every other name that a result may have. The summary comes last, so that it marks a whole result.
 _FILES = (
     "solution.sol",

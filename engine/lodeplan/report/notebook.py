@@ -19,9 +19,9 @@ Item = TypeVar("Item")
 # Names stay text even if they look like numbers. Any other column of numbers is of floats.
 _TEXT = (
     "mine material attribute destination source from product to location quantity unit side rule message "
-    "investment"
+    "investment line year Year by class takes name title note Mine Location"
 )
-_WHOLE = "block period Period in_patch group scenario simulation phase bought last_period"
+_WHOLE = "block period Period in_patch group scenario simulation phase Phase bought last_period"
 _TYPES = dict.fromkeys(_TEXT.split(), pa.string()) | dict.fromkeys(_WHOLE.split(), pa.int64())
 _MOST_WARNINGS, _WIDTH = 3, 100
 

@@ -3,15 +3,27 @@
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from lodeplan.base.numbers import counted, money
+from lodeplan.base.numbers import counted
 from lodeplan.report import sheets
+from lodeplan.report.benches import bench_table, phase_table, working_table
 from lodeplan.report.content import Block, Bullets, Column, Fact, Facts, Section, Table, tables_in
+from lodeplan.report.cutoff_tables import cutoff_table, nearest_table
+from lodeplan.report.economics.basis import basis_table
+from lodeplan.report.economics.indicators import indicator_table
+from lodeplan.report.economics.inventory import inventory_tables
+from lodeplan.report.economics.lines import spread_table
+from lodeplan.report.economics.production import production_lines, production_table
+from lodeplan.report.economics.purchases import purchase_table
+from lodeplan.report.economics.statement import statement, statement_table
 from lodeplan.report.figures.style import Figure
+from lodeplan.report.headline import FEW_SCENARIOS
 from lodeplan.report.mines.slices import fullest_slice, slice_figure
 from lodeplan.report.mines.solid import solid_figure
 from lodeplan.report.mines.view import MineView
+from lodeplan.report.notation import Notation
 from lodeplan.report.page import write_page
-from lodeplan.report.summary import FEW_SCENARIOS, Summary, summarize
+from lodeplan.report.specifications import specification_table
+from lodeplan.report.summary import Summary, summarize
 from lodeplan.report.valued_plan import ValuedPlan
 from lodeplan.report.workbook import write_workbook
 
@@ -27,10 +39,12 @@ def write_reports(
 ) -> None:
     sections = _sections(result, summary, figures, views)
     subtitle = f"A plan over {counted(summary['periods'], 'period')}, made with Lodeplan {summary['version']}"
+    subtitle += ". Its uncertainty is assumed, and is no conditional simulation" * result.notation.assumed
     write_page(folder / "report.html", summary["name"], subtitle, sections)
     lines = [*summary["headline"], *(f"Warning: {warning}" for warning in summary["warnings"])]
     answer = Table("Summary", [Column(summary["name"], "text")], [[line] for line in lines])
-    details = [sheets.cash(result, each_period=True), sheets.risk(result)]
+    long = [sheets.cash(result, each_period=True), sheets.risk(result), bench_table(result)]
+    details = [result.notation.table(table) for table in long if table.rows]
     write_workbook(folder / "summary.xlsx", [answer, *tables_in(sections), *details])
 
 
@@ -39,6 +53,20 @@ def named_tables(result: ValuedPlan, summary: Summary | None = None) -> dict[str
     summary = summary or summarize(result)
     tables = {
         "value": sheets.value(summary),
+        "indicators": indicator_table(result),
+        "basis": basis_table(result),
+        "statement": statement_table(result),
+        "statement-spread": spread_table(result, "Cash flow", statement(result).lines),
+        "purchases": purchase_table(result),
+        "production": production_table(result),
+        "production-spread": spread_table(result, "Production", production_lines(result)),
+        **{f"inventory-{at}": table for at, table in enumerate(inventory_tables(result), 1)},
+        "specifications": specification_table(result),
+        "what-to-change": sheets.what_to_change(result),
+        "cut-offs": cutoff_table(result),
+        "nearest-cut-offs": nearest_table(result),
+        "phases": phase_table(result),
+        "workings": working_table(result),
         "broken-rules": sheets.broken_rules(result),
         "targets": sheets.targets(result, summary),
         "bottlenecks": sheets.bottlenecks(result),
@@ -48,7 +76,7 @@ def named_tables(result: ValuedPlan, summary: Summary | None = None) -> dict[str
         "pushbacks": sheets.pushbacks(summary),
         "record": sheets.record(summary),
     }
-    return {name: table for name, table in tables.items() if table.rows}
+    return {name: result.notation.table(table) for name, table in tables.items() if table.rows}
 
 
 def _sections(
@@ -57,8 +85,8 @@ def _sections(
     def charts(*starts: str) -> list[Figure]:
         return [figure for name, figure in figures.items() if name.startswith(starts)]
 
-    def tables(*names: str) -> list[Table]:
-        return [named[name] for name in names if name in named]
+    def tables(*starts: str) -> list[Table]:
+        return [table for start in starts for name, table in named.items() if name.startswith(start)]
 
     named = named_tables(result, summary)
     warnings = [Bullets(summary["warnings"])] if summary["warnings"] else []
@@ -69,19 +97,32 @@ def _sections(
         _about_bands(result.quoted.scenarios.count),
     ]
     parts: dict[str, Sequence[Block]] = {
-        "The answer": [*answer, *tables("value")],
+        "The answer": [*answer, *tables("value", "indicators", "basis")],
         "Warnings": [*warnings, *tables("broken-rules")],
-        "Targets": [*tables("targets"), *charts("target-")],
-        "Bottlenecks": [*charts("bottlenecks"), *tables("bottlenecks")],
-        "Cash": [*charts("cash-lines"), *charts("cash-flow"), *tables("cash")],
+        "Targets": [
+            *tables("targets"),
+            *charts("specification-"),
+            *charts("target-"),
+            *tables("specifications"),
+        ],
+        "Bottlenecks": [*tables("what-to-change"), *charts("bottlenecks"), *tables("bottlenecks")],
+        "Cash": [*charts("cash-lines"), *charts("cash-flow"), *tables("statement", "cash")],
+        "Purchases": [*charts("capacity-"), *tables("purchases")],
+        "Production": tables("production", "inventory-"),
         "Tonnes and grades": [
             *charts("sankey"),
             *charts("stockpiles"),
             *charts("tonnes-", "grade-"),
             *tables("periods"),
         ],
-        "Policy": charts("policy-", "cut-off-"),
-        "Mines": [*tables("mines", "pushbacks"), *_pictures(result, views)],
+        "Policy": [*charts("policy-", "cut-off-"), *tables("cut-offs", "nearest-cut-offs")],
+        "Mines": [
+            *tables("mines", "pushbacks", "phases"),
+            *charts("handover-"),
+            *_pictures(result, views),
+            *charts("benches-"),
+            *tables("workings"),
+        ],
         "This run": tables("record"),
     }
     return [Section(*part) for part in parts.items()]
@@ -96,14 +137,15 @@ def _about_bands(scenarios: int) -> str:
 
 
 def _facts(summary: Summary) -> Facts:
-    figures = summary.get("validation", summary)
+    figures, money = summary.get("validation", summary), Notation.stored(summary).money
     npv, count = figures["npv"], figures["scenarios"]
     basis = "in validation" if "validation" in summary else "not validated"
+    basis = "after tax, " * ("npv_after_tax" in summary["indicators"]) + basis
     facts = [Fact("Mean NPV", money(npv["mean"]), f"{basis}, {counted(count, 'scenario')}")]
     if count > 1:
         within = f"of only {count} scenarios" if count < FEW_SCENARIOS else "8 scenarios in 10"
         facts.append(Fact("P10 to P90", f"{money(npv['p10'])} to {money(npv['p90'])}", within))
-    planned = f"of {summary['periods']:,} planned"
+    planned = f"of {summary.get('horizon', summary['periods']):,} planned"
     if processing := summary["last_processing_period"]:
         planned += f"; processing to period {processing:,}"
     facts.append(Fact("Mine life", counted(summary["mine_life"], "period"), planned))
@@ -115,6 +157,8 @@ def _facts(summary: Summary) -> Facts:
 def _pictures(result: ValuedPlan, views: Sequence[MineView]) -> Iterator[Figure]:
     for at, view in enumerate(view for view in views if view.period.any()):
         figures = [slice_figure(view, axis, fullest_slice(view, axis)) for axis in "zy"]
+        if view.phase is not None:
+            figures += [slice_figure(view, axis, fullest_slice(view, axis), "phase") for axis in "zy"]
         if at < _MOST_SOLIDS:
             last = int(view.period.max())
             figures.insert(0, solid_figure(view, last, "mined"))

@@ -45,6 +45,7 @@ class RiskRow(NamedTuple):
     chance_met: float | None
     unit: str
     scenarios: int | None = None  # how many count. Early results do not say, and counted all
+    judged: int | None = None  # of those, in how many a target applies
 
 
 class TargetRisk(NamedTuple):
@@ -67,7 +68,8 @@ def read_risk(text: str) -> dict[Flow, list[RiskRow]]:
         p10, p50, p90, mean = (float(row[key]) for key in ("p10", "p50", "p90", "mean"))
         low, high, met = (float(row[key]) if row[key] else None for key in RiskRow._fields[7:10])
         unit, count = row.get("unit", ""), int(row["scenarios"]) if row.get("scenarios") else None
-        found = RiskRow(*flow, int(row["period"]), p10, p50, p90, mean, low, high, met, unit, count)
+        judged = int(row["judged"]) if row.get("judged") else None
+        found = RiskRow(*flow, int(row["period"]), p10, p50, p90, mean, low, high, met, unit, count, judged)
         profiles.setdefault(flow, []).append(found)
     return profiles
 
@@ -78,7 +80,9 @@ def has_target(rows: Sequence[RiskRow]) -> bool:
 
 def chance_met(rows: Sequence[RiskRow]) -> float | None:
     """Over all the periods of one quantity, as `TargetRisk` has it."""
-    judged = [(row.chance_met, row.scenarios or 1) for row in rows if row.chance_met is not None]
+    judged = [
+        (row.chance_met, row.judged or row.scenarios or 1) for row in rows if row.chance_met is not None
+    ]
     return sum(met * count for met, count in judged) / sum(count for _, count in judged) if judged else None
 
 
@@ -96,7 +100,8 @@ def risk_rows(complex: Complex, outcome: "Outcome", flows: Sequence[Flow] = ()) 
         for at, (p10, p50, p90, mean) in enumerate(spread.tolist()):
             low, high = (_mean_limit(outcome, (*flow, side), at) for side in ("min", "max"))
             met, count = float(np.mean(misses[at] == 0)) if at in misses else None, int(counts[at].sum())
-            rows.append(RiskRow(*flow, at + 1, p10, p50, p90, mean, low, high, met, unit, count))
+            judged = len(misses[at]) if at in misses else None
+            rows.append(RiskRow(*flow, at + 1, p10, p50, p90, mean, low, high, met, unit, count, judged))
     return rows
 
 
@@ -131,9 +136,9 @@ def tonnes_behind(complex: Complex, outcome: "Outcome", flow: Flow) -> Floats | 
 
 
 def unit_of(complex: Complex, location: str, quantity: str) -> str:
-    """Such as "t", "g/t" or "$". It is empty for formulas and `sum` attributes, which declare none."""
+    """Such as "t", "g/t" or the currency. Formulas and `sum` attributes declare none, so theirs is empty."""
     if quantity in complex.locations[location].cash or (location == "site" and quantity in SITE_TOTALS):
-        return MONEY
+        return complex.currency or MONEY
     if location == "site":
         return ""
     units = {"tonnes": "t"}
@@ -167,18 +172,21 @@ def target_risks(complex: Complex, outcome: "Outcome") -> list[TargetRisk]:
     return sorted(risks, key=lambda risk: risk.chance_met)
 
 
+def target_misses(complex: Complex, outcome: "Outcome", flow: Flow) -> Floats:
+    """[period, scenario]: 0 where a target counts as met, and NaN where it does not apply or count."""
+    hard, values = complex.locations[flow[0]].targets[flow[1]].hard, outcome.flows[flow]
+    misses = np.full(values.shape, np.nan)
+    for sign, side in (-1, "min"), (1, "max"):
+        if (bound := outcome.limits.get((*flow, side))) is not None:
+            miss = sign * (values - bound)
+            met = (miss <= tolerance(bound)) | (miss < (0 if hard else SOFT_TOLERANCE * np.abs(bound)))
+            misses = np.fmax(misses, np.where(met, 0, miss))
+    return np.where(
+        counted_scenarios(complex, outcome, flow) & outcome.applies.get(flow, True), misses, np.nan
+    )
+
+
 def _misses(complex: Complex, outcome: "Outcome", flow: Flow) -> dict[int, Floats]:
     """For each period in which a target applies, from 0: the miss in each scenario that counts."""
-    target = complex.locations[flow[0]].targets[flow[1]]
-    misses: dict[int, Floats] = {}
-    for at, counts in enumerate(counted_scenarios(complex, outcome, flow)):
-        counts = counts & outcome.applies[flow][at] if flow in outcome.applies else counts
-        for sign, side, bounds in (-1, "min", target.min), (1, "max", target.max):
-            if bounds[at] is not None and counts.any():
-                bound = outcome.limits[*flow, side][at, counts]
-                miss = sign * (outcome.flows[flow][at, counts] - bound)
-                met = (miss <= tolerance(bound)) | (
-                    miss < (0 if target.hard else SOFT_TOLERANCE * np.abs(bound))
-                )
-                misses[at] = misses.get(at, 0) + np.where(met, 0, miss)
-    return misses
+    misses = (each[~np.isnan(each)] for each in target_misses(complex, outcome, flow))
+    return {at: each for at, each in enumerate(misses) if len(each)}

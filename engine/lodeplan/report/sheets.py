@@ -8,17 +8,18 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from lodeplan.model.definition.syntax import ZERO_DIVISOR
-from lodeplan.report.bottlenecks import binding
+from lodeplan.report.bottlenecks import binding, target_totals
 from lodeplan.report.content import Cell, Column, Kind, Table
+from lodeplan.report.economics.spending import spending
 from lodeplan.report.figures.profiles import subjects
-from lodeplan.report.risk import MONEY, Flow, risk_rows, tonnes_behind, unit_of
+from lodeplan.report.risk import Flow, risk_rows, tonnes_behind, unit_of
 
 if TYPE_CHECKING:
     from lodeplan.report.valued_plan import ValuedPlan
 
 Summary = Mapping[str, Any]
 _MOST_BOTTLENECKS, _MOST_OF_A_RULE = 10, 10
-_LOCATION, _QUANTITY, _UNIT = (Column(title, "text") for title in ("Location", "Quantity", "Unit"))
+_LOCATION, _QUANTITY, _UNIT, _LIMIT = (Column(t, "text") for t in ("Location", "Quantity", "Unit", "Limit"))
 _PERIOD, _SCENARIOS = Column("Period", "count"), Column("Scenarios", "count")
 _TITLES = {("site", "cumulative_npv"): "Cumulative NPV", ("site", "cash_flow"): "Cash flow"}
 
@@ -28,15 +29,19 @@ def targets(result: "ValuedPlan", summary: Summary) -> Table:
         "location": _LOCATION,
         "quantity": _QUANTITY,
         "chance_met": Column("Met", "share"),
+        "chance_met_without_foresight": Column("Without foresight", "share"),
         "worst_period": Column("Worst period", "count"),
         "chance_met_then": Column("Met then", "share"),
         "mean_miss": Column("Average miss"),
         "unit": _UNIT,
     }
+    if not result.quoted_without_foresight:
+        del columns["chance_met_without_foresight"]
     rows = [[target[key] for key in columns] for target in summary["targets"]]
     note = (
         f"{result.quoted_basis}. Met is the share of scenarios and periods within the bounds, or within "
-        "0.01 % of a soft one. The grade of an empty location counts only where it is charged as a miss."
+        "0.01 % of a soft one. The grade of an empty location counts only where it is charged as a miss, and "
+        "a target counts only where its `when` holds."
     )
     return Table("Chance of meeting each target", list(columns.values()), rows, note)
 
@@ -46,7 +51,9 @@ def by_period(result: "ValuedPlan") -> Table:
     columns, means = [_PERIOD], []
     for _, _, location, quantity in subjects(complex):
         unit = unit_of(complex, location, quantity)
-        kind: Kind = "money" if unit == MONEY else "count" if quantity == "tonnes" else "number"
+        kind: Kind = (
+            "money" if unit == result.notation.unit else "count" if quantity == "tonnes" else "number"
+        )
         title = f"{location}: {quantity}" + (f" ({unit})" if unit and kind == "number" else "")
         columns.append(Column(_TITLES.get((location, quantity), title), kind))
         means.append(_means(result, (location, quantity)))
@@ -68,14 +75,15 @@ def cash(result: "ValuedPlan", *, each_period: bool) -> Table:
     complex, flows = result.case.complex, result.quoted.flows
     periods = range(complex.periods if each_period else 0)
     discount = complex.discount(complex.discount_rate)
-    lines = [(name, line) for name, location in complex.locations.items() for line in location.cash]
+    lines = [
+        (name, line, flows[name, line]) for name, each in complex.locations.items() for line in each.cash
+    ]
+    lines += [("All", title, values) for title, values in spending(complex, result.quoted).items()]
     rows = []
-    for flow in [*lines, ("site", "cash_flow")]:
-        mean = flows[flow].mean(axis=1)
-        rows.append(
-            [*(flow if flow in lines else ("All", "net")), mean @ discount, mean.sum(), *mean[: len(periods)]]
-        )
-    titles = ["Present value", "Total", *(f"Period {period + 1}" for period in periods)]
+    for location, line, values in [*lines, ("All", "net", flows["site", "cash_flow"])]:
+        mean = values.mean(axis=1)
+        rows.append([location, line, mean @ discount, mean.sum(), *mean[: len(periods)]])
+    titles = ["Present value", "Total", *(result.notation.heading(period + 1) for period in periods)]
     columns = [_LOCATION, Column("Line", "text"), *(Column(title, "money") for title in titles)]
     return Table(
         "Cash by line and period" if each_period else "Cash by line",
@@ -90,19 +98,35 @@ def risk(result: "ValuedPlan") -> Table:
     flows = [(subject.location, subject.quantity) for subject in subjects(complex)]
     numbers = map(Column, ("P10", "P50", "P90", "Mean", "Min target", "Max target"))
     columns = [_LOCATION, _QUANTITY, _PERIOD, *numbers, Column("Met", "share"), _UNIT, _SCENARIOS]
-    return Table(
-        "Risk profiles", columns, risk_rows(complex, result.quoted, flows), f"{result.quoted_basis}."
-    )
+    rows = [row[: len(columns)] for row in risk_rows(complex, result.quoted, flows)]
+    return Table("Risk profiles", columns, rows, f"{result.quoted_basis}.")
 
 
 def bottlenecks(result: "ValuedPlan") -> Table:
-    money = [Column(title, "money") for title in ("Penalty paid", "Worth of one more unit", "Of 1 % more")]
-    columns = [_LOCATION, _QUANTITY, _PERIOD, Column("Limit", "text"), Column("Bound"), *money]
+    money = [Column(title, "money") for title in ("Penalty paid", "Worth of one more unit")]
+    step = [Column("Step"), Column("Worth of a step", "money"), Column("Reached", "share")]
+    columns = [_LOCATION, _QUANTITY, _PERIOD, _LIMIT, Column("Bound"), *money, *step]
     rows: list[Sequence[Cell]] = [
-        (*each[:7], each.worth, each.chance_full) for each in binding(result.bottlenecks)[:_MOST_BOTTLENECKS]
+        (*each[:7], each.step, each.worth, each.chance_full)
+        for each in binding(result.bottlenecks)[:_MOST_BOTTLENECKS]
     ]
-    note = "Optimization simulations, in today's dollars. Where no worth is given, room needs a new plan."
-    return Table("Dearest limits", [*columns, Column("Reached", "share")], rows, note)
+    return Table("Dearest limits", columns, rows, _about_room(result))
+
+
+def what_to_change(result: "ValuedPlan") -> Table:
+    money = [Column(title, "money") for title in ("Worth of a step in all periods", "Penalties paid")]
+    columns = [_LOCATION, _QUANTITY, _LIMIT, Column("Step"), *money, Column("Periods reached", "count")]
+    step = "A step is 1 % of the bound, or for a grade or a ratio a tenth of its standard deviation."
+    return Table(
+        "What to change", columns, target_totals(result.bottlenecks), f"{_about_room(result)} {step}"
+    )
+
+
+def _about_room(result: "ValuedPlan") -> str:
+    basis = result.notation.basis("Optimization", result.optimization.scenarios.count)
+    return (
+        f"{basis}, in today's {result.notation.unit_words}. Where no worth is given, room needs a new plan."
+    )
 
 
 def broken_rules(result: "ValuedPlan") -> Table:
@@ -129,6 +153,10 @@ def value(summary: Summary) -> Table:
     if forecast := summary.get("forecast"):
         promised = [forecast["npv"], None, None, None, forecast["penalty"], forecast["objective"]]
         rows.append(["Forecast on the estimated model", 1, *promised])
+    if free := summary.get("method_details", {}).get("free_schedule"):
+        npv = free["npv"] if isinstance(free["npv"], Mapping) else {"mean": free["npv"]}
+        figures = [*map(npv.get, ("mean", "p10", "p50", "p90")), None, free["objective"]]
+        rows.append(["Optimization, without phases", summary["scenarios"], *figures])
     titles = ("Mean NPV", "P10", "P50", "P90", "Penalties", "Objective")
     columns = [
         Column("Basis", "text"),
@@ -136,6 +164,8 @@ def value(summary: Summary) -> Table:
         *(Column(title, "money") for title in titles),
     ]
     note = "The objective is the NPV less the penalties for missed targets."
+    if "downside" in summary:
+        note = "The objective weighs the NPV less penalties: its mean, and its mean in the worst share."
     if "without_foresight" in summary:
         note += " Without foresight, stockpiles and products follow one rule that sees only the past."
     return Table("Value", columns, rows, note)
@@ -143,16 +173,20 @@ def value(summary: Summary) -> Table:
 
 def _amounts(figures: Summary) -> list[float]:
     npv = [figures["npv"][key] for key in ("mean", "p10", "p50", "p90")]
-    return [*npv, round(npv[0] - figures["objective"], 2), figures["objective"]]
+    return [*npv, round(figures.get("penalty", npv[0] - figures["objective"]), 2), figures["objective"]]
 
 
 def mines(summary: Summary) -> Table:
     titles = {"blocks": "Blocks", "blocks_mined": "Blocks mined", "last_period": "Last period"}
-    counts = [Column(title, "count") for title in titles.values()]
-    rows = [[name, *map(mine.get, [*titles, "in_patches"])] for name, mine in summary["mines"].items()]
-    return Table(
-        "What is mined", [Column("Mine", "text"), *counts, Column("At the mining width", "share")], rows
-    )
+    columns = {key: Column(title, "count") for key, title in titles.items()}
+    columns["in_patches"] = Column("At the mining width", "share")
+    if any("phases" in mine for mine in summary["mines"].values()):
+        columns |= {
+            "phases": Column("Phases", "count"),
+            "wide_enough": Column("At the phases' width", "share"),
+        }
+    rows = [[name, *map(mine.get, columns)] for name, mine in summary["mines"].items()]
+    return Table("What is mined", [Column("Mine", "text"), *columns.values()], rows)
 
 
 def pushbacks(summary: Summary) -> Table:
@@ -172,7 +206,7 @@ def record(summary: Summary) -> Table:
     rows = [
         [key.replace("_", " ").capitalize(), str(given)]
         for key, given in settings.items()
-        if given is not None and key != "pits"
+        if given is not None and key not in ("pits", "free_schedule")
     ]
     rows += [["Stopped early", "yes"]] * summary["stopped_early"]
     for file in summary["inputs"]:

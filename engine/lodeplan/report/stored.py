@@ -28,7 +28,7 @@ _NAMES_BY_TITLE = {
     r"Cash flow by line, undiscounted\. ": "cash-lines",
     r"Where the tonnes go\. ": "sankey",
     r"Stockpile levels\. ": "stockpiles",
-    r"Bottlenecks: what 1 % more room": "bottlenecks",
+    r"Bottlenecks: what ": "bottlenecks",
     r"(.+), (.+): where blocks go\. ": r"policy-\1-\2",
     r"(.+), (.+): cut-offs\. ": r"cut-off-\1-\2",
 }

@@ -1,32 +1,38 @@
-"""What summary.json holds, with the answer in plain words."""
+"""What summary.json holds."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
-from lodeplan.base.numbers import counted, money, number, percent
 from lodeplan.evaluate.reference import Outcome
 from lodeplan.evaluate.reference.deliveries import receivers_of
 from lodeplan.io.definitions.assumptions import assumed_last, still_assumed
 from lodeplan.model.change import departure
+from lodeplan.model.complex import Complex
 from lodeplan.model.rules.width import in_patches
-from lodeplan.report.bottlenecks import binding
+from lodeplan.report.benches import workings
+from lodeplan.report.bottlenecks import Bottleneck, TargetTotal, binding, target_totals
 from lodeplan.report.broken_limits import broken_limits, describe_limits
 from lodeplan.report.content import is_blank
+from lodeplan.report.cutoff_tables import nearest_summary
+from lodeplan.report.economics.basis import recovery_warnings
+from lodeplan.report.economics.indicators import indicator_summary
 from lodeplan.report.ending import free_dump_warnings, last_processing_period
+from lodeplan.report.handover import handover_summary
+from lodeplan.report.headline import headline
 from lodeplan.report.mines.walls import wall_warnings
 from lodeplan.report.names import mine_folders
 from lodeplan.report.risk import target_risks
+from lodeplan.report.specifications import specification_summary
 from lodeplan.report.valued_plan import ValuedPlan
 
 Summary = Mapping[str, Any]
 FORMAT = 1
-_MOST_TARGETS = 3
-FEW_SCENARIOS = 10  # with fewer, P10 and P90 cut off no tenth of them
 _MOST_MISSES = _MOST_BOTTLENECKS = 10
 
 
@@ -38,9 +44,10 @@ def summarize(result: ValuedPlan) -> dict[str, Any]:
         summary |= {"objective": result.optimization.objective, "blocks_mined": mined}
     else:
         summary |= _plan(result) | _findings(result)
-        summary["headline"] = [*describe_limits(summary), *_headline(summary, result.stopped_early)]
     if result.method_details:
         summary["method_details"] = dict(result.method_details)
+    if not case.minelib:
+        summary["headline"] = headline(summary, result.stopped_early)
     if case.changes:
         summary["changes"] = [asdict(change) for change in case.changes]
     return summary | {
@@ -57,13 +64,15 @@ def summarize(result: ValuedPlan) -> dict[str, Any]:
 
 def _plan(result: ValuedPlan) -> dict[str, Any]:
     complex = result.case.complex
-    figures = _figures(result.optimization, result.without_foresight)
+    figures = _figures(complex, result.optimization, result.without_foresight)
     if result.validation:
-        figures["validation"] = _figures(result.validation, result.validation_without_foresight)
+        figures["validation"] = _figures(complex, result.validation, result.validation_without_foresight)
     if forecast := result.forecast:
         npv, penalty = float(forecast.npv.mean()), float(forecast.penalty.mean())
         figures["forecast"] = {"objective": forecast.objective, "npv": npv, "penalty": penalty}
+    figures |= _labels(result)
     if complex.closure is not None:
+        figures["horizon"] = complex.horizon or complex.periods
         figures["last_period"] = complex.periods
     if complex.investments:
         bought = result.quoted.purchases
@@ -74,17 +83,46 @@ def _plan(result: ValuedPlan) -> dict[str, Any]:
         "mine_life": max(mine["last_period"] for mine in mines.values()),
         "last_processing_period": last_processing_period(complex, result.quoted),
         "mines": mines,
-        "targets": [risk._asdict() for risk in target_risks(complex, result.quoted)],
+        "targets": _targets(result),
+        "indicators": indicator_summary(result),
     }
 
 
+def _targets(result: ValuedPlan) -> list[dict[str, Any]]:
+    complex = result.case.complex
+    targets = {risk[:2]: risk._asdict() for risk in target_risks(complex, result.quoted)}
+    if blind := result.quoted_without_foresight:
+        chances = {risk[:2]: risk.chance_met for risk in target_risks(complex, blind)}
+        for flow, target in targets.items():
+            target["chance_met_without_foresight"] = chances.get(flow)
+    return list(targets.values())
+
+
+def _labels(result: ValuedPlan) -> dict[str, Any]:
+    """Those that the definition has."""
+    complex = result.case.complex
+    labels = {
+        "currency": complex.currency,
+        "money": complex.money,
+        "first_year": complex.first_year,
+        "years": list(result.notation.years),
+        "period_years": list(complex.period_years or ()),
+        "downside": complex.downside and asdict(complex.downside),
+        "assumed": [name for name, mine in complex.mines.items() if mine.assume],
+    }
+    return {key: value for key, value in labels.items() if value}
+
+
 def _findings(result: ValuedPlan) -> dict[str, Any]:
-    findings: dict[str, Any] = {}
+    found = {
+        "specifications": specification_summary(result),
+        "handovers": list(handover_summary(result)),
+        "nearest_cutoffs": deepcopy(nearest_summary(result)),
+    }
+    findings: dict[str, Any] = {key: value for key, value in found.items() if value}
     if result.bottlenecks:
-        findings["bottlenecks"] = [
-            {key: _plain(value) for key, value in each._asdict().items()}
-            for each in binding(result.bottlenecks)[:_MOST_BOTTLENECKS]
-        ]
+        findings["bottlenecks"] = list(map(_plain, binding(result.bottlenecks)[:_MOST_BOTTLENECKS]))
+        findings["bottleneck_totals"] = list(map(_plain, target_totals(result.bottlenecks)))
     if result.broken_rules is not None:
         findings["broken_rules"] = dict(Counter(broken.rule for broken in result.broken_rules))
     if limits := list(broken_limits(result)):
@@ -92,16 +130,20 @@ def _findings(result: ValuedPlan) -> dict[str, Any]:
     return findings
 
 
-def _plain(value: str | float) -> str | float | None:
+def _plain(row: Bottleneck | TargetTotal) -> dict[str, Any]:
     """As JSON can hold it."""
-    return None if is_blank(value) else value.item() if isinstance(value, np.generic) else value
-
-
-def _figures(outcome: Outcome, without_foresight: Outcome | None) -> dict[str, Any]:
-    figures = _value(outcome) | {
-        "penalty": float(outcome.penalty.mean()),
-        "scenarios": outcome.scenarios.count,
+    return {
+        key: None if is_blank(value) else value.item() if isinstance(value, np.generic) else value
+        for key, value in row._asdict().items()
     }
+
+
+def _figures(complex: Complex, outcome: Outcome, without_foresight: Outcome | None) -> dict[str, Any]:
+    figures = _value(outcome) | {"scenarios": outcome.scenarios.count}
+    if downside := complex.downside:
+        figures["worst_share"] = float(
+            np.sort(outcome.npv - outcome.penalty) @ downside.worst(len(outcome.npv))
+        )
     if without_foresight:
         meets = not without_foresight.hard_misses
         figures["without_foresight"] = _value(without_foresight) | {"meets_hard_targets": meets}
@@ -110,7 +152,8 @@ def _figures(outcome: Outcome, without_foresight: Outcome | None) -> dict[str, A
 
 def _value(outcome: Outcome) -> dict[str, Any]:
     spread = {f"p{percent}": float(np.percentile(outcome.npv, percent)) for percent in (10, 50, 90)}
-    return {"objective": outcome.objective, "npv": {"mean": float(outcome.npv.mean()), **spread}}
+    npv = {"mean": float(outcome.npv.mean()), **spread}
+    return {"objective": outcome.objective, "npv": npv, "penalty": float(outcome.penalty.mean())}
 
 
 def _mine(result: ValuedPlan, name: str, folder: str) -> dict[str, Any]:
@@ -126,7 +169,7 @@ def _mine(result: ValuedPlan, name: str, folder: str) -> dict[str, Any]:
     if deposit.cells is not None and deposit.patch:
         covered = in_patches(deposit.cells, deposit.patch, period)[mined]
         figures["in_patches"] = float(covered.mean()) if mined.any() else 1.0
-    return figures
+    return figures | deepcopy(workings(result).get(name, {}))
 
 
 def _warnings(result: ValuedPlan) -> list[str]:
@@ -143,6 +186,7 @@ def _warnings(result: ValuedPlan) -> list[str]:
         for name, mine in case.complex.mines.items():
             warnings += wall_warnings(name, mine, case.deposits[name], result.plan[name].period)
         warnings += free_dump_warnings(case.complex, result.quoted)
+        warnings += recovery_warnings(result)
     misses = result.validation.hard_misses if result.validation else ()
     warnings += [f"In validation, {miss}" for miss in misses[:_MOST_MISSES]]
     if len(misses) > _MOST_MISSES:
@@ -150,67 +194,3 @@ def _warnings(result: ValuedPlan) -> list[str]:
             f"In validation, hard targets have {len(misses)} misses in all; see validation/risk.csv"
         )
     return assumed_last(dict.fromkeys(warnings))
-
-
-def _headline(summary: Summary, stopped_early: bool) -> list[str]:
-    stopped = ["The search was stopped early, so a longer one may earn more."] * stopped_early
-    return [*_worth(summary), *stopped, *_broken(summary), _life(summary), *_targets(summary["targets"])]
-
-
-def _worth(summary: Summary) -> Iterator[str]:
-    figures = summary.get("validation", summary)
-    npv, count = figures["npv"], figures["scenarios"]
-    worth, low, high = f"a mean NPV of {money(npv['mean'])}", money(npv["p10"]), money(npv["p90"])
-    if count == 1:
-        worth = f"an NPV of {money(npv['mean'])} in its one scenario"
-    elif low != high and count < FEW_SCENARIOS:
-        worth += f", and a spread from {low} (P10) to {high} (P90) over only {count} scenarios"
-    elif low != high:
-        worth += f", and 8 scenarios in 10 lie between {low} (P10) and {high} (P90)"
-    if "validation" in summary:
-        yield f"On simulations kept aside for validation, the plan has {worth}."
-    else:
-        yield f"The plan has {worth}."
-        yield "It is not validated: no simulations were kept aside to test it, so this may be optimistic."
-    if forecast := summary.get("forecast"):
-        yield f"On the estimated model it promised an NPV of {money(forecast['npv'])}."
-    if figures["penalty"] >= 0.005:
-        all_met = all(target["chance_met"] == 1 for target in summary["targets"])
-        missed = "Misses of under 0.01 %, which count as met," if all_met else "Missed targets"
-        yield (
-            f"{missed} are charged {money(figures['penalty'])} in penalties, "
-            f"which leaves an objective of {money(figures['objective'])}."
-        )
-
-
-def _broken(summary: Summary) -> Iterator[str]:
-    if broken := summary.get("broken_rules"):
-        counts = ", ".join(f"{rule} ({counted(count, 'time')})" for rule, count in broken.items())
-        yield f"The schedule breaks these mining rules: {counts}."
-
-
-def _life(summary: Summary) -> str:
-    mining, processing = summary["mine_life"], summary["last_processing_period"]
-    if not mining:
-        return "Nothing is mined." + f" Processing ends in period {processing:,}." * bool(processing)
-    ends = f"in period {mining:,} of {summary['periods']:,}"
-    if processing == mining:
-        return f"Mining and processing end {ends}."
-    return f"Mining ends {ends}" + (f", and processing in period {processing:,}." if processing else ".")
-
-
-def _targets(targets: list[Summary]) -> Iterator[str]:
-    missed = [target for target in targets if target["chance_met"] < 1]
-    if targets and not missed:
-        yield "Every target is met in every scenario and period."
-    for target in missed[:_MOST_TARGETS]:
-        unit = "percentage points" if target["unit"] == "%" else target["unit"]
-        miss = f"{number(target['mean_miss'])} {unit}".strip()
-        yield (
-            f"The target for {target['quantity']} at {target['location']} is met "
-            f"{percent(target['chance_met'])} of the time, and an average miss is {miss}. "
-            f"In period {target['worst_period']}, the worst, {percent(target['chance_met_then'])} of "
-            "scenarios meet it."
-        )
-    if more := len(missed[_MOST_TARGETS:]):
-        yield f"{counted(more, 'other target')} {'is' if more == 1 else 'are'} also missed at times."

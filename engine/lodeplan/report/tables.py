@@ -13,10 +13,21 @@ from lodeplan.io.tables.writing import Part, Table, labels
 from lodeplan.model.broken_rules import BrokenRule
 from lodeplan.model.case import Scenarios
 from lodeplan.model.complex import Complex
+from lodeplan.report import content
+from lodeplan.report.benches import bench_table
 from lodeplan.report.bottlenecks import Bottleneck
+from lodeplan.report.cutoff_tables import nearest_table
+from lodeplan.report.economics.basis import basis_table
+from lodeplan.report.economics.indicators import indicator_records
+from lodeplan.report.economics.inventory import inventory_records
+from lodeplan.report.economics.lines import long_table
+from lodeplan.report.economics.production import production_lines
+from lodeplan.report.economics.purchases import purchase_table
+from lodeplan.report.economics.statement import statement
 from lodeplan.report.risk import RiskRow, risk_rows
 from lodeplan.report.safe_csv import mark_if_accented
 from lodeplan.report.sheets import by_period
+from lodeplan.report.specifications import specification_table
 from lodeplan.report.valued_plan import ValuedPlan
 
 _FOR_PEOPLE_TOO = "bottlenecks.csv", "broken_rules.csv"
@@ -42,7 +53,33 @@ def table_writers(result: ValuedPlan) -> dict[str, Callable[[Path], None]]:
         file: partial(_write_for_people, table) if file in _FOR_PEOPLE_TOO else table.write
         for file, table in tables.items()
     }
-    return writers | {"periods.csv": by_period(result).write_csv}
+    return writers | {
+        f"{name}.csv": partial(_write_made, make) for name, make in _study_tables(result).items()
+    }
+
+
+def _study_tables(result: ValuedPlan) -> dict[str, Callable[[], content.Table]]:
+    """In the quoted scenarios."""
+
+    def dated(make: Callable[[ValuedPlan], content.Table]) -> Callable[[], content.Table]:
+        return lambda: result.notation.table(make(result))
+
+    return {
+        "periods": dated(by_period),
+        "production": lambda: long_table(result, production_lines(result)),
+        "cash_flow": lambda: long_table(result, statement(result).lines),
+        "indicators": lambda: indicator_records(result),
+        "inventory": lambda: inventory_records(result),
+        "basis": dated(basis_table),
+        "purchases": dated(purchase_table),
+        "benches": dated(bench_table),
+        "nearest_cutoffs": dated(nearest_table),
+        "specifications": dated(specification_table),
+    }
+
+
+def _write_made(make: Callable[[], content.Table], path: Path) -> None:
+    make().write_csv(path)
 
 
 def _write_for_people(table: Table, path: Path) -> None:

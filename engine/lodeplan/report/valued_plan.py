@@ -1,16 +1,20 @@
 """A plan and what it earns: all that a result's tables, figures and files are made from."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property, wraps
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
-from lodeplan.base.numbers import counted
 from lodeplan.base.options import Options
 from lodeplan.evaluate.reference import Outcome
 from lodeplan.model.broken_rules import BrokenRule
 from lodeplan.model.case import Case
 from lodeplan.model.plan import Plan
 from lodeplan.report.bottlenecks import Bottleneck
+from lodeplan.report.notation import Notation
+
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -42,4 +46,25 @@ class ValuedPlan:
 
     @property
     def quoted_basis(self) -> str:
-        return f"{self.quoted_name} simulations, {counted(self.quoted.scenarios.count, 'scenario')}"
+        return self.notation.basis(self.quoted_name, self.quoted.scenarios.count)
+
+    @property
+    def quoted_without_foresight(self) -> Outcome | None:
+        return self.validation_without_foresight if self.validation else self.without_foresight
+
+    @cached_property
+    def notation(self) -> Notation:
+        return Notation.of(self.case.complex)
+
+
+def once(find: Callable[[ValuedPlan], Found]) -> Callable[[ValuedPlan], Found]:
+    """For what several tables and figures share: it is kept for as long as the result is."""
+    found = WeakKeyDictionary[ValuedPlan, Found]()
+
+    @wraps(find)
+    def kept(result: ValuedPlan) -> Found:
+        if result not in found:
+            found[result] = find(result)
+        return found[result]
+
+    return kept

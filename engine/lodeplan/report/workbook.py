@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import xlsxwriter
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from lodeplan.base.numbers import rounded_share
 from lodeplan.report.content import Cell, Kind, Table, is_blank, shown
@@ -60,8 +61,19 @@ def _fill(sheet: Any, table: Table, styles: _Styles) -> None:
                 value = (
                     rounded_share(cell) if column.kind == "share" else float(cell)
                 )  # no format rounds down
-                sheet.write_number(row, at, value, styles(num_format=_format(column.kind, cell)))
+                style = styles(num_format=_format(column.kind, cell))
+                if formula := table.formulas.get((row - _HEADER_ROW - 1, at)):
+                    sheet.write_formula(row, at, _on_sheet(formula), style, value)
+                else:
+                    sheet.write_number(row, at, value, style)
     sheet.freeze_panes(_HEADER_ROW + 1, 1)
+
+
+def _on_sheet(formula: str) -> str:
+    def address(cell: re.Match[str]) -> str:
+        return str(xl_rowcol_to_cell(int(cell[1]) + _HEADER_ROW + 1, int(cell[2])))
+
+    return "=" + re.sub(r"\[(\d+),(\d+)\]", address, formula)
 
 
 def _format(kind: Kind, value: float) -> str:

@@ -82,7 +82,11 @@
  * @property {boolean} stopped_early
  * @property {string[]} [headline]
  * @property {number} [periods]
+ * @property {number} [horizon]
  * @property {number} [last_processing_period]
+ * @property {string} [currency]
+ * @property {string[]} [assumed] The mines whose uncertainty is.
+ * @property {Record<string, { mean: number | null }>} [indicators]
  * @property {Options} options With the best seed, if there were several.
  * @property {{ npv: number }} [forecast]
  * @property {{ location: string, quantity: string, chance_met: number }[]} [targets]

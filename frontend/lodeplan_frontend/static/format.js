@@ -20,10 +20,12 @@ export const coordinate = (value) => PLACE.format(value + 0);
 /**
  * Money, in millions where it reaches them.
  * @param {number} value
+ * @param {string | null} [currency] A summary's. Without one, money is in dollars.
  */
-export function money(value) {
+export function money(value, currency) {
   const size = Math.abs(value);
-  return `${value < 0 ? "-" : ""}$${size >= 1e6 ? `${number(size / 1e6)} M` : number(size)}`;
+  const sign = (currency || "$").replace(/\p{L}$/u, "$& ");
+  return `${value < 0 ? "-" : ""}${sign}${size >= 1e6 ? `${number(size / 1e6)} M` : number(size)}`;
 }
 
 /**

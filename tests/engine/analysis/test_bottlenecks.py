@@ -10,12 +10,12 @@ from lodeplan.analysis import bottlenecks as module
 from lodeplan.analysis.bottlenecks import bottlenecks
 from lodeplan.evaluate.reference import evaluate
 from lodeplan.model.change import Change
-from lodeplan.model.plan import MinePlan
+from lodeplan.model.plan import MinePlan, Plan
 from tests.engine.small_mine import read_case
 
 # 250 t are mined in period 1, onto a pile. They hold 1 % of copper in one simulation and 3 % in the other.
 BLOCKS = "x,y,z,tonnes,cu_1,cu_2\n5,5,5,250,1,3\n"
-PLAN = {"pit": MinePlan(period=np.array([1]), destination=np.array([-1]), groups={}, policy={})}
+PLAN = Plan(mines={"pit": MinePlan(period=np.array([1]), destination=np.array([-1]), groups={}, policy={})})
 MARGIN = (10 + 30) / 2 - 4  # on a tonne
 D1, D2, D3 = (1.1**-period for period in (1, 2, 3))
 

@@ -42,13 +42,15 @@ BLOCKS = """x,y,z,fe,cu,tonnes_1,tonnes_2,tonnes_3,tonnes_4
 
 
 def result_of(case, plan, rng=None):
+    plan = Plan(mines=plan)
+
     def outcome(scenarios):
         return scenarios and evaluate(
             case.complex, scenarios, plan, random_streams(rng, case.complex, scenarios)
         )
 
     outcomes = {"optimization": outcome(case.optimization), "validation": outcome(case.validation)}
-    plan = Plan(mines=plan, streams=outcomes["optimization"].streams)
+    plan = replace(plan, streams=outcomes["optimization"].streams)
     return Result(case=case, plan=plan, options=lodeplan.Options(), **outcomes)
 
 
@@ -182,8 +184,8 @@ def test_the_forecast_is_a_line_and_a_column(tmp_path):
 
 def test_the_dearest_limit_comes_first(tmp_path):
     limits = [
-        Bottleneck("mill", "tonnes", 2, "max", 1500, 0, 2, 1),
-        Bottleneck("pit", "fe", 1, "min", 10, 5, 100, 0),
+        Bottleneck("mill", "tonnes", 2, "max", 1500, 0, 2, 1, 15),
+        Bottleneck("pit", "fe", 1, "min", 10, 5, 100, 0, 0.1),
     ]
     figure = charts(replace(two_block_result(tmp_path), bottlenecks=tuple(limits[::-1])))["bottlenecks"]
     go.Figure(figure)

@@ -24,7 +24,7 @@ def as_json(charts):
 def written(request, tmp_path_factory):
     folder, rng = tmp_path_factory.mktemp("result"), np.random.default_rng(request.param)
     result = random_result(rng, lodeplan.read(write_random_complex(rng, folder)))
-    result = replace(result, bottlenecks=(Bottleneck("mill", "tonnes", 1, "max", 5, 0, np.nan, 1),))
+    result = replace(result, bottlenecks=(Bottleneck("mill", "tonnes", 1, "max", 5, 0, np.nan, 1, 0.05),))
     if request.param == 1:
         result = replace(result, validation=None, forecast=result.optimization, broken_rules=())
     result.write(folder / "out")
@@ -62,7 +62,8 @@ def test_figures_get_their_names_in_a_report_that_has_none(written, tmp_path):
     titles = {
         name: chart["layout"]["title"] for name, chart in lodeplan.read_result(report.parent).charts.items()
     }
-    assert titles == {name: chart["layout"]["title"] for name, chart in result.charts.items()}
+    early = (name for name in result.charts if not name.startswith(("benches-", "specification-")))
+    assert titles == {name: result.charts[name]["layout"]["title"] for name in early}
 
 
 def test_without_a_report_the_profiles_come_from_the_tables(written, tmp_path):

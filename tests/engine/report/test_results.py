@@ -81,13 +81,13 @@ def contents(folder):
 
 def test_the_schedule_marks_patches_and_own_destinations(out):
     assert (out / "schedule.csv").read_text().splitlines() == [
-        "mine,block,x,y,z,period,destination,in_patch",
-        "pit,1,0.5,7305000,5,1,pile,1",
-        "pit,2,10.5,7305000,5,1,,1",
-        "pit,3,20.5,7305000,5,2,,0",
-        "pit,4,0.5,7305010,5,1,,1",
-        "pit,5,10.5,7305010,5,1,,1",
-        "pit,6,20.5,7305010,5,0,,",
+        "mine,block,x,y,z,period,destination,in_patch,phase",
+        "pit,1,0.5,7305000,5,1,pile,1,0",
+        "pit,2,10.5,7305000,5,1,,1,0",
+        "pit,3,20.5,7305000,5,2,,0,0",
+        "pit,4,0.5,7305010,5,1,,1,0",
+        "pit,5,10.5,7305010,5,1,,1,0",
+        "pit,6,20.5,7305010,5,0,,,0",
     ]
 
 
@@ -95,6 +95,7 @@ def test_the_summary_is_what_its_file_holds(result, out):
     summary = json.loads((out / "summary.json").read_text())
     assert summary == result.summary
     counts = {"blocks": 6, "blocks_mined": 5, "last_period": 2, "in_patches": 0.8}
+    counts |= {"active_benches": [1, 1], "cuts": [1, 1]}
     places = {"folder": "mines/pit", "destinations": ["pile", 'mill, "new"', "dump"]}
     assert summary["mines"] == {"pit": counts | places}
     assert summary["objective"] == pytest.approx(summary["npv"]["mean"] - summary["penalty"])
@@ -132,9 +133,9 @@ def test_risk_profiles_carry_their_targets(result, out):
     risk = pd.read_csv(out / "risk.csv").set_index(["location", "quantity", "period"])
     assert risk.pop("unit")["pit", "cu_grade", 1] == "%"
     assert risk.loc["pit", "cu_grade", 1].tolist() == pytest.approx(
-        [1.2, 2, 2.8, 2, 2, np.nan, 2 / 3, 3], nan_ok=True
+        [1.2, 2, 2.8, 2, 2, np.nan, 2 / 3, 3, 3], nan_ok=True
     )
-    assert risk.loc["pit", "cu_grade", 2].isna().tolist() == [False] * 4 + [True] * 3 + [False]
+    assert risk.loc["pit", "cu_grade", 2].isna().tolist() == [False] * 4 + [True] * 3 + [False, True]
     assert risk.loc["site", "cumulative_npv", 2].p10 == pytest.approx(result.summary["npv"]["p10"])
 
 
@@ -186,11 +187,12 @@ def test_a_table_that_is_open_in_excel_leaves_the_old_result_whole(result, out):
 
 def test_only_the_tables_for_people_have_a_byte_order_mark(tmp_path):
     result = result_in(tmp_path, DEFINITION.replace("dump", "dépôt"))
-    limit = Bottleneck("dépôt", "tonnes", 1, "max", 2.0, 3.0, 7, 0.5)
+    limit = Bottleneck("dépôt", "tonnes", 1, "max", 2.0, 3.0, 7, 0.5, 0.02)
     broken = BrokenRule("pit", "slope", 1, None, "Over 45°.")
     replace(result, bottlenecks=(limit,), broken_rules=(broken,)).write(out := tmp_path / "out")
     marked = {path.name for path in out.rglob("*.csv") if path.read_bytes().startswith(codecs.BOM_UTF8)}
-    assert marked == {"periods.csv", "bottlenecks.csv", "broken_rules.csv"}
+    study = "production cash_flow indicators inventory basis purchases benches nearest_cutoffs specifications"
+    assert marked == {f"{name}.csv" for name in ("periods", "bottlenecks", "broken_rules", *study.split())}
     assert "dépôt" in (out / "flows.csv").read_text("utf-8")
     tables = lodeplan.read_result(out).tables
     assert (tables["periods"].column_names[0], tables["bottlenecks"].column_names[0]) == (
@@ -238,7 +240,7 @@ def test_an_input_that_changed_gets_a_warning_and_no_hash(result, tmp_path):
 def test_the_headline_and_the_targets_at_risk(tmp_path):
     summary = result_in(tmp_path, DEFINITION.replace("[2, null]", "[4.25, 3]")).summary
     (target,) = summary["targets"]
-    assert [*target.values()] == ["pit", "cu_grade", "%", 0.75, pytest.approx(0.25), 1, 0.5]
+    assert [*target.values()] == ["pit", "cu_grade", "%", 0.75, pytest.approx(0.25), 1, 0.5, 0.75]
     assert summary["headline"][0].startswith("On simulations kept aside for validation")
     assert f"${summary['validation']['npv']['p10']:,.0f} (P10)" in summary["headline"][0]
     assert summary["headline"][-2:] == [
@@ -250,7 +252,7 @@ def test_the_headline_and_the_targets_at_risk(tmp_path):
 
 def test_forecast_bottlenecks_and_broken_rules_reach_every_file(result, tmp_path):
     limits = [
-        Bottleneck("pit", "cu_grade", np.int64(1), "min", 2.0, 3.0, worth, 0.5) for worth in (np.nan, 7)
+        Bottleneck("pit", "cu_grade", np.int64(1), "min", 2.0, 3.0, worth, 0.5, 0.02) for worth in (np.nan, 7)
     ]
     broken = [BrokenRule("pit", "slope", block, None, "Too steep, here.") for block in range(1, 13)]
     found = {"forecast": result.optimization, "bottlenecks": tuple(limits), "broken_rules": tuple(broken)}
@@ -261,7 +263,7 @@ def test_forecast_bottlenecks_and_broken_rules_reach_every_file(result, tmp_path
     assert [each["value_of_room"] for each in summary["bottlenecks"]] == [7, None]
     assert summary["broken_rules"] == {"slope": 12}
     assert pd.read_csv(out / "forecast.csv").value.iloc[-1] == pytest.approx(summary["forecast"]["npv"])
-    assert (out / "bottlenecks.csv").read_text().splitlines()[1] == "pit,cu_grade,1,min,2,3,,0.5"
+    assert (out / "bottlenecks.csv").read_text().splitlines()[1] == "pit,cu_grade,1,min,2,3,,0.5,0.02"
     assert (out / "broken_rules.csv").read_text().splitlines()[12] == 'pit,slope,12,,"Too steep, here."'
     book = openpyxl.load_workbook(out / "summary.xlsx")
     assert [cell.value for cell in book["Pushbacks"][5]] == ["pit", 1, 500, 1, 2]

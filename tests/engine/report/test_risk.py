@@ -34,7 +34,7 @@ def test_a_grade_of_nothing_is_no_miss(tmp_path):
     (target,) = result.summary["targets"]
     assert (target["chance_met"], target["mean_miss"]) == pytest.approx((0.7, 1))
     assert result.summary["penalty"] == pytest.approx(0.3 * 200 / 1.1)
-    assert rows_of(result)[1][3:] == (0, 0, 0, 0, 25, None, None, "%", 0)
+    assert rows_of(result)[1][3:] == (0, 0, 0, 0, 25, None, None, "%", 0, None)
     figure = flow_chart(result, *GRADE)
     assert "met in 70 %" in figure["layout"]["meta"]["description"]
     assert figure["data"][2]["y"] == [pytest.approx(26), None, None]

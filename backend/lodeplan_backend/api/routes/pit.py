@@ -16,7 +16,7 @@ from lodeplan_backend.api.schemas.results import PitOut, SlicesOut
 
 router = APIRouter(prefix="/runs/{id}/pit", tags=["results"])
 MOST_CUBES = 50_000  # off a grid no face hides another, so all are sent
-Colour = Annotated[str, Query(description="`period`, `mean:ATTRIBUTE` or `chance:DESTINATION`")]
+Colour = Annotated[str, Query(description="`period`, `phase`, `mean:ATTRIBUTE` or `chance:DESTINATION`")]
 
 
 class Mine:

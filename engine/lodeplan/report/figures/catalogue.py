@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator
 
+from lodeplan.report.figures.benches import bench_charts
 from lodeplan.report.figures.bottlenecks import bottleneck_chart
+from lodeplan.report.figures.capacity import capacity_charts
+from lodeplan.report.figures.handover import handover_charts
 from lodeplan.report.figures.money import cash_lines, npv_distribution
 from lodeplan.report.figures.policy import policy_charts
 from lodeplan.report.figures.profiles import flow_chart, subjects
-from lodeplan.report.figures.style import Figure
+from lodeplan.report.figures.specifications import specification_charts
+from lodeplan.report.figures.style import Figure, in_years
 from lodeplan.report.figures.tonnes import sankey, stockpile_levels
 from lodeplan.report.names import free_name
 from lodeplan.report.valued_plan import ValuedPlan
@@ -17,7 +21,7 @@ def all_charts(result: ValuedPlan) -> dict[str, Figure]:
     figures: dict[str, Figure] = {}
     for name, figure in () if result.case.minelib else _named(result):
         figure["layout"]["meta"]["name"] = name = free_name(name, figures)  # so that a report keeps it
-        figures[name] = figure
+        figures[name] = in_years(figure, result.notation)
     return figures
 
 
@@ -32,5 +36,6 @@ def _named(result: ValuedPlan) -> Iterator[tuple[str, Figure]]:
     if complex.stockpiles:
         yield "stockpiles", stockpile_levels(result)
     if result.bottlenecks:
-        yield "bottlenecks", bottleneck_chart(result.bottlenecks, complex.periods)
-    yield from policy_charts(result)
+        yield "bottlenecks", bottleneck_chart(result.bottlenecks, complex.periods, result.notation)
+    for charts in policy_charts, capacity_charts, specification_charts, bench_charts, handover_charts:
+        yield from charts(result)

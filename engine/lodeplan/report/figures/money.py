@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from lodeplan.base.numbers import counted, money
+from lodeplan.base.numbers import counted
+from lodeplan.report.economics.spending import spending
 from lodeplan.report.figures import style
 from lodeplan.report.figures.style import Figure, Trace, with_data
-from lodeplan.report.risk import MONEY
 from lodeplan.report.valued_plan import ValuedPlan
 
 _PATTERNS = ("", "/", ".", "x")  # for when the colours run out
 
 
 def npv_distribution(result: ValuedPlan) -> Figure:
-    npv = result.quoted.npv
+    npv, money = result.quoted.npv, result.notation.money
     middle = float(npv.mean())
     half = max(abs(middle), 1) * 0.01
     span = (npv.min(), npv.max()) if np.ptp(npv) > 1e-6 * half else (middle - half, middle + half)
@@ -50,7 +50,11 @@ def npv_distribution(result: ValuedPlan) -> Figure:
         traces.append(mark("Forecast", float(result.forecast.npv.mean()), style.INK, "dashdot"))
     ends = [float(edges[0]), float(edges[-1]), traces[-1]["x"][0]]
     margin = 0.05 * (max(ends) - min(ends))
-    x = style.axis("NPV, in dollars", showgrid=False, range=[min(ends) - margin, max(ends) + margin])
+    x = style.axis(
+        f"NPV, in {result.notation.unit_words}",
+        showgrid=False,
+        range=[min(ends) - margin, max(ends) + margin],
+    )
     y = style.axis("% of scenarios", rangemode="nonnegative")
     layout = style.layout("Distribution of the NPV", result.quoted_basis, x, y) | {"bargap": 0.05}
     return with_data({"data": traces, "layout": layout}, ("scenario", "npv"), enumerate(npv.tolist(), 1))
@@ -63,9 +67,10 @@ def cash_lines(result: ValuedPlan) -> Figure:
         for name, location in complex.locations.items()
         for line in location.cash
     }
+    lines |= {name: values.mean(axis=1).tolist() for name, values in spending(complex, result.quoted).items()}
     net = flows["site", "cash_flow"].mean(axis=1).tolist()
     periods = list(range(1, complex.periods + 1))
-    common = {"x": periods, "yhoverformat": "$,.0f"}
+    common = {"x": periods, "yhoverformat": ",.0f" if complex.currency else "$,.0f"}
     traces: list[Trace] = []
     for at, (name, values) in enumerate(lines.items()):
         pattern = _PATTERNS[at // len(style.PALETTE) % len(_PATTERNS)]
@@ -76,7 +81,7 @@ def cash_lines(result: ValuedPlan) -> Figure:
     line = {"mode": "lines+markers", "line": {"color": style.INK}, "marker": dots}
     traces.append(common | line | {"type": "scatter", "name": "Net cash flow", "y": net})
     title, subtitle = "Cash flow by line, undiscounted", f"{result.quoted_basis}. Means"
-    layout = style.layout_by_period(title, subtitle, MONEY, complex.periods, True, wide=True)
+    layout = style.layout_by_period(title, subtitle, result.notation.unit, complex.periods, True, wide=True)
     layout |= {"barmode": "relative", "hoverlabel": {"namelength": -1}, "legend": {"x": 1.01}}
     layout["margin"]["b"] = 50
     style.fit_legend(layout, traces)

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from lodeplan.base.arrays import Floats
 from lodeplan.base.numbers import number
 from lodeplan.model.complex import MASS_PER_GRADE, Complex
 from lodeplan.model.plan import Groups
 from lodeplan.report.content import Cell
+from lodeplan.report.cutoff_tables import own_cutoffs
 from lodeplan.report.cutoffs import Parcels, cut_offs, sample_parcels
 from lodeplan.report.figures import style
 from lodeplan.report.figures.style import Figure, Trace, with_data
@@ -20,7 +23,7 @@ _DOTS, _DOTS_IN_ALL = 400, 8000  # in a period, and in a figure
 
 
 def policy_charts(result: ValuedPlan) -> Iterator[tuple[str, Figure]]:
-    complex = result.case.complex
+    complex, chosen = result.case.complex, own_cutoffs(result)
     for name, plan in result.plan.items():
         rock = result.quoted.scenarios.rock[name]
         for material, by_period in sample_parcels(complex, name, rock, plan).items():
@@ -28,18 +31,30 @@ def policy_charts(result: ValuedPlan) -> Iterator[tuple[str, Figure]]:
             if not mined:
                 continue
             axes = _axes(complex, plan.groups.get(material), list(mined.values()))
+            if own := chosen.get((name, material)):
+                axes = [own.attribute, *(axis for axis in axes if axis != own.attribute)][:2]
+                cuts = {period: _open(own.grades[period - 1]) for period in mined}
+            else:
+                cuts = {period: _cuts(complex, each, axes[0]) for period, each in mined.items()}
             policy = _Policy(
                 complex=complex,
                 title=f"{name}, {material}",
-                basis=f"{result.quoted_name} simulations",
+                basis=f"{result.quoted_name} simulations" + " (assumed)" * result.notation.assumed,
                 to=complex.mines[name].materials[material].to,
                 axes=axes,
                 mined=mined,
-                cuts={period: _cuts(complex, each, axes[0]) for period, each in mined.items()},
+                cuts=cuts,
+                gap="it gets nothing" if own else "no one grade decides",
             )
             yield f"policy-{name}-{material}", policy.grade_space()
-            if 2 * sum(map(bool, policy.cuts.values())) >= len(mined):
+            if own or 2 * sum(map(bool, policy.cuts.values())) >= len(mined):
                 yield f"cut-off-{name}-{material}", policy.cut_offs_by_period()
+
+
+def _open(grades: Floats) -> dict[int, float]:
+    """The cut-offs of the destinations that can get anything."""
+    pairs = enumerate(pairwise([np.inf, *grades.tolist()]))
+    return {at: grade for at, (before, grade) in pairs if -np.inf < grade < before}
 
 
 def _cuts(complex: Complex, parcels: Parcels, attribute: str) -> dict[int, float]:
@@ -71,6 +86,7 @@ class _Policy:
     axes: Sequence[str]
     mined: dict[int, Parcels]  # by period
     cuts: dict[int, dict[int, float]]  # by period, then destination
+    gap: str  # why a destination may have no cut-off
 
     def grade_space(self) -> Figure:
         steps: dict[str, list[Any]] = {}
@@ -105,9 +121,7 @@ class _Policy:
             for at, y in grades.items()
             if any(grade is not None for grade in y)
         ]
-        subtitle = (
-            f"{self.basis}. The grade from which rock goes to each destination. A gap: no one grade decides"
-        )
+        subtitle = f"{self.basis}. The grade from which rock goes to each destination. A gap: {self.gap}"
         unit = self._titled(self.axes[0])
         layout = style.layout_by_period(
             f"{self.title}: cut-offs", subtitle, unit, len(periods), True, height=500

@@ -7,7 +7,7 @@ import csv
 import io
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lodeplan.base.numbers import counted, number, percent
@@ -15,7 +15,8 @@ from lodeplan.model.complex import STOCKPILE_PREFIXES, Complex, Destination
 from lodeplan.model.definition.syntax import own_names
 from lodeplan.report.figures import style
 from lodeplan.report.figures.style import Figure, Trace, with_data
-from lodeplan.report.risk import GRADE_UNITS, MONEY, Flow, RiskRow, chance_met, read_risk, risk_rows, unit_of
+from lodeplan.report.notation import Notation
+from lodeplan.report.risk import GRADE_UNITS, Flow, RiskRow, chance_met, read_risk, risk_rows, unit_of
 
 if TYPE_CHECKING:
     from lodeplan.evaluate.reference import Outcome
@@ -29,6 +30,7 @@ class Profile:
     simulations: str  # "Validation" or "Optimization"
     scenarios: int
     rows: Sequence[RiskRow]
+    notation: Notation = field(default_factory=Notation)
 
 
 def profile_title(location: str, quantity: str, verb: str) -> str:
@@ -59,7 +61,7 @@ def profile_chart(
         edge, band, median = _band(spare, unit, style.GREY)
         traces += [edge | hidden, band | hidden | {"showlegend": False}, median | hidden]
 
-    subtitle = f"{shown.simulations} simulations, {counted(shown.scenarios, 'scenario')}"
+    subtitle = shown.notation.basis(shown.simulations, shown.scenarios)
     if (chance := chance_met(rows)) is not None:
         subtitle += f". Target met in {percent(chance)} of scenario-periods"
     if unit in GRADE_UNITS and rows[0].scenarios is None:
@@ -67,13 +69,13 @@ def profile_chart(
     elif any(row.scenarios not in (None, shown.scenarios) for row in rows):
         subtitle += ". Left out when empty"
     # A window between two bounds would be lost on an axis from zero.
-    from_zero = unit in ("t", MONEY) and all(row.min_target is None for row in rows)
+    from_zero = unit in ("t", shown.notation.unit) and all(row.min_target is None for row in rows)
     ends = [end for row in rows if row.scenarios != 0 for end in (row.p10, row.p90)] or [0]
     from_zero |= math.isclose(min(ends), max(ends), rel_tol=1e-6)  # or the axis would magnify rounding
     layout = style.layout_by_period(title, subtitle, unit, len(rows), from_zero)
     data = [(*row, forecast[row.period - 1]) if forecast else row for row in rows]
     header = [*RiskRow._fields, "forecast"] if forecast else RiskRow._fields
-    return with_data({"data": traces, "layout": layout}, header, data)
+    return with_data(style.in_years({"data": traces, "layout": layout}, shown.notation), header, data)
 
 
 def _forecast(values: Sequence[float], unit: str) -> Trace:
@@ -146,6 +148,8 @@ def _hover(profile: Profile, row: RiskRow, unit: str) -> str:
     ]
     if row.chance_met is not None:
         lines.append(f"Met in {percent(row.chance_met)} of scenarios")
+        if row.judged not in (None, row.scenarios):
+            lines[-1] += f": it applies in {row.judged:,}"
     if row.scenarios not in (None, profile.scenarios):
         lines.append(f"Of {counted(row.scenarios or 0, 'scenario')}; it is empty in the rest")
     return "<br>".join(map(style.label, [profile.simulations, *lines]))
@@ -168,7 +172,9 @@ def flow_chart(result: "ValuedPlan", location: str, quantity: str, title: str = 
     complex, flow = result.case.complex, (location, quantity)
 
     def profile(simulations: str, outcome: "Outcome") -> Profile:
-        return Profile(simulations, outcome.scenarios.count, risk_rows(complex, outcome, [flow]))
+        return Profile(
+            simulations, outcome.scenarios.count, risk_rows(complex, outcome, [flow]), result.notation
+        )
 
     shown = profile(result.quoted_name, result.quoted)
     spare = profile("Optimization", result.optimization) if result.validation else None
@@ -215,11 +221,11 @@ class StoredProfiles:
 
     def chart(self, flow: Flow, title: str = "") -> Figure:
         """The same figure as `flow_chart` makes from the result itself."""
-        rows, spare = self.rows[flow], None
-        shown = Profile("Optimization", self.summary["scenarios"], rows)
+        rows, spare, notation = self.rows[flow], None, Notation.stored(self.summary)
+        shown = Profile("Optimization", self.summary["scenarios"], rows, notation)
         if validation := self.summary.get("validation"):
             spare = Profile(shown.simulations, shown.scenarios, read_risk(self.text_of("risk.csv"))[flow])
-            shown = Profile("Validation", validation["scenarios"], rows)
+            shown = Profile("Validation", validation["scenarios"], rows, notation)
         title = title or profile_title(*flow, self._verb(flow[0]))
         return profile_chart(title, rows[0].unit, shown, spare, self._forecast(flow))
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.report.content import Cell
+from lodeplan.report.notation import Notation
 from lodeplan.report.safe_csv import csv_text
 
 Figure = dict[str, Any]
@@ -112,6 +113,21 @@ def layout_by_period(
     x = axis("Period", range=[0.5, periods + 0.5], dtick=step, showgrid=False, unifiedhovertitle=hover)
     y = axis(unit, rangemode="tozero" if from_zero else "normal")
     return layout(title, subtitle, x, y, wide=wide, height=height) | {"hovermode": "x unified"}
+
+
+def in_years(figure: Figure, notation: Notation) -> Figure:
+    """Names the periods on its axis or its slider by their years, if they have any."""
+    layout, years = figure["layout"], {str(at): year for at, year in enumerate(notation.years, 1)}
+    if years and layout.get("xaxis", {}).get("title", {}).get("text") == "Period":
+        layout["xaxis"]["title"]["text"] = "Year"
+        layout["xaxis"] |= {"labelalias": years, "unifiedhovertitle": {"text": "%{x}"}}
+    for each in layout.get("sliders", ()) if years else ():
+        if each["currentvalue"]["prefix"] == "Period: ":
+            each["currentvalue"]["prefix"] = "Year: "
+            each["steps"] = [
+                step | {"label": years.get(step["label"], step["label"])} for step in each["steps"]
+            ]
+    return figure
 
 
 def fit_legend(layout: dict[str, Any], traces: Sequence[Trace]) -> None:

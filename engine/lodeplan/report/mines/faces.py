@@ -33,12 +33,11 @@ def outside(view: MineView, shown: Flags, colour: Floats) -> Mesh:
     return Mesh(points, corners[:, _FACES].reshape(-1, 4), blocks.repeat(len(SIDES)))
 
 
-def pit_surface(view: MineView, period: int) -> Mesh:
-    """The floors and walls of all that is mined by the period's end, facing into the pit.
+def pit_surface(view: MineView, mined: Flags) -> Mesh:
+    """The floors and walls that mining these blocks leaves, facing into the pit.
 
     Over a column's top block is air, which has no surface. Any other cell that the model lacks is rock.
     """
-    mined = (view.period > 0) & (view.period <= period)
     bare = mined[:, None] & ~np.append(mined, False)[view.beside]
     x, y, z = view.cells.T
     top = np.full((x.max() + 3, y.max() + 3), -1, np.int32)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from lodeplan.model.case import Case
-from lodeplan.report.mines.dxf import write_surfaces
+from lodeplan.report.mines.dxf import write_phases, write_surfaces
 from lodeplan.report.mines.omf import write_omf
 from lodeplan.report.mines.rows import write_rows
 from lodeplan.report.mines.view import MineView
@@ -23,3 +23,5 @@ def write_mine(case: Case, view: MineView, folder: Path) -> None:
         write_omf(view, folder / "blocks.omf")
         if view.grid:
             write_surfaces(view, folder / "surfaces.dxf")
+            if view.phase is not None:
+                write_phases(view, view.phase, folder / "phases.dxf")

@@ -65,7 +65,9 @@ def _element(view: MineView, objects: _Objects) -> str:
         return objects.array(cells)
 
     destination, probability = view.likeliest
-    numbers = {"block": np.arange(len(view.period)) + 1, "period": view.period, "probability": probability}
+    numbers = {"block": view.numbers, "period": view.period, "probability": probability}
+    if view.phase is not None:
+        numbers["phase"] = view.phase
     numbers |= {f"mean_{name}": values for name, values in view.means.items()}
     numbers |= {f"probability_{name}": values for name, values in view.chances.items()}
     data = [

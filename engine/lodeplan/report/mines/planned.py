@@ -12,6 +12,7 @@ from lodeplan.model.complex import MASS_PER_GRADE, Mine
 from lodeplan.model.grid import Grid, as_size
 from lodeplan.model.plan import MinePlan
 from lodeplan.report.mines.view import MineView
+from lodeplan.report.notation import Notation
 
 _BATCH = 2**15  # blocks times simulations
 _USUAL_DENSITY = {"m": 2.7, "ft": 2.7 * 0.3048**3}  # only to draw a block whose size is unknown
@@ -39,6 +40,9 @@ def planned_mine(case: Case, name: str, plan: MinePlan) -> MineView:
         period=plan.period,
         means=means,
         chances=_chances(name, mine, rock, plan),
+        own_numbers=deposit.numbers,
+        phase=plan.phase,
+        years=Notation.of(case.complex).years,
     )
 
 

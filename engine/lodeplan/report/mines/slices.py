@@ -57,7 +57,7 @@ def slice_figure(view: MineView, axis: str, number: int, colour: str = "period",
     place = f"{names[across].lower()} {span} {view.length_unit}"
     kind = "section" if axis != "z" else "bench plan" if view.grid else "level plan"
     title = f"{view.name}: {kind} at {place}"
-    notes = [f"After period {period}"] * bool(period) + ["Grey is never mined"] * (
+    notes = [f"After {view.named(period)}"] * bool(period) + ["Grey is never mined"] * (
         not colour.startswith("mean")
     )
     notes += [f"Grid y points {turned:.4g}° from north"] * bool(turned)
@@ -69,7 +69,7 @@ def slice_figure(view: MineView, axis: str, number: int, colour: str = "period",
     layout = style.layout(title, ". ".join([colours.title, *notes]), x, y, height=520)
     layout["showlegend"] = False
     layout["margin"]["b"] = 55
-    columns = [blocks + 1, *view.centres[blocks].T, colours.values[blocks]]
+    columns = [view.numbers[blocks], *view.centres[blocks].T, colours.values[blocks]]
     rows = zip(*(column.tolist() for column in columns), strict=True)
     return with_data({"data": traces, "layout": layout}, ("block", *"xyz", colours.title), rows)
 
@@ -167,4 +167,5 @@ def _points(places: Floats, values: Floats, colours: Colouring) -> list[Trace]:
 
 
 def _hover(colours: Colouring, value: str) -> str:
-    return f"{style.label(colours.title)}: %{{{value}:,.4~r}}<br>%{{x:,.4~f}}; %{{y:,.4~f}}<extra></extra>"
+    title = "Period" if colours.names else colours.title
+    return f"{style.label(title)}: %{{{value}:,.4~r}}<br>%{{x:,.4~f}}; %{{y:,.4~f}}<extra></extra>"

@@ -37,7 +37,7 @@ def solid_figure(
         traces.append(_surface(mesh, known) | scale | cells | {"colorbar": colours.bar | {"len": 0.8}})
     if not known.all():
         traces.append(_surface(mesh, ~known) | {"color": UNMINED, "name": "Never mined", "showlegend": True})
-    title = f"{view.name}: {SHOWS[show]} period {period}"
+    title = f"{view.name}: {SHOWS[show]} {view.named(period)}"
     layout = style.layout(
         title, f"{counted(int(blocks.sum()), 'block')}. Drag to turn", wide=wide, height=600 if wide else 520
     )

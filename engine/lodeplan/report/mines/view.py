@@ -1,7 +1,7 @@
 """All that pictures of a planned mine need, in one small file. It loads neither numba nor a block model."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.model.grid import Grid
+from lodeplan.report.notation import Notation
 
 # Outward from a block: each side's axis, and its direction along that.
 SIDES = ((0, -1), (0, 1), (1, -1), (1, 1), (2, -1), (2, 1))
@@ -31,6 +32,13 @@ class MineView:
     period: Integers  # [block]; 0 is not mined
     means: Mapping[str, Floats]  # tonnes and attributes: [block]
     chances: Mapping[str, Floats]  # by destination: [block], NaN if it is not mined
+    own_numbers: Integers | None = None  # [block], as in schedule.csv. Without them, blocks count from 1
+    phase: Integers | None = None  # [block]; 0 is outside all phases
+    years: Sequence[str] = ()  # [period], if they are known
+
+    @cached_property
+    def numbers(self) -> Integers:
+        return np.arange(1, len(self.period) + 1) if self.own_numbers is None else self.own_numbers
 
     @cached_property
     def cells(self) -> Integers:
@@ -57,12 +65,19 @@ class MineView:
         chances = np.array(list(self.chances.values()))
         return np.where(self.period > 0, chances.argmax(axis=0), -1), chances.max(axis=0)
 
+    def named(self, period: int) -> str:
+        return Notation(years=tuple(self.years)).period(period)
+
     def write(self, path: Path) -> None:
         small = {"width": self.width} | {f"mean:{name}": values for name, values in self.means.items()}
         small |= {f"chance:{name}": values for name, values in self.chances.items()}
         columns = dict(zip("xyz", self.centres.T, strict=True)) | {"period": self.period.astype(np.int32)}
         columns |= {name: values.astype(np.float32) for name, values in small.items()}
-        about = {key: getattr(self, key) for key in ("name", "periods", "length_unit", "units")}
+        if (self.numbers != np.arange(1, len(self.period) + 1)).any():
+            columns["block"] = self.numbers
+        if self.phase is not None:
+            columns["phase"] = self.phase.astype(np.int32)
+        about = {key: getattr(self, key) for key in ("name", "periods", "length_unit", "units", "years")}
         about["grid"] = self.grid and asdict(self.grid)
         table = pa.table(columns, metadata={"lodeplan": json.dumps(about, default=np.generic.item)})
         pq.write_table(table, path, compression="zstd")
@@ -84,6 +99,8 @@ def read_view(content: bytes) -> MineView:
         centres=np.column_stack([columns[axis] for axis in "xyz"]),
         width=columns["width"],
         period=columns["period"],
+        own_numbers=columns.get("block"),
+        phase=columns.get("phase"),
         means=named("mean:"),
         chances=named("chance:"),
     )

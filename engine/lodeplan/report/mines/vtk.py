@@ -19,7 +19,13 @@ _TYPES = {"Float64": "<f8", "Float32": "<f4", "Int32": "<i4", "UInt8": "u1"}
 def write_blocks(view: MineView, path: Path) -> None:
     points, corners, blocks = solids(view, np.flatnonzero(view.period))
     destination, probability = view.likeliest
-    whole = {"block": blocks + 1, "period": view.period[blocks], "destination": destination[blocks] + 1}
+    whole = {
+        "block": view.numbers[blocks],
+        "period": view.period[blocks],
+        "destination": destination[blocks] + 1,
+    }
+    if view.phase is not None:
+        whole["phase"] = view.phase[blocks]
     real = {"probability": probability} | {f"mean_{name}": values for name, values in view.means.items()}
     real |= {f"probability_{name}": values for name, values in view.chances.items()}
     lines = [

@@ -26,7 +26,7 @@ def wall_warnings(name: str, mine: Mine, deposit: Deposit, period: Integers) -> 
             centre = ", ".join(f"{value:.10g}" for value in deposit.centres[first])
             warnings.append(
                 f"{name}: the pit reaches the {part} of the block model at {len(mined):,} of its blocks, "
-                f"first in period {period[first]} at block {first + 1} ({centre}). {meaning}."
+                f"first in period {period[first]} at block {deposit.numbers[first]} ({centre}). {meaning}."
             )
     return warnings
 

@@ -16,25 +16,26 @@ export function aboutBands(scenarios) {
  * What a finished run found, validation first.
  * @param {import("../../api.js").Summary} summary
  */
-export function answer({ validation, forecast, periods, mines, targets, headline, ...summary }) {
+export function answer({ validation, forecast, periods, mines, targets, headline, currency, ...summary }) {
   const { npv, scenarios } = validation ?? summary;
   const life = Math.max(...Object.values(mines).map((mine) => mine.last_period));
   /** @type {Parameters<typeof figures>[0]} */
   const shown = {
     "Mean NPV": [
-      money(npv.mean),
-      `${validation ? "in validation" : "not validated"}, ${counted(scenarios, "scenario")}`,
+      money(npv.mean, currency),
+      `${summary.indicators?.npv_after_tax ? "after tax, " : ""}${validation ? "in validation" : "not validated"}, ${counted(scenarios, "scenario")}`,
     ],
   };
   const within = scenarios < FEW_SCENARIOS ? `of only ${scenarios} scenarios` : "8 scenarios in 10";
-  if (scenarios > 1) shown["P10 to P90"] = [`${money(npv.p10)} to ${money(npv.p90)}`, within];
+  if (scenarios > 1)
+    shown["P10 to P90"] = [`${money(npv.p10, currency)} to ${money(npv.p90, currency)}`, within];
   const processing = summary.last_processing_period;
   const notes = [
-    periods && `of ${number(periods)} planned`,
+    periods && `of ${number(summary.horizon ?? periods)} planned`,
     processing && `processing to period ${processing}`,
   ];
   shown["Mine life"] = [counted(life, "period"), notes.filter(Boolean).join("; ")];
-  if (forecast) shown["Forecast NPV"] = [money(forecast.npv), "on the estimated model"];
+  if (forecast) shown["Forecast NPV"] = [money(forecast.npv, currency), "on the estimated model"];
   if (targets?.length && targets[0].chance_met < 1) {
     const [{ location, quantity, chance_met }] = targets;
     shown["Target most at risk"] = [`${percent(chance_met, 1)} met`, `${quantity} at ${location}`];

@@ -3,7 +3,7 @@
 import { api } from "../../api.js";
 import { muted } from "../../dom.js";
 import { chart, charts } from "../chart.js";
-import { warnings } from "../notices.js";
+import { notice, warnings } from "../notices.js";
 import { sheet } from "../sheet.js";
 import { tabs } from "../tabs.js";
 import { aboutBands, answer } from "./answer.js";
@@ -13,7 +13,8 @@ import { aboutBands, answer } from "./answer.js";
  * @typedef {{ title: string, has?: unknown, show: () => Child[] | Promise<Child[]> }} Tab
  */
 
-const WIDE = ["cash-lines", "sankey", "bottlenecks"];
+const WIDE = /^(cash-lines|sankey|bottlenecks|handover-)/;
+const ASSUMED = "The uncertainty of this run is assumed, and is no conditional simulation.";
 const POLICY =
   "A block's destination depends on its grades, which are known only when it is mined. Where one grade decides, its cut-off is drawn.";
 
@@ -35,12 +36,16 @@ export async function runResults(run, summary, visit) {
   /** @param {string[]} some */
   const draw = (some) =>
     charts(
-      ...some.map((name) =>
-        chart(`${path}/charts/${name}`, name, visit.signal, { wide: WIDE.includes(name) }),
-      ),
+      ...some.map((name) => chart(`${path}/charts/${name}`, name, visit.signal, { wide: WIDE.test(name) })),
     );
-  /** @param {string[]} some */
-  const tables = (...some) => some.map((name) => sheets[name] && sheet(sheets[name]));
+  /** @param {string[]} starts Of the tables' names. */
+  const tables = (...starts) =>
+    starts.flatMap((start) =>
+      Object.keys(sheets)
+        .filter((name) => name.startsWith(start))
+        .sort()
+        .map((name) => sheet(sheets[name])),
+    );
 
   /** @type {Record<string, Tab>} */
   const all = {
@@ -52,20 +57,39 @@ export async function runResults(run, summary, visit) {
         ...tables("broken-rules"),
         draw(named("cumulative-npv", "npv-")),
         muted(bands),
-        ...tables("value", "mines", "pushbacks"),
+        ...tables("value", "indicators", "basis", "mines", "pushbacks"),
+        draw(named("handover-")),
       ],
     },
     targets: {
       title: "Targets",
       has: named("target-").length,
-      show: () => [...tables("targets"), draw(named("target-")), muted(bands)],
+      show: () => [
+        ...tables("targets"),
+        draw(named("specification-", "target-")),
+        muted(bands),
+        ...tables("specifications"),
+      ],
     },
     bottlenecks: {
       title: "Bottlenecks",
       has: named("bottlenecks").length,
-      show: () => [draw(named("bottlenecks")), ...tables("bottlenecks")],
+      show: () => [...tables("what-to-change"), draw(named("bottlenecks")), ...tables("bottlenecks")],
     },
-    cash: { title: "Cash", show: () => [draw(named("cash-lines", "cash-flow")), ...tables("cash")] },
+    cash: {
+      title: "Cash",
+      show: () => [draw(named("cash-lines", "cash-flow")), ...tables("statement", "cash")],
+    },
+    purchases: {
+      title: "Purchases",
+      has: sheets.purchases,
+      show: () => [draw(named("capacity-")), ...tables("purchases")],
+    },
+    production: {
+      title: "Production",
+      has: sheets.production,
+      show: () => tables("production", "inventory-"),
+    },
     tonnes: {
       title: "Tonnes and grades",
       has: named("sankey", "tonnes-", "grade-").length,
@@ -81,11 +105,20 @@ export async function runResults(run, summary, visit) {
     policy: {
       title: "Policy",
       has: named("policy-").length,
-      show: () => [muted(POLICY), draw(names.filter((name) => /^(policy|cut-off)-/.test(name)))],
+      show: () => [
+        muted(POLICY),
+        draw(names.filter((name) => /^(policy|cut-off)-/.test(name))),
+        ...tables("cut-offs", "nearest-cut-offs"),
+      ],
     },
     pit: {
       title: "Pit",
       show: async () => (await import("../pit/tab.js")).pitTab(run, visit),
+    },
+    benches: {
+      title: sheets.phases ? "Phases" : "Benches",
+      has: named("benches-").length,
+      show: () => [...tables("phases"), draw(named("benches-")), ...tables("workings")],
     },
     periods: { title: "By period", has: sheets.periods, show: () => tables("periods") },
     downloads: {
@@ -100,7 +133,7 @@ export async function runResults(run, summary, visit) {
   const offered = Object.entries(all).filter(([, tab]) => !("has" in tab) || tab.has);
   const { nav, chosen } = tabs(Object.fromEntries(offered.map(([name, { title }]) => [name, title])));
   return {
-    content: [nav, ...(await all[chosen].show())],
+    content: [summary.assumed && notice(ASSUMED), nav, ...(await all[chosen].show())],
     report: files.some(({ name }) => name === "report.html"),
   };
 }
