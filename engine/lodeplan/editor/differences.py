@@ -5,9 +5,21 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from lodeplan.editor.splice import Change, changed, comments_in
-from lodeplan.editor.writing import Keys, Tree, inline, mapping_at, tree_of
+from lodeplan.editor.writing import Keys, Tree, inline, tree_of, value_at
 from lodeplan.io.definitions.assumptions import assumptions_in, without
 from lodeplan.io.definitions.numbers import to_number
+
+_OF_A_LOCATION = (
+    "formulas",
+    "cash",
+    "targets",
+    "accounts",
+    "recovered",
+    "columns",
+    "units",
+    "defaults",
+    "derived",
+)
 
 
 class Difference(NamedTuple):
@@ -45,7 +57,7 @@ def merge(base: str, own: str, other: str) -> tuple[str, list[Difference], list[
         # The shorter of two ways holds the other, if they overlap.
         if shared := [min(keys, way, key=len) for way in mine if way[: len(keys)] == keys[: len(way)]]:
             at = shared[0]
-            their_value, own_value = (mapping_at(each, *at[:-1]).get(at[-1]) for each in (theirs, tree))
+            their_value, own_value = (value_at(each, at) for each in (theirs, tree))
             if any(differences(their_value, own_value, at)) and all(at != each.keys for each in conflicts):
                 conflicts.append(Difference(at, their_value, own_value))
         else:
@@ -62,8 +74,8 @@ def _is_section(keys: Keys) -> bool:
     if keys[0] == "site":
         return len(keys) <= 2
     if len(keys) == 1:
-        return keys[0] in ("attributes", "parameters", "curves", "stockpiles")
-    return len(keys) == 3 and keys[2] in ("formulas", "cash", "targets", "columns", "units", "defaults")
+        return keys[0] in ("attributes", "parameters", "curves", "stockpiles", "capital", "investments")
+    return len(keys) == 3 and keys[2] in _OF_A_LOCATION
 
 
 def _are_reordered(old: Tree, new: Tree, keys: Keys) -> bool:

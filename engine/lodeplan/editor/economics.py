@@ -11,12 +11,13 @@ from lodeplan.model.rules.precedence import Precedence
 
 # The other two change how rows become blocks.
 _RULES = [rule.key for rule in RULES if rule not in (FixedPeriod, Precedence)]
+_SURFACES = ("restrict", "force", "waste_fill")  # they change no ore
 
 
 def read_economics(text: str, locate: Locate) -> Economics:
     """Targets are left out, so they may be unfinished. So are mining rules, which are slow to lay out."""
     tree: Tree = tree_of(text)
     for at in locations(tree):
-        for key in ("targets", *_RULES):
+        for key in ("targets", *_RULES, *_SURFACES):
             mapping_at(tree, *at).pop(key, None)
     return Economics(read_case(parse_definition(document(tree), ""), "", locate))

@@ -5,15 +5,27 @@ from collections.abc import Collection, Iterable
 
 from lodeplan.base.errors import InputError
 from lodeplan.editor.corrections import NOT_ATTRIBUTES, Models, consequences
-from lodeplan.editor.references import SITE, locations, on_removal, on_rename
+from lodeplan.editor.references import (
+    OF_THE_SITE,
+    SITE,
+    block_formulas,
+    locations,
+    names_in,
+    on_choosing_destinations,
+    on_removal,
+    on_rename,
+)
 from lodeplan.editor.splice import Change, changed
-from lodeplan.editor.writing import Keys, Tree, mapping_at, tree_of
+from lodeplan.editor.writing import Keys, Tree, list_of, mapping_at, tree_of
 from lodeplan.io.definitions.assumptions import replaced_in, without
 from lodeplan.io.definitions.faults import quote
 from lodeplan.io.definitions.network import KINDS
 from lodeplan.io.definitions.parser import NAME
 from lodeplan.model.complex import STOCKPILE_PREFIXES, quantities_of
-from lodeplan.model.definition.syntax import FUNCTIONS
+from lodeplan.model.definition.syntax import FUNCTIONS, MEMORY
+
+_INNER_SECTIONS = (("slope", "zones"), ("assume", "cv"), ("waste_fill", "values"))
+_SHARED = ("parameters", "curves", "investments")  # names that every location reads
 
 
 def edit(text: str, edits: Iterable[Change], models: Models | None = None) -> tuple[str, list[str]]:
@@ -25,6 +37,7 @@ def edit(text: str, edits: Iterable[Change], models: Models | None = None) -> tu
     for each in edits:
         try:
             further, told = consequences(tree, each, models or {}) if each.name is None else ([], [])
+            told += _on_renaming_a_mine(tree, each)
             for step in (each, *further):
                 if changes := _changes(tree, step):
                     text, tree, said = changed(text, tree, changes)
@@ -35,6 +48,19 @@ def edit(text: str, edits: Iterable[Change], models: Models | None = None) -> tu
     return without(text, replaced_in(text)), list(dict.fromkeys(notes))
 
 
+def _on_renaming_a_mine(tree: Tree, edit: Change) -> list[str]:
+    mine = mapping_at(tree, *edit.keys) if edit.keys[:-1] == ("mines",) else {}
+    if (
+        edit.name in (None, edit.keys[-1])
+        or not mine.get("assume")
+        or "same_as" in mapping_at(mine, "simulations")
+    ):
+        return []
+    return [
+        f"Assumed simulations are drawn by a mine's name, so {edit.name} has others than {edit.keys[1]} had."
+    ]
+
+
 def _changes(tree: Tree, edit: Change) -> list[Change]:
     keys, holder = edit.keys, mapping_at(tree, *edit.keys[:-1])
     if edit.name is not None:
@@ -42,6 +68,8 @@ def _changes(tree: Tree, edit: Change) -> list[Change]:
     angle = mapping_at(tree, *keys[:2]).get("slope") if keys[0] == "mines" else None
     if keys[2:3] == ("slope",) and len(keys) > 3 and isinstance(angle, str):
         return _of_a_short_slope(angle, edit)
+    if len(keys) == 5 and keys[::2] == ("mines", "materials", "to") and holder.get("to") != edit.value:
+        return [edit, *on_choosing_destinations(tree, keys[:-1], list_of(edit.value))]
     if edit.value is not None:
         return [edit] if holder.get(keys[-1]) != edit.value else []
     if keys[-1] not in holder:
@@ -66,7 +94,7 @@ def _goes_when_empty(keys: Keys) -> bool:
     """A section does. A location, material, target or product has a name, and stays."""
     if keys[:1] == SITE:
         return len(keys) <= 2
-    return len(keys) in (1, 3) or keys[2:] == ("slope", "zones")
+    return len(keys) in (1, 3) or keys[2:] in _INNER_SECTIONS or keys[2::2] == ("materials", "ranges")
 
 
 def _rename(tree: Tree, keys: Keys, new: str) -> list[Change]:
@@ -83,9 +111,10 @@ def _rename(tree: Tree, keys: Keys, new: str) -> list[Change]:
     if {new, *quantities_of(new, unit)} & set(_taken(tree, keys)):
         raise ValueError(f"{quote(new)} is taken")
     others = list(on_rename(tree, keys, new))
-    is_location = len(keys) == 2 and keys[0] in KINDS
-    in_formulas = any(change.keys[:1] == SITE for change in others) if is_location else bool(others)
-    in_formulas &= parent[2:] != ["materials"]
+    if len(keys) == 2 and keys[0] in KINDS:
+        in_formulas = any(change.keys[:1] == SITE or change.keys in OF_THE_SITE for change in others)
+    else:
+        in_formulas = bool(others) and parent[-1] not in ("materials", "cash")
     if in_formulas and not re.fullmatch(NAME, new):
         raise ValueError(f"formulas use {quote(old)}, so its name takes only letters, digits and _")
     return [Change(keys, name=new), *others]
@@ -96,7 +125,8 @@ def _taken(tree: Tree, keys: Keys) -> Collection[str]:
     siblings = set(mapping_at(tree, *keys[:-1]))
     if len(keys) == 2 and keys[0] in KINDS:
         return {at[-1] for at in locations(tree)}
-    if keys[:-1] in (("parameters",), ("curves",), ("attributes",)):
+    if keys[:-1] in [(kind,) for kind in (*_SHARED, "attributes")]:
+        siblings |= names_in(tree, block_formulas(tree)) - {keys[-1]}  # some are a block model's columns
         siblings |= {name for at in locations(tree) for name in mapping_at(tree, *at, "formulas")}
     elif keys[-2:-1] != ("formulas",):
         return siblings
@@ -104,5 +134,6 @@ def _taken(tree: Tree, keys: Keys) -> Collection[str]:
         q for n, unit in mapping_at(tree, "attributes").items() for q in quantities_of(n, str(unit))
     ]
     quantities = [prefix + name for prefix in STOCKPILE_PREFIXES for name in ("tonnes", *quantities)]
-    shared = [*mapping_at(tree, "parameters"), *mapping_at(tree, "curves"), *FUNCTIONS, "period"]
+    shared = [name for kind in _SHARED for name in mapping_at(tree, kind)]
+    shared += [*FUNCTIONS, *MEMORY, "period", "period_years"]
     return {*siblings, *shared, *([] if keys[:1] == SITE else quantities)}

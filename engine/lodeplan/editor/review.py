@@ -5,12 +5,13 @@ from typing import Any
 
 from lodeplan.base.errors import InputError
 from lodeplan.editor.flow import flow_diagram
-from lodeplan.editor.references import SITE
+from lodeplan.editor.references import SITE, block_formulas, names_in
 from lodeplan.editor.units import units_in
 from lodeplan.editor.writing import Tree, mapping_at, tree_of
 from lodeplan.io.definitions.assumptions import assumptions_in
 from lodeplan.io.definitions.read import parse_definition
 from lodeplan.model.complex import STOCKPILE_PREFIXES, quantities_of
+from lodeplan.model.definition.reading import ROLES
 from lodeplan.model.definition.syntax import FUNCTIONS
 from lodeplan.model.sense.definition import definition_doubts
 
@@ -53,10 +54,25 @@ def _names(tree: Tree) -> dict[str, Any]:
     for name, unit in mapping_at(tree, "attributes").items():
         received |= quantities_of(name, str(unit))
     stocked = {prefix + name: unit for prefix in STOCKPILE_PREFIXES for name, unit in received.items()}
-    shared = dict.fromkeys(mapping_at(tree, "parameters"), "parameter") | {"period": "from 1"}
-    shared |= {f"{name}(": "curve" for name in mapping_at(tree, "curves")}
-    shared |= {f"{name}(": "function" for name in FUNCTIONS}
+    given = {"period": "from 1", "period_years": "its length"}
+    given |= dict.fromkeys(mapping_at(tree, "parameters"), "parameter")
+    given |= dict.fromkeys(mapping_at(tree, "investments"), "number in service")
+    calls = {f"{name}(": "curve" for name in mapping_at(tree, "curves")}
+    calls |= {f"{name}(": "function" for name in FUNCTIONS}
+    of_a_block = {"tonnes": "t", **dict.fromkeys("xyz", "its centre")}
+    of_a_block |= {name: str(unit) for name, unit in mapping_at(tree, "attributes").items()}
+    of_a_block |= {
+        n: "parameter" for n, value in mapping_at(tree, "parameters").items() if isinstance(value, str)
+    }
     return {
         "quantities": {"mines": received, "stockpiles": stocked, "destinations": received, SITE[0]: {}},
-        "shared": shared,
+        "shared": given | {"previous(": "a period earlier", "total(": "the sum so far"} | calls,
+        "given": given | calls,
+        "block": of_a_block | calls,
+        "columns": {  # the further ones that each mine's formulas read
+            mine: sorted(
+                names_in(tree, (at for at in block_formulas(tree) if at[1] == mine)) - {*of_a_block, *ROLES}
+            )
+            for mine in mapping_at(tree, "mines")
+        },
     }

@@ -15,11 +15,12 @@ from lodeplan.editor.grades import IMPURITIES, METALS, Grade, beside, grades_of
 from lodeplan.editor.penalties import suggest_penalty
 from lodeplan.editor.references import locations
 from lodeplan.editor.writing import Tree, document, mapping_at, rounded
-from lodeplan.io.definitions.assumptions import as_comments
+from lodeplan.io.definitions.assumptions import as_comments, replaced_in, without
 from lodeplan.io.definitions.faults import quote, suggest
 from lodeplan.model.economics import Economics, blended, paying
 
 _MOST_OPTIMIZED = 35
+_YEARS = "A period is a year, discounted at 8 %."
 
 
 def fill_template(
@@ -40,8 +41,7 @@ def fill_template(
         *(_price_sentence(grade, prices[grade.name]) for grade in sold),
         f"Mining costs ${MINING:.2f} a tonne.",
         f"Milling costs ${MILLING} a tonne.",
-        "A period is a year, discounted at 8 %.",
-        "Recoveries and other costs start as rough figures, with no capital costs, taxes or royalties.",
+        _YEARS,
     ]
     if unused := [grade.column for grade in found if grade not in grades]:
         assumed.append(f"These columns are not used: {', '.join(unused[:8])}{', ...' * (len(unused) > 8)}.")
@@ -57,8 +57,13 @@ def fill_template(
         "mines": {"pit": _mine(name, report, keys, grades, sheet.receivers, assumed)},
         **sheet.build(sold),
     }
-    assumed += set_capacities(tree, read_economics(document(tree), lambda _: path), grades)
-    return as_comments(assumed) + document(tree)
+    assumed += set_capacities(tree, economics := read_economics(document(tree), lambda _: path), grades)
+    if sheet.finish:
+        assumed += sheet.finish(tree, economics)
+    left_out = "" if "tax" in tree else ", with no capital costs, taxes or royalties"
+    assumed.insert(assumed.index(_YEARS) + 1, f"Recoveries and other costs start as rough figures{left_out}.")
+    text = as_comments(assumed) + document(tree)
+    return without(text, replaced_in(text))  # a project chooses its own life and the capacity of its mill
 
 
 def _price(grade: Grade) -> float:

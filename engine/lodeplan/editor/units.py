@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from lodeplan.editor.references import SITE, formulas_at, locations
-from lodeplan.editor.writing import Keys, Tree, mapping_at
+from lodeplan.editor.writing import Keys, Tree, mapping_at, value_at
 from lodeplan.io.definitions.parser import FormulaError, parse
 from lodeplan.model.complex import STOCKPILE_PREFIXES, quantities_of
 from lodeplan.model.definition.syntax import Call, Formula, Lookup, Name, Number, parts
@@ -48,12 +48,14 @@ def units_in(tree: Tree) -> dict[str, dict[str, str]]:
 class _Formulas:
     def __init__(self, tree: Tree) -> None:
         self._parameters, self._steps = mapping_at(tree, "parameters"), 0
+        self._currency = str(tree.get("currency") or "$")
         self._places = {at[-1]: at for at in locations(tree)}
         self._parsed: dict[Keys, Formula] = {}
         for location in self._places.values():
-            for at, text in formulas_at(tree, location):
-                with suppress(FormulaError):
-                    self._parsed[at] = parse(text)
+            for at in formulas_at(tree, location):
+                if isinstance(text := value_at(tree, at), str):
+                    with suppress(FormulaError):
+                        self._parsed[at] = parse(text, mapping_at(tree, "curves"))
         self._units, self._amounts = _quantities(mapping_at(tree, "attributes"))
 
     def uses(self) -> Iterator[tuple[str, str, str]]:
@@ -66,7 +68,7 @@ class _Formulas:
                         yield curve, "x", f"x is {name} in {self._units[name]}"
             if at[-2] == "cash":
                 for term in self._terms(formula, location, 0):
-                    yield from _of_money(term)
+                    yield from _of_money(term, self._currency)
             elif at[-2] == "recovery":
                 for term in self._terms(formula, location, 0):
                     if len(term.factors) == 1 and term.number == 1:
@@ -115,7 +117,7 @@ def _quantities(attributes: Mapping[str, Any]) -> tuple[dict[str, str], dict[str
     return units, amounts
 
 
-def _of_money(term: _Term) -> Iterator[tuple[str, str, str]]:
+def _of_money(term: _Term, currency: str) -> Iterator[tuple[str, str, str]]:
     """In an amount times a price, any other factor is a share."""
     amounts = [factor for factor in term.factors if isinstance(factor, _Amount)]
     names = [factor.name for factor in term.factors if isinstance(factor, Name)]
@@ -126,7 +128,7 @@ def _of_money(term: _Term) -> Iterator[tuple[str, str, str]]:
     # Payability and royalties take a little off. Any other number changes the unit.
     scales = {unit: 1} | _QUOTED.get(unit, {})
     if unit := next((u for u, scale in scales.items() if 0.25 <= term.number / scale < 1.001), ""):
-        yield prices[0], "price", f"$/{unit}" + f" of {of}" * bool(of)
+        yield prices[0], "price", f"{currency}/{unit}" + f" of {of}" * bool(of)
         if of:
             yield from _shares(term)
 

@@ -10,7 +10,7 @@ from lodeplan.io.definitions.faults import Faults
 Tree = dict[str, Any]
 Keys = tuple[str, ...]
 
-_PLAIN = re.compile(r"(?:[\w(]|-(?=[\w(.]))[\w .+*/^()<>=,-]*(?<! )")
+_PLAIN = re.compile(r'(?:[\w(]|-(?=[\w(.]))[\w .+*/^()<>=",-]*(?<! )')
 # Other readers of YAML would take these for a flag, a null, an octal or a date.
 _GUESSED = re.compile(r"(?i)yes|no|on|off|null|-?0[0-9_]+|[0-9]{4}-[0-9]+-[0-9]+.*")
 _LONGEST_INLINE = 80
@@ -32,6 +32,10 @@ def mapping_at(tree: Any, *keys: str) -> Tree:
     for key in keys:
         tree = tree.get(key) if isinstance(tree, dict) else None
     return tree if isinstance(tree, dict) else {}
+
+
+def value_at(tree: Tree, keys: Keys) -> Any:
+    return mapping_at(tree, *keys[:-1]).get(keys[-1])
 
 
 def list_of(value: Any) -> list[Any]:

@@ -10,6 +10,7 @@ import yaml
 from lodeplan.editor.edits import edit
 from lodeplan.editor.examples import EXAMPLES
 from lodeplan.editor.flow import flow_diagram
+from lodeplan.editor.overview import overview
 from lodeplan.editor.review import review
 from lodeplan.editor.splice import Change, comments_in
 from lodeplan.editor.writing import document, inline, mapping_at, tree_of
@@ -20,9 +21,11 @@ TEXTS = {
     n: resources.files("lodeplan.editor.examples").joinpath(f"{n}.yaml").read_text("utf-8") for n in EXAMPLES
 }
 GOLD, NICKEL, CHAIN = TEXTS["copper-gold"], TEXTS["nickel"], TEXTS["value-chain"]
+PROJECT, LODE = TEXTS["project"], TEXTS["pit-to-underground"]
 AWKWARD = [
     "max(a, b)",
     "a: b",
+    'a == "b"',
     "x # y",
     "%",
     "no",
@@ -74,7 +77,7 @@ def test_random_edits_reach_their_key_alone(name):
 
 
 def test_other_readers_take_written_text_as_text():
-    tree = {word: [word] for word in AWKWARD} | {"flat": dict(zip("abcdefghijklmno", AWKWARD, strict=True))}
+    tree = {word: [word] for word in AWKWARD} | {"flat": dict(zip("abcdefghijklmnop", AWKWARD, strict=True))}
     assert yaml.safe_load(document(tree)) == tree
 
 
@@ -109,6 +112,67 @@ def test_a_rename_is_followed(path, new, shown):
     assert shown in text and notes == []
     assert parse_definition(text, "").warnings == ()
     assert comments_in(text) == comments_in(CHAIN)
+
+
+RANGES = Change(at("mines.pit.materials.rock.ranges"), {"low_grade": ["0.2", "0.6"]})
+
+
+@pytest.mark.parametrize(
+    ("text", "path", "new", "shown"),
+    [
+        (PROJECT, "investments.mill_line", "line", ["sustaining: 1e6 * line", "max: 0.8e6 * line"]),
+        (PROJECT, "parameters.construction", "works", ["building: works"]),
+        (PROJECT, "site.formulas.tailings", "slimes", ["0.6 * slimes}"]),
+        (PROJECT, "destinations.mill.formulas.copper", "metal", ["recovered: {cu: metal}"]),
+        (PROJECT, "destinations.mill.cash.sales", "net sales", ["{net sales: revenue"]),
+        (
+            PROJECT,
+            "attributes.cu",
+            "inferred",
+            ['inferred: if(category == "inferred", 0, inferred)', "on: inferred"],
+        ),
+        (PROJECT.replace('"inferred"', '"cu"'), "attributes.cu", "cut", ['"cu", 0, cut)', "{cut: cu}"]),
+        (edit(PROJECT, [RANGES])[0], "stockpiles.low_grade", "pile", ["pile: [0.2, 0.6]"]),
+        (LODE, "mines.pit", "north pit", ["same_as: north pit", "from: north pit"]),
+        (LODE, "mines.underground.materials.stope", "ore", ["materials: [ore]"]),
+        (LODE.replace("tonnes > 0", "gold > 0"), "destinations.mill.formulas.gold", "g", ["when: g > 0"]),
+        (LODE.replace("270e3", "[1, null, au_price]"), "parameters.au_price", "p", ["[1, null, p]"]),
+        (PROJECT.replace("tailings", "total"), "site.formulas.total", "t", ["t: total(mill.tonnes)"]),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 50 else "",
+)
+def test_a_rename_is_followed_into_a_studys_keys(text, path, new, shown):
+    text, notes = edit(text, [Change(at(path), name=new)])
+    assert [each for each in shown if each not in text] == notes == []
+    assert parse_definition(text, "").warnings == ()
+
+
+def test_an_attribute_that_is_only_derived_gets_no_column_when_renamed():
+    text, _ = edit(PROJECT, [Change(at("attributes.haul"), name="hours")])
+    assert "hours" in parse_definition(text, "").mines["pit"].derived and "columns" not in text
+    assert "is taken" in edit(PROJECT, [Change(at("attributes.haul"), name="category")])[1][0]
+
+
+def test_a_removal_takes_what_only_served_it():
+    pile = edit(PROJECT, [RANGES])[0]
+    for change in (
+        Change(at("stockpiles.low_grade")),
+        Change(at("mines.pit.materials.rock.to"), ["mill", "waste_dump"]),
+    ):
+        assert parse_definition(edit(pile, [change])[0], "").mines["pit"].materials["rock"].ranges == {}
+    text, _ = edit(PROJECT, [Change(at("destinations.mill.cash.royalty"))])
+    assert list(parse_definition(text, "").destinations["mill"].accounts) == ["sales", "processing"]
+    left = parse_definition(edit(LODE, [Change(at("mines.pit"))])[0], "").mines["underground"]
+    assert (left.pillar, left.same_as, left.validate) == (None, None, range(11, 21))
+
+
+def test_the_overview_shows_formulas_as_they_are_written():
+    found = overview(PROJECT.replace("max: 0.8e6 * mill_line", "max: [0, 0.8e6 * mill_line]"))
+    assert found["limits"][-1]["max"] == "0 in period 1; 0.8e6 * mill_line in periods 2-12"
+    terms = {term["name"]: term["value"] for term in found["terms"]}
+    assert terms["Investment: fleet"] == "0 to 10, at 6e6 each; lasts 6 periods"
+    assert terms["Tax"] == "30 %, with capital written off over 6 years"
+    assert found["prices"][0] == {"name": "cu_price", "value": "7,500", "unit": "USD/t of cu"}
 
 
 def test_a_rename_reaches_through_anchors():

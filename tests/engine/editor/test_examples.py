@@ -6,6 +6,7 @@ import pytest
 import lodeplan
 from lodeplan.base.errors import InputError
 from lodeplan.editor.examples import EXAMPLES, write_example
+from lodeplan.model.plan import Plan
 from tests.engine.random_complex import random_plan
 from tests.engine.random_result import random_result
 
@@ -20,7 +21,10 @@ def test_an_example_reads_without_a_warning_and_the_referee_agrees(name, tmp_pat
     for mine, rules in case.complex.mines.items():
         if any(target.hard for target in rules.targets.values()):  # a random schedule would miss it
             plan[mine] = replace(plan[mine], period=np.zeros_like(plan[mine].period))
-    result = random_result(rng, case, plan)
+    periods = case.complex.periods
+    purchases = {name: np.eye(periods)[0] for name in case.complex.investments} or None
+    last = None if case.complex.closure is None else periods
+    result = random_result(rng, case, Plan(mines=plan, purchases=purchases, last_period=last))
     result.write(tmp_path / "out")
     found = referee(definition, tmp_path / "out")
     assert found["validation"]["objective"] == pytest.approx(result.validation.objective, rel=1e-9)

@@ -12,7 +12,7 @@ from lodeplan.editor.templates import fill_template
 from lodeplan.editor.writing import mapping_at, tree_of
 from lodeplan.evaluate.reference import evaluate
 from lodeplan.io.definitions.assumptions import assumptions_in
-from lodeplan.model.plan import choices
+from lodeplan.model.plan import Plan, choices
 from tests.engine.random_complex import random_plan, write_random_complex
 from tests.engine.small_mine import read_case, refusal
 
@@ -42,12 +42,14 @@ def worth(case):
     complex_, scenarios = case.complex, case.optimization
     shape = complex_.periods, scenarios.count
     streams = {arc: np.full(shape, 1 / len(arcs)) for arcs in choices(complex_) for arc in arcs}
-    return evaluate(complex_, scenarios, random_plan(np.random.default_rng(0), case), streams).objective
+    purchases = {name: np.eye(complex_.periods)[0] for name in complex_.investments}
+    plan = Plan(mines=random_plan(np.random.default_rng(0), case), purchases=purchases)
+    return evaluate(complex_, scenarios, plan, streams).objective
 
 
-def write_complex_with_gaps(rng, folder):
+def write_complex_with_gaps(rng, folder, study):
     """The first mine lacks some of its `as`, which has a default and is in another unit."""
-    text = write_random_complex(rng, folder).read_text()
+    text = write_random_complex(rng, folder, study=study).read_text()
     header, *rows = (line.split(",") for line in (folder / "mine_0.csv").read_text().splitlines())
     for row in rows[:3]:
         row[next(at for at, name in enumerate(header) if name.startswith("as"))] = "-99"
@@ -57,7 +59,8 @@ def write_complex_with_gaps(rng, folder):
 
 def named_things(tree):
     """By kind."""
-    kinds = {key: [(key, name) for name in tree[key]] for key in ("attributes", "parameters", "curves")}
+    shared = ("attributes", "parameters", "curves", "investments")
+    kinds = {key: [(key, name) for name in mapping_at(tree, key)] for key in shared}
     kinds["locations"] = locations(tree)[:-1]
     for key in ("materials", "products", "formulas", "cash"):
         kinds[key] = [(*at, key, name) for at in locations(tree) for name in mapping_at(tree, *at, key)]
@@ -79,7 +82,7 @@ def other_edits(tree):
 @pytest.mark.parametrize("seed", range(5))
 def test_random_renames_keep_a_plans_worth_and_other_edits_the_rock(tmp_path, seed):
     rng = np.random.default_rng(seed)
-    text = write_complex_with_gaps(rng, tmp_path)
+    text = write_complex_with_gaps(rng, tmp_path, study=seed % 2)
     first = read(tmp_path, text)
     # A new name may be one that the files or the reader use for something else.
     names = iter(rng.permutation(["sg", "rock", "east", "mass", "ore_ppm", "air", "n1", "zinc", "planned"]))

@@ -53,7 +53,7 @@ def pit(tmp_path_factory):
     return write_example("copper-gold", tmp_path_factory.mktemp("templates")).with_name("pit.csv")
 
 
-@pytest.mark.parametrize("template", FLOWSHEETS)
+@pytest.mark.parametrize("template", [name for name, sheet in FLOWSHEETS.items() if not sheet.finish])
 def test_a_template_warns_of_its_assumptions_alone(template, pit):
     text, definition = filled(template, pit)
     case = lodeplan.read(definition)
@@ -64,6 +64,30 @@ def test_a_template_warns_of_its_assumptions_alone(template, pit):
     rock = case.optimization.rock["pit"].values["tonnes"][:, 0].sum()
     assert 0.1 * rock < milled * case.complex.periods < mined * case.complex.periods < 1.4 * rock
     assert "cu is in %: the file does not say." in assumptions_in(text)
+
+
+def test_a_new_project_buys_its_mill_and_states_each_figure_until_it_is_replaced(pit):
+    text, definition = filled("project", pit)
+    case, plain = lodeplan.read(definition), tree_of(filled("mill", pit)[0])
+    assert case.warnings == tuple(UNCHECKED + each for each in assumptions_in(text))
+    sized = float(plain["destinations"]["mill"]["targets"]["tonnes"]["max"])
+    assert 2 * case.complex.parameters["line_capacity"][0] == pytest.approx(sized, rel=0.05)
+    added = [("parameters", name) for name in tree_of(text)["parameters"] if name not in plain["parameters"]]
+    for keys in [*added, ("tax", "rate")]:
+        assert len(assumptions_in(edit(text, [Change(keys, "0.5")])[0])) == len(assumptions_in(text)) - 1, (
+            keys
+        )
+    assert "no capital" not in text and text.count("# Assumed") == len(assumptions_in(text))
+
+
+def test_an_underground_mine_shares_the_pits_rock(pit):
+    text, definition = filled("underground", pit)
+    case = lodeplan.read(definition)
+    [warning] = [each for each in case.warnings if not each.startswith(UNCHECKED)]
+    assert "mines.underground: it has no slope and no precedence" in warning
+    assert case.complex.mines["underground"].pillar.distance == 30
+    assert (case.optimization.count, case.validation.count) == (10, 10)
+    assert text.count("# Assumed") == len(assumptions_in(text))
 
 
 def test_an_assumption_is_stated_until_its_figure_is_replaced(pit):

@@ -88,13 +88,20 @@ class LimitOut(ResponseBody):
     unit: str
     min: str
     max: str
+    when: str
     hard: bool
+
+
+class TermOut(ResponseBody):
+    name: str
+    value: str
 
 
 class OverviewOut(ResponseBody):
     flow: dict[str, Any]
     prices: list[PriceOut]
     limits: list[LimitOut]
+    terms: list[TermOut] = Field(description="Capital, investments, closure, tax and the downside, in words")
     previous: int | None = Field(description="The last version before this one that is not deleted")
     changes: list[DifferenceOut] = Field(description="From that version")
 

@@ -14,6 +14,8 @@ EXAMPLES: Mapping[str, str] = {
     "copper-gold": "An open pit with a mill, a heap leach and a stockpile",
     "nickel": "Two laterite mines on a fixed schedule, blended to a smelter's limits",
     "value-chain": "A pit, an underground mine, a concentrator, a smelter, a port and uncertain prices",
+    "project": "A new mine after tax: the plan sizes the mill and the fleet, and chooses when to close",
+    "pit-to-underground": "A pit and an underground mine on one lode, with a crown pillar between them",
 }
 
 

@@ -14,7 +14,13 @@ Shape = tuple[int, int, int]
 
 
 def files_of(example: str) -> dict[str, str]:
-    make = {"copper-gold": _copper_gold, "nickel": _nickel, "value-chain": _value_chain}[example]
+    make = {
+        "copper-gold": _copper_gold,
+        "nickel": _nickel,
+        "value-chain": _value_chain,
+        "project": _project,
+        "pit-to-underground": _pit_to_underground,
+    }[example]
     return make(np.random.default_rng(1))
 
 
@@ -71,13 +77,13 @@ def _copper_gold(rng: Generator) -> dict[str, str]:
 
 def _nickel(rng: Generator) -> dict[str, str]:
     files = {}
-    for mine, silica, magnesia in (("plateau", 39, 20), ("valley", 35, 24)):
+    for mine, east, silica, magnesia in (("plateau", 0, 39, 20), ("valley", 2000, 35, 24)):
         shape = (24, 14, 5)
         x, y, z = _centres(shape, (10, 10, 3))
         cover, weathering, nickel, quartz = (_field(rng, shape, (1.2, 1.2, 0.7)) for _ in range(4))
         limonite = 15 - z + 1.5 * cover < 3.5
         blocks = {
-            "x": x,
+            "x": east + x,
             "y": y,
             "z": z,
             "quarter": x // 20 + 1,
@@ -142,3 +148,48 @@ def _underground(rng: Generator) -> dict[str, str]:
     blocks |= {"hours": tonnes / 125, "as": np.full(len(rows), 90), "cu": cu}
     precedence = dict(zip(("block", "needs", "lag"), np.array(arcs).T, strict=True))
     return {"underground.csv": _csv(blocks), "underground_precedence.csv": _csv(precedence)}
+
+
+def _project(rng: Generator) -> dict[str, str]:
+    shape = (24, 22, 8)
+    x, y, z = _centres(shape, (25, 25, 15))
+    depth = 120 - z
+    distance = np.hypot((x - 300) / 135, (y - 275) / 120)  # from the core, where the drill holes are
+    ore = np.exp(-(distance**2)) / (1 + np.exp((depth - 92) / 5))
+    reach = distance + depth / 240
+    pit = {
+        "x": x,
+        "y": y,
+        "z": 1500 + z,
+        "tonnes": 25_000,
+        "category": np.select([reach < 0.7, reach < 1.5], ["measured", "indicated"], "inferred"),
+        "cu": _around(0.02 + 2.2 * ore, 0.45, _field(rng, shape, (1.5, 1.5, 1)), 3),
+    }
+    return {"pit.csv": _csv(pit)}
+
+
+def _pit_to_underground(rng: Generator) -> dict[str, str]:
+    """A steep lode, one block thick. Each of its blocks under the second bench is also a stope."""
+    shape = (20, 17, 12)
+    x, y, z = _centres(shape, (20, 20, 20))
+    lode = (y == 170) & (np.abs(x - 200) < 80)
+    au = _around(np.where(lode, 6.0, 0.05), 0.4, _field(rng, shape, (2, 1, 2)), 2)
+    stopes = np.flatnonzero(lode & (z < 200))
+    stopes = stopes[np.argsort(-z[stopes, 0], kind="stable")]
+    floors, level = np.unique(-z[stopes, 0], return_inverse=True)
+    count = len(floors)  # the first rows are the ramp and drive of each level, from the top
+    underground = {
+        "x": np.r_[np.full(count, 420), x[stopes, 0]],
+        "y": 170,
+        "z": 600 + np.r_[-floors, z[stopes, 0]],
+        "material": np.array(["access"] * count + ["stope"] * len(stopes)),
+        "tonnes": np.r_[np.full(count, 15_000), np.full(len(stopes), 21_600)],
+        "metres": np.r_[np.full(count, 300), np.zeros(len(stopes))],
+        "au": np.vstack([np.zeros((count, SIMULATIONS)), au[stopes]]),
+    }
+    precedence = {"block": np.arange(2, count + len(stopes) + 1), "needs": np.r_[1:count, level + 1]}
+    return {
+        "pit.csv": _csv({"x": x, "y": y, "z": 600 + z, "tonnes": 21_600, "au": au}),
+        "underground.csv": _csv(underground),
+        "underground_precedence.csv": _csv(precedence),
+    }

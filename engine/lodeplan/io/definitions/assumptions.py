@@ -18,6 +18,13 @@ _FIGURES = {
     rf"^(Mining) costs \${_N} a tonne": "mining_cost",
     rf"(^Milling costs|and milling) \${_N}": "milling_cost",
     rf"^(A period) is a year, discounted at {_N} %": "discount_rate",
+    rf"^(A mill line) costs \${_N}": "mill_line_cost",
+    rf"^(Building) the rest costs \${_N}": "building_cost",
+    rf"^(Overheads) are \${_N}": "overheads",
+    rf"^(Closing) costs \${_N}": "closure_cost",
+    rf"^(The royalty) is {_N} of": "royalty_rate",
+    rf"^(Each mill line) treats {_N} t": "line_capacity",
+    rf"^(Stoping) costs \${_N}": "stoping_cost",
     rf"^The capacity of (\S+) is {_N} t": "{}.tonnes.max",
 }
 # Other sentences, and whether one still holds of a mine, from the definition and the sentence's groups.
@@ -44,6 +51,12 @@ _OF_A_MINE: Mapping[str, Callable[..., bool]] = {
     r"^These columns are not used: (.+)\.$": lambda top, mine, columns: (
         not any(_renamed(mine, column) in top["attributes"] for column in columns.split(", "))
     ),
+    rf"^Tax is {_N} %, with capital written off over {_N} years": lambda top, _, rate, years: (
+        round(100 * (top["tax"]["rate"].number or 0), 9) == _number(rate)
+        and _is(top["tax"]["depreciation_years"], years)
+    ),
+    rf"^The crown pillar is {_N} thick": lambda _, mine, distance: _is(mine["pillar"]["distance"], distance),
+    r"^Any block may be a stope": lambda _, mine: bool(mine["pillar"]) and not mine["precedence"],
     r"^No block pays at these prices": lambda top, _: not _targets(top),
 }
 

@@ -5,13 +5,16 @@ from collections.abc import Collection
 from lodeplan.io.definitions.document import Node
 from lodeplan.io.definitions.faults import Faults, quote, suggest
 from lodeplan.io.definitions.numbers import to_range
+from lodeplan.io.definitions.parser import FormulaError, parse
 from lodeplan.io.definitions.values import MOST_PERIODS
+from lodeplan.model.definition.syntax import Formula, Number
 
 
 class Checks:
     def __init__(self, top: Node, faults: Faults) -> None:
         self.top, self.faults = top, faults
         self.attributes = {name: unit.text for name, unit in top["attributes"].entries().items()}
+        self.curves = list(top["curves"].entries())
         self.periods = int(min(top["periods"].number or MOST_PERIODS, MOST_PERIODS))
 
     def fault(self, node: Node, message: str) -> None:
@@ -20,6 +23,12 @@ class Checks:
     def idle(self, node: Node, reason: str) -> None:
         if node:
             self.faults.warn(node.line, node.keys, f"has no effect {reason}")
+
+    def formula(self, node: Node, with_text: bool = False) -> Formula:
+        try:
+            return parse(node.text, self.curves, with_text)
+        except FormulaError:  # the schema reports it
+            return Number(0)
 
     def is_known(self, name: str, node: Node, noun: str, known: Collection[str]) -> bool:
         """An empty name is the schema's to report."""
@@ -35,6 +44,10 @@ class Checks:
             else:
                 self.is_known(node.text, node, noun, known)
             seen.add(node.text)
+
+
+def block_formulas(mine: Node) -> list[Node]:
+    return [*mine["derived"].entries().values(), *mine["assume"]["cv"].entries().values()]
 
 
 def periods_in(node: Node) -> range:

@@ -1,15 +1,16 @@
 """Checks keys that need, exclude or limit each other. What merely has no effect is a warning."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
-from lodeplan.io.definitions.checks import Checks, periods_in
+from lodeplan.io.definitions.checks import Checks, block_formulas, periods_in
 from lodeplan.io.definitions.document import Node
 from lodeplan.io.definitions.faults import Faults, quote, suggest
 from lodeplan.io.definitions.network import locations_of
 from lodeplan.io.definitions.values import TRUE
 from lodeplan.model.complex import MASS_PER_GRADE, SITE_TOTALS
 from lodeplan.model.definition.reading import ROLES
-from lodeplan.model.definition.units import CHOICES, choices
+from lodeplan.model.definition.syntax import own_names
+from lodeplan.model.definition.units import CHOICES, SIGNED, choices
 from lodeplan.model.rules.catalog import RULES
 from lodeplan.model.rules.periods import FixedPeriod
 
@@ -20,8 +21,9 @@ def check_consistency(top: Node, faults: Faults) -> None:
     checks = _Checks(top, faults)
     for mine in top["mines"].entries().values():
         checks.rules(mine)
-        checks.contents(mine["defaults"], also="density")
-        check_reading(mine, checks.units, faults)
+        further = checks.further_columns(mine)
+        checks.contents(mine["defaults"], also=["density", *further])
+        check_reading(mine, checks.units, faults, further)
         checks.codes(mine["materials"])
         for material in mine["materials"].entries().values():
             checks.material(material)
@@ -36,9 +38,11 @@ def check_consistency(top: Node, faults: Faults) -> None:
                 checks.bounds(target)
 
 
-def check_reading(mine: Node, attributes: Mapping[str, str] | None, faults: Faults) -> None:
+def check_reading(
+    mine: Node, attributes: Mapping[str, str] | None, faults: Faults, further: Collection[str] = ()
+) -> None:
     """The keys about a block model. `attributes` has each one's unit, or is None if any name may be one."""
-    for key, own in (("columns", ROLES), ("units", tuple(CHOICES))):
+    for key, own in (("columns", (*ROLES, *further)), ("units", tuple(CHOICES))):
         for name, node in mine[key].entries().items():
             if attributes is not None and name not in (known := dict.fromkeys([*own, *attributes])):
                 faults.add(node.line, node.keys, f"unknown name {quote(name)}{suggest(name, known)}")
@@ -46,7 +50,7 @@ def check_reading(mine: Node, attributes: Mapping[str, str] | None, faults: Faul
         wanted = (attributes or {}).get(name)
         if node.text not in choices(name):
             faults.add(node.line, node.keys, f"must be one of {', '.join(choices(name))}")
-        elif wanted and name not in CHOICES and (wanted == "sum") != (node.text == "sum"):
+        elif wanted and name not in CHOICES and wanted != node.text and {wanted, node.text} & {*SIGNED}:
             faults.add(node.line, node.keys, f"cannot be turned into {wanted}, the attribute's unit")
     if (density := mine["defaults"]["density"]).number is not None and density.number <= 0:
         faults.add(density.line, density.keys, "must be more than 0")
@@ -60,6 +64,15 @@ class _Checks(Checks):
     def attribute(self, name: str, node: Node) -> None:
         if name not in self.units:
             self.fault(node, f"unknown attribute {quote(name)}{suggest(name, self.units)}")
+
+    def further_columns(self, mine: Node) -> list[str]:
+        """Those that its formulas and its inventory read."""
+        read = [
+            name for node in block_formulas(mine) for name in own_names(self.formula(node, with_text=True))
+        ]
+        classes = [mine["category"], *(mine["inventory_by"].members() or [mine["inventory_by"]])]
+        names = [*read, *(node.text for node in classes if node.text)]
+        return [name for name in names if name not in self.units and name not in self.top["parameters"]]
 
     def rules(self, mine: Node) -> None:
         for rule in RULES:
@@ -83,12 +96,12 @@ class _Checks(Checks):
         if material["groups"].text == "blocks":
             self.idle(material["by"], "with 'groups: blocks'")
 
-    def contents(self, amounts: Node, also: str | None = None) -> None:
+    def contents(self, amounts: Node, also: Collection[str] = ()) -> None:
         for name, node in amounts.entries().items():
-            if name != also:
+            if name not in also:
                 self.attribute(name, node)
             unit, amount = self.units.get(name, ""), node.number or 0
-            if amount < 0 and unit in ("t", *MASS_PER_GRADE):
+            if amount < 0 and unit in ("t", *MASS_PER_GRADE) and unit not in SIGNED:
                 self.fault(node, "cannot be negative")
             elif amount > _RICHEST.get(unit, amount):
                 self.fault(node, f"a grade in {unit} cannot be above {_RICHEST[unit]:,.0f}")

@@ -12,8 +12,8 @@ LONGEST_FORMULA = 2000  # characters
 DEEPEST_FORMULA = 64  # brackets and operations inside each other; a sum of n terms is n deep
 
 NAME = r"[^\W\d]\w*"
-_TEXT = "\"[^\"]*\"|'[^']*'"
-_TOKEN = re.compile(rf"(?P<number>{UNSIGNED})|(?P<name>{NAME})|(?P<text>{_TEXT})|(?P<sign>\*\*|[<>=!]=|\S)")
+TEXT = "\"[^\"]*\"|'[^']*'"
+_TOKEN = re.compile(rf"(?P<number>{UNSIGNED})|(?P<name>{NAME})|(?P<text>{TEXT})|(?P<sign>\*\*|[<>=!]=|\S)")
 _TYPESET = str.maketrans("\N{EN DASH}\N{MINUS SIGN}\N{MULTIPLICATION SIGN}", "--*")  # from a word processor
 _COMPARISON, _SIGN = 1, 4
 _STRENGTH = {"<": 1, "<=": 1, ">": 1, ">=": 1, "==": 1, "+": 2, "-": 2, "*": 3, "/": 3, "^": 5}

@@ -2,20 +2,17 @@
 
 from collections.abc import Iterator
 
-from lodeplan.io.definitions.checks import Checks
+from lodeplan.io.definitions.checks import Checks, block_formulas
 from lodeplan.io.definitions.document import Node
 from lodeplan.io.definitions.faults import Faults, nearest, quote, shorten, suggest
 from lodeplan.io.definitions.network import cycles, locations_of
-from lodeplan.io.definitions.parser import FormulaError, parse
 from lodeplan.model.complex import MASS_PER_GRADE, SITE_TOTALS, STOCKPILE_PREFIXES, quantities_of
 from lodeplan.model.definition.syntax import (
     FUNCTIONS,
     MEMORY,
     Call,
-    Formula,
     Lookup,
     Name,
-    Number,
     Text,
     own_names,
     parts,
@@ -42,7 +39,7 @@ def check_scopes(top: Node, faults: Faults) -> None:
     for investment in investments.values():
         scopes.check_given(investment["cost"], "an investment's cost")
     for mine in top["mines"].entries().values():
-        for node in [*mine["derived"].entries().values(), *mine["assume"]["cv"].entries().values()]:
+        for node in block_formulas(mine):
             scopes.check_of_a_block(node)
     for name in investments.keys() - scopes.read:
         message = f"no formula reads {quote(name)}, the number in service, so a purchase only costs money"
@@ -53,7 +50,6 @@ class _Scopes(Checks):
     def __init__(self, top: Node, faults: Faults) -> None:
         super().__init__(top, faults)
         self.locations = locations_of(top)
-        self.curves = list(top["curves"].entries())
         self.given = ["period", *top["parameters"].entries(), *top["investments"].entries()]
         self.given += ["period_years"] * ("period_years" not in self.curves)
         self.read: set[str] = set()  # the given names that something uses
@@ -66,12 +62,6 @@ class _Scopes(Checks):
                 self.claim(name, kind, node)
         self.stocked = [prefix + name for prefix in STOCKPILE_PREFIXES for name in self.quantities]
         self.readable = {name: dict.fromkeys(self.names_at(node)) for name, node in self.locations.items()}
-
-    def formula(self, node: Node, with_text: bool = False) -> Formula:
-        try:
-            return parse(node.text, self.curves, with_text)
-        except FormulaError:  # the schema reports it
-            return Number(0)
 
     def add_attributes(self) -> None:
         columns = {column: column for column in _COLUMNS}

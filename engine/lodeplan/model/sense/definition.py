@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
 import numpy as np
 
-from lodeplan.model.complex import STOCKPILE_PREFIXES, Complex, Location, quantities_of
+from lodeplan.model.complex import STOCKPILE_PREFIXES, Complex, Destination, Location, quantities_of
 from lodeplan.model.definition.syntax import Call, Formula, Lookup, Name, Number, own_names
 from lodeplan.model.sense.finance import finance_doubts
 
@@ -21,6 +22,7 @@ _AS_A_SHARE = "A recovery is a share from 0 to 1: write 0.9 for 90 %."
 def definition_doubts(complex: Complex) -> list[str]:
     found = [*_product_recoveries(complex), *_cash_recoveries(complex), *_negative_numbers(complex)]
     found += [*_costs_as_income(complex), *finance_doubts(complex), *_unscaled_capacities(complex)]
+    found += _dumps_out_of_order(complex)
     return list(dict.fromkeys(found))
 
 
@@ -35,8 +37,12 @@ def is_price(parameter: str) -> bool:
 
 
 def amounts_of_rock(complex: Complex) -> set[str]:
-    """The quantities that are never below 0. A `sum` may be."""
-    grades = (quantities_of(name, unit) for name, unit in complex.attributes.items() if unit != "sum")
+    """The quantities that are never below 0. A `sum` or a value `per_tonne` may be."""
+    grades = (
+        quantities_of(name, unit)
+        for name, unit in complex.attributes.items()
+        if unit not in ("sum", "per_tonne")
+    )
     return {prefix + name for prefix in STOCKPILE_PREFIXES for name in {"tonnes"}.union(*grades)}
 
 
@@ -124,6 +130,27 @@ def _unscaled_capacities(complex: Complex) -> Iterator[str]:
                     f"{before:.10g} * period_years."
                 )
                 break
+
+
+def _dumps_out_of_order(complex: Complex) -> Iterator[str]:
+    """Cut-offs on an impurity may rightly send the highest grades to a dump."""
+    dumps = {name for name, each in complex.destinations.items() if _is_a_dump(each)}
+    formulas = [
+        f for each in complex.destinations.values() for f in (*each.formulas.values(), *each.cash.values())
+    ]
+    read = {name for formula in formulas for name in own_names(formula)}
+    for name, mine in complex.mines.items():
+        for label, material in mine.materials.items():
+            for before, after in pairwise(material.to if f"{material.cutoff_on}_mass" in read else ()):
+                if before in dumps and after not in dumps:
+                    yield (
+                        f"mines.{name}.materials.{label}.to: {before} comes before {after}, so it would "
+                        "get the richer rock of the two. List them from the richest to the poorest."
+                    )
+
+
+def _is_a_dump(destination: Destination) -> bool:
+    return destination.takes == "waste" or not (destination.takes or destination.cash or destination.products)
 
 
 def _terms(formula: Formula) -> Iterator[Formula]:
