@@ -55,6 +55,10 @@ def save(page):
     expect(link(page, "New run")).to_be_visible()
 
 
+def saved_text(page):
+    return page.request.get(link(page, "The definition").get_attribute("href")).text()
+
+
 def build_from_csv(page, name="North pit"):
     """Ends on the complex's page. The mine `pit` sends cu and au to `mill` and `waste_dump`."""
     import_model(page, file("north.csv", vendor_csv()))

@@ -6,7 +6,7 @@ import re
 from playwright.sync_api import expect
 
 from lodeplan.editor.writing import tree_of
-from tests.browser.building import answer, box, import_model, save, start_from, vendor_csv
+from tests.browser.building import answer, box, import_model, save, saved_text, start_from, vendor_csv
 from tests.browser.steps import (
     HOSTILE,
     button,
@@ -19,10 +19,6 @@ from tests.browser.steps import (
 )
 
 PRICES = "period,cu_price_1,cu_price_2\n1,8000,9000\n2,7000,9500\n3,7500,9900\n"
-
-
-def saved_text(page):
-    return page.request.get(link(page, "The definition").get_attribute("href")).text()
 
 
 def test_an_ambiguous_model_in_two_files_is_answered_and_drawn(page, refusals):

@@ -29,7 +29,7 @@ export const differencesTable = (differences, earlier, later) =>
  * @param {AbortSignal} signal
  */
 export async function overviewCards({ id, version }, signal) {
-  const { flow, prices, limits, previous, changes } = await request(
+  const { flow, prices, limits, terms, previous, changes } = await request(
     "GET /complexes/{id}/versions/{number}/overview",
     { path: { id, number: version }, signal },
   );
@@ -46,7 +46,11 @@ export async function overviewCards({ id, version }, signal) {
     { title: "Quantity", cell: ({ quantity, unit }) => (unit ? `${quantity} (${unit})` : quantity) },
     { title: "At least", cell: ({ min }) => min || "–" },
     { title: "At most", cell: ({ max }) => max || "–" },
-    { title: "Kind", cell: ({ hard }) => (hard ? "Hard" : "Soft") },
+    { title: "Kind", cell: ({ hard, when }) => `${hard ? "Hard" : "Soft"}${when && `, when ${when}`}` },
+  ]);
+  const termTable = table(terms, [
+    { title: "What", cell: ({ name }) => name },
+    { title: "As defined", cell: ({ value }) => value },
   ]);
   return element(
     "div",
@@ -66,6 +70,7 @@ export async function overviewCards({ id, version }, signal) {
         "div",
         { class: "stack" },
         card("Prices and parameters", scrolling("Table of prices", priceTable)),
+        terms.length > 0 && card("Terms of the study", element("div", { class: "differences" }, termTable)),
         card("Limits", limits.length ? scrolling("Table of limits", limitTable) : muted("There are none.")),
       ),
     ),

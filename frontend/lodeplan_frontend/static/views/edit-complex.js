@@ -2,6 +2,7 @@ import { here, recalled, remember } from "../address.js";
 import { ApiError, api } from "../api.js";
 import { action } from "../components/action.js";
 import { ask } from "../components/builder/ask.js";
+import { capitalForm } from "../components/builder/capital.js";
 import { Draft, shelfFor } from "../components/builder/draft.js";
 import { curvesForm, economicsForm, parametersForm } from "../components/builder/economics.js";
 import { locationsForm, siteForm } from "../components/builder/location.js";
@@ -26,6 +27,7 @@ const PARTS = {
   stockpiles: ["Stockpiles", locationsForm("stockpiles")],
   destinations: ["Plants", locationsForm("destinations")],
   site: ["Site", siteForm],
+  capital: ["Capital", capitalForm],
   yaml: ["YAML", yamlForm],
 };
 

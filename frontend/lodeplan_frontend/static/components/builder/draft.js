@@ -4,7 +4,7 @@ import { api } from "../../api.js";
 import { draftOf } from "../../drafts.js";
 import { inProject, session } from "../../session.js";
 import { keptFiles } from "./kept-files.js";
-import { mapped, namesAt, plain, valueAt } from "./store.js";
+import { mapped, membersAt, namesAt, plain, valueAt } from "./store.js";
 
 /** @typedef {import("./store.js").Edit} Edit */
 /** @typedef {{ text: string, block_models: Record<string, string> }} Start */
@@ -17,6 +17,14 @@ const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
 
 /** @param {unknown} value */
 const isMapping = (value) => value instanceof Object && !Array.isArray(value);
+
+/** @type {(draft: Draft, mine: string[]) => string[][]} Each holds a file's name, or a mapping with `file`. */
+const surfacePlaces = (draft, mine) => [
+  [...mine, "topography"],
+  ...["restrict", "force"]
+    .flatMap((key) => membersAt(draft, [...mine, key]))
+    .flatMap((member) => ["surface", "polygon"].map((key) => [...member, key])),
+];
 
 /**
  * Where this browser keeps the edits of a version, or of the project's new complex.
@@ -138,12 +146,15 @@ export class Draft extends EventTarget {
   fileNames(except = []) {
     const places = [
       ...namesAt(this, ["parameters"]).map((name) => ["parameters", name, "file"]),
-      ...namesAt(this, ["mines"]).flatMap((name) =>
-        ["block_model", "precedence"].map((key) => ["mines", name, key]),
-      ),
+      ...namesAt(this, ["mines"]).flatMap((name) => [
+        ...["block_model", "precedence"].map((key) => ["mines", name, key]),
+        ...surfacePlaces(this, ["mines", name]),
+      ]),
     ];
     const names = places.filter((keys) => !same(keys, except)).flatMap((keys) => this.get(keys));
-    return names.filter((name) => typeof name === "string");
+    return names
+      .map((each) => (each instanceof Map ? each.get("file") : each))
+      .filter((name) => typeof name === "string");
   }
 
   /** Resolves once the review is of every edit so far. */

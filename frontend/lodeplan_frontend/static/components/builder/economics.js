@@ -1,9 +1,19 @@
 /** The tabs that are of the whole complex. */
 
-import { card, element, fill, muted, slot } from "../../dom.js";
-import { choiceField, fields, following, nameOf, numberField, textField } from "./fields.js";
+import { card, element, muted, slot } from "../../dom.js";
+import {
+  choiceField,
+  fields,
+  following,
+  nameOf,
+  numberField,
+  pair,
+  placed,
+  redrawn,
+  textField,
+} from "./fields.js";
 import { fileButton } from "./file-field.js";
-import { BY_PERIOD, POINTS, RATE } from "./kinds.js";
+import { BY_PERIOD, POINTS, rateIn, SHARE } from "./kinds.js";
 import { box, line, listCard, removeButton, renameButton } from "./named.js";
 import { savedFields } from "./reading.js";
 
@@ -14,7 +24,19 @@ const TIMING = [
   ["middle", "In its middle"],
   ["start", "At its start"],
 ];
-const UNITS = ["%", "g/t", "ppm", "oz/t", ["sum", "An amount in each block, such as hours"]];
+const MONEY = [
+  ["", "Not stated"],
+  ["real", "Real: without inflation"],
+  ["nominal", "Nominal: with inflation"],
+];
+const UNITS = [
+  "%",
+  "g/t",
+  "ppm",
+  "oz/t",
+  ["per_tonne", "A value for each tonne, such as a net smelter return"],
+  ["sum", "An amount in each block, such as hours"],
+];
 
 /** @param {Draft} draft */
 export function economicsForm(draft) {
@@ -26,35 +48,71 @@ export function economicsForm(draft) {
     fresh: "%",
   };
   return [
-    following(slot(), (node) => {
-      // Drawn again only when it has changed, since a button in it may be about to be pressed.
-      const stated = JSON.stringify(draft.review.assumptions);
-      if (node.dataset.stated !== stated) fill(node, assumptions(draft));
-      node.dataset.stated = stated;
-    }),
+    redrawn(
+      slot(),
+      () => draft.review.assumptions,
+      () => [assumptions(draft)],
+    ),
     card(
       "Economics",
       textField(draft, ["name"], "Name of the complex"),
       fields(
         numberField(draft, ["periods"], "Periods", { hint: "Years, quarters or any other length." }),
-        textField(draft, ["discount_rate"], "Discount rate", { kind: RATE }),
+        textField(draft, ["period_years"], "Years in a period", {
+          kind: BY_PERIOD,
+          placeholder: "1",
+          hint: "Such as 0.25, or 1; 1; 2. Rates are then for a year.",
+        }),
+        textField(draft, ["first_year"], "First year", { hint: "Labels the periods, as from 2030." }),
+        textField(draft, ["discount_rate"], "Discount rate", { kind: rateIn(draft) }),
         choiceField(draft, ["cash_timing"], "Cash arrives", TIMING),
-        textField(draft, ["risk_discount_rate"], "Risk discount rate", {
-          kind: RATE,
-          placeholder: "The discount rate",
-          hint: "Discounts the cost of a miss. A higher one moves risk to later periods.",
+        textField(draft, ["currency"], "Currency", {
+          placeholder: "$",
+          hint: "A label. Nothing is converted.",
         }),
-        numberField(draft, ["scenarios"], "Most scenarios", {
-          placeholder: "All",
-          hint: "Caps the combinations of simulations and price paths.",
-        }),
+        choiceField(draft, ["money"], "Prices and costs are", MONEY, "The report states it."),
       ),
     ),
+    riskCard(draft),
     listCard(draft, ["attributes"], attributes, (keys, name) =>
       line(draft, keys, choiceField(draft, keys, name, UNITS)),
     ),
   ];
 }
+
+/** @param {Draft} draft */
+const riskCard = (draft) =>
+  card(
+    "Risk",
+    muted(
+      "The plan is made for the best mean over the scenarios. To give up some of the mean for safety, " +
+        "put a weight on the worst of them.",
+    ),
+    placed(
+      pair(
+        textField(draft, ["downside", "share"], "Worst share of the scenarios", {
+          kind: SHARE,
+          hint: "Such as 0.2, for the worst fifth.",
+        }),
+        textField(draft, ["downside", "weight"], "Weight on the worst share", {
+          kind: SHARE,
+          hint: "From 0 to 1. The mean has the rest.",
+        }),
+      ),
+      ["downside"],
+    ),
+    pair(
+      textField(draft, ["risk_discount_rate"], "Risk discount rate", {
+        kind: rateIn(draft),
+        placeholder: "The discount rate",
+        hint: "Discounts the cost of a miss. A higher one moves risk to later periods.",
+      }),
+      numberField(draft, ["scenarios"], "Most scenarios", {
+        placeholder: "All",
+        hint: "Caps the combinations of simulations and price paths.",
+      }),
+    ),
+  );
 
 /** @param {Draft} draft */
 function assumptions(draft) {

@@ -1,12 +1,13 @@
 /** Controls for one key each. They change nothing but that key. */
 
-import { element, row } from "../../dom.js";
+import { element, fill, row } from "../../dom.js";
 import { checkbox, field, select } from "../field.js";
 import { AMOUNT, BY_PERIOD, LIST, TEXT } from "./kinds.js";
 
 /**
  * @typedef {import("./store.js").Store} Store
  * @typedef {import("./store.js").Keys} Keys
+ * @typedef {import("../../dom.js").Child} Child
  * @typedef {object} Looks
  * @property {import("./kinds.js").Kind} [kind]
  * @property {string} [hint]
@@ -22,7 +23,7 @@ export const nameOf = (keys) =>
 
 /** @type {<Node extends HTMLElement>(node: Node, keys: Keys) => Node} Problems at or under these keys show in it. */
 export function placed(node, keys) {
-  node.dataset.place = keys.join(".");
+  node.dataset.place = keys.join(".").replace(/\.(?=\[\d+\](\.|$))/g, "");
   return node;
 }
 
@@ -32,6 +33,16 @@ export function following(node, draw) {
   node.addEventListener("reviewed", () => draw(node));
   draw(node);
   return node;
+}
+
+/** @type {(node: HTMLElement, state: () => unknown, draw: () => Child[]) => HTMLElement} */
+export function redrawn(node, state, draw) {
+  // Only when the state has changed, since a control in it may be in use.
+  return following(node, () => {
+    const now = JSON.stringify(state());
+    if (node.dataset.state !== now) fill(node, ...draw());
+    node.dataset.state = now;
+  });
 }
 
 /** @type {(store: Store, keys: Keys, label: string, looks?: Looks) => HTMLElement} */
@@ -53,7 +64,7 @@ export function textField(store, keys, label, { kind = TEXT, hint, placeholder, 
     describe();
   });
   if (kind === BY_PERIOD || kind === LIST) control.addEventListener("paste", pasteCells);
-  describe();
+  following(echo, describe);
   const node = field(label, control, hint);
   control.after(echo);
   const options = offers?.map((value) => element("option", { value }));
@@ -104,6 +115,36 @@ export function checksField(store, keys, label, names) {
   return placed(element("fieldset", {}, element("legend", {}, label), row(...boxes)), keys);
 }
 
+/** @type {(store: Store, keys: Keys, label: string, changed?: (on: boolean) => void) => HTMLElement} */
+export function flagField(store, keys, label, changed) {
+  const change = (/** @type {any} */ { target }) => {
+    store.set(keys, target.checked ? "true" : null);
+    changed?.(target.checked);
+  };
+  return checkbox(label, { id: nameOf(keys), checked: isOn(store.get(keys)), change });
+}
+
+/** @param {unknown} flag */
+export const isOn = (flag) => /^(true|yes|on)$/i.test(`${flag}`);
+
+/**
+ * A choice that changes which fields there are.
+ * @param {string} name Its id on the page.
+ * @param {string} label
+ * @param {[value: string, text: string][]} choices
+ * @param {string} chosen
+ * @param {(value: string) => Promise<unknown>} choose
+ */
+export function switchField(name, label, choices, chosen, choose) {
+  const control = select(name, choices, chosen);
+  control.addEventListener("change", () =>
+    choose(control.value).catch(() => {
+      control.value = chosen; // the status tells of the failure
+    }),
+  );
+  return field(label, control);
+}
+
 /** @type {(store: Store, keys: Keys, label: string, found?: number[] | null) => HTMLElement} One for each axis. */
 export function axesField(store, keys, label, found) {
   const given = [store.get(keys) ?? []].flat();
@@ -128,6 +169,12 @@ export function axesField(store, keys, label, found) {
 
 /** @param {import("../../dom.js").Child[]} children */
 export const fields = (...children) => element("div", { class: "fields" }, ...children);
+
+/** @param {import("../../dom.js").Child[]} children */
+export const pair = (...children) => element("div", { class: "fields pair" }, ...children);
+
+/** @type {(store: Store, at: Keys, ...keys: string[]) => boolean} */
+export const hasAny = (store, at, ...keys) => keys.some((key) => store.get([...at, key]) !== undefined);
 
 /** @type {(title: string, open: boolean, ...children: import("../../dom.js").Child[]) => HTMLElement} */
 export const folded = (title, open, ...children) =>

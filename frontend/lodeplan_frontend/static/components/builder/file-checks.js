@@ -10,7 +10,7 @@ import { inFormWords } from "./wording.js";
 const PAUSE_MS = 1000;
 const SLOW_MS = 10_000; // files that take longer to read are read again only when asked
 const PLACED =
-  /^(?:complex\.yaml, )?(?:line (\d+), )?((?:mines|stockpiles|destinations|site|parameters|curves)\.[^:]+)(?<!\.csv[^:]*): (.+)/s;
+  /^(?:complex\.yaml, )?(?:line (\d+), )?((?:mines|stockpiles|destinations|site|parameters|curves|capital|investments|downside)\.[^:]+|closure|tax|downside)(?<!\.csv[^:]*): (.+)/s;
 
 /** @typedef {{ text: string } & import("#api").Schemas["ChecksOut"]} Found */
 

@@ -8,8 +8,9 @@ import { nameFor } from "./file-names.js";
  * @param {import("./draft.js").Draft} draft
  * @param {import("./store.js").Keys} keys Where the definition names it.
  * @param {string} label
+ * @param {import("./store.js").Store} [store] Through which the name is set.
  */
-export function fileButton(draft, keys, label) {
+export function fileButton(draft, keys, label, store = draft) {
   const messages = slot();
   const change = action(messages, async () => {
     const [file] = input.files ?? [];
@@ -22,7 +23,7 @@ export function fileButton(draft, keys, label) {
         `Another ${file.name} is in use, and stays. That of ${keys[1]} is called ${name}.${apart}`,
       );
     }
-    await draft.reshape({ keys, value: name });
+    await store.reshape({ keys, value: name });
   });
   const input = element("input", { type: "file", id: `file-${nameOf(keys)}`, change });
   return slot(element("label", { class: "dropzone slim" }, label, input), messages);

@@ -17,6 +17,19 @@ export const quantitiesAt = (draft, location) => [
 
 /** @type {(draft: Draft, keys: string[]) => [name: string, about: string][]} */
 function inScope(draft, keys) {
+  const { given, block, columns } = draft.review.names;
+  const isBound = keys.at(-3) === "targets" && ["min", "max"].includes(keys[keys.length - 1]);
+  if (isBound || ["capital", "investments"].includes(keys[0])) return Object.entries(given);
+  if (keys[0] === "mines" && ["derived", "assume"].includes(keys[2])) {
+    /** @type {string[]} */
+    const read = columns[keys[1]] ?? [];
+    return Object.entries({ ...Object.fromEntries(read.map((name) => [name, "column"])), ...block });
+  }
+  return atLocation(draft, LOCATIONS.includes(keys[0]) || keys[0] === "site" ? keys : ["site"]);
+}
+
+/** @type {(draft: Draft, keys: string[]) => [name: string, about: string][]} */
+function atLocation(draft, keys) {
   const others = LOCATIONS.flatMap((kind) => namesAt(draft, [kind]).map((name) => [kind, name]));
   const foreign = (keys[0] === "site" ? others : []).flatMap((at) =>
     quantitiesAt(draft, at).map(([name, unit]) => [`${at[1]}.${name}`, unit]),

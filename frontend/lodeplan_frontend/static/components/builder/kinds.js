@@ -40,11 +40,16 @@ export const AMOUNT = {
   echo: (text) => (grouped(text) === text ? "" : grouped(text)),
 };
 
-/** @type {Kind} */
-export const RATE = {
+/** @type {(suffix: () => string) => Kind} */
+const percentage = (suffix) => ({
   ...TEXT,
-  echo: (text) => (NUMBER.test(text) ? `${EXACT.format(Number(text) * 100)} % a period` : ""),
-};
+  echo: (text) => (NUMBER.test(text) ? `${EXACT.format(Number(text) * 100)} %${suffix()}` : ""),
+});
+
+export const SHARE = percentage(() => "");
+
+/** @param {import("./store.js").Store} store Rates are for a year once the periods have a length. */
+export const rateIn = (store) => percentage(() => (store.get(["period_years"]) ? " a year" : " a period"));
 
 /** @type {Kind} */
 export const LIST = {

@@ -5,10 +5,11 @@ import { element, muted, row } from "../../dom.js";
 import { empty } from "../notices.js";
 import { nameOf, placed } from "./fields.js";
 import { formulaField } from "./formula-field.js";
+import { labelsCard } from "./labels.js";
 import { mineForm } from "./mine.js";
 import { addButton, line, listCard, removeButton, renameButton } from "./named.js";
 import { plantForm, stockpileForm } from "./outlets.js";
-import { namesAt } from "./store.js";
+import { currencyOf, namesAt } from "./store.js";
 import { targetsCard } from "./targets.js";
 
 /**
@@ -75,7 +76,7 @@ export const locationsForm =
         element("nav", { class: "row chips", "aria-label": kind }, ...links),
         add,
       ),
-      placed(element("div", { class: "stack" }, title, ...cards), at),
+      placed(element("div", { class: "stack" }, title, ...cards, labelsCard(draft, at)), at),
     ];
   };
 
@@ -83,6 +84,7 @@ export const locationsForm =
 export const siteForm = (draft, { base }) => [
   muted("Overheads, and limits that locations share. Its formulas read any location, as in mill.tonnes."),
   ...shared(draft, ["site"], base),
+  labelsCard(draft, ["site"]),
 ];
 
 /** @type {(draft: Draft, at: string[], base?: import("../../api.js").Complex) => HTMLElement[]} */
@@ -92,13 +94,14 @@ function shared(draft, at, base) {
   const formulas = {
     title: "Formulas",
     about:
-      "Such as a recovery or a ratio, for other formulas and targets. Type a letter, or press ↓, for the names.",
+      "Such as a recovery or a ratio, for other formulas and targets. previous(x) is x a period earlier, and " +
+      "total(x) its sum so far. Type a letter, or press ↓, for the names.",
     noun: "formula",
     fresh: "",
   };
   const cash = {
     title: "Cash",
-    about: "Dollars in each period. Income is positive and costs are negative.",
+    about: `In ${currencyOf(draft)}, in each period. Income is positive and costs are negative.`,
     noun: "cash line",
     fresh: "",
   };

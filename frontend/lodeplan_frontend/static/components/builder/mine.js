@@ -4,65 +4,89 @@ import { card, element, muted, row, slot } from "../../dom.js";
 import { action } from "../action.js";
 import { field, select } from "../field.js";
 import { modelChoices } from "../import/model.js";
-import { checksField, fields, folded, nameOf, numberField, placed, textField } from "./fields.js";
+import { assumeCard } from "./assume.js";
+import { derivedCard } from "./derived.js";
+import {
+  checksField,
+  choiceField,
+  fields,
+  folded,
+  hasAny,
+  nameOf,
+  numberField,
+  placed,
+  switchField,
+  textField,
+} from "./fields.js";
 import { fileButton } from "./file-field.js";
-import { ANGLE, LIST } from "./kinds.js";
-import { addButton, box, listCard, removeButton, renameButton } from "./named.js";
+import { ANGLE, LIST, TEXT } from "./kinds.js";
+import { materialsCard } from "./materials.js";
+import { addButton, removeButton } from "./named.js";
 import { columnsOf, readingForm } from "./reading.js";
 import { namesAt } from "./store.js";
+import { surfacesCard } from "./surfaces.js";
 
 /**
  * @typedef {import("./draft.js").Draft} Draft
  * @typedef {import("./store.js").Keys} Keys
  * @typedef {import("../import/model.js").BlockModel} BlockModel
+ * @typedef {import("../../dom.js").Child} Child
  */
 
 /** @type {(draft: Draft, at: Keys, receivers: string[], models: BlockModel[]) => HTMLElement[]} */
 export function mineForm(draft, at, receivers, models) {
   const model = models.find(({ id }) => id === draft.state.block_models[draft.get([...at, "block_model"])]);
   const attributes = namesAt(draft, ["attributes"]);
-  const materials = {
-    title: "Materials",
-    about:
-      "Each takes the blocks that have its code. Blocks of like grades form a group, and the plan chooses where each group goes.",
-    noun: "material",
-    fresh: { groups: "16" },
-  };
-  const material = (/** @type {Keys} */ keys) =>
-    box(
-      keys,
-      [renameButton(draft, keys), removeButton(draft, keys)],
-      checksField(draft, [...keys, "to"], "May go to", receivers),
-      fields(
-        textField(draft, [...keys, "groups"], "Groups", { hint: "A number, or blocks." }),
-        checksField(draft, [...keys, "by"], "Group by (optional)", [...attributes, "tonnes"]),
-        textField(draft, [...keys, "code"], "Code in the block model", {
-          placeholder: keys.at(-1),
-          offers: model?.materials?.map(({ code }) => code),
-        }),
-      ),
-    );
-  const has = model?.simulations ? `The model has ${model.simulations}. ` : "";
+  const offers = columnsOf(model);
   return [
     card(
       "Block model",
-      fields(
-        modelChoice(draft, at, models, model),
-        textField(draft, [...at, "simulations", "optimize"], "Simulations to plan on", {
+      placed(fields(modelChoice(draft, at, models, model), ...simulationFields(draft, at, model)), [
+        ...at,
+        "simulations",
+      ]),
+      readingForm(draft, at, attributes, model),
+    ),
+    assumeCard(draft, at, model),
+    derivedCard(draft, at, offers),
+    rules(draft, at, offers),
+    surfacesCard(draft, at),
+    materialsCard(draft, at, receivers, model),
+  ].filter((each) => each !== null);
+}
+
+/** @type {(draft: Draft, at: Keys, model?: BlockModel) => Child[]} */
+function simulationFields(draft, at, model) {
+  const keys = [...at, "simulations"];
+  const leader = TEXT.show(draft.get([...keys, "same_as"]));
+  const others = [...new Set([...otherMines(draft, at), leader])].filter(Boolean);
+  const has = model?.simulations > 1 ? `The model has ${model?.simulations}. ` : "";
+  const follow = (/** @type {string} */ name) =>
+    draft.reshape({ keys, value: name ? { same_as: name } : null });
+  /** @type {[string, string][]} */
+  const choices = others.map((name) => [name, `The same as ${name}`]);
+  return [
+    others.length > 0 &&
+      placed(switchField(nameOf(keys), "Simulations", [["", "Its own"], ...choices], leader, follow), [
+        ...keys,
+        "same_as",
+      ]),
+    leader
+      ? muted(`It was simulated with ${leader}, and takes the same simulation in every scenario.`)
+      : textField(draft, [...keys, "optimize"], "Simulations to plan on", {
           placeholder: "All",
           hint: `${has}Write a range, such as 1-10.`,
         }),
-        textField(draft, [...at, "simulations", "validate"], "Simulations to validate on", {
-          placeholder: "None",
-          hint: "The search never sees these.",
-        }),
-      ),
-      readingForm(draft, at, attributes, model),
-    ),
-    rules(draft, at, columnsOf(model)),
-    listCard(draft, [...at, "materials"], materials, material),
+    !leader &&
+      textField(draft, [...keys, "validate"], "Simulations to validate on", {
+        placeholder: "None",
+        hint: "The search never sees these.",
+      }),
   ];
 }
+
+/** @type {(draft: Draft, at: Keys) => string[]} */
+const otherMines = (draft, at) => namesAt(draft, ["mines"]).filter((name) => name !== at[1]);
 
 /** @type {(draft: Draft, at: Keys, models: BlockModel[], model?: BlockModel) => HTMLElement} */
 function modelChoice(draft, at, models, model) {
@@ -101,8 +125,6 @@ function rules(draft, at, offers) {
     [...at, "slope"],
     [...at, "slope", "zones"],
   ];
-  const given = (/** @type {string[]} */ ...keys) =>
-    keys.some((key) => draft.get([...at, key]) !== undefined);
   const zone = (/** @type {string} */ name) =>
     element(
       "div",
@@ -121,8 +143,12 @@ function rules(draft, at, offers) {
         slope,
       ),
       numberField(draft, [...at, "mining_width"], "Mining width", { hint: "In the file's unit of length." }),
-      numberField(draft, [...at, "sinking_rate"], "Sinking rate", { hint: "The most benches in a period." }),
+      numberField(draft, [...at, "sinking_rate"], "Sinking rate", {
+        hint: "The most benches in a year, or in a period that has no length.",
+      }),
     ),
+    phases(draft, at, offers),
+    pillar(draft, at),
     folded(
       "Slopes by zone",
       namesAt(draft, zones).length > 0,
@@ -135,7 +161,7 @@ function rules(draft, at, offers) {
     ),
     folded(
       "Precedence and an existing schedule",
-      given("precedence", "fixed_period", "earliest_period", "latest_period"),
+      hasAny(draft, at, "precedence", "fixed_period", "earliest_period", "latest_period"),
       muted("For stopes and development, a precedence file has the columns block, needs and perhaps lag."),
       fileButton(draft, [...at, "precedence"], "Choose a precedence file, or drop it here"),
       fields(
@@ -148,5 +174,84 @@ function rules(draft, at, offers) {
         }),
       ),
     ),
+  );
+}
+
+/** @type {(draft: Draft, at: Keys, offers: string[]) => HTMLElement} */
+function phases(draft, at, offers) {
+  const keys = [...at, "phases"];
+  const kind = ["count", "column"].find((key) => hasAny(draft, keys, key)) ?? "";
+  const choose = async (/** @type {string} */ key) => {
+    await draft.settle();
+    const benches = draft.get([...keys, "benches"]);
+    await draft.reshape({
+      keys,
+      value: key ? { [key]: key === "count" ? "4" : "", ...(benches && { benches }) } : null,
+    });
+  };
+  /** @type {[string, string][]} */
+  const kinds = [
+    ["", "None"],
+    ["count", "Designed by the plan"],
+    ["column", "Given in a column"],
+  ];
+  return folded(
+    "Phases (pushbacks)",
+    hasAny(draft, at, "phases"),
+    muted(
+      "Each phase is mined bench by bench, and several may be worked at once. Without phases, any order that keeps the slope is allowed.",
+    ),
+    placed(
+      fields(
+        switchField(nameOf(keys), "Phases", kinds, kind, choose),
+        kind === "count" && numberField(draft, [...keys, "count"], "Most phases", { stays: true }),
+        kind === "count" &&
+          numberField(draft, [...keys, "width"], "Width of a phase", {
+            hint: "In the file's unit of length.",
+          }),
+        kind === "column" &&
+          textField(draft, [...keys, "column"], "Column of phases", {
+            offers,
+            stays: true,
+            hint: "Rock with 0 or nothing there is not mined.",
+          }),
+        kind &&
+          numberField(draft, [...keys, "benches"], "Benches a year in each phase", {
+            placeholder: "Any number",
+          }),
+      ),
+      keys,
+    ),
+  );
+}
+
+/** @type {(draft: Draft, at: Keys) => Child} */
+function pillar(draft, at) {
+  const [keys, others] = [[...at, "pillar"], otherMines(draft, at)];
+  return (
+    (others.length > 0 || hasAny(draft, at, "pillar")) &&
+    folded(
+      "Pillar against another mine",
+      hasAny(draft, at, "pillar"),
+      muted(
+        "A block here stays in the ground if the other mine ever digs this near to it. " +
+          "So the plan chooses where one mine ends and the other begins, and sells no rock twice.",
+      ),
+      placed(
+        fields(
+          choiceField(draft, [...keys, "from"], "Pillar from", [["", "No mine"], ...others]),
+          numberField(draft, [...keys, "distance"], "Pillar's thickness", {
+            hint: "Between the centres of blocks.",
+          }),
+          checksField(
+            draft,
+            [...keys, "materials"],
+            "Only for (optional)",
+            namesAt(draft, [...at, "materials"]),
+          ),
+        ),
+        keys,
+      ),
+    )
   );
 }

@@ -8,6 +8,7 @@ import {
   fields,
   folded,
   following,
+  hasAny,
   numberField,
   textField,
 } from "./fields.js";
@@ -48,6 +49,7 @@ const GRADES = [
   "oz/t",
   "oz/short_ton",
   "fraction",
+  ["per_tonne", "A value for each tonne"],
   ["sum", "An amount in each block"],
 ];
 const DENSITIES = ["t/m3", "kg/m3", "lb/ft3", "short_ton/ft3", "ft3/short_ton"];
@@ -88,8 +90,6 @@ export function readingForm(store, at, attributes, model, open = false) {
   const offers = [...columnsOf(model), "none"];
   /** @param {(column: import("../import/model.js").Column) => boolean} fits */
   const found = (fits) => columnsOf({ columns: model?.columns?.filter(fits) }).join(", ") || undefined;
-  const given = (/** @type {string[]} */ ...keys) =>
-    keys.some((key) => store.get([...at, key]) !== undefined);
   const said = [...(model?.problems ?? []).map(({ message }) => message), ...(model?.warnings ?? [])].join();
   const asked = (/** @type {RegExp} */ words) =>
     open && (words.test(said) || Boolean(model?.problems.length));
@@ -130,7 +130,8 @@ export function readingForm(store, at, attributes, model, open = false) {
         name,
       ),
     );
-  const own = namesAt(store, [...at, "columns"]).filter((name) => !Object.hasOwn(ROLES, name));
+  // A mine shows its other columns beside the formulas that read them.
+  const own = at.length ? [] : namesAt(store, ["columns"]).filter((name) => !Object.hasOwn(ROLES, name));
   const grid = [...at, "grid"];
   return element(
     "div",
@@ -161,7 +162,7 @@ export function readingForm(store, at, attributes, model, open = false) {
     ),
     folded(
       "Grid and block size",
-      asked(/`(grid|block_size|first_index)/) || (open && given("grid", "block_size", "reblock")),
+      asked(/`(grid|block_size|first_index)/) || (open && hasAny(store, at, "grid", "block_size", "reblock")),
       fields(
         axesField(store, [...at, "block_size"], "Block size", model?.block_size),
         numberField(store, [...grid, "azimuth"], "Azimuth of the y axis", {

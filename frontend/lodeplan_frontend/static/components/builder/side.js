@@ -4,6 +4,7 @@ import { here } from "../../address.js";
 import { bullets, card, element, fill, muted, row, slot } from "../../dom.js";
 import { counted } from "../../format.js";
 import { failure, notice } from "../notices.js";
+import { CAPITAL_KEYS } from "./capital.js";
 import { fileChecks } from "./file-checks.js";
 import { flowDiagram } from "./flow.js";
 import { liesIn, told } from "./problems.js";
@@ -25,7 +26,8 @@ export function sidePanel(draft, inYaml, base) {
   const linked = (problem) => {
     const { place, line } = problem;
     const at = draft.review.flow.locations.find((location) => isAt(place, location))?.name ?? null;
-    const tab = TABS.find((each) => liesIn(place, each)) ?? "economics";
+    const isCapital = CAPITAL_KEYS.some((each) => liesIn(place, each));
+    const tab = isCapital ? "capital" : (TABS.find((each) => liesIn(place, each)) ?? "economics");
     const byLine =
       inYaml || !draft.review.tree || !place || /^(unknown key|.*format 1)/.test(problem.message);
     const href = here(byLine ? { tab: "yaml", line } : { tab, at, line: null });

@@ -13,11 +13,23 @@
  */
 
 /** @type {(tree: unknown, keys: Keys) => any} */
-export const valueAt = (tree, keys) =>
-  keys.reduce((value, key) => (value instanceof Map ? value.get(key) : undefined), tree) ?? undefined;
+export const valueAt = (tree, keys) => keys.reduce(inside, tree) ?? undefined;
+
+/** @type {(value: unknown, key: string) => unknown} A list's members have the keys [1], [2] and so on. */
+function inside(value, key) {
+  if (Array.isArray(value)) return value[Number(/^\[(\d+)\]$/.exec(key)?.[1]) - 1];
+  return value instanceof Map ? value.get(key) : undefined;
+}
+
+/** @type {(store: Store, keys: Keys) => Keys[]} */
+export const membersAt = (store, keys) =>
+  Array.isArray(store.get(keys)) ? [...store.get(keys).keys()].map((at) => [...keys, `[${at + 1}]`]) : [];
 
 /** @type {(store: Store, keys: Keys) => string[]} */
 export const namesAt = (store, keys) => (store.get(keys) instanceof Map ? [...store.get(keys).keys()] : []);
+
+/** @type {(store: Store) => string} */
+export const currencyOf = (store) => `${store.get(["currency"]) || "$"}`;
 
 /** @type {(value: any) => any} */
 export function plain(value) {

@@ -4,12 +4,12 @@ import { api } from "../../api.js";
 import { element, fill, row, slot } from "../../dom.js";
 import { inProject } from "../../session.js";
 import { action } from "../action.js";
-import { checkbox } from "../field.js";
-import { fields, folded, nameOf, textField } from "./fields.js";
+import { fields, flagField, folded, hasAny, isOn, pair, textField } from "./fields.js";
 import { formulaField, quantitiesAt } from "./formula-field.js";
-import { BY_PERIOD, RATE } from "./kinds.js";
+import { BY_PERIOD, rateIn } from "./kinds.js";
 import { box, listCard, removeButton } from "./named.js";
 import { retold } from "./problems.js";
+import { currencyOf } from "./store.js";
 
 /** @typedef {import("./draft.js").Draft} Draft */
 /** @typedef {import("../../api.js").Complex} Complex */
@@ -20,7 +20,8 @@ export function targetsCard(draft, at, base) {
   const list = {
     title: "Targets",
     about: units.size
-      ? "Capacities and quality windows. For bounds by period, paste them or put ; between them."
+      ? "Capacities and quality windows. A bound is a number, or a formula of parameters and investments. " +
+        "For bounds by period, paste them or put ; between them."
       : "A target here bounds one of the formulas above, so add a formula first.",
     noun: "target",
     fresh: {},
@@ -29,41 +30,40 @@ export function targetsCard(draft, at, base) {
   return listCard(draft, [...at, "targets"], list, (keys, name) => {
     const unit = units.get(name) === "formula" ? "" : units.get(name);
     const [bound, each] = [unit ? ` (${unit})` : "", unit || "unit"];
-    const under = formulaField(draft, [...keys, "under"], `Cost for each ${each} under ($)`);
-    const over = formulaField(draft, [...keys, "over"], `Cost for each ${each} over ($)`);
-    const costs = slot(
-      element("div", { class: "fields pair" }, under, over),
-      suggestion(draft, keys, { under, over }, base),
+    const under = formulaField(
+      draft,
+      [...keys, "under"],
+      `Cost for each ${each} under (${currencyOf(draft)})`,
     );
-    costs.hidden = /^(true|yes|on)$/i.test(draft.get([...keys, "hard"]));
-    const change = (/** @type {any} */ { target }) => {
-      costs.hidden = target.checked;
-      draft.set([...keys, "hard"], target.checked ? "true" : null);
-    };
+    const over = formulaField(draft, [...keys, "over"], `Cost for each ${each} over (${currencyOf(draft)})`);
+    const costs = slot(pair(under, over), suggestion(draft, keys, { under, over }, base));
+    costs.hidden = isOn(draft.get([...keys, "hard"]));
     return box(
       keys,
       [removeButton(draft, keys)],
-      element(
-        "div",
-        { class: "fields pair" },
-        textField(draft, [...keys, "min"], `At least${bound}`, { kind: BY_PERIOD }),
-        textField(draft, [...keys, "max"], `At most${bound}`, { kind: BY_PERIOD }),
+      pair(
+        formulaField(draft, [...keys, "min"], `At least${bound}`, { kind: BY_PERIOD }),
+        formulaField(draft, [...keys, "max"], `At most${bound}`, { kind: BY_PERIOD }),
       ),
       costs,
-      checkbox("Hard: it holds in every scenario, or the run fails", {
-        id: nameOf(keys),
-        checked: costs.hidden,
-        change,
+      flagField(draft, [...keys, "hard"], "Hard: it holds in every scenario, or the run fails", (on) => {
+        costs.hidden = on;
       }),
       folded(
-        "Periods and discounting",
-        Boolean(draft.get([...keys, "periods"]) ?? draft.get([...keys, "risk_discount_rate"])),
+        "When it applies, and discounting",
+        hasAny(draft, keys, "periods", "when", "risk_discount_rate"),
         fields(
           textField(draft, [...keys, "periods"], "Only in periods", {
             placeholder: "All",
             hint: "Such as 2-12.",
           }),
-          textField(draft, [...keys, "risk_discount_rate"], "Its own risk discount rate", { kind: RATE }),
+          formulaField(draft, [...keys, "when"], "Only when", {
+            placeholder: "Always",
+            hint: "A formula, such as tonnes > 0.",
+          }),
+          textField(draft, [...keys, "risk_discount_rate"], "Its own risk discount rate", {
+            kind: rateIn(draft),
+          }),
         ),
       ),
     );

@@ -36,8 +36,20 @@ const OF_A_MINE = {
   fixed_period: "Column of a fixed schedule",
   earliest_period: "Column of earliest periods",
   latest_period: "Column of latest periods",
+  phases: "Phases",
+  pillar: "Pillar against another mine",
+  same_as: "Simulations",
+  derived: "Derived columns",
+  assume: "Assumed uncertainty",
+  cutoff_on: "Cut-off on",
+  category: "Resource categories",
+  inventory_by: "Also split the inventory by",
+  topography: "Topography",
+  restrict: "Keep out",
+  force: "Must be mined",
+  waste_fill: "Fill with waste",
 };
-const OF_THE_COMPLEX = { scenarios: "Most scenarios", attributes: "Attributes" };
+const OF_THE_COMPLEX = { scenarios: "Most scenarios", attributes: "Attributes", downside: "Risk" };
 /** A definition's own checks put keys in plain quotes, as they do the planner's names. So these go by phrase. */
 const PHRASES = {
   "needs 'over', the cost of one unit of miss, or 'hard: true'":
@@ -57,6 +69,17 @@ const PHRASES = {
   "with 'products', each product takes its own 'delay'": "each product takes its own delay",
   "under 'formulas'": "under “Formulas”",
   "under 'site'": "on the Site tab",
+  "its 'when'": "“Only when”",
+  "give both 'min' and 'max'": "give both “At least” and “At most”",
+  "or null for no bound": "or leave it empty",
+  "; write null": "",
+  "as 'most' is": "as “Most to buy” is",
+  "with 'most: 0'": "with 0 as “Most to buy”",
+  "needs 'slope'": "needs a slope",
+  "needs 'optimize', or 'same_as'": "needs simulations to plan on",
+  "needs 'simulations', to say how many to assume, as in {optimize: 1-10, validate: 11-20}":
+    "needs “Simulations to plan on”, such as 1-10, to say how many to assume",
+  "give the definition 'downside: {share: 0.1, weight: 0.3}'": "use “Risk” on the Economics tab",
   "`materials` are": "materials have the codes",
 };
 
