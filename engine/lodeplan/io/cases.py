@@ -18,8 +18,9 @@ from lodeplan.io.parameters import read_paths
 from lodeplan.io.tables import Hints
 from lodeplan.model.arcs import join_rules
 from lodeplan.model.case import Case
-from lodeplan.model.complex import Complex, ParameterFile
+from lodeplan.model.complex import Complex, Mine, ParameterFile
 from lodeplan.model.definition.reading import Saved
+from lodeplan.model.definition.surfaces import Surfaces
 from lodeplan.model.inputs import InputFile
 from lodeplan.model.limits import mine_rules
 from lodeplan.model.pillars import with_pillars
@@ -82,7 +83,10 @@ def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:
     reader = BlockModels(locate, complex_, definition)
     for name, mine in complex_.mines.items():
         with found:
-            models[name] = model = reader.read(name)
+            model = reader.read(name)
+            if mine.surfaces != Surfaces():
+                model, mine = _with_surfaces(model, complex_, name, definition, locate)
+            models[name] = model
             found.warnings += model.warnings
             deposits[name] = model.deposit
             mines[name] = replace(mine, block_size=model.deposit.grid.size if model.deposit.grid else None)
@@ -104,6 +108,17 @@ def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:
         warnings=tuple(dict.fromkeys([*complex_.warnings, *found.warnings])),
     )
     return with_pillars(case, definition)
+
+
+def _with_surfaces(
+    model: BlockModel, complex_: Complex, name: str, definition: str, locate: Locate
+) -> tuple[BlockModel, Mine]:
+    from lodeplan.io.surfaces.mine import read_shapes, with_surfaces  # most mines need none of its libraries
+
+    mine = complex_.mines[name]
+    shapes = read_shapes(mine, model.deposit, locate, model.warnings)
+    model, rules = with_surfaces(model, complex_, name, shapes, definition)
+    return model, replace(mine, rules=(*mine.rules, *rules))
 
 
 def _read_parameters(complex_: Complex, locate: Locate, found: Messages) -> dict[str, Floats]:

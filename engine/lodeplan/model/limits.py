@@ -73,7 +73,7 @@ def _order(mine: Mine, limits: Limits, needs: Arcs) -> NDArray[np.int32]:
 def _too_late(
     mine: Mine, limits: Limits, block: int, earliest: Integers, latest: Integers, cause: Integers
 ) -> InputError:
-    chain, first, periods = [block], limits.deposit.first_block, limits.periods
+    chain, deposit, periods = [block], limits.deposit, limits.periods
     while cause[chain[-1]] >= 0:
         chain.append(int(cause[chain[-1]]))
 
@@ -86,11 +86,11 @@ def _too_late(
     why = f"its {delayed}"
     if source != block:
         rules = _rules_along(limits, chain, earliest)
-        why = f"it cannot be mined {soonest(block)}: by {rules} it waits for block {source + first}"
+        why = f"it cannot be mined {soonest(block)}: by {rules} it waits for block {_number(deposit, source)}"
         why += f", whose {delayed}" if earliest[source] else ""
     key = next(key for key, bound in limits.latest.items() if bound[block] == latest[block] + 1)
-    message = f"Block {block + first} must be mined by period {latest[block] + 1} (`{key}`), but {why}."
-    return _in_column(mine, key, message)
+    due = f"must be mined by period {latest[block] + 1} (`{key}`)"
+    return _in_column(mine, key, f"Block {_number(deposit, block)} {due}, but {why}.")
 
 
 def _too_many(mine: Mine, limits: Limits, blocks: Integers, first: int, last: int) -> InputError:
@@ -106,7 +106,7 @@ def _too_many(mine: Mine, limits: Limits, blocks: Integers, first: int, last: in
 
 
 def _in_column(mine: Mine, key: str, message: str) -> InputError:
-    column = next(rule.reads() for rule in mine.rules if rule.key == key)
+    column = next((rule.reads() for rule in mine.rules if rule.key == key), None)
     return InputError(Fault(mine.block_model, message, place=f"column {column.name}" if column else ""))
 
 
@@ -128,6 +128,10 @@ def _quoted(keys: Iterable[str]) -> str:
     return " and ".join(f"`{key}`" for key in sorted(set(keys)))
 
 
+def _number(deposit: Deposit, block: int) -> str:
+    return str(deposit.numbers[block] - 1 + deposit.first_block)
+
+
 def _numbers(deposit: Deposit, blocks: Integers, between: str) -> str:
-    numbers = [str(block + deposit.first_block) for block in blocks.tolist()]
+    numbers = [_number(deposit, block) for block in blocks.tolist()]
     return between.join(numbers if len(numbers) <= 30 else [*numbers[:25], "...", *numbers[-4:]])

@@ -1,20 +1,22 @@
 """Files that lie beside block models, and would otherwise pass for tables with strange rows."""
 
+import codecs
 import re
 
 from lodeplan.io.archives import Stored
 
 _N = r"[-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?"
+DXF = "a DXF drawing, such as a surface or a string"
+ESRI = "an ESRI ASCII grid, which is a surface"
+SURPAC = "a Surpac string file, such as a boundary or contours"
 _KINDS = {
-    r"AutoCAD Binary DXF|(\s*999\n.*\n)*\s*0 *\n\s*SECTION\b": "a DXF drawing, such as a surface or a string",
+    r"AutoCAD Binary DXF|(\s*999\n.*\n)*\s*0 *\n\s*SECTION\b": DXF,
     r"AC10[0-9][0-9]\0": "a DWG drawing",
-    r"(?i:\s*n(cols|rows)\s+[0-9]+\s+n(cols|rows)\s)": "an ESRI ASCII grid, which is a surface",
+    r"(?i:\s*n(cols|rows)\s+[0-9]+\s+n(cols|rows)\s)": ESRI,
     r"DSAA\s|DSBB|DSRB": "a Surfer grid, which is a surface",
     r"(?s:.*)\n(OBJECT|TRISOLATION), *[0-9]": "a Surpac DTM, which is a surface",
     # A title with a date, an axis of six numbers, and points. A table with that row would have seven names.
-    rf"(?!(.*,){{6}}).*\n *0( *, *{_N}){{6}}[ ,]*\n *[0-9]+( *, *{_N}){{3}}(?!( *, *{_N}){{3}} *\n)": (
-        "a Surpac string file, such as a boundary or contours"
-    ),
+    rf"(?!(.*,){{6}}).*\n *0( *, *{_N}){{6}}[ ,]*\n *[0-9]+( *, *{_N}){{3}}(?!( *, *{_N}){{3}} *\n)": SURPAC,
     r"GOCAD (TSurf|PLine|TSolid)": "a GOCAD surface, string or mesh",
     r"solid\b.*\n\s*facet normal": "an STL mesh, which is a surface",
     r"ply\nformat ": "a PLY mesh, which is a surface",
@@ -33,13 +35,23 @@ _KINDS = {
 _WIDTHS = rf"(?:[0-9]+\*)?{_N}"
 
 
-def refuse_other_kinds(file: Stored, start: bytes) -> None:
+def other_kind(start: bytes) -> str | None:
     """`start` has the file's first bytes."""
-    text = re.sub("\r\n?", "\n", start.removeprefix(b"\xef\xbb\xbf").decode("latin-1"))
-    for pattern, kind in _KINDS.items():
-        if re.match(pattern, text):
-            raise file.error(f"This is {kind}, and not a block model or a table.")
-    if advice := _ubc_mesh(text):
+    text = _text(start)
+    return next((kind for pattern, kind in _KINDS.items() if re.match(pattern, text)), None)
+
+
+def _text(start: bytes) -> str:
+    is_wide = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = start.removeprefix(codecs.BOM_UTF8).decode("utf-16" if is_wide else "latin-1", "replace")
+    return re.sub("\r\n?", "\n", text)
+
+
+def refuse_other_kinds(file: Stored, start: bytes) -> None:
+    if kind := other_kind(start):
+        use = " A mine reads it as `topography`, or in `restrict` or `force`." * (kind in (DXF, ESRI, SURPAC))
+        raise file.error(f"This is {kind}, and not a block model or a table.{use}")
+    if advice := _ubc_mesh(_text(start)):
         raise file.error(f"This is a UBC mesh, which has a model's cells but none of its values. {advice}")
 
 
