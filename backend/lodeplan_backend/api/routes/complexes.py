@@ -1,9 +1,9 @@
 """Complexes: definitions with the files that they name, each in all its versions."""
 
 from io import BytesIO
-from typing import Annotated
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, File, Form, HTTPException, Path, Request, UploadFile
+from fastapi import APIRouter, Depends, File, Form, HTTPException, Path, Query, Request, UploadFile
 from fastapi.responses import StreamingResponse
 from pydantic import BeforeValidator, TypeAdapter, ValidationError
 
@@ -20,7 +20,7 @@ from lodeplan_backend.api.dependencies import (
 from lodeplan_backend.api.downloads import download, file_response
 from lodeplan_backend.api.schemas.common import Page
 from lodeplan_backend.api.schemas.complexes import LAST_VERSION, ComplexOut
-from lodeplan_backend.api.uploads import complexes
+from lodeplan_backend.api.uploads import complexes, surfaces
 from lodeplan_backend.storage.filenames import definition_file
 from lodeplan_backend.storage.tables import Complex, Version
 
@@ -127,6 +127,31 @@ def get_input(service: ServiceDep, version: VersionDep, path: str) -> StreamingR
     if file := next((file for file in version.files if file.name == path), None):
         return download(service, file.blob, path)
     raise HTTPException(404, "This version has no such file.")
+
+
+@router.get("/{id}/versions/{number}/surfaces")
+def list_mines_with_surfaces(service: ServiceDep, version: VersionDep) -> list[str]:
+    """The mines that have a surface, a polygon or a waste fill."""
+    return surfaces.mines_with_surfaces(service, version)
+
+
+def _loaded(session: SessionDep, version: VersionDep) -> Version:
+    """With its blobs, so that a request holds no connection while it waits for a reader."""
+    for owner in version, *version.files:
+        session.refresh(owner, ["blob"])
+    session.commit()
+    return version
+
+
+@router.get("/{id}/versions/{number}/surfaces/slices")
+async def draw_surfaces(
+    request: Request,
+    service: ServiceDep,
+    version: Annotated[Version, Depends(_loaded)],
+    mine: Annotated[str | None, Query(description="Default: the first")] = None,
+) -> dict[str, Any]:
+    """Across x, y and z: the axis's `name`, and by place some Plotly `figures` of them over the blocks."""
+    return await with_reader_slot(request, lambda: surfaces.draw_surfaces(service, version, mine))
 
 
 @router.delete("/{id}/versions/{number}", status_code=204)

@@ -76,10 +76,24 @@ def suggest_costs(text: str, files: Mapping[str, Path]) -> dict[str, Any]:
     return {"suggestions": suggest_all(text, locate)}
 
 
+def draw_surfaces(definition: Path, files: Mapping[str, Path], mine: str) -> dict[str, Any]:
+    from lodeplan.report.figures.surfaces import surface_slices
+
+    return surface_slices(read_definition(definition), mine, files.__getitem__, "definition")
+
+
 def _not_uploaded(definition: Path, uploads: Collection[str], found: Collection[str]) -> InputError:
     faults = Faults(definition.name)
     top = read_document(read_text(definition, definition.name), faults)
-    names = [mine[key] for mine in top["mines"].entries().values() for key in ("block_model", "precedence")]
+    mines = top["mines"].entries().values()
+    names = [mine[key] for mine in mines for key in ("block_model", "precedence")]
+    limits = [
+        each for mine in mines for key in ("restrict", "force") for each in mine[key].members() or [mine[key]]
+    ]
+    shapes = [mine["topography"] for mine in mines] + [
+        each[key] for each in limits for key in ("surface", "polygon")
+    ]
+    names += [shape["file"] or shape for shape in shapes]
     names += [parameter["file"] for parameter in top["parameters"].entries().values()]
     names = [name for node in names for name in (node.members() or [node])]
     given = shorten(", ".join(uploads), 300) or "nothing"
