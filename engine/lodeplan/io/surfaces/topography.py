@@ -26,7 +26,7 @@ def check_topography(model: BlockModel, ground: PlacedSurface, is_filled: bool, 
     if not covered.any() or not share.any():
         fault = "lies below all the blocks" if covered.any() else "misses the block model"
         raise InputError(Fault(name, f"The topography {fault}. {ground.beside(deposit.centres)}"))
-    if beyond := np.count_nonzero(covered < 1):
+    if beyond := int(np.sum(covered < 1)):
         warnings.append(
             f"{name}: the topography's edge leaves out all or part of {counted(beyond, 'block')}, and "
             f"nothing is taken away beyond it. {ground.beside(deposit.centres)}"
@@ -56,7 +56,8 @@ def _shares(deposit: Deposit, ground: PlacedSurface) -> tuple[Floats, Floats, Fl
     """
     if deposit.grid is None or deposit.cells is None:
         heights = ground.heights(deposit.centres)
-        return 1.0 * ~(deposit.centres[:, 2] > heights), 1.0 * ~np.isnan(heights), np.zeros(0)
+        is_gone, is_beyond = deposit.centres[:, 2] > heights, np.isnan(heights)
+        return (~is_gone).astype(float), (~is_beyond).astype(float), np.zeros(0)
     cells = deposit.cells.astype(np.int64)
     _, first, column = np.unique(cells[:, 1] << 32 | cells[:, 0], return_index=True, return_inverse=True)
     share, (covered, lowest) = np.ones(len(cells)), np.zeros((2, len(first)))

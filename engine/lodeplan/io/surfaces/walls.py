@@ -60,7 +60,7 @@ def missing_rock(
         raise ValueError(f"it would add {count:,} blocks, and the limit is {MOST_BLOCKS:,}. Give `reblock`")
     z, y, x = np.nonzero(is_needed.transpose(0, 2, 1))
     cells = np.column_stack([x - margin[0], y - margin[1], z])
-    return MissingRock(cells, lowest[z, x, y], np.count_nonzero(is_beyond[x, y]))
+    return MissingRock(cells, lowest[z, x, y], int(is_beyond[x, y].sum()))
 
 
 def _check_size(counts: tuple[int, ...]) -> None:
