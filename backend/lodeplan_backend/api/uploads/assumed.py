@@ -5,11 +5,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lodeplan.base.errors import Fault, InputError
 from lodeplan_backend import child
-from lodeplan_backend.api.uploads.complexes import InputFiles, _draft_files
+from lodeplan_backend.api.uploads.complexes import InputFiles, draft_files
+from lodeplan_backend.api.uploads.readers import locator
 from lodeplan_backend.service import Service
-from lodeplan_backend.storage.filenames import match
 from lodeplan_backend.storage.tables import Complex
 
 
@@ -22,16 +21,11 @@ class Bench(NamedTuple):
 def preview_bench(
     service: Service, owner: Complex | str, based_on: int | None, text: str, given: InputFiles, bench: Bench
 ) -> dict[str, Any]:
-    with _draft_files(service, owner, based_on, given) as (_, _, paths, spare):
+    with draft_files(service, owner, based_on, given) as (_, _, paths, spare):
         return child.call(partial(_preview, text, spare | paths, bench), service.tick)
 
 
 def _preview(text: str, files: Mapping[str, Path], bench: Bench) -> dict[str, Any]:
     from lodeplan.editor.preview import preview  # the API's own process loads no reader
 
-    def locate(name: str) -> Path:
-        if name not in (found := match([name], files)):
-            raise InputError(Fault(name, "The definition names this file, but it was not given."))
-        return files[found[name]]
-
-    return preview(text, locate, *bench)
+    return preview(text, locator(files), *bench)

@@ -106,7 +106,7 @@ def suggest_costs(
     service: Service, owner: Complex | str, based_on: int | None, text: str, given: InputFiles
 ) -> dict[str, Any]:
     """For a definition that is not saved yet."""
-    with _draft_files(service, owner, based_on, given) as (_, _, paths, spare):
+    with draft_files(service, owner, based_on, given) as (_, _, paths, spare):
         return child.call(partial(readers.suggest_costs, text, spare | paths), service.tick)
 
 
@@ -115,7 +115,7 @@ def check_draft(
 ) -> dict[str, Any]:
     """The problems or the warnings that saving it would give."""
     try:
-        with _draft_files(service, owner, based_on, given) as (folder, models, paths, spare):
+        with draft_files(service, owner, based_on, given) as (folder, models, paths, spare):
             (path := folder / "complex.yaml").write_bytes(text.encode())
             warnings = _warnings(path, _check(service, path, path.name, paths, spare), models)
     except InputError as error:
@@ -124,7 +124,7 @@ def check_draft(
 
 
 @contextmanager
-def _draft_files(
+def draft_files(
     service: Service, owner: Complex | str, based_on: int | None, given: InputFiles
 ) -> Iterator[tuple[Path, dict[str, BlockModel], dict[str, Path], dict[str, Path]]]:
     """A folder, the stored models and what `_on_disk` gives, for a next version or a new complex."""

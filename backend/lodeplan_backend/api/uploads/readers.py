@@ -1,7 +1,7 @@
 """Reading uploads with the engine. These functions run in a child process, never in the API's."""
 
 import zipfile
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -68,12 +68,18 @@ def _check_operations(complex: Complex, name: str) -> None:
 def suggest_costs(text: str, files: Mapping[str, Path]) -> dict[str, Any]:
     from lodeplan.editor.penalties import suggest_all  # it loads numba
 
+    return {"suggestions": suggest_all(text, locator(files))}
+
+
+def locator(files: Mapping[str, Path]) -> Callable[[str], Path]:
+    """From a name in a draft to the upload that it means."""
+
     def locate(name: str) -> Path:
         if name not in (found := match([name], files)):
             raise InputError(Fault(name, "The definition names this file, but it was not given."))
         return files[found[name]]
 
-    return {"suggestions": suggest_all(text, locate)}
+    return locate
 
 
 def draw_surfaces(definition: Path, files: Mapping[str, Path], mine: str) -> dict[str, Any]:
