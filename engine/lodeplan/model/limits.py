@@ -90,7 +90,10 @@ def _too_late(
         why += f", whose {delayed}" if earliest[source] else ""
     key = next(key for key, bound in limits.latest.items() if bound[block] == latest[block] + 1)
     due = f"must be mined by period {latest[block] + 1} (`{key}`)"
-    return _in_column(mine, key, f"Block {_number(deposit, block)} {due}, but {why}.")
+    message = f"Block {_number(deposit, block)} {due}, but {why}."
+    if mine.surfaces.files:  # a surface is checked by place, and the block may be in no file
+        message += f" It lies at ({', '.join(f'{value:.10g}' for value in deposit.centres[block])})."
+    return _in_column(mine, key, message)
 
 
 def _too_many(mine: Mine, limits: Limits, blocks: Integers, first: int, last: int) -> InputError:

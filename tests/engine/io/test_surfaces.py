@@ -127,7 +127,11 @@ FILL = {"slope": 45, "waste_fill": {"density": 2}}
         ({"topography": "lost", "force": {"surface": "gone", "by": 1}}, ["lost: There is no", "gone: There"]),
         (
             {"restrict": {"polygon": "square", "periods": "1-2"}, "force": {"surface": "middle", "by": 2}},
-            ["Block 5 must be mined by period 2 (`force: middle`)", "`restrict: square` keeps it"],
+            [
+                "Block 5 must be mined by period 2 (`force: middle`)",
+                "`restrict: square` keeps it",
+                "005, 15)",
+            ],
         ),
         (
             {"restrict": {"polygon": "square"}, "force": {"surface": "dip", "by": 1}, "slope": 45},
