@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lodeplan.base.arrays import Floats
-from lodeplan.base.numbers import money
+from lodeplan.base.numbers import money, number
 from lodeplan.editor.economics import read_economics
 from lodeplan.editor.references import locations
 from lodeplan.editor.writing import mapping_at, rounded, tree_of
@@ -47,34 +47,40 @@ def suggest_penalty(economics: Economics, location: str, quantity: str) -> Sugge
     idle, once, twice = (_value(economics, location, place, quantity, feed, times) for times in (0, 1, 2))
     if once is None or twice is None or np.all(idle == once):
         return None
+    currency = economics.complex.currency
     per_tonne = float(np.average(twice - once, weights=feed.tonnes)) / economics.rate
     margin, usual = (float(np.average(each, weights=feed.tonnes)) for each in (feed.margin, once))
     if abs(per_tonne) * economics.rate > 0.01 * abs(usual):  # it grows with the feed
-        short, beyond, reason = _of_an_amount(feed, abs(per_tonne), place in economics.complex.stockpiles)
+        short, beyond, reason = _of_an_amount(
+            feed, abs(per_tonne), place in economics.complex.stockpiles, currency
+        )
         return Suggestion(short, beyond, reason) if per_tonne > 0 else Suggestion(beyond, short, reason)
     blend = _value(economics, location, place, quantity, Feed(blended(feed), feed.tonnes, feed.margin), 1)
     if blend is None or not (step := _FORFEIT * abs(float(blend.mean()))):
         return None
     margin /= float(blended(feed)["tonnes"][0])
     cost = f"{rounded(margin / step)} * {f'{place}.' * (location == 'site')}tonnes"
-    reason = f"A miss of {rounded(step)} then costs all that the feed earns: {_about(margin)} a tonne."
+    reason = (
+        f"A miss of {rounded(step)} then costs all that the feed earns: {_about(margin, currency)} a tonne."
+    )
     return Suggestion(cost, cost, reason)
 
 
-def _of_an_amount(feed: Feed, per_tonne: float, is_held: bool) -> Suggestion:
+def _of_an_amount(feed: Feed, per_tonne: float, is_held: bool, currency: str | None) -> Suggestion:
     mean = float(np.average(feed.margin, weights=feed.tonnes)) / per_tonne
-    earns = f"Paying feed earns {_about(mean)} for each unit"
+    earns = f"Paying feed earns {_about(mean, currency)} for each unit"
     if is_held:
         return Suggestion(
             rounded(_UNDER * mean), rounded(_HELD * mean), f"{earns}. Holding it only delays that."
         )
     rich = float(np.quantile(feed.margin, _RICH, weights=feed.tonnes, method="inverted_cdf")) / per_tonne
-    reason = f"{earns}, and rich feed {_about(rich)}. A limit holds if a miss costs more than that."
+    reason = f"{earns}, and rich feed {_about(rich, currency)}. A limit holds if a miss costs more than that."
     return Suggestion(rounded(_UNDER * mean), rounded(_OVER * max(rich, mean)), reason)
 
 
-def _about(dollars: float) -> str:
-    return f"about {money(float(rounded(dollars)))}"
+def _about(amount: float, currency: str | None) -> str:
+    amount = float(rounded(amount))
+    return f"about {number(amount)} {currency}" if currency else f"about {money(amount)}"
 
 
 def _value(

@@ -222,6 +222,43 @@ def test_an_unsound_definition_still_has_forms_and_a_broken_one_has_none():
     assert review(GOLD + "periods: 3\n")["tree"] is None  # an edit would drop one of the two
 
 
+@pytest.mark.parametrize("text", [PROJECT, LODE], ids=["project", "lode"])
+def test_any_value_in_a_studys_keys_is_reviewed_and_survives_a_rename(text):
+    more = {
+        "mines.pit.assume": {"cv": {"cu": "0.3", "au": "kv"}, "range": ["9", "9", "9"], "correlation": "0.1"},
+        "mines.pit.phases": {"count": "3", "width": "50"},
+        "mines.pit.materials.rock.ranges": {"mill": ["0.2", None]},
+        "period_years": ["1", "2"],
+        "working_capital": {"balance": "mill.tonnes"},
+    }
+    rng, text = random.Random(0), edit(text, [Change(at(key), value) for key, value in more.items()])[0]
+    values = [
+        None,
+        "",
+        "x",
+        "-1",
+        "0",
+        "1e300",
+        "pit",
+        "total(x)",
+        [],
+        {},
+        [[]],
+        [None],
+        {"x": None},
+        ["x", {}],
+    ]
+    for _ in range(12):
+        tree = tree_of(text)
+        for keys in rng.sample(list(leaves(tree)), 12):
+            *way, key = keys[: rng.randint(min(len(keys), 3), len(keys))]
+            mapping_at(tree, *way)[key] = copy.deepcopy(rng.choice(values))
+        renamed = rng.choice(["mines.pit", "destinations.mill", "attributes.cu", "attributes.au"])
+        found = review(edit(document(tree), [Change(at(renamed), name="other")])[0])
+        assert found["tree"] and found["problems"]
+        assert not any("Input should" in problem["message"] for problem in found["problems"])
+
+
 def test_the_diagram_runs_downward_but_for_loops():
     looped = tree_of(CHAIN)
     looped["destinations"]["tailings_dam"]["to"] = ["concentrator"]

@@ -141,6 +141,27 @@ def test_a_model_that_cannot_pay_says_so(tmp_path):
     assert "targets" not in tree_of(text)["destinations"]["mill"]
 
 
+def test_suggestions_see_through_memory_and_investments(tmp_path):
+    """As by hand below, though the smelter pays a period late, and only once it is built."""
+    (tmp_path / "pit.csv").write_text(TWO_BLOCKS)
+    changes = {
+        "currency": "EUR",
+        "investments.furnace.cost": "9",
+        "destinations.smelter.cash.sales": "furnace * previous(price * cu_mass)",
+        "mines.pit.formulas.rise": "tonnes - previous(tonnes)",
+        "mines.pit.targets.rise.max": "1",
+        "site.formulas.sold": "total(smelter.cu_mass)",
+    }
+    text, _ = edit(CHAIN, [Change(tuple(keys.split(".")), value) for keys, value in changes.items()])
+    found = {(s["location"], s["quantity"]): s for s in suggest_all(text, tmp_path.joinpath)}
+    assert [found[key]["over"] for key in [("mill", "tonnes"), ("pit", "rise"), ("site", "sold")]] == [
+        "60",
+        "60",
+        "6000",
+    ]
+    assert "about 40 EUR" in found["mill", "tonnes"]["reason"]
+
+
 def test_suggestions_match_a_sum_by_hand(tmp_path):
     """The one block that pays earns 50 - 10 = $40 a tonne, and makes 0.04 t of concentrate."""
     (tmp_path / "pit.csv").write_text(TWO_BLOCKS)
