@@ -6,6 +6,7 @@ import { crumbs, heading } from "../components/heading.js";
 import { failure, notice, warnings } from "../components/notices.js";
 import { runList } from "../components/run-list.js";
 import { studyList } from "../components/study-list.js";
+import { surfacesCard } from "../components/surfaces.js";
 import { table } from "../components/table.js";
 import { versionList } from "../components/version-list.js";
 import { card, element, linkButton, muted, row } from "../dom.js";
@@ -33,11 +34,12 @@ export async function complexView(visit) {
     { title: "Name", cell: ({ name }) => download(name, `files/${encodeURIComponent(name)}`) },
     { title: "Size", cell: ({ size }) => bytes(size), right: true },
   ]);
-  const [runs, studies, versions, overview] = await Promise.all([
+  const [runs, studies, versions, overview, surfaces] = await Promise.all([
     runList(visit, id),
     studyList(visit, id),
     latest_version > 1 && versionList(visit, complex),
     overviewCards(complex, visit.signal).catch((error) => failure(error, visit.refresh)),
+    surfacesCard(complex, visit.signal).catch((error) => failure(error, visit.refresh)),
   ]);
   const [edit, which] = [`#/complexes/${id}/edit?version=${version}`, `complex=${id}&version=${version}`];
   return [
@@ -54,6 +56,7 @@ export async function complexView(visit) {
     card("Runs", runs ?? muted(mayEdit() ? "No runs yet. Press New run to start one." : "No runs yet.")),
     studies && card("Studies", studies),
     overview,
+    surfaces,
     card(
       "Files",
       files,
