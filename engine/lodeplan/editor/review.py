@@ -27,9 +27,8 @@ def review(text: str) -> dict[str, Any]:
         tree = tree_of(text)
     except InputError:
         tree = None
-    for mine in mapping_at(tree, "mines").values():
-        if isinstance(mine, dict) and isinstance(mine.get("slope"), str) and mine["slope"]:
-            mine["slope"] = {"angle": mine["slope"]}
+    for name in mapping_at(tree, "mines"):
+        _spell_out(mapping_at(tree, "mines", name))
     return {
         "text": text,
         "tree": None if tree is None else _in_order(tree),
@@ -40,6 +39,15 @@ def review(text: str) -> dict[str, Any]:
         "units": units_in(tree or {}),
         "flow": flow_diagram(tree or {}),
     }
+
+
+def _spell_out(mine: Tree) -> None:
+    """So that the forms need know only the long way to write each key."""
+    if isinstance(mine.get("slope"), str) and mine["slope"]:
+        mine["slope"] = {"angle": mine["slope"]}
+    for key in ("restrict", "force"):
+        if isinstance(mine.get(key), dict):
+            mine[key] = [mine[key]]
 
 
 def _in_order(value: Any) -> Any:

@@ -215,6 +215,12 @@ def test_a_short_slope_grows_and_shrinks():
     assert "slope" not in edit(GOLD, [Change(at("mines.pit.slope.angle"))])[0]
 
 
+def test_the_forms_get_a_lone_restriction_as_a_list():
+    text, _ = edit(GOLD, [Change(at("mines.pit.restrict"), {"polygon": "lease.csv"})])
+    pit = dict(dict(review(text)["tree"]["entries"])["mines"]["entries"])["pit"]
+    assert dict(pit["entries"])["restrict"] == [{"entries": [["polygon", "lease.csv"]]}]
+
+
 def test_an_unsound_definition_still_has_forms_and_a_broken_one_has_none():
     found = review(GOLD.replace("-13 * tonnes", "-13 * tons"))
     assert [problem["place"] for problem in found["problems"]] == ["destinations.mill.cash.processing"]
