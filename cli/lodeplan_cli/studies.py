@@ -12,17 +12,24 @@ from lodeplan.studies.study import Study
 from lodeplan_cli.searching import add_options, options_of
 from lodeplan_cli.terminal import Commands
 
+_EPILOG = "Ctrl-C drops the runs that are not finished, and concludes from the others."
 _METAVARS: dict[type, str] = {int: "N", float: "X"}
 
 
 def add_commands(commands: Commands) -> None:
-    epilog = "Ctrl-C drops the runs that are not finished, and concludes from the others."
     for kind, study in STUDIES.items():
         purpose = study.__doc__ or ""
         brief = purpose[:1].lower() + purpose[1:].removesuffix(".")
-        parser = commands.add_parser(kind, help=brief, description=purpose, epilog=epilog)
+        parser = commands.add_parser(
+            kind, help=brief, description=purpose, epilog=_EPILOG if study.searches else None
+        )
         parser.add_argument("definition", metavar="DEFINITION", type=Path, help="a complex in YAML or JSON")
-        add_options(parser, "each run's search", method=study.takes_method)
+        if study.searches:
+            add_options(parser, "each run's search", method=study.takes_method)
+        else:
+            parser.add_argument(
+                "--out", metavar="DIR", type=Path, required=True, help="the folder for the results"
+            )
         _add_settings(parser, study)
         parser.set_defaults(run=partial(_run, study))
 

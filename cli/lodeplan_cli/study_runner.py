@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from threading import Event
 
 import lodeplan
 from lodeplan.base.errors import LodeplanError
+from lodeplan.model.case import Case
 from lodeplan.model.sense.change import change_doubts
 from lodeplan.report.content import Table, shown
 from lodeplan.report.result import Result
 from lodeplan.studies.conclusion import Conclusion, conclude
 from lodeplan.studies.run import Run
-from lodeplan.studies.runner import OnProgress, checked_runs, make_room, solve_runs
+from lodeplan.studies.runner import OnProgress, checked_runs, examine_until, make_room, solve_runs
 from lodeplan.studies.study import Study
 from lodeplan_cli.progress import progress_display
 from lodeplan_cli.searching import check_folder, stop_on_ctrl_c, write_somewhere
@@ -45,16 +47,28 @@ def run_study(study: Study, definition: Path, out: Path) -> int:
     make_room(with_plan, [run.name for run in runs], out)
     tell_warnings(case.warnings)
     tell_warnings(each for run in runs if run.change for each in change_doubts(run.change, case.complex))
-    with stop_on_ctrl_c("Stopping, to write what the finished runs show.") as stop:
+    message = "Stopping, to write what the finished runs show." if study.searches else "Stopping."
+    with stop_on_ctrl_c(message) as stop:
         folders, errors = solve_runs(study, case, runs, watch, save, stop)
         if stop.is_set() and not folders:
             raise KeyboardInterrupt
-        conclusion = conclude(study, runs, folders, errors)
+        conclusion = conclude(study, runs, folders, errors) if study.searches else _examine(study, case, stop)
         written = write_somewhere(conclusion.write, out)
-    show([*_describe(conclusion), "", f"The report is {written / 'report.html'}"])
+    files = [f"By block: {written / path}" for path in conclusion.findings.files]
+    show([*_describe(conclusion), "", *files, f"The report is {written / 'report.html'}"])
     if strays := [str(folder) for folder in (*folders.values(), written) if not folder.is_relative_to(out)]:
         raise LodeplanError(f"some results could not be written to {out}, so they are in {', '.join(strays)}")
     return 0
+
+
+def _examine(study: Study, case: Case, stop: Event) -> Conclusion:
+    try:
+        with progress_display() as on_progress:
+            return examine_until(study, case, on_progress, stop)
+    except LodeplanError:
+        if stop.is_set():
+            raise KeyboardInterrupt from None
+        raise
 
 
 def _describe(conclusion: Conclusion) -> list[str]:

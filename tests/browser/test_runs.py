@@ -116,13 +116,23 @@ def test_each_kind_is_sent_as_typed_and_copied_as_sent(idle, visit):
             },
             {"parameter": "mill.tonnes.max", "values": [30000, 45000.5], "percent": False, "plan": plan},
         ),
+        "Tornado chart": (
+            {"all.costs": False, "mill.tonnes.max": True, "all.revenue": False, "Down and up by (%)": "15"},
+            {"parameters": ["discount_rate", "mill.tonnes.max"], "swing": 15, "optimize_again": False},
+        ),
+        "Mean against downside": (
+            {"Weights": "0 0.4", "Worst share": "0.5"},
+            {"weights": [0, 0.4], "share": 0.5},
+        ),
+        "Pit shells": ({"Revenue factors": "0.5 0.75"}, {"factors": [0.5, 0.75]}),
     }
     form = f"/#/runs/new?complex={earlier['complex_id']}"
     for at, (kind, (typed, expected)) in enumerate(kinds.items()):
         noun, path, copy = ("run", "runs", "copy") if at < 3 else ("study", "studies", "study")
         page.goto(form)
         page.get_by_role("radio", name=kind).check()
-        page.get_by_text("More options").click()
+        if "Stream optimizer" in typed or "Iterations" in typed:
+            page.get_by_text("More options").click()
         for label, value in typed.items():
             enter(page.get_by_label(label, exact=True), value)
         first = submit(page, noun)
@@ -208,7 +218,7 @@ def test_watch_an_example_then_stop_and_keep_its_plan(page, refusals, referee, t
     button(page, "Try copper-gold").click()
     start_run(page, seconds=3600, name="First try", seeds=5)
     progress = region(page, "Progress")
-    expect(progress).to_contain_text(re.compile(r"Time left\d+ (min|h).*Best objective so far-?\$\d"))
+    expect(progress).to_contain_text(re.compile(r"Time left\d+ (min|h).*Best objective so far-?\d"))
     page.reload()
     expect(progress.get_by_role("progressbar")).to_have_attribute("value", re.compile(r"0\.\d"))
     expect(page.locator("[data-chart=convergence] .point").first).to_be_visible()

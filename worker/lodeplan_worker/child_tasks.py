@@ -10,16 +10,16 @@ from typing import Any
 
 from lodeplan_backend.child import report
 from lodeplan_worker.messages import SolveRequest, Started
-from lodeplan_worker.outputs import Outputs, collect_outputs
+from lodeplan_worker.outputs import Outputs, conclusion_outputs
 from lodeplan_worker.progress import ProgressUpdate
 
 
 def run_solver(request: SolveRequest) -> Outputs:
     report(Started(os.getpid()))
     report(ProgressUpdate("reading"))
-    from lodeplan_worker.solving import solve
+    from lodeplan_worker.solving import examine, solve
 
-    return solve(request)
+    return examine(request) if request.is_study else solve(request)
 
 
 def write_conclusion(
@@ -34,6 +34,4 @@ def write_conclusion(
     from lodeplan.studies.run import Run
 
     conclusion = conclude(study_from_json(study), list(map(Run.from_json, runs)), folders, errors)
-    conclusion.write(folder / "results")
-    found = conclusion.findings
-    return collect_outputs(folder / "results" / "study.json", found.charts, found.tables, folder)
+    return conclusion_outputs(conclusion, folder)

@@ -29,11 +29,12 @@ class SolveRequest:
     definition: Path
     files: dict[str, Path]  # by their names in the definition
     options: Options
-    in_study: dict[str, Any] | None  # the JSON of a study's `Run`
+    in_study: dict[str, Any] | None  # the JSON of a study's `Run`, or with `is_study` of the study
     plan: GivenPlan | None
     checkpoint: Checkpoint | None
     resumed: int  # this time included
     checkpoint_seconds: float
+    is_study: bool = False  # one that has no runs
 
     @property
     def stop_file(self) -> Path:

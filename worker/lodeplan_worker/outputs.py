@@ -3,16 +3,25 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lodeplan.report.content import Table
 from lodeplan_backend.api.schemas.results import SheetOut
 from lodeplan_backend.storage import reports
 
+if TYPE_CHECKING:
+    from lodeplan.studies.conclusion import Conclusion
+
 
 class Outputs(NamedTuple):
     summary: dict[str, Any]
     files: dict[tuple[str, str], Path]  # by kind and name, in the order to list them
+
+
+def conclusion_outputs(conclusion: "Conclusion", scratch: Path) -> Outputs:
+    conclusion.write(scratch / "results")
+    found = conclusion.findings
+    return collect_outputs(scratch / "results" / "study.json", found.charts, found.tables, scratch)
 
 
 def collect_outputs(

@@ -9,11 +9,13 @@ from threading import Event, Thread
 import lodeplan
 from lodeplan.report.outline import named_tables
 from lodeplan.report.result import Result
+from lodeplan.studies import study_from_json
+from lodeplan.studies.conclusion import examine as examine_case
 from lodeplan.studies.run import Run
 from lodeplan.studies.runner import case_of
 from lodeplan_backend.child import TICK_SECONDS, report
 from lodeplan_worker.messages import SolveRequest
-from lodeplan_worker.outputs import Outputs, collect_outputs
+from lodeplan_worker.outputs import Outputs, collect_outputs, conclusion_outputs
 from lodeplan_worker.progress import ProgressUpdate
 from lodeplan_worker.searching import evaluate, search
 
@@ -26,6 +28,13 @@ def solve(request: SolveRequest) -> Outputs:
     results = request.folder / "results"
     result.write(results, extras=run.extras if run else True)
     return collect_outputs(results / "summary.json", result.charts, named_tables(result), request.folder)
+
+
+def examine(request: SolveRequest) -> Outputs:
+    """For a study that has no runs."""
+    study, case = study_from_json(request.in_study or {}), lodeplan.read(request.definition, request.files)
+    conclusion = examine_case(study, case, lambda phase, done: report(ProgressUpdate(phase, done)))
+    return conclusion_outputs(conclusion, request.folder)
 
 
 def _result(request: SolveRequest, run: Run | None, stop: Event) -> Result:

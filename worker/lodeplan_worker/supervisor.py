@@ -17,7 +17,7 @@ from lodeplan_backend import child
 from lodeplan_backend.storage import blobs
 from lodeplan_backend.storage.cache import mark_used
 from lodeplan_backend.storage.filenames import definition_file
-from lodeplan_backend.storage.tables import Job, RunFile, Version
+from lodeplan_backend.storage.tables import Job, RunFile, Study, Version
 from lodeplan_worker.child_tasks import run_solver
 from lodeplan_worker.leases import Lease, LeaseLost
 from lodeplan_worker.messages import Checkpoint, GivenPlan, SolveRequest, Started
@@ -64,6 +64,7 @@ def _request(lease: Lease, folder: Path) -> SolveRequest:
         checkpoint=checkpoint,
         resumed=run.resumed + bool(checkpoint),
         checkpoint_seconds=service.settings.checkpoint_seconds,
+        is_study=isinstance(run, Study),
     )
 
 

@@ -14,7 +14,7 @@ from sqlalchemy import select
 
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.base.options import Options
-from lodeplan.studies import study_from_json
+from lodeplan.studies import STUDIES, study_from_json
 from lodeplan.studies.run import GIVEN
 from lodeplan_backend.access.rights import Access
 from lodeplan_backend.api.dependencies import AccessDep, ServiceDep
@@ -144,7 +144,7 @@ def run_rows(service: Service, access: Access, body: RunIn, uploads: dict[Use, l
 
 def study_rows(service: Service, access: Access, body: StudyIn) -> list[Job]:
     """The study, then its runs."""
-    request = _job_request(service, access, body)
+    request = _job_request(service, access, body, searches=STUDIES[body.kind].searches)
     settings = body.model_dump(exclude=set(JobIn.model_fields), exclude_none=True)
     study = study_from_json(settings | {"options": asdict(request.options)})
     plans = {GIVEN: request.plan_of(settings["plan"], "plan", "evaluate")} if "plan" in settings else {}
@@ -160,7 +160,7 @@ def study_rows(service: Service, access: Access, body: StudyIn) -> list[Job]:
     )
 
 
-def _job_request(service: Service, access: Access, body: JobIn) -> _JobRequest:
+def _job_request(service: Service, access: Access, body: JobIn, searches: bool = True) -> _JobRequest:
     faults, version = [], None
     if not (complex := access.get(Complex, body.complex_id)):
         faults.append(Fault("", "no complex has this id", place="complex_id"))
@@ -169,7 +169,8 @@ def _job_request(service: Service, access: Access, body: JobIn) -> _JobRequest:
     try:
         names = {field.name for field in fields(Options)}
         options = Options(**body.model_dump(include=names, exclude_none=True))
-        limits.check_time(service.settings, options)
+        if searches:
+            limits.check_time(service.settings, options)
     except InputError as error:
         faults += error.faults
     if faults or not (complex and version):

@@ -6,7 +6,13 @@ from lodeplan.base.numbers import counted
 from lodeplan.base.options import DEFAULT_SECONDS
 from lodeplan_backend.storage.tables import Job, Study
 
-_STUDIES = {"compare": "Comparison of methods", "simulations": "How many simulations"}
+_STUDIES = {
+    "compare": "Comparison of methods",
+    "simulations": "How many simulations",
+    "tornado": "Tornado chart",
+    "downside": "Mean against downside",
+    "shells": "Pit shells",
+}
 _LONGEST_SOURCE = 100  # or a chain of runs, each from the last, would grow without end
 
 

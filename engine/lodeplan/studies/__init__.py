@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING, Any
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.base.options import Options
 from lodeplan.studies.comparison import Comparison
+from lodeplan.studies.downside_sweep import DownsideSweep
+from lodeplan.studies.pit_shells.study import PitShells
 from lodeplan.studies.sensitivity_analysis import Sensitivity
 from lodeplan.studies.simulation_count import SimulationCount
 from lodeplan.studies.study import Study
+from lodeplan.studies.tornado_chart import Tornado
 
 if TYPE_CHECKING:
     from lodeplan.studies.runner import StudyResult
@@ -34,6 +37,7 @@ def _register(study: type[Study]) -> Callable[..., "StudyResult"]:
     first = ["case", *(each.name for each in study.settings() if each.required and not each.is_list)]
     settings = [each.name for each in study.settings() if each.name not in first]
     options = [each.name for each in fields(Options) if study.takes_method or each.name != "method"]
+    options = options if study.searches else []
     keywords = [*settings, *options, "on_progress", "stop"]
     signature = Signature(
         [Parameter(name, Parameter.POSITIONAL_OR_KEYWORD) for name in first]
@@ -59,3 +63,6 @@ def _register(study: type[Study]) -> Callable[..., "StudyResult"]:
 compare = _register(Comparison)
 simulations = _register(SimulationCount)
 sensitivity = _register(Sensitivity)
+tornado = _register(Tornado)
+downside = _register(DownsideSweep)
+shells = _register(PitShells)

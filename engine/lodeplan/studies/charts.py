@@ -1,19 +1,22 @@
 """What the studies' figures share: risk profiles side by side, and money against a setting."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from typing import Any
 
-from lodeplan.base.numbers import counted, money, percent
+from lodeplan.base.numbers import percent
 from lodeplan.report.content import Table
 from lodeplan.report.figures import style
 from lodeplan.report.figures.profiles import SITE_SUBJECTS, Profile, profile_chart
 from lodeplan.report.figures.style import Figure, Trace, with_data
 from lodeplan.report.names import free_name
+from lodeplan.report.notation import Notation
 from lodeplan.report.risk import Flow, RiskRow, chance_met, has_target
 from lodeplan.studies.run import FinishedRun
 
 GAP = 0.025  # between panels, of the width
 _LETTERS_ACROSS = 150  # of headings, in a wide figure
+_YEARS_ACROSS = 16  # as labels of its axes
 _TITLES = {(each.location, each.quantity): each.title for each in SITE_SUBJECTS}
 
 
@@ -36,8 +39,7 @@ def side_by_side(flow: Flow, all_runs: Sequence[FinishedRun]) -> Figure:
     unit = next(filter(None, (each.risk[flow][0].unit for each in having)), "")  # early results have none
     runs = [each for each in having if each.risk[flow][0].unit in (unit, "")]
     title, periods = _TITLES.get(flow, "{}: {}".format(*flow)), max(len(each.risk[flow]) for each in runs)
-    judged = {(each.simulations.capitalize(), each.figures["scenarios"]): None for each in runs}
-    subtitle = "; ".join(f"{kind} simulations, {counted(count, 'scenario')}" for kind, count in judged)
+    subtitle = "; ".join(dict.fromkeys(each.basis for each in runs))
     if lacking := [each.run.label for each in all_runs if each not in runs]:
         subtitle += f". Absent, or in another unit: {', '.join(lacking)}"
     if any(each.forecast for each in runs):
@@ -49,9 +51,9 @@ def side_by_side(flow: Flow, all_runs: Sequence[FinishedRun]) -> Figure:
     layout["annotations"], in_legend = [], set()
     for at, each in enumerate(runs):
         rows, number = each.risk[flow], str(at + 1) if at else ""
-        profile = Profile(each.run.label, each.figures["scenarios"], rows)
+        profile = Profile(each.run.label, each.figures["scenarios"], rows, each.notation)
         panel = profile_chart(title, unit, profile, None, each.forecast.get(flow))
-        layout[f"xaxis{number}"] = x_axis | {
+        layout[f"xaxis{number}"] = _axis_in_years(x_axis, each.notation, periods, len(runs)) | {
             "domain": [at * width, min((at + 1) * width - GAP, 1)],
             "anchor": "y",
         }
@@ -80,13 +82,24 @@ def side_by_side(flow: Flow, all_runs: Sequence[FinishedRun]) -> Figure:
     return with_data({"data": traces, "layout": layout}, ["plan", *RiskRow._fields, "forecast"], data)
 
 
+def _axis_in_years(axis: dict[str, Any], notation: Notation, periods: int, panels: int) -> dict[str, Any]:
+    """A run that has closed names no years past its end."""
+    if not notation.years:
+        return axis
+    ticks = range(1, len(notation.years) + 1, max(-(-periods * panels // _YEARS_ACROSS), 1))
+    dated = style.in_years({"layout": {"xaxis": deepcopy(axis)}}, notation)["layout"]["xaxis"]
+    return {key: value for key, value in dated.items() if key != "dtick"} | {"tickvals": list(ticks)}
+
+
 def _heading(name: str, rows: Sequence[RiskRow], room: int) -> str:
     met = "" if (chance := chance_met(rows)) is None else f"<br>met {percent(chance)} of the time"
     name = name if len(name) <= room else f"{name[: room - 1]}…"
     return f"<b>{style.label(name)}</b>{met}"
 
 
-def money_line(name: str, x: Sequence[float], y: Sequence[float], position: int) -> Trace:
+def money_line(
+    name: str, x: Sequence[float | str], y: Sequence[float], position: int, notation: Notation
+) -> Trace:
     return {
         "type": "scatter",
         "name": name,
@@ -95,7 +108,7 @@ def money_line(name: str, x: Sequence[float], y: Sequence[float], position: int)
         "mode": "lines+markers",
         "line": {"color": style.colour(position), "width": 2},
         "marker": {"size": 8, "symbol": style.shape(position)},
-        "hovertext": [style.label(f"{name}: {money(value)}") for value in y],
+        "hovertext": [style.label(f"{name}: {notation.money(value)}") for value in y],
         "hovertemplate": "%{hovertext}<extra></extra>",
     }
 
@@ -108,6 +121,8 @@ def error_bars(low: Sequence[float], middle: Sequence[float], high: Sequence[flo
     }
 
 
-def figure_of(traces: list[Trace], layout: dict[str, Any], table: Table) -> Figure:
-    figure = {"data": traces, "layout": layout | {"hovermode": "x unified"}}
-    return with_data(figure, [column.title for column in table.columns], table.rows)
+def figure_of(
+    traces: list[Trace], layout: dict[str, Any], table: Table, notation: Notation, hover: str = "x unified"
+) -> Figure:
+    figure, data = {"data": traces, "layout": layout | {"hovermode": hover}}, notation.table(table)
+    return with_data(figure, [column.title for column in data.columns], data.rows)

@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
-from lodeplan.base.numbers import counted, money, percent
+from lodeplan.base.errors import Fault, InputError
+from lodeplan.base.numbers import counted, percent
 from lodeplan.base.options import METHODS, Options
 from lodeplan.model.complex import Complex
 from lodeplan.report.content import Column, Table
+from lodeplan.studies.assumed_spread import MOST_SPREAD, SPREADS, runs_at, spread_findings
 from lodeplan.studies.charts import side_by_side_charts
-from lodeplan.studies.paired import MEASURES, difference, differences_table
+from lodeplan.studies.decisions import decisions_table
+from lodeplan.studies.paired import MEASURES, after_what, difference, differences_table
 from lodeplan.studies.run import FinishedRun, Run
-from lodeplan.studies.study import Faults, Findings, Study, list_faults, setting
+from lodeplan.studies.study import Faults, Findings, Study, is_number, list_faults, setting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,18 +27,50 @@ class Comparison(Study):
     methods: Sequence[str] = setting(
         f"those to compare, in equal time (default: {' '.join(METHODS)})", METHODS
     )
+    spreads: Sequence[float] | None = setting(
+        "with `assume`, the multiples of the assumed spread; 1 is always among them (default: 0.5 1 2)", None
+    )
 
     def runs(self, complex: Complex) -> list[Run]:
         chosen = [method for method in METHODS if method in self.methods]
-        return [Run(name=each, options=replace(self.options, method=each), extras=True) for each in chosen]
+        runs = [Run(name=each, options=replace(self.options, method=each), extras=True) for each in chosen]
+        if any(mine.assume for mine in complex.mines.values()):
+            others = sorted(set(self.spreads or SPREADS) - {1})
+            return runs + [run for spread in others for run in runs_at(spread, runs)]
+        if self.spreads:
+            raise InputError(
+                Fault("", "no mine has `assume`, so there is no spread to scale", place="spreads")
+            )
+        return runs
 
     def faults(self) -> Faults:
         yield from list_faults("methods", self.methods, METHODS.__contains__, ", ".join(METHODS), least=2)
+        if self.spreads is not None:
+            what = f"numbers from 0.01 to {MOST_SPREAD}, such as 2 for twice the spread"
+            yield from list_faults(
+                "spreads", self.spreads, lambda each: is_number(each) and 0.01 <= each <= MOST_SPREAD, what, 1
+            )
         if self.options.method != Options.method:
             yield "method", "a comparison takes `methods`"
 
     def findings(self, runs: Sequence[FinishedRun]) -> Findings:
-        methods = {each.run.name: _method(each) for each in runs}
+        as_defined = [each for each in runs if not each.run.change]
+        if not runs[0].notation.assumed:
+            return self._of_methods(as_defined)
+        by_spread = spread_findings(runs)
+        if not as_defined:
+            return by_spread
+        own = self._of_methods(as_defined)
+        return replace(
+            own,
+            headline=[*by_spread.headline, *own.headline],
+            figures={**own.figures, **by_spread.figures},
+            tables={**by_spread.tables, **own.tables},
+            charts={**by_spread.charts, **own.charts},
+        )
+
+    def _of_methods(self, runs: Sequence[FinishedRun]) -> Findings:
+        methods, money = {each.run.name: _method(each) for each in runs}, runs[0].notation.money
         pairs = {
             (plan.run.name, baseline.run.name): {
                 measure: difference(plan, baseline, measure) for measure in MEASURES
@@ -49,8 +84,8 @@ class Comparison(Study):
             f"Over {where}, the {best} plan has {rank} objective: {money(methods[best]['objective'])}."
         ]
         headline += [
-            f"Against the {baseline} plan, the {plan} plan's mean NPV is {by['npv']}. "
-            f"After penalties, its objective is {by['objective']}."
+            f"Against the {baseline} plan, the {plan} plan's mean NPV is {by['npv'].words(money)}. "
+            f"{after_what(runs)}, its objective is {by['objective'].words(money)}."
             for (plan, baseline), by in pairs.items()
         ]
         headline += [
@@ -74,13 +109,14 @@ class Comparison(Study):
         tables = {
             "methods": _methods(methods),
             "differences": differences_table(differences),
+            "decisions": decisions_table(runs),
             "targets": targets_table({name: own["targets"] for name, own in methods.items()}),
         }
         return Findings(
             title="The methods compared",
             headline=headline,
             figures={"best": best, "methods": methods, "differences": differences},
-            tables={name: table for name, table in tables.items() if table.rows},
+            tables=tables,
             charts=side_by_side_charts(runs),
         )
 
@@ -90,6 +126,7 @@ def _method(done: FinishedRun) -> dict[str, Any]:
     return {
         **{key: done.figures[key] for key in ("objective", "npv", "penalty")},
         **{key: done.summary.get(key) for key in ("forecast", "mine_life", "targets")},
+        **done.decisions,
         "in_patches": min(patches, default=None),
     }
 

@@ -1,8 +1,8 @@
-"""From a study's result folders to what it found, and its files. No definition or block model is needed."""
+"""From a study's result folders to what it found, and its files. Those need no definition or block model."""
 
 import json
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,8 +10,11 @@ from typing import Any
 from lodeplan.base.errors import PlanError
 from lodeplan.base.files import replace_files, staging
 from lodeplan.base.numbers import counted
+from lodeplan.model.assumed import ASSUMED
+from lodeplan.model.case import Case
 from lodeplan.model.change import Change, departure
 from lodeplan.report.content import Bullets, Section
+from lodeplan.report.notation import Notation
 from lodeplan.report.page import write_page
 from lodeplan.report.workbook import write_workbook
 from lodeplan.studies.run import FinishedRun, Run
@@ -23,8 +26,10 @@ NOT_VALIDATED = (
     "No simulations are kept aside for validation, so these figures are on the optimization simulations. "
     "That flatters any plan that was made for them."
 )
+ONLY_AS_GOOD = f"{ASSUMED} Every spread, chance and gain here is only as good as that assumption."
+MINES_FILES = ("mines/*/shells.csv", "mines/*/with_shells.*")
 # Every name that it may write. study.json comes last, so that it marks a whole study.
-PATTERNS = ("report.html", "study.xlsx", "tables/*.csv", "charts/*.json", "study.json")
+PATTERNS = ("report.html", "study.xlsx", "tables/*.csv", "charts/*.json", *MINES_FILES, "study.json")
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,9 @@ class Conclusion:
             table.write_csv(folder / "tables" / f"{name}.csv")
         for name, chart in found.charts.items():
             (folder / "charts" / f"{name}.json").write_bytes(json.dumps(chart, allow_nan=False).encode())
+        for path, write in found.files.items():
+            (folder / path).parent.mkdir(parents=True, exist_ok=True)
+            write(folder / path)
         warnings = self.summary["warnings"]
         sections = [
             Section("The answer", [Bullets(found.headline)]),
@@ -88,19 +96,42 @@ def conclude(
         *shared,
         *_at_most(_grouped([(label, text) for label, text in told if text not in shared])),
     ]
-    summary = {
-        "format": FORMAT,
+    about = {
         "name": first.summary["name"],
-        "study": study.to_json(),
         "judged_on": first.simulations,
-        "headline": list(found.headline),
-        **found.figures,
         "runs": [
             run.to_json() | {"error": None if run.name in folders else errors[run.name]} for run in runs
         ],
-        "tables": list(found.tables),
-        "charts": list(found.charts),
-        "warnings": warnings,
+    }
+    longest = max(finished, key=lambda each: len(each.notation.years))
+    return _conclusion(study, replace(found, warnings=warnings), longest.notation, about)
+
+
+def examine(study: Study, case: Case, report: Callable[[str, float], None]) -> Conclusion:
+    """For a study that has no runs. Raises LodeplanError."""
+    found, complex = study.examine(case, report), case.complex
+    about = {
+        "name": complex.name,
+        "judged_on": "optimization",
+        "runs": [],
+    }
+    warnings = [*departure(case.changes), *found.warnings, *case.warnings]
+    return _conclusion(study, replace(found, warnings=warnings), Notation.of(complex), about)
+
+
+def _conclusion(study: Study, found: Findings, notation: Notation, about: Mapping[str, Any]) -> Conclusion:
+    assumed = any(ASSUMED in warning for warning in found.warnings)  # what `simulate` wrote has it too
+    tables = {name: notation.table(table) for name, table in found.tables.items() if table.rows}
+    found = replace(found, headline=[*[ONLY_AS_GOOD] * assumed, *found.headline], tables=tables)
+    summary = {
+        "format": FORMAT,
+        "study": study.to_json(),
+        **about,
+        "assumed": assumed,
+        "currency": notation.currency,
+        "headline": list(found.headline),
+        **found.figures,
+        **{key: list(getattr(found, key)) for key in ("tables", "charts", "files", "warnings")},
     }
     return Conclusion(summary, found)
 
@@ -114,7 +145,7 @@ def _at_most(messages: list[str]) -> list[str]:
 def _warnings(done: FinishedRun) -> list[str]:
     # The run's own departure is the point of the study. Those of the case that it was given are not.
     changes = [Change(**each) for each in done.summary.get("changes", ())]
-    own = {*departure(changes), done.run.fewer_simulations, *done.caveats}
+    own = {*departure(changes), done.run.departure, *done.caveats}
     inherited = departure(changes[:-1] if done.run.change else changes)
     return [*inherited, *(each for each in done.summary["warnings"] if each not in own)]
 
@@ -136,6 +167,12 @@ def _own_files(folder: Path) -> list[Path]:
     try:
         summary = json.loads((folder / "study.json").read_bytes())
         own = {"report", "study", *summary["tables"], *summary["charts"]}
+        files = {folder / each for each in summary.get("files", ())}
     except (OSError, ValueError, KeyError, TypeError):
         return []
-    return [path for pattern in PATTERNS for path in folder.glob(pattern) if path.stem in own]
+    found = (path for pattern in PATTERNS for path in folder.glob(pattern))
+    return [
+        path
+        for path in found
+        if path in files or (path.stem in own and path.parent.parent != folder / "mines")
+    ]

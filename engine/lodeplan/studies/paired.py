@@ -1,31 +1,32 @@
 """The difference between two runs, scenario by scenario, and how sure its mean is."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lodeplan.base.arrays import Floats, Integers
 from lodeplan.base.errors import LodeplanError
-from lodeplan.base.numbers import money
+from lodeplan.model.definition.finance import Downside
 from lodeplan.report.content import Column, Table
 from lodeplan.studies.run import FinishedRun
 
 CONFIDENCE = 0.95
 DRAWS = 4000
 _HALF_A_CENT, _ROUNDING = 0.005, 1e-9  # a difference under either is none; the second is a share
+LEAST_WORST = 2  # scenarios in a worst share, for an interval
 CONFIDENCE_WORDS = f"{100 * CONFIDENCE:g} %"
 MEASURES = {"npv": "NPV", "objective": "Objective"}
 
 
 class Difference(NamedTuple):
-    mean: float
-    low: float | None  # the ends of the mean's confidence interval; None with one scenario
+    mean: float  # with a downside, the difference of the two objectives, which is no mean
+    low: float | None  # the ends of the mean's confidence interval; None with too few scenarios
     high: float | None
     gain: float | None  # the mean as a share of the baseline's; None unless that is above 0
     chance_ahead: float  # the share of scenarios in which it is above 0
 
-    def __str__(self) -> str:
+    def words(self, money: Callable[[float], str]) -> str:
         if not (self.mean or self.low or self.high or self.chance_ahead):
             return "the same" if self.low is None else "the same, scenario by scenario"
         notes = [] if self.gain is None else [f"{100 * self.gain:+z.1f} %"]
@@ -38,14 +39,53 @@ class Difference(NamedTuple):
 
 def difference(plan: FinishedRun, baseline: FinishedRun, measure: str) -> Difference:
     """`measure` is one of MEASURES."""
+    downsides = (plan.downside, baseline.downside) if measure == "objective" else (None, None)
+    return difference_of(plan, baseline, measure, downsides)
+
+
+def difference_of(
+    plan: FinishedRun, baseline: FinishedRun, measure: str, downsides: Sequence[Downside | None]
+) -> Difference:
+    """Each of the two runs' values is summed up with its own one of `downsides`."""
     ours, theirs = plan.picks, baseline.picks
     if ours.keys() != theirs.keys() or not all(np.array_equal(ours[each], theirs[each]) for each in ours):
         raise LodeplanError(f"{plan.run.label} and {baseline.run.label} were not run on the same scenarios.")
-    values, base = plan.values[measure] - baseline.values[measure], float(baseline.values[measure].mean())
-    values[np.abs(values) < max(_HALF_A_CENT, _ROUNDING * abs(base))] = 0
-    low, high = confidence_interval(values, ours.values()) or (None, None)
+    return paired(plan.values[measure], baseline.values[measure], list(ours.values()), downsides)
+
+
+def paired(
+    ours: Floats, theirs: Floats, picks: Sequence[Integers], downsides: Sequence[Downside | None]
+) -> Difference:
+    """`ours` and `theirs` are by [scenario]."""
+    one, other = map(contributions, (ours, theirs), downsides)
+    values, base = one - other, float(other.mean())
+    least = max(_HALF_A_CENT, _ROUNDING * abs(base))
+    values[np.abs(values) < least] = 0
+    thinnest = min(filter(None, downsides), key=lambda each: (each.share, -each.weight), default=None)
+    too_few = thinnest and thinnest.share * len(values) < LEAST_WORST - _ROUNDING
+    low, high = (None if too_few else confidence_interval(values, picks, thinnest)) or (None, None)
     mean = float(values.mean())
-    return Difference(mean, low, high, mean / base if base > 0 else None, float(np.mean(values > 0)))
+    return Difference(
+        mean, low, high, mean / base if base > 0 else None, float(np.mean(ours - theirs >= least))
+    )
+
+
+def contributions(values: Floats, downside: Downside | None) -> Floats:
+    """What each scenario adds to the objective, which is the mean of these.
+
+    The mean of the worst share is its edge, less the mean shortfall below the edge divided by the share
+    (Rockafellar and Uryasev). A small move of the edge changes nothing, so resampling may hold it.
+    """
+    if not downside:
+        return values
+    edge = np.sort(values)[min(int(downside.share * len(values) + _ROUNDING), len(values) - 1)]
+    worst = edge - np.maximum(edge - values, 0) / downside.share
+    return np.asarray((1 - downside.weight) * values + downside.weight * worst)
+
+
+def after_what(runs: Iterable[FinishedRun]) -> str:
+    """How the objective differs from the mean NPV, to open a sentence."""
+    return "After penalties" + " and with the weight on the downside" * any(each.downside for each in runs)
 
 
 def differences_table(differences: list[dict[str, Any]]) -> Table:
@@ -61,13 +101,15 @@ def differences_table(differences: list[dict[str, Any]]) -> Table:
         for each in differences
     ]
     note = (
-        f"Plans are compared scenario by scenario. The {CONFIDENCE_WORDS} confidence interval of the mean "
+        f"Plans are compared scenario by scenario. The {CONFIDENCE_WORDS} confidence interval "
         "comes from resampling the simulations. It does not cover the luck of each search."
     )
     return Table("Paired differences", columns, rows, note)
 
 
-def confidence_interval(values: Floats, picks: Iterable[Integers]) -> tuple[float, float] | None:
+def confidence_interval(
+    values: Floats, picks: Iterable[Integers], downside: Downside | None = None
+) -> tuple[float, float] | None:
     """For the mean of `values` [scenario]. `picks` has, for each source, every scenario's simulation.
 
     Each source's simulations are drawn again with replacement, and bring their scenarios along. Sources
@@ -82,7 +124,11 @@ def confidence_interval(values: Floats, picks: Iterable[Integers]) -> tuple[floa
         if (count := len(uses)) > 1:
             drawn = rng.multinomial(count, np.full(count, 1 / count), DRAWS)
             # Few simulations understate their own spread, so it is widened as Student's t widens a normal.
-            widening = np.sqrt(count / (count - 1)) * stdtrit(count - 1, top) / ndtri(top)
+            student = stdtrit(count - 1, top)
+            if downside:  # its part rests on the worst simulations alone
+                fewer = np.clip(downside.share * count - 1, 1, count - 1)
+                student += downside.weight * (stdtrit(fewer, top) - student)
+            widening = np.sqrt(count / (count - 1)) * student / ndtri(top)
             shifts.append(widening * (drawn @ sums / (drawn @ uses) - values.mean()))
     if not shifts:
         return None

@@ -15,7 +15,9 @@ from lodeplan.base.arrays import Floats, Integers
 from lodeplan.base.numbers import counted
 from lodeplan.base.options import Options
 from lodeplan.model.change import Change
+from lodeplan.model.definition.finance import Downside
 from lodeplan.report.broken_limits import describe_limits
+from lodeplan.report.notation import Notation
 from lodeplan.report.risk import Flow, RiskRow, read_risk
 
 GIVEN = "given"  # in `Run.keeps`: the plan that came with the study
@@ -28,26 +30,42 @@ class Run:
     keeps: str | None = None  # an earlier run, whose schedule and policy this one evaluates
     change: Change | None = None
     simulations: int | None = None  # it optimizes on only so many of each mine's, drawn by its seed
+    downside: Downside | None = None  # in place of the definition's
     extras: bool = False  # whether its folder gets a report and the files for other programs
 
     @property
     def label(self) -> str:
         if self.simulations:
             return f"{counted(self.simulations, 'simulation')}, seed {self.options.seed}"
+        if self.downside:
+            return f"weight {self.downside.weight:g}"
+        if self.change and self.name.startswith(f"{self.options.method}-spread"):
+            return f"{self.options.method}, spread x {self.change.of(1):g}"
         return str(self.change or self.name)
 
     @property
-    def fewer_simulations(self) -> str | None:
-        """A warning for its result."""
-        return f"This run of a study departs from the definition: {self.label}." if self.simulations else None
+    def altered(self) -> str:
+        """What it changes in the definition's figures, if anything."""
+        own = self.downside
+        return (
+            f"downside.weight = {own.weight:g}; downside.share = {own.share:g}"
+            if own
+            else str(self.change or "")
+        )
+
+    @property
+    def departure(self) -> str | None:
+        """A warning for its result. A case tells of its own `change`."""
+        what = self.label if self.simulations else self.downside and self.altered
+        return f"This run of a study departs from the definition: {what}." if what else None
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
 
     @staticmethod
     def from_json(data: Mapping[str, Any]) -> "Run":
-        change = data.get("change")
-        return Run(**{**data, "options": Options(**data["options"]), "change": change and Change(**change)})
+        parts = {"options": Options, "change": Change, "downside": Downside}
+        return Run(**{**data, **{key: kind(**data[key]) for key, kind in parts.items() if data.get(key)}})
 
 
 @dataclass(frozen=True)
@@ -70,6 +88,34 @@ class FinishedRun:
         """`objective`, `npv`, `penalty` and `scenarios`."""
         return dict(self.summary.get("validation", self.summary))
 
+    @cached_property
+    def notation(self) -> Notation:
+        return Notation.stored(self.summary)
+
+    @property
+    def basis(self) -> str:
+        return self.notation.basis(self.simulations.capitalize(), self.figures["scenarios"])
+
+    @property
+    def downside(self) -> Downside | None:
+        """That of its objective, unless it has no weight."""
+        own = self.summary.get("downside")
+        return Downside(share=own["share"], weight=own["weight"]) if own and own["weight"] else None
+
+    @property
+    def has_other_objective(self) -> bool:
+        """Than its mean NPV."""
+        return bool(abs(self.figures["objective"] - self.figures["npv"]["mean"]) >= 0.005)
+
+    @property
+    def decisions(self) -> dict[str, Any]:
+        """`last_period` and `purchases`, where the definition leaves them to the plan."""
+        return {key: self.summary[key] for key in ("last_period", "purchases") if key in self.summary}
+
+    @property
+    def breaks_hard_limits(self) -> bool:
+        return bool(self.summary.get("broken_limits"))
+
     @property
     def caveats(self) -> list[str]:
         """What must be known before its figures are set beside another run's."""
@@ -83,7 +129,7 @@ class FinishedRun:
 
     @cached_property
     def values(self) -> dict[str, Floats]:
-        """`npv` and `objective`: [scenario]."""
+        """`npv`, and `objective`, which is that less the penalty: [scenario]."""
         rows = _rows(self._quoted("values.csv"))
         return {name: np.array([float(row[name]) for row in rows]) for name in ("npv", "objective")}
 

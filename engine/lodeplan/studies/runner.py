@@ -21,16 +21,15 @@ from lodeplan.base.progress import Progress
 from lodeplan.io.plans.read import read_plan
 from lodeplan.methods.solve import assess, solve
 from lodeplan.model.case import Case
-from lodeplan.model.change import Change
 from lodeplan.model.complex import ParameterFile
-from lodeplan.model.scenarios import make_scenarios, narrowed
+from lodeplan.model.scenarios import leader_of, make_scenarios, narrowed
 from lodeplan.model.sense.case import doubts
 from lodeplan.model.sense.change import change_doubts
 from lodeplan.report.folder import check_apart, clear_result, replacing
-from lodeplan.report.notebook import ByName, arrow_table, describe, plotly_figures
+from lodeplan.report.notebook import ByName, arrow_table, describe, plotly_figures, read_table
 from lodeplan.report.result import Result
 from lodeplan.report.stored import StoredResult
-from lodeplan.studies.conclusion import Conclusion, clear_conclusion, conclude
+from lodeplan.studies.conclusion import MINES_FILES, Conclusion, clear_conclusion, conclude, examine
 from lodeplan.studies.run import GIVEN, Run
 from lodeplan.studies.study import Study
 
@@ -54,8 +53,22 @@ class StudyResult:
 
     @property
     def tables(self) -> Mapping[str, pa.Table]:
-        tables = self._conclusion.findings.tables
-        return ByName(tables, lambda name: arrow_table(tables[name]))
+        """Also its files by block, such as `mines/pit/shells`."""
+        found = self._conclusion.findings
+        files = {
+            path.removesuffix(".csv"): write
+            for path, write in found.files.items()
+            if path.endswith("/shells.csv")
+        }
+
+        def table(name: str) -> pa.Table:
+            if name in found.tables:
+                return arrow_table(found.tables[name])
+            with tempfile.TemporaryDirectory(prefix="lodeplan-", ignore_cleanup_errors=True) as folder:
+                files[name](path := Path(folder, "table.csv"))
+                return read_table(path)
+
+        return ByName([*found.tables, *files], table)
 
     @property
     def figures(self) -> Mapping[str, Any]:
@@ -97,6 +110,8 @@ def solve_study(study: Study, case: Case, on_progress: OnProgress | None, stop: 
         return scratch / run.name
 
     runs, with_plan = checked_runs(study, case)
+    if not study.searches:
+        return StudyResult(case, examine_until(study, case, on_progress, stop or Event()), {})
     scratch = Path(tempfile.mkdtemp(prefix="lodeplan-"))
     try:
         folders, errors = solve_runs(study, case, runs, watch, save, stop or Event())
@@ -106,6 +121,18 @@ def solve_study(study: Study, case: Case, on_progress: OnProgress | None, stop: 
         raise
     weakref.finalize(result, shutil.rmtree, scratch, ignore_errors=True)
     return result
+
+
+def examine_until(study: Study, case: Case, on_progress: OnProgress | None, stop: Event) -> Conclusion:
+    """For a study that has no runs. It has nothing to show if it is stopped, and raises LodeplanError."""
+
+    def report(phase: str, fraction: float) -> None:
+        if stop.is_set():
+            raise LodeplanError(STOPPED)
+        if on_progress:
+            on_progress(Progress(phase, fraction, None))
+
+    return examine(study, case, report)
 
 
 def checked_runs(study: Study, case: Case) -> tuple[list[Run], Case]:
@@ -127,6 +154,10 @@ def make_room(case: Case, runs: Sequence[str], folder: Path) -> None:
     earlier = [path.parent for name in names for path in folder.glob(f"runs/{name}/summary.json")]
     for each in [folder, *earlier]:
         check_apart(case, each)
+    inputs = [file.path for file in case.inputs if file.path.exists()]
+    for path in (path for pattern in MINES_FILES for path in folder.glob(pattern)):
+        if any(map(path.samefile, inputs)):
+            raise FileExistsError(errno.EEXIST, f"the results would replace the input {path.name}", str(path))
     clear_conclusion(folder)
     for each in earlier:
         clear_result(each)
@@ -178,18 +209,19 @@ def solve_run(
 def case_of(run: Run, case: Case) -> Case:
     """The definition's case, as this run departs from it."""
     if run.change:
-        case = _with_change(case, run.change)
+        case = _with_new_doubts(case, case.changed(run.change), change_doubts(run.change, case.complex))
     if run.simulations:
         case = with_fewer_simulations(case, run.simulations, run.options.seed)
-    if run.fewer_simulations:
-        case = replace(case, warnings=(*case.warnings, run.fewer_simulations))
+    if run.downside:
+        case = _with_new_doubts(case, replace(case, complex=replace(case.complex, downside=run.downside)))
+    if run.departure:
+        case = replace(case, warnings=(*case.warnings, run.departure))
     return case
 
 
-def _with_change(case: Case, change: Change) -> Case:
+def _with_new_doubts(case: Case, changed: Case, more: Sequence[str] = ()) -> Case:
     """A change may settle a doubt about the definition, or raise one."""
-    before, changed = doubts(case), case.changed(change)
-    after = [*change_doubts(change, case.complex), *doubts(changed)]
+    before, after = doubts(case), [*more, *doubts(changed)]
     kept = [each for each in case.warnings if each in after or each not in before]
     return replace(changed, warnings=tuple(dict.fromkeys([*kept, *after])))
 
@@ -197,10 +229,13 @@ def _with_change(case: Case, change: Change) -> Case:
 def with_fewer_simulations(case: Case, count: int, seed: int) -> Case:
     """Under one seed, a larger count adds to the simulations of a smaller one. Every parameter path stays."""
     rng, all_of = np.random.default_rng(seed), case.optimization
-    rock = {
-        name: narrowed(own, np.sort(rng.permutation(len(own.simulations))[:count]))
+    leaders = {name: leader_of(case.complex, name) for name in all_of.rock}
+    drawn = {
+        name: np.sort(rng.permutation(len(own.simulations))[:count])
         for name, own in all_of.rock.items()
+        if leaders[name] == name
     }
+    rock = {name: narrowed(own, drawn[leaders[name]]) for name, own in all_of.rock.items()}
     paths, numbers = {}, {}
     for name, given in case.complex.parameters.items():
         if isinstance(given, ParameterFile):

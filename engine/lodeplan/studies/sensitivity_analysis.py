@@ -5,20 +5,19 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
-from lodeplan.base.numbers import money
-from lodeplan.base.options import Options
 from lodeplan.model.change import Change
 from lodeplan.model.complex import Complex
-from lodeplan.model.sense.change import refuse_impossible
 from lodeplan.report.content import Column, Table
 from lodeplan.report.figures import style
 from lodeplan.report.figures.style import Figure
+from lodeplan.report.notation import Notation
+from lodeplan.studies import what_if
 from lodeplan.studies.charts import error_bars, figure_of, money_line
+from lodeplan.studies.decisions import decisions_table
 from lodeplan.studies.paired import CONFIDENCE_WORDS, difference
-from lodeplan.studies.run import GIVEN, FinishedRun, Run
+from lodeplan.studies.run import FinishedRun, Run
 from lodeplan.studies.study import Faults, Findings, Study, is_number, list_faults, setting
 
-BASE = "base"  # the run that has the definition as it is
 AS_DEFINED = "as defined"
 
 
@@ -27,84 +26,54 @@ class Sensitivity(Study):
     """Value a plan over a list of a parameter's values."""
 
     kind = "sensitivity"
-    parameter: str = setting("a parameter, discount_rate, or a bound such as mill.tonnes.max")
+    parameter: str = setting(
+        "a parameter, discount_rate, a bound such as mill.tonnes.max, or a key such as tax.rate"
+    )
     values: Sequence[float] = setting("its values")
     percent: bool = setting("take the values as changes in percent", False, in_place_of="values")
-    optimize_again: bool = setting("make a new plan for each value", False)
-    plan: str | None = setting(
-        "an existing plan to keep (default: one made for the definition as it is)", None
-    )
+    optimize_again: bool = setting(what_if.ABOUT_AGAIN, False)
+    plan: str | None = setting(what_if.ABOUT_PLAN, None)
 
     def runs(self, complex: Complex) -> list[Run]:
-        runs = [Run(name=BASE, options=self.options, keeps=GIVEN if self.plan else None, extras=True)]
+        runs = [what_if.base_run(self)]
         for number, value in enumerate(sorted(self.values), 1):
             change = Change(parameter=self.parameter, value=value, percent=self.percent)
-            refuse_impossible(change, complex)
-            change.apply(complex)
-            keeps = None if self.optimize_again else BASE
-            runs.append(Run(name=f"value-{number}", options=self.options, keeps=keeps, change=change))
+            runs.append(what_if.changed_run(self, f"value-{number}", change, complex))
         return runs
 
     def faults(self) -> Faults:
         if not isinstance(self.parameter, str):
             yield "parameter", f"must be a name, not {self.parameter!r}"
         yield from list_faults("values", self.values, is_number, "numbers", least=1)
-        for name in ("percent", "optimize_again"):
-            if not isinstance(getattr(self, name), bool):
-                yield name, "must be true or false"
-        if self.plan is not None:
-            if not (isinstance(self.plan, str) and self.plan):
-                yield "plan", f"must name a plan, not {self.plan!r}"
-            elif self.optimize_again:
-                yield "plan", "an existing plan is kept, so it cannot go with optimizing again"
-            elif self.options.method != Options.method:
-                yield "method", "an existing plan is kept, so no method makes one"
+        if not isinstance(self.percent, bool):
+            yield "percent", "must be true or false"
+        yield from what_if.plan_faults(self)
 
     def findings(self, runs: Sequence[FinishedRun]) -> Findings:
-        base = next((each for each in runs if not each.run.change), None)
-        how = (
-            "The plan is optimized again for each value."
-            if self.optimize_again
-            else "Schedule and policy are kept."
-        )
-        headline = [how]
+        base, notation, how = what_if.base_of(runs), runs[0].notation, what_if.what_is_kept(self, runs[0])
+        headline, money = [how], notation.money
         if base:
             headline.append(f"As defined, the objective is {money(base.figures['objective'])}.")
         for each in runs:
             if each.run.change:
-                against = f", which is {difference(each, base, 'objective')}" if base else ""
-                broken = ", but only by breaking a hard limit" * _breaks_limit(each)
+                against = f", which is {difference(each, base, 'objective').words(money)}" if base else ""
+                broken = ", but only by breaking a hard limit" * each.breaks_hard_limits
                 objective = money(each.figures["objective"])
                 headline.append(f"With {each.run.change}, the objective is {objective}{against}{broken}.")
-        points = [_point(each, base) for each in runs]
+        points = [what_if.point_of(each, base) for each in runs]
         axis = f"{self.parameter}, change in %" if self.percent else self.parameter
         table = _table(axis, points)
         no_change = [points[0] | {"value": 0}] if base and self.percent and 0 not in self.values else []
         title = f"Sensitivity to {self.parameter}"
-        subtitle = f"{how} {runs[0].simulations.capitalize()} simulations"
+        subtitle = f"{how} {runs[0].basis}"
         return Findings(
             title=title,
             headline=headline,
             figures={"values": points},
-            tables={"sensitivity": table},
-            charts={"sensitivity": _chart(title, subtitle, axis, points + no_change, table)},
+            tables={"sensitivity": table}
+            | ({"decisions": decisions_table(runs)} if self.optimize_again else {}),
+            charts={"sensitivity": _chart(title, subtitle, axis, points + no_change, table, notation)},
         )
-
-
-def _breaks_limit(done: FinishedRun) -> bool:
-    return bool(done.summary.get("broken_limits"))
-
-
-def _point(done: FinishedRun, base: FinishedRun | None) -> dict[str, Any]:
-    change = done.run.change
-    return {
-        "run": done.run.name,
-        "value": change.value if change else None,
-        **{key: done.figures[key] for key in ("objective", "npv", "penalty")},
-        "mine_life": done.summary["mine_life"],
-        "breaks_hard_limits": _breaks_limit(done),
-        "difference": difference(done, base, "objective")._asdict() if base and change else None,
-    }
 
 
 def _table(axis: str, points: Sequence[Mapping[str, Any]]) -> Table:
@@ -131,18 +100,25 @@ def _table(axis: str, points: Sequence[Mapping[str, Any]]) -> Table:
     return Table("Sensitivity", [*columns, Column("Mine life", "count")], rows, note)
 
 
-def _chart(title: str, subtitle: str, axis: str, points: Sequence[Mapping[str, Any]], table: Table) -> Figure:
+def _chart(
+    title: str,
+    subtitle: str,
+    axis: str,
+    points: Sequence[Mapping[str, Any]],
+    table: Table,
+    notation: Notation,
+) -> Figure:
     changed = sorted((point for point in points if point["value"] is not None), key=itemgetter("value"))
     values = [point["value"] for point in changed]
     low, mean, high = ([point["npv"][key] for point in changed] for key in ("p10", "mean", "p90"))
     traces = [
-        money_line("Mean NPV, with P10 to P90", values, mean, 0) | error_bars(low, mean, high, 0),
-        money_line("Objective", values, [point["objective"] for point in changed], 1),
+        money_line("Mean NPV, with P10 to P90", values, mean, 0, notation) | error_bars(low, mean, high, 0),
+        money_line("Objective", values, [point["objective"] for point in changed], 1, notation),
     ]
     x = style.axis(axis, showgrid=False, zeroline=False)
-    layout = style.layout(title, subtitle, x, style.axis("$"), wide=True, height=440)
+    layout = style.layout(title, subtitle, x, style.axis(notation.unit), wide=True, height=440)
     across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "showlegend": True}
     across |= {"name": "Objective as defined", "line": {"color": style.GREY, "width": 1.5, "dash": "dot"}}
     levels = [point["objective"] for point in points if point["value"] is None]
     layout["shapes"] = [across | {"y0": level, "y1": level} for level in levels]
-    return figure_of(traces, layout, table)
+    return figure_of(traces, layout, table, notation)

@@ -6,11 +6,12 @@ from statistics import fmean
 from typing import Any
 
 from lodeplan.base.errors import Fault, InputError
-from lodeplan.base.numbers import counted, money
+from lodeplan.base.numbers import counted
 from lodeplan.model.complex import Complex
 from lodeplan.report.content import Column, Table
 from lodeplan.report.figures import style
 from lodeplan.report.figures.style import Figure
+from lodeplan.report.notation import Notation
 from lodeplan.studies.charts import error_bars, figure_of, money_line
 from lodeplan.studies.run import FinishedRun, Run
 from lodeplan.studies.study import Faults, Findings, Study, is_count, list_faults, setting
@@ -70,7 +71,7 @@ class SimulationCount(Study):
             answer = f"The gain has not stopped by {counted(most, 'simulation')}: try more of them."
         else:
             answer = "Only one count gave a plan, so nothing can be said of the gain."
-        headline = [answer]
+        headline, money = [answer], runs[0].notation.money
         headline += [
             f"Plans made on {counted(point['count'], 'simulation')} "
             f"reach an objective of {money(point['optimization']['mean'])} there, "
@@ -83,7 +84,7 @@ class SimulationCount(Study):
             headline=headline,
             figures={"enough": enough, "counts": points},
             tables={"counts": (table := _table(points)), "runs": _runs(runs)},
-            charts={"objective-by-count": _chart(points, enough, table)},
+            charts={"objective-by-count": _chart(points, enough, table, runs[0].notation)},
             warnings=_doubts([point for point in points if point["count"] >= (enough or most)]),
         )
 
@@ -144,11 +145,15 @@ def _runs(runs: Sequence[FinishedRun]) -> Table:
     return Table("Runs", columns, sorted(rows))
 
 
-def _chart(points: Sequence[Mapping[str, Any]], enough: int | None, table: Table) -> Figure:
+def _chart(
+    points: Sequence[Mapping[str, Any]], enough: int | None, table: Table, notation: Notation
+) -> Figure:
     counts, traces = [point["count"] for point in points], []
     for at, name in enumerate(("validation", "optimization")):
         low, mean, high = ([point[name][key] for point in points] for key in ("min", "mean", "max"))
-        traces.append(money_line(name.capitalize(), counts, mean, at) | error_bars(low, mean, high, at))
+        traces.append(
+            money_line(name.capitalize(), counts, mean, at, notation) | error_bars(low, mean, high, at)
+        )
     if enough:
         ring = {"size": 20, "symbol": "circle-open", "color": style.INK, "line": {"width": 1.5}}
         there = {
@@ -161,6 +166,6 @@ def _chart(points: Sequence[Mapping[str, Any]], enough: int | None, table: Table
         )
     x = style.axis("Simulations in the optimization", type="log", tickvals=counts, showgrid=False)
     subtitle = "Mean over the seeds, with bars from the least to the greatest"
-    return figure_of(
-        traces, style.layout("Objective", subtitle, x, style.axis("$"), wide=True, height=440), table
-    )
+    subtitle += ". The simulations are assumed" * notation.assumed
+    layout = style.layout("Objective", subtitle, x, style.axis(notation.unit), wide=True, height=440)
+    return figure_of(traces, layout, table, notation)

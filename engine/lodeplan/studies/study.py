@@ -3,11 +3,13 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import MISSING, asdict, dataclass, field, fields
+from pathlib import Path
 from types import UnionType
 from typing import Any, ClassVar, NamedTuple, Self, get_args, get_origin
 
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.base.options import Options
+from lodeplan.model.case import Case
 from lodeplan.model.complex import Complex
 from lodeplan.report.content import Table
 from lodeplan.report.figures.style import Figure
@@ -16,6 +18,7 @@ from lodeplan.studies.run import FinishedRun, Run
 MOST_IN_A_LIST = 50
 
 Faults = Iterator[tuple[str, str]]  # the setting, and what is wrong with it
+Write = Callable[[Path], None]
 
 
 def setting(about: str, default: Any = MISSING, *, in_place_of: str = "") -> Any:
@@ -44,6 +47,7 @@ class Findings:
     figures: Mapping[str, Any]  # for study.json
     tables: Mapping[str, Table]
     charts: Mapping[str, Figure]
+    files: Mapping[str, Write] = field(default_factory=dict)  # too long to show; by path, as mines/pit/NAME
     warnings: Sequence[str] = ()
 
 
@@ -56,6 +60,7 @@ class Study:
 
     kind: ClassVar[str]  # the name of its function and its command
     takes_method: ClassVar[bool] = True
+    searches: ClassVar[bool] = True  # if not, it has no runs and no options, and `examine` gives its findings
     options: Options = field(default_factory=Options)
 
     def __post_init__(self) -> None:
@@ -71,6 +76,10 @@ class Study:
 
     def findings(self, runs: Sequence[FinishedRun]) -> Findings:
         """From the runs that gave a plan. There is at least one."""
+        raise NotImplementedError
+
+    def examine(self, case: Case, report: Callable[[str, float], None]) -> Findings:
+        """`report` takes a phase and the share that is done, and raises if the study is to stop."""
         raise NotImplementedError
 
     @classmethod
@@ -95,6 +104,8 @@ class Study:
             raise InputError(
                 *(Fault("", f"is no setting of a {cls.kind} study", place=key) for key in unknown)
             )
+        if not cls.searches and (idle := [key for key in options if options[key] != getattr(Options(), key)]):
+            raise InputError(*(Fault("", f"a {cls.kind} study makes no search", place=key) for key in idle))
         for each in settings:
             if each.in_place_of and isinstance(given.get(each.name), list):
                 if each.in_place_of in given:

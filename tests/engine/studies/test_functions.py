@@ -89,6 +89,60 @@ def test_an_unlikely_value_is_warned_of_in_its_run(case, name, value, told):
     assert told in case_of(run, case).warnings[0]
 
 
+def test_a_tornado_ranks_by_the_swing_of_the_npv_in_the_definitions_currency(tmp_path):
+    cash = {"sales": "price * tonnes", "milling": "-tonnes"}
+    top = {"parameters": {"price": 3, "old_price": 1}, "destinations": {"mill": {"cash": cash}}}
+    top |= {"capital": {"plant": 1000}, "currency": "EUR", "periods": 1}
+    study = lodeplan.studies.tornado(read_case(tmp_path, top=top), swing=10, **BRIEFLY)
+    tonnes, bars = 17_800.5, study.summary["bars"]
+
+    def npv(price=3, cost=1, capital=1000, rate=0.1):
+        return ((price - cost) * tonnes - capital) / (1 + rate)
+
+    assert [bar["parameter"] for bar in bars] == [
+        "price",
+        "all.costs",
+        "discount_rate",
+        "all.capital",
+        "old_price",
+    ]
+    found = [bar[side]["npv"]["mean"] for bar in bars[:4] for side in ("down", "up")]
+    usual = {"price": 3, "cost": 1, "rate": 0.1, "capital": 1000}
+    assert found == pytest.approx([npv(**{key: usual[key] * by}) for key in usual for by in (0.9, 1.1)])
+    down = study.figures["tornado"].data[0]
+    assert (down.y[-1], down.base + down.x[-1]) == ("price", pytest.approx(found[0]))
+    assert "Changing old_price changes nothing that this plan earns." in study.summary["warnings"]
+    assert "Mean NPV (EUR)" in study.tables["tornado"].column_names
+    assert "$" not in "".join(study.summary["headline"])
+
+
+def test_more_weight_on_the_downside_takes_the_surer_block(tmp_path):
+    sims = ",".join(f"cu_{number}" for number in range(1, 9))
+    blocks = f"x,y,z,tonnes,material,{sims}\n5,5,5,100,ore,0,1,9,10,1,2,8,9\n15,5,5,100,ore,4,4,4,4,3,4,4,5\n"
+    mill = {"cash": {"sales": "1100 * cu_mass"}, "targets": {"tonnes": {"max": 100, "hard": True}}}
+    top = {"periods": 1, "destinations": {"mill": mill}}
+    case = read_case(tmp_path, blocks, top=top, simulations={"optimize": "1-4", "validate": "5-8"})
+    study = lodeplan.studies.downside(case, weights=[1, 0], share=0.5, iterations=2000, threads=1)
+    risky, sure = study.summary["weights"]
+    found = [each["npv"][key] for each in (risky, sure) for key in ("mean", "worst_share")]
+    assert found == pytest.approx([5000, 1500, 4000, 3500])
+    assert [each["mean"] for each in sure["differences"].values()] == pytest.approx([-1000, 2000])
+    assert sure["objective"] == pytest.approx(3500)
+
+
+def test_a_sensitivitys_differences_are_those_of_objectives_that_weigh_the_downside(tmp_path):
+    top = TOP | {"destinations": {"mill": {"cash": {"sales": "price * cu_mass"}}}}
+    case = read_case(tmp_path, top=top | {"downside": {"share": 0.5, "weight": 0.5}})
+    base, changed = lodeplan.studies.sensitivity(case, "price", values=[6], **BRIEFLY).summary["values"]
+    assert changed["difference"]["mean"] == pytest.approx(base["objective"]) != base["npv"]["mean"]
+
+
+def test_the_number_to_buy_needs_a_new_plan(tmp_path):
+    case = read_case(tmp_path, top=TOP | {"investments": {"fleet": {"cost": 1}}})
+    with pytest.raises(lodeplan.InputError, match="a kept plan cannot show its effect"):
+        lodeplan.studies.sensitivity(case, "investments.fleet.most", values=[2])
+
+
 def test_bad_arguments_are_refused(case):
     with pytest.raises(lodeplan.InputError, match="percent: give this or values, not both"):
         lodeplan.studies.sensitivity(case, "price", values=[1], percent=[1])

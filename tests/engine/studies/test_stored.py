@@ -125,11 +125,50 @@ def test_changes_are_in_a_planners_words(stored_run):
         ("Complex", "Parameter price", "6,000; 6,500", "6,000; 7,000"),
         ("Mine pit", "Slope angle (degrees)", "45", "45 towards 0; 40 towards 180"),
         ("Destination mill", "Maximum tonnes", "4,000,000", "5,000,000"),
-        ("Destination mill", "Penalty for each unit of tonnes over the maximum ($)", "30", "not given"),
+        ("Destination mill", "Penalty for each unit of tonnes over the maximum", "30", "not given"),
         ("Destination mill", "The target for tonnes is hard", "not given", "yes"),
         ("Destination heap", "Is in the complex", "no", "yes"),
         ("File pit.csv", "Its content, by checksum", "a" * 12, "b" * 12),
     ]
+
+
+def test_the_keys_of_a_project_are_in_a_planners_words(stored_run):
+    keys = "tax: {rate: 0.3, depreciation_years: 5}\ninvestments: {fleet: {cost: 2 * price, lead: 1}}\nmines:"
+    mine = "slope: 45\n    restrict: [{polygon: lease.csv, outside: true}]"
+    one = stored_run("A", edits=[("mines:", keys)])
+    other = keys.replace("0.3", "0.35").replace("2 * price, lead: 1", "2.0*price, lead: 2")
+    assert definition_changes(
+        [one, stored_run("B", edits=[("mines:", other), ("slope: 45", mine)])]
+    ).rows == [
+        ("Complex", "Tax rate", "30 %", "35 %"),
+        ("Complex", "Lead time of fleet (periods)", "1", "2"),
+        ("Mine pit", "Keep out", "not given", "(outside: yes, polygon: lease.csv)"),
+    ]
+
+
+def test_purchases_and_closure_stand_side_by_side_in_each_runs_years(stored_run):
+    runs = [stored_run("A", periods=3), stored_run("B"), stored_run("C")]
+    dated = {"years": ["2030", "2031", "2032"], "first_year": 2030}
+    runs[0].result.summary.update(dated, last_period=3, purchases={"fleet": [2, 0, 1]})
+    runs[1].result.summary.update(last_period=2, purchases={"fleet": [0, 1], "mill": [0, 0]})
+    assert compare_runs(runs).tables["decisions"].rows == [
+        ("Closes in", "period 3 (2032)", "period 2", "not defined"),
+        ("Buys of fleet", "3: 2 in 2030, 1 in 2032", "1 in period 2", "not defined"),
+        ("Buys of mill", "not defined", "none", "not defined"),
+    ]
+    layout = side_by_side(("site", "cash_flow"), [each.result for each in runs])["layout"]
+    assert [layout[axis]["title"]["text"] for axis in ("xaxis", "xaxis2")] == ["Year", "Period"]
+
+
+def test_money_in_two_currencies_has_no_difference(stored_run):
+    runs = [stored_run("A"), stored_run("B", (15, 25, 35)), stored_run("C")]
+    for each, currency in zip(runs, ("EUR", "EUR", "AUD"), strict=True):
+        each.result.summary["currency"] = currency
+    found = compare_runs(runs)
+    assert "EUR 5 higher" in found.headline[0]
+    assert found.headline[1] == "C is valued in AUD and A in EUR, so no difference is given."
+    assert [row[-1] for row in found.tables["figures"].rows] == ["EUR", "EUR", "AUD"]
+    assert {row[0] for row in found.tables["differences"].rows} == {"B"}
 
 
 def test_another_way_of_writing_is_no_change(stored_run):

@@ -9,9 +9,10 @@ import pytest
 
 import lodeplan
 from lodeplan.io.definitions.read import read_definition
+from lodeplan.model.definition.finance import Downside
 from lodeplan.model.scenarios import combinations
 from lodeplan.studies import study_from_json
-from lodeplan.studies.paired import confidence_interval
+from lodeplan.studies.paired import confidence_interval, paired
 from lodeplan.studies.run import Run
 from lodeplan.studies.runner import with_fewer_simulations
 from lodeplan.studies.simulation_count import where_gain_stops
@@ -40,6 +41,8 @@ def definition(tmp_path):
         ({"kind": "compare", "options": {"seconds": 5}}, ["stochastic", "deterministic", "sequential"]),
         ({"kind": "simulations", "seeds": 1}, [f"count-{count}-seed-0" for count in (1, 2, 5, 10, 12)]),
         (SENSITIVITY | {"values": [10, -10], "percent": True}, ["base", "value-1", "value-2"]),
+        ({"kind": "tornado"}, ["base", *(f"{side}-{at}" for at in (1, 2, 3) for side in ("down", "up"))]),
+        ({"kind": "downside", "weights": [0.5, 0]}, ["weight-1", "weight-2"]),
     ],
 )
 def test_settings_and_runs_travel_as_json(definition, settings, names):
@@ -71,6 +74,18 @@ def test_settings_and_runs_travel_as_json(definition, settings, names):
         (SENSITIVITY | {"parameter": "price", "values": [-150], "percent": True}, "makes a price negative"),
         (SENSITIVITY | {"parameter": "mill.tonnes.min", "values": [-20]}, "makes a limit negative"),
         (SENSITIVITY | {"plan": "earlier", "optimize_again": True}, "cannot go with optimizing again"),
+        ({"kind": "compare", "spreads": [2]}, "spreads: no mine has `assume`"),
+        ({"kind": "tornado", "swing": 0.2}, "such as 20 for 20 %"),
+        (
+            {"kind": "tornado", "parameters": ["fee", "tax.rate"]},
+            "parameters: the definition has no 'tax.rate'",
+        ),
+        ({"kind": "downside", "weights": [0, 30]}, "weights: takes numbers from 0 to 1, not 30"),
+        ({"kind": "downside", "share": 20}, "such as 0.2 for the worst fifth"),
+        ({"kind": "downside", "options": {"method": "sequential"}}, "plan on one scenario"),
+        ({"kind": "shells", "factors": [80]}, "such as 0.8 for 80 %"),
+        ({"kind": "shells", "options": {"seconds": 5}}, "seconds: a shells study makes no search"),
+        ({"kind": "shells"}, "shells need a mine with a `slope`"),
     ],
 )
 def test_bad_settings_are_refused_before_any_run(definition, settings, told):
@@ -124,6 +139,36 @@ def test_intervals_cover_the_true_mean_when_scenarios_share_simulations(sizes, c
         values = sum(rng.normal(size=size)[pick] for size, pick in zip(sizes, picks, strict=True))
         low, high = confidence_interval(values, picks)
         covered.append(low < 0 < high)
+    assert np.mean(covered) >= 0.9
+
+
+def objective(values, downside):
+    """The worst share is counted off in hundredths of a scenario."""
+    parts = np.repeat(np.sort(values), 100)
+    worst = parts[: round(downside.share * len(parts))].mean()
+    return (1 - downside.weight) * values.mean() + downside.weight * worst
+
+
+@pytest.mark.parametrize("share", [0.01, 0.1, 0.2, 0.33, 1])
+def test_with_a_downside_the_difference_is_that_of_the_objectives(share):
+    ours, theirs = np.random.default_rng(0).normal(100, 20, (2, 15))
+    downsides = Downside(share=share, weight=0.7), Downside(share=0.4, weight=0.2)
+    found, base = paired(ours, theirs, [np.arange(15)], downsides), objective(theirs, downsides[1])
+    assert found.mean == pytest.approx(objective(ours, downsides[0]) - base)
+    assert (found.gain, found.chance_ahead) == pytest.approx((found.mean / base, np.mean(ours > theirs)))
+    assert (found.low is None) == (share * 15 < 2)
+
+
+@pytest.mark.parametrize(("count", "weight"), [(10, 1), (20, 0.3), (35, 1)])
+def test_intervals_cover_the_true_difference_of_objectives_with_a_downside(count, weight, monkeypatch):
+    monkeypatch.setattr("lodeplan.studies.paired.DRAWS", 400)
+    rng, downside = np.random.default_rng(0), Downside(share=0.2, weight=weight)
+    true = weight * (1 - 0.5) * 1.3998  # the worst fifth of a normal lies so many deviations below its mean
+    covered = []
+    for _ in range(150):
+        risky, own = rng.normal(size=(2, count))
+        found = paired(0.5 * (0.8 * risky + 0.6 * own), risky, [np.arange(count)], [downside] * 2)
+        covered.append(found.low < true < found.high)
     assert np.mean(covered) >= 0.9
 
 

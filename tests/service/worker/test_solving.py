@@ -18,7 +18,7 @@ from sqlalchemy import func, select
 
 from lodeplan_backend.storage.tables import Blob, Job, RunFile
 from tests.servers import wait_for
-from tests.service.client import DEFINITION, PIT, body, is_gone, write_complex
+from tests.service.client import DEFINITION, PIT, body, is_gone, places, write_complex
 from tests.service.faults import frozen
 from tests.service.in_process import open_in_process
 
@@ -105,6 +105,19 @@ def test_a_study_gives_its_findings_and_its_runs_in_one_download(api, study):
     for kind, key in (("charts", "data"), ("tables", "rows")):
         assert body(api.get(f"{at}/{kind}")) == study["summary"][kind] != []
         assert all(body(api.get(f"{at}/{kind}/{name}"))[key] for name in study["summary"][kind])
+
+
+def test_pit_shells_are_a_study_with_no_runs(api, complex):
+    asked = {"complex_id": complex, "kind": "shells", "factors": [0.5]}
+    assert places(api.post("/studies", json=asked | {"seconds": 5})) == [("", None, "seconds")]
+    queued = body(api.post("/studies", json=asked), 202)
+    assert (queued["title"], queued["queue_place"], queued["runs"]) == ("Pit shells", 1, [])
+    study = api.done(queued["id"], "studies")
+    at, found = f"/studies/{study['id']}", study["summary"]
+    assert {"study.json", "report.html", *found["files"]} <= set(unzipped(api, at).namelist())
+    rows = list(csv.DictReader(io.StringIO(api.get(f"{at}/files/mines/pit/shells.csv").text)))
+    assert sum(row["shell"] != "0" for row in rows) == found["shells"][-1]["blocks"] > 0
+    assert body(api.get(f"{at}/charts")) == found["charts"] and body(api.get(f"{at}/tables/shells"))["rows"]
 
 
 def test_a_studys_runs_depart_from_the_definition(api, complex):

@@ -80,9 +80,9 @@ class ComparedRuns:
             result = FinishedRun(
                 Recipe(name=f"{letter} ({title_of(run)})", options=Options()), folder / letter
             )
-            change = Recipe.from_json(run.settings).change if run.settings else None
+            change = Recipe.from_json(run.settings).altered if run.settings else ""
             settings = _settings(run, self.seeds[run.id])
-            stored_runs.append(StoredRun(result, inputs[run.version], settings, str(change or "")))
+            stored_runs.append(StoredRun(result, inputs[run.version], settings, change))
         return stored_runs
 
     def _inputs(self, version: Version, folder: Path) -> Inputs:

@@ -11,7 +11,8 @@ from lodeplan_backend.api.schemas.common import ResponseBody
 
 class ParameterOut(ResponseBody):
     name: str
-    value: float | None = Field(description="Null if it differs by period or scenario")
+    value: float | None = Field(description="Null if it is a formula, or differs by period or scenario")
+    usual: bool = Field(description="Whether a tornado chart varies it by default")
 
 
 class QuantityOut(ResponseBody):

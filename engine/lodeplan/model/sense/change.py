@@ -1,7 +1,7 @@
 """Whether a new value for one of a definition's numbers can be what was meant."""
 
 from lodeplan.base.errors import Fault, InputError
-from lodeplan.model.change import DISCOUNT_RATE, Change, single_value
+from lodeplan.model.change import DISCOUNT_RATE, SPREAD, Change, variable
 from lodeplan.model.complex import Complex
 from lodeplan.model.sense.definition import amounts_of_rock, is_price
 
@@ -9,21 +9,16 @@ _FAR = 10  # times more or less than the definition's
 
 
 def refuse_impossible(change: Change, complex: Complex) -> None:
-    """Raises InputError for a price, or a limit on rock, that falls below 0."""
-    name = change.parameter
-    is_limit = name not in complex.parameters and any(
-        name.endswith((f".{quantity}.min", f".{quantity}.max")) for quantity in amounts_of_rock(complex)
-    )
-    if _turns_negative(change, complex) and (is_limit or is_price(name)):
+    """Raises InputError for a price, a spread, or a limit on rock, that falls below 0."""
+    if _turns_negative(change, complex) and (what := _never_negative(change.parameter, complex)):
         advice = "The most that it can fall is 100 %" if change.percent else "Is that a change in percent?"
-        message = f"{change} makes a {'limit' if is_limit else 'price'} negative. {advice}"
-        raise InputError(Fault("", message, place="values"))
+        raise InputError(Fault("", f"{change} makes a {what} negative. {advice}", place="values"))
 
 
 def change_doubts(change: Change, complex: Complex) -> list[str]:
-    old = single_value(complex, change.parameter)
+    old = variable(complex, change.parameter).value
     if _turns_negative(change, complex):
-        is_limit = change.parameter not in complex.parameters
+        is_limit = change.parameter.endswith((".min", ".max"))
         outcome = "the limit is below 0" if is_limit else "a cost may become an income"
         return [f"{change} reverses its sign, so that {outcome}."]
     if change.percent or not (old and change.value) or change.parameter == DISCOUNT_RATE:
@@ -36,8 +31,16 @@ def change_doubts(change: Change, complex: Complex) -> list[str]:
     ]
 
 
+def _never_negative(name: str, complex: Complex) -> str | None:
+    if name in complex.parameters:
+        return "price" if is_price(name) else None
+    if any(name.endswith((f".{each}.min", f".{each}.max")) for each in amounts_of_rock(complex)):
+        return "limit"
+    return "spread" if name == SPREAD else None
+
+
 def _turns_negative(change: Change, complex: Complex) -> bool:
     if change.percent:
         return change.value < -100
-    old = single_value(complex, change.parameter)
+    old = variable(complex, change.parameter).value
     return old is not None and change.value < 0 <= old

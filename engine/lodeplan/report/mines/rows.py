@@ -1,7 +1,7 @@
 """The user's own rows with the plan added, laid out as they came."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
@@ -16,23 +16,43 @@ from lodeplan.model.deposit import Source
 from lodeplan.report.mines.view import MineView
 from lodeplan.report.safe_csv import FORMULA, SIGNED_NUMBER, escape_formula, mark_if_accented
 
-_ADDED = ("period", "destination", "probability")
-
 
 def write_rows(view: MineView, source: Source, stem: Path) -> None:
     """GSLIB stays GSLIB, and all else becomes CSV."""
-    table = source.table
-    gslib = table.header.kind == "gslib"
-    delimiter = " " if gslib else _delimiter(table)
-    added = _added(view, table.decimal or ("," if delimiter == ";" else "."), gslib)
-    head = "".join(f"{line}\n" for line in (_gslib_head(table) if gslib else _head(table, delimiter)))
-    with (path := stem.with_suffix(".gslib" if gslib else ".csv")).open("wb") as file:
+    gslib, (destination, chance) = is_gslib(source), view.likeliest
+    names = [*map(str, range(len(view.chances) + 1))] if gslib else ["", *view.chances]
+    chance = np.append(np.nan, chance.round(4))
+    added = {
+        "period": _text(source.table, np.append(0, view.period)),
+        "destination": pa.array(names).take(np.append(0, destination + 1)),
+        "probability": _text(source.table, np.nan_to_num(chance) if gslib else chance),
+    }
+    _write(source, stem.with_suffix(".gslib" if gslib else ".csv"), added, "plan")
+
+
+def write_rows_with(source: Source, path: Path, added: Mapping[str, Any], prefix: str) -> None:
+    """`added` are numbers by [block], and air gets 0. `prefix` goes before their names if one is taken."""
+    _write(
+        source, path, {name: _text(source.table, np.append(0, own)) for name, own in added.items()}, prefix
+    )
+
+
+def is_gslib(source: Source) -> bool:
+    return bool(source.table.header.kind == "gslib")
+
+
+def _write(source: Source, path: Path, added: Mapping[str, Any], prefix: str) -> None:
+    """The new columns are text, with a row for air and then one for each block."""
+    table, gslib = source.table, is_gslib(source)
+    delimiter, names = _delimiter(table), _free_names(table, list(added), prefix)
+    head = "".join(f"{line}\n" for line in (_gslib_head(table, names) if gslib else _head(table, names)))
+    with path.open("wb") as file:
         file.write(head.encode())
         done = 0
         for columns in table.batches():
             blocks, done = source.block[done : done + len(columns[0])], done + len(columns[0])
             if len(blocks):
-                cells = [*columns, *(column.take(blocks + 1) for column in added)]
+                cells = [*columns, *(column.take(blocks + 1) for column in added.values())]
                 cells = [pc.fill_null(column, "NaN") for column in cells] if gslib else cells
                 file.write(joined([_safe(column, delimiter) for column in cells], delimiter))
     if not gslib:
@@ -40,41 +60,38 @@ def write_rows(view: MineView, source: Source, stem: Path) -> None:
 
 
 def _delimiter(table: Table) -> str:
+    if table.header.kind == "gslib":
+        return " "
     if table.header.kind == "text" and table.header.delimiter != " ":
         return table.header.delimiter
     return ";" if table.decimal == "," else ","
 
 
-def _added(view: MineView, decimal: str, numbers_only: bool) -> list[Any]:
-    """The new columns as text, with a row for air and then one for each block."""
-    destination, chance = view.likeliest
-    destination, chance = np.append(0, destination + 1), np.append(np.nan, chance.round(4))
-    names = [*map(str, range(len(view.chances) + 1))] if numbers_only else ["", *view.chances]
-    chances = pa.array(np.nan_to_num(chance) if numbers_only else chance, from_pandas=True).cast(pa.string())
-    period = pa.array(np.append(0, view.period)).cast(pa.string())
-    return [period, pa.array(names).take(destination), pc.replace_substring(chances, ".", decimal)]
+def _text(table: Table, numbers: Any) -> Any:
+    decimal = table.decimal or ("," if _delimiter(table) == ";" else ".")
+    return pc.replace_substring(pa.array(numbers, from_pandas=True).cast(pa.string()), ".", decimal)
 
 
-def _added_names(table: Table) -> list[str]:
-    prefixes = chain(["", "plan_"], (f"plan{copy}_" for copy in count(2)))
-    choices = ([prefix + name for name in _ADDED] for prefix in prefixes)
+def _free_names(table: Table, added: Sequence[str], prefix: str) -> list[str]:
+    prefixes = chain(["", f"{prefix}_"], (f"{prefix}{copy}_" for copy in count(2)))
+    choices = ([each + name for name in added] for each in prefixes)
     return next(names for names in choices if not any(name in table for name in names))
 
 
-def _head(table: Table, delimiter: str) -> Iterator[str]:
+def _head(table: Table, added: Sequence[str]) -> Iterator[str]:
     def line(cells: Sequence[str]) -> str:
         return delimiter.join(_safe(pa.array(cells, pa.string()), delimiter).to_pylist())
 
-    header = table.header
+    header, delimiter = table.header, _delimiter(table)
     yield from map(_escaped_line, header.above)
-    yield line([*header.labels, *_added_names(table)])
+    yield line([*header.labels, *added])
     for cells in header.below:  # units, types and the like
-        yield line([*cells, *[""] * len(_ADDED) * (len(cells) >= len(header.labels))])
+        yield line([*cells, *[""] * len(added) * (len(cells) >= len(header.labels))])
 
 
-def _gslib_head(table: Table) -> list[str]:
+def _gslib_head(table: Table, added: Sequence[str]) -> list[str]:
     title, counts = table.header.above
-    names = [*table.header.labels, *_added_names(table)]
+    names = [*table.header.labels, *added]
     return [*map(_escaped_line, [title, re.sub(r"\d+", str(len(names)), counts, count=1), *names])]
 
 

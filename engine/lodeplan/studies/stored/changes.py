@@ -12,8 +12,9 @@ from lodeplan.model.rules.catalog import RULES
 from lodeplan.report.content import Column, Table
 from lodeplan.studies.stored.run import Inputs, StoredRun
 
-_FORMULAS_UNDER = {"cash", "formulas", "recovery"}
-_FORMULAS_AT = {"under", "over"}
+_FORMULAS_UNDER = {"cash", "formulas", "recovery", "capital", "derived", "cv"}
+_FORMULAS_AT = {"under", "over", "min", "max", "when", "cost", "balance"}
+_RATES = {("tax", "rate"), ("downside", "share")}
 LOCATIONS = {"mines": "Mine", "stockpiles": "Stockpile", "destinations": "Destination"}
 
 # A * is one of the user's names, and goes into the next {}. Keys are counted from the location, if any.
@@ -23,6 +24,25 @@ _WORDS = {
     "risk_discount_rate": "Discount rate of penalties",
     "cash_timing": "When in a period cash is counted",
     "scenarios": "Most scenarios",
+    "currency": "Currency",
+    "money": "Money is real or nominal",
+    "first_year": "First year",
+    "period_years": "Length of the periods (years)",
+    "capital *": "Capital for {}",
+    "investments * cost": "Cost of each {}",
+    "investments * most": "Most purchases of {}",
+    "investments * least": "Fewest purchases of {}",
+    "investments * periods": "Periods in which {} may be bought",
+    "investments * lead": "Lead time of {} (periods)",
+    "investments * life": "Life of {} (periods)",
+    "closure cost": "Cost of closure",
+    "tax rate": "Tax rate",
+    "tax depreciation_years": "Years of depreciation",
+    "tax opening_losses": "Tax losses at the start",
+    "working_capital balance": "Working capital",
+    "working_capital opening": "Working capital at the start",
+    "downside share": "Share of scenarios that count as the worst",
+    "downside weight": "Weight of the worst scenarios",
     "attributes *": "Unit of {}",
     "parameters *": "Parameter {}",
     "parameters * *": "Parameter {}: {}",
@@ -31,13 +51,33 @@ _WORDS = {
     "cash *": "Cash line {}",
     "targets * min": "Minimum {}",
     "targets * max": "Maximum {}",
-    "targets * under": "Penalty for each unit of {} under the minimum ($)",
-    "targets * over": "Penalty for each unit of {} over the maximum ($)",
+    "targets * under": "Penalty for each unit of {} under the minimum",
+    "targets * over": "Penalty for each unit of {} over the maximum",
+    "targets * when": "When the target for {} applies",
     "targets * hard": "The target for {} is hard",
     "targets * periods": "Periods of the target for {}",
     "targets * risk_discount_rate": "Discount rate of the penalty for {}",
     "simulations optimize": "Simulations for optimization",
     "simulations validate": "Simulations for validation",
+    "simulations same_as": "Simulated together with",
+    "accounts *": "Account of the cash line {}",
+    "recovered *": "What counts as recovered {}",
+    "takes": "Takes ore or waste",
+    "category": "Column of resource categories",
+    "inventory_by": "The inventory is split by",
+    "derived *": "Derived column {}",
+    "assume cv *": "Assumed coefficient of variation of {}",
+    "assume range": "Assumed range along x, y and z",
+    "assume correlation": "Assumed correlation",
+    "topography": "Topography",
+    "topography *": "Topography: {}",
+    "restrict": "Keep out",
+    "force": "Must be mined",
+    "waste_fill density": "Fill with waste: density",
+    "waste_fill material": "Fill with waste: material",
+    "waste_fill values *": "Fill with waste: {}",
+    "materials * cutoff_on": "What {} is cut off on",
+    "materials * ranges *": "Grades of {} that {} may receive",
     "materials * to": "Where {} may go",
     "materials * groups": "Groups of {}",
     "materials * by": "What {} is grouped by",
@@ -144,7 +184,7 @@ def _values(node: Node, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...]
 
 def _value(node: Node, keys: tuple[str, ...]) -> Value:
     is_rate = keys[-1].endswith("discount_rate") and (len(keys) == 1 or keys[-3:-2] == ("targets",))
-    if is_rate and node.number is not None:
+    if (is_rate or keys in _RATES) and node.number is not None:
         return Value(f"{100 * node.number:.12g} %", node.number)
     text = _text(node)
     if node.number is None and (keys[-1] in _FORMULAS_AT or _FORMULAS_UNDER.intersection(keys[-2:-1])):
@@ -155,9 +195,13 @@ def _value(node: Node, keys: tuple[str, ...]) -> Value:
 
 def _text(node: Node) -> str:
     if isinstance(node.value, dict):
-        return "; ".join(f"{_text(angle)} towards {azimuth}" for azimuth, angle in node.entries().items())
+        if all(Node(key, node.line).number is not None for key in node.entries()):
+            return "; ".join(f"{_text(angle)} towards {azimuth}" for azimuth, angle in node.entries().items())
+        return ", ".join(f"{key}: {_text(each)}" for key, each in sorted(node.entries().items()))
     if isinstance(node.value, list):
-        return "; ".join(f"({_text(each)})" if each.members() else _text(each) for each in node.members())
+        return "; ".join(
+            f"({_text(each)})" if each.members() or each.entries() else _text(each) for each in node.members()
+        )
     if node.number is not None:
         return f"{node.number:z,.15g}"
     return {"true": "yes", "false": "no", "": "none"}.get(node.text.lower(), node.text)

@@ -1,6 +1,6 @@
 """One of the runs that are compared."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +8,7 @@ from lodeplan.io.definitions.document import Node, read_document
 from lodeplan.io.definitions.faults import Faults
 from lodeplan.io.definitions.read import parse_definition
 from lodeplan.model.complex import Complex
+from lodeplan.model.scenarios import leader_of
 from lodeplan.studies.run import FinishedRun
 
 # All that is read of a result. An early one has no values.csv.
@@ -36,6 +37,18 @@ class Inputs:
         """The hashes of what a mine, or a file of parameters, draws its simulations from."""
         mine = self.complex.mines.get(source)
         return [self.hashes[name] for name in (mine.block_models if mine else [source])]
+
+    def fields_of(self, source: str) -> Hashable:
+        """What a mine's assumed simulations are drawn from. A larger `cv` only scales the same draws."""
+        mine = self.complex.mines.get(source)
+        if not (mine and mine.assume):
+            return None
+        return (
+            leader_of(self.complex, source),
+            tuple(mine.assume.cv),
+            mine.assume.range,
+            mine.assume.correlation,
+        )
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 /** How a run or a study is named, wherever it appears. */
 
 import { element } from "../dom.js";
-import { counted, duration, percent } from "../format.js";
+import { counted, duration, money, percent } from "../format.js";
 import { mayEdit } from "../session.js";
 import { deleteButton } from "./delete-button.js";
 
@@ -16,7 +16,19 @@ export const STUDIES = {
   compare: "Compare the methods",
   simulations: "How many simulations",
   sensitivity: "Sensitivity",
+  tornado: "Tornado chart",
+  downside: "Mean against downside",
+  shells: "Pit shells",
 };
+
+/**
+ * Pit shells are worked out directly, with no runs.
+ * @param {{ kind?: string }} study
+ */
+export const searches = ({ kind }) => kind !== "shells";
+
+/** What a study calls the spread of a complex whose uncertainty is assumed. */
+export const SPREAD = "assume.cv";
 
 const STATUS = {
   queued: "Queued",
@@ -43,6 +55,14 @@ export const studyName = ({ title }) => title;
 /** @param {import("../api.js").Options} options */
 export const searchTime = ({ seconds, iterations }) =>
   iterations ? counted(iterations, "iteration") : duration(seconds ?? 60);
+
+/**
+ * A job tells its currency only in its summary, so until then money has no sign.
+ * @param {number} value
+ * @param {Record<string, any> | null} summary
+ */
+export const moneyOf = (value, summary) =>
+  summary ? money(value, summary.currency) : money(value).replace("$", "");
 
 /** @param {Run} run */
 export function runSettings(run) {

@@ -59,9 +59,9 @@ export const complexColumn = (complexId) => ({
 export const small = (text) => element("small", { class: "under" }, text);
 
 /** @param {import("../api.js").Summary} summary */
-const worth = ({ validation, npv }) =>
-  slot(money((validation?.npv ?? npv).mean), small(validation ? "in validation" : "not validated"));
+const worth = ({ validation, npv, currency }) =>
+  slot(money((validation?.npv ?? npv).mean, currency), small(validation ? "in validation" : "not validated"));
 
 /** @param {import("../api.js").Summary} summary */
 const objective = (summary) =>
-  slot(money((summary.validation ?? summary).objective), small("less penalties"));
+  slot(money((summary.validation ?? summary).objective, summary.currency), small("less penalties"));

@@ -1,6 +1,6 @@
 import { api } from "../api.js";
 import { card, element, fill, muted, row, slot } from "../dom.js";
-import { duration, money, number, percent } from "../format.js";
+import { duration, number, percent } from "../format.js";
 import { poll } from "../poll.js";
 import { mayEdit } from "../session.js";
 import { action } from "./action.js";
@@ -9,7 +9,7 @@ import { askingButton } from "./delete-button.js";
 import { figures } from "./figures.js";
 import { notice } from "./notices.js";
 import { fillKeepingFocus } from "./paged-list.js";
-import { unfinished } from "./run-labels.js";
+import { moneyOf, unfinished } from "./run-labels.js";
 import { seedList } from "./seed-list.js";
 
 /** @typedef {import("../api.js").Run} Run */
@@ -83,6 +83,6 @@ function state({ status, phase, progress, best_objective, queue_place, seconds_l
       seconds_left === null ? "–" : duration(Math.ceil(seconds_left)),
       "then validation and saving",
     ],
-    "Best objective so far": best_objective === null ? "none yet" : money(best_objective),
+    "Best objective so far": best_objective === null ? "none yet" : moneyOf(best_objective, null),
   };
 }

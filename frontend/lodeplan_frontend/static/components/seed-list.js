@@ -1,6 +1,5 @@
 import { card, muted } from "../dom.js";
-import { money } from "../format.js";
-import { runLink, statusBadge } from "./run-labels.js";
+import { moneyOf, runLink, statusBadge } from "./run-labels.js";
 import { table } from "./table.js";
 
 /**
@@ -16,7 +15,11 @@ export function seedList({ runs, summary }) {
       title: "Note",
       cell: ({ seed, error, phase }) => (seed === summary?.options.seed ? "Kept" : (error ?? phase)),
     },
-    { title: "Objective", cell: ({ best_objective: best }) => best !== null && money(best), right: true },
+    {
+      title: "Objective",
+      cell: ({ best_objective: best }) => best !== null && moneyOf(best, summary),
+      right: true,
+    },
   ]);
   return card(
     "Seeds",

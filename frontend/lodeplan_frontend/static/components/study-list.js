@@ -3,7 +3,7 @@ import { moment } from "../format.js";
 import { mayEdit } from "../session.js";
 import { deleteButton } from "./delete-button.js";
 import { pagedList } from "./paged-list.js";
-import { STUDIES, searchTime, studyName, unfinished } from "./run-labels.js";
+import { STUDIES, searches, searchTime, studyName, unfinished } from "./run-labels.js";
 import { complexColumn, filterFor, small } from "./run-list.js";
 import { runsDone, studyBadge } from "./study/labels.js";
 
@@ -18,7 +18,10 @@ export function studyList(visit, complexId) {
   const title = (study) =>
     slot(
       element("a", { href: `#/studies/${study.id}` }, studyName(study)),
-      small(`${STUDIES[study.kind]}, ${runsDone(study)} of ${searchTime(study.settings.options)}`),
+      small(
+        STUDIES[study.kind] +
+          (searches(study) ? `, ${runsDone(study)} of ${searchTime(study.settings.options)}` : ""),
+      ),
     );
   /** @param {Study} study */
   const remove = (study) =>

@@ -45,7 +45,7 @@ export async function comparison([baseline, ...others], signal) {
     figures: () => [
       card("The difference", bullets(headline)),
       cautions.length > 0 && notice(bullets(cautions)),
-      ...["figures", "differences", "targets"].map(table),
+      ...["figures", "differences", "decisions", "targets"].map(table),
     ],
     profiles: () => [
       charts(

@@ -30,7 +30,7 @@ function entrant(run, at, runs) {
   /** @type {(text: string, order: Run[]) => HTMLElement} */
   const change = (text, order) =>
     element("a", { href: withRuns(order), "aria-label": `${text}: ${runName(run)}` }, text);
-  const spread = `P10 to P90: ${money(npv.p10)} to ${money(npv.p90)}`;
+  const spread = `P10 to P90: ${money(npv.p10, summary.currency)} to ${money(npv.p90, summary.currency)}`;
   const processing = summary.last_processing_period;
   return element(
     "section",
@@ -38,7 +38,10 @@ function entrant(run, at, runs) {
     element("h2", {}, element("span", { class: "badge" }, letter), " ", runLink(run)),
     muted(`${run.complex_name}, version ${run.complex_version}. ${runSettings(run)}`),
     figures({
-      [`Mean NPV, ${summary.validation ? "in validation" : "not validated"}`]: [money(npv.mean), spread],
+      [`Mean NPV, ${summary.validation ? "in validation" : "not validated"}`]: [
+        money(npv.mean, summary.currency),
+        spread,
+      ],
     }),
     element(
       "p",

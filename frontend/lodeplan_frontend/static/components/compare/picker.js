@@ -34,7 +34,7 @@ export function runPicker(chosen, visit) {
     { title: "Submitted", cell: (run) => moment(run.created_at) },
     {
       title: "Mean NPV",
-      cell: ({ summary: its }) => its && money((its.validation ?? its).npv.mean),
+      cell: ({ summary: its }) => its && money((its.validation ?? its).npv.mean, its.currency),
       right: true,
     },
     { title: "Compare", cell: add, right: true },

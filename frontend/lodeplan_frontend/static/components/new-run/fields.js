@@ -3,8 +3,8 @@
 import { card, element } from "../../dom.js";
 import { moment } from "../../format.js";
 import { checkbox, field, select } from "../field.js";
-import { METHODS, runName, STUDIES } from "../run-labels.js";
-import { FROM_FILES, KINDS } from "./kinds.js";
+import { METHODS, runName, STUDIES, searches } from "../run-labels.js";
+import { FROM_FILES, isAssumed, KINDS } from "./kinds.js";
 
 /**
  * @typedef {import("./kinds.js").Values} Values
@@ -19,6 +19,7 @@ const DOWNSTREAM = {
   pso: "Particle swarm",
   gradient: "Gradients",
 };
+const KEEP_A_PLAN = ["sensitivity", "tornado"];
 const METHOD =
   "Stochastic plans on all the simulations. The others plan on their average: deterministic all at once, sequential by pit, pushbacks and schedule.";
 
@@ -64,7 +65,7 @@ export function runFields(versions, finished) {
     [kindChoice()],
     field("Name", text("name", { maxlength: 200 }), "Optional, to find it by."),
   ];
-  cards.push(card("Settings", thirds(name, ...what)), card("Search", ...searchFields(only)));
+  cards.push(card("Settings", thirds(name, ...what)), only(searches, card("Search", ...searchFields(only))));
   return { cards, conditions };
 }
 
@@ -72,7 +73,7 @@ export function runFields(versions, finished) {
 
 /** @param {Values} values */
 const choosesMethod = ({ kind, plan }) =>
-  kind === "sensitivity" ? ["once", "again"].includes(plan) : ["optimize", "simulations"].includes(kind);
+  KEEP_A_PLAN.includes(kind) ? ["once", "again"].includes(plan) : ["optimize", "simulations"].includes(kind);
 
 function kindChoice() {
   const options = Object.entries(KINDS).map(([value, { title, about }]) =>
@@ -125,17 +126,37 @@ function studyFields(plans, only) {
     ["again", "Make a new plan for each value"],
     ...plans.map(([id, title]) => /** @type {Choices[0]} */ ([id, `Keep ${title}`])),
   ]);
+  const boxes = element("div", { class: "scrolling" });
+  boxes.style.maxHeight = "14em";
+  const varied = element("fieldset", { name: "parameters" }, element("legend", {}, "What to change"), boxes);
+  const spreads = "Multiples of the assumed spread. Each takes one more search.";
+  const swing = numeric("swing", { min: 1, max: 100, step: "any" });
+  const weights = "From 0, the mean alone, to 1, the worst share alone. Each gets a plan.";
+  const share = numeric("share", { required: false, min: 0, max: 1, step: "any" });
+  const factors = "Shares of the revenue, with spaces between them. Empty: 0.2 to 1 by 0.05, 1.1 and 1.2.";
   return [
     only(["compare"], methods),
+    only(
+      (values) => values.kind === "compare" && isAssumed(values),
+      field("Spreads", text("spreads", { required: true }), spreads),
+    ),
     only(["simulations"], field("Numbers of simulations", text("counts"), counts)),
     only(["simulations"], field("Seeds for each number", repeats, "To tell a real gain from chance.")),
     only(["sensitivity"], field("What to vary", element("select", { name: "parameter", required: true }))),
     only(["sensitivity"], field("Values", text("values", { required: true }), "With spaces between them.")),
     only(["sensitivity"], field("The values are", scales)),
+    only(["tornado"], varied),
+    only(["tornado"], field("Down and up by (%)", swing, "Each changes alone.")),
     only(
-      ["sensitivity"],
+      KEEP_A_PLAN,
       field("Plan", kept, "A kept plan shows the risk; new plans, what replanning wins back."),
     ),
+    only(["downside"], field("Weights", text("weights", { required: true }), weights)),
+    only(
+      ["downside"],
+      field("Worst share", share, "0.2 is the worst fifth. Empty: the complex's own, or 0.2."),
+    ),
+    only(["shells"], field("Revenue factors", text("factors"), factors)),
   ];
 }
 

@@ -3,11 +3,11 @@ import { element, fill, row, slot } from "../../dom.js";
 import { draftOf } from "../../drafts.js";
 import { number } from "../../format.js";
 import { action } from "../action.js";
-import { showProblems } from "../field.js";
+import { checkbox, showProblems } from "../field.js";
 import { failure } from "../notices.js";
 import { STUDIES } from "../run-labels.js";
 import { runFields } from "./fields.js";
-import { FROM_FILES, requestOf } from "./kinds.js";
+import { FROM_FILES, requestOf, VARY } from "./kinds.js";
 import { once } from "./once.js";
 import { readValues, writeValues } from "./values.js";
 
@@ -46,11 +46,9 @@ export async function runForm(versions, finished, initial, { query, signal, refr
 
   function follow() {
     const values = readValues(form);
-    for (const [node, applies] of conditions) {
-      node.hidden = !applies(values);
-      for (const control of node.querySelectorAll("input, select"))
-        control.toggleAttribute("disabled", node.hidden);
-    }
+    for (const [node, applies] of conditions) node.hidden = !applies(values);
+    for (const control of form.querySelectorAll("input, select"))
+      control.toggleAttribute("disabled", Boolean(control.closest("[hidden]")));
     start.textContent = values.kind in STUDIES ? "Start study" : "Start run";
     reset.hidden = !draft.load();
   }
@@ -58,14 +56,14 @@ export async function runForm(versions, finished, initial, { query, signal, refr
     const values = readValues(form);
     draft.save({ ...values, latest });
     follow();
-    if (target === form.elements.namedItem("complex_version")) listParameters(values);
+    if (target === form.elements.namedItem("complex_version")) listParameters(values).then(follow);
   });
   more.addEventListener("invalid", unfold, true); // a browser cannot point at what is folded away
 
   /** @param {import("./kinds.js").Values} values */
-  async function listParameters({ complex_version, parameter }) {
+  async function listParameters({ complex_version, parameter, ...others }) {
     try {
-      /** @type {{ name: string, value: number | null }[]} */
+      /** @type {{ name: string, value: number | null, usual: boolean }[]} */
       const all = await api.get(`/complexes/${id}/versions/${complex_version}/parameters`, signal);
       const options = all.map(({ name, value }) =>
         element(
@@ -76,6 +74,13 @@ export async function runForm(versions, finished, initial, { query, signal, refr
       );
       fill(/** @type {HTMLElement} */ (form.elements.namedItem("parameter")), ...options);
       writeValues(form, { parameter });
+      const chosen = Object.keys(others).some((name) => name.startsWith(VARY));
+      const boxes = all
+        .toSorted((one, other) => Number(other.usual) - Number(one.usual))
+        .map(({ name, usual }) =>
+          checkbox(name, { name: VARY + name, checked: chosen ? Boolean(others[VARY + name]) : usual }),
+        );
+      fill(/** @type {HTMLElement} */ (form.querySelector("[name=parameters] div")), ...boxes);
     } catch (error) {
       fill(messages, failure(error));
     }

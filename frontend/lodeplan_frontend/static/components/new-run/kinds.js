@@ -1,12 +1,18 @@
 /** What can be asked for, and how the form's values become the request. */
 
 import { ApiError } from "../../api.js";
-import { METHODS, STUDIES } from "../run-labels.js";
+import { METHODS, SPREAD, STUDIES, searches } from "../run-labels.js";
 
 /** @typedef {Record<string, any>} Values By the controls' names: text, or a tick box's state. */
 
 /** The choice of plan that stands for uploaded files. */
 export const FROM_FILES = "files";
+
+/** The name of a tornado chart's tick box is this, and then that of what it varies. */
+export const VARY = "vary-";
+
+/** @type {(values: Values) => boolean} Only a complex with assumed uncertainty has a spread to vary. */
+export const isAssumed = (values) => VARY + SPREAD in values;
 
 /** @type {Record<string, { title: string, about: string, settings: (values: Values) => object }>} */
 export const KINDS = {
@@ -28,28 +34,59 @@ export const KINDS = {
   compare: {
     title: STUDIES.compare,
     about: "Study what planning for uncertainty gains over the usual ways, in equal time.",
-    settings: (values) => ({ methods: Object.keys(METHODS).filter((method) => values[`with-${method}`]) }),
+    settings: (values) => ({
+      methods: Object.keys(METHODS).filter((method) => values[`with-${method}`]),
+      spreads: isAssumed(values) ? numbersIn(values.spreads, "spreads") : undefined,
+    }),
   },
   simulations: {
     title: STUDIES.simulations,
     about: "Study whether more simulations would give a better plan.",
     settings: ({ method, counts, repeats }) => ({
       method,
-      counts: counts.trim() ? numbersIn(counts, "counts") : undefined,
+      counts: anyNumbersIn(counts, "counts"),
       seeds: Number(repeats),
     }),
   },
   sensitivity: {
     title: STUDIES.sensitivity,
-    about: "Study how the value moves with a price, a limit or the discount rate.",
+    about: "Study how the value moves with one price, cost, limit, rate or purchase.",
     settings: ({ parameter, values, percent, plan, method }) => ({
       parameter,
       values: numbersIn(values, "values"),
       percent: percent === "true",
-      ...(["once", "again"].includes(plan) ? { method, optimize_again: plan === "again" } : { plan }),
+      ...planOf(plan, method),
     }),
   },
+  tornado: {
+    title: STUDIES.tornado,
+    about: "Study which of prices, costs, capital and the discount rate matters most.",
+    settings: (values) => ({
+      parameters: Object.keys(values)
+        .filter((name) => name.startsWith(VARY) && values[name])
+        .map((name) => name.slice(VARY.length)),
+      swing: Number(values.swing),
+      ...planOf(values.plan, values.method),
+    }),
+  },
+  downside: {
+    title: STUDIES.downside,
+    about: "Study what it costs to make the worst outcomes better.",
+    settings: ({ weights, share }) => ({
+      weights: numbersIn(weights, "weights"),
+      share: share ? Number(share) : undefined,
+    }),
+  },
+  shells: {
+    title: STUDIES.shells,
+    about: "Find nested pits to design phases from, and how likely each block is to lie in the pit.",
+    settings: ({ factors }) => ({ factors: anyNumbersIn(factors, "factors") }),
+  },
 };
+
+/** @type {(plan: string, method: string) => object} */
+const planOf = (plan, method) =>
+  ["once", "again"].includes(plan) ? { method, optimize_again: plan === "again" } : { plan };
 
 /** @type {Values} */
 export const DEFAULTS = {
@@ -60,6 +97,9 @@ export const DEFAULTS = {
   repeats: 3,
   hold: 0,
   values: "-20 -10 10 20",
+  spreads: "0.5 1 2",
+  swing: 20,
+  weights: "0 0.25 0.5 0.75 1",
   ...Object.fromEntries(Object.keys(METHODS).map((method) => [`with-${method}`, true])),
 };
 
@@ -69,14 +109,17 @@ export const DEFAULTS = {
  */
 export function requestOf(values) {
   const { kind, complex_version, name, seconds, iterations, seed, threads, downstream } = values;
-  return {
-    kind: kind in STUDIES ? kind : undefined,
-    complex_version: Number(complex_version),
-    name: name.trim() || undefined,
+  const search = {
     ...(iterations ? { iterations: Number(iterations) } : { seconds: Number(seconds) }),
     seed: Number(seed),
     threads: threads ? Number(threads) : undefined,
     downstream,
+  };
+  return {
+    kind: kind in STUDIES ? kind : undefined,
+    complex_version: Number(complex_version),
+    name: name.trim() || undefined,
+    ...(searches(values) && search),
     ...KINDS[kind].settings(values),
   };
 }
@@ -96,13 +139,20 @@ export const valuesOfStudy = ({ kind, complex_version, settings: { options, meth
     Object.fromEntries(Object.keys(METHODS).map((each) => [`with-${each}`, methods.includes(each)]))),
   kind,
   complex_version,
-  counts: its.counts?.join("; "),
+  ...Object.fromEntries(
+    ["counts", "values", "spreads", "weights", "factors"].map((list) => [list, its[list]?.join("; ")]),
+  ),
+  ...Object.fromEntries(its.parameters?.map((/** @type {string} */ name) => [VARY + name, true]) ?? []),
+  swing: its.swing,
+  share: its.share,
   repeats: its.seeds,
   parameter: its.parameter,
-  values: its.values?.join("; "),
   percent: its.percent,
   plan: its.plan ?? (its.optimize_again ? "again" : "once"),
 });
+
+/** @type {(text: string, place: string) => number[] | undefined} Empty leaves it to the study. */
+const anyNumbersIn = (text, place) => (text.trim() ? numbersIn(text, place) : undefined);
 
 /**
  * A comma between digits could part numbers, thousands or decimals, so it is refused.

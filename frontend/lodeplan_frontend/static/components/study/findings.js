@@ -23,7 +23,11 @@ export async function studyFindings(study, summary, { signal, refresh }) {
   const path = `/studies/${study.id}`;
   /** @param {string[]} names */
   const draw = (names) =>
-    charts(...names.map((name) => chart(`${path}/charts/${name}`, name, signal, { wide: true })));
+    charts(
+      ...names.map((name) =>
+        chart(`${path}/charts/${name}`, name, signal, { wide: !/^(shells|probability)-/.test(name) }),
+      ),
+    );
   /** @type {(text: string, file: string) => HTMLElement} */
   const save = (text, file) =>
     element("a", { class: "button", href: `${ROOT}${path}/${file}`, download: true }, text);
@@ -35,7 +39,8 @@ export async function studyFindings(study, summary, { signal, refresh }) {
         bullets(summary.headline),
         row(
           save("Download the workbook", "files/study.xlsx"),
-          save("Download all, with its runs", "results.zip"),
+          save(study.runs.length ? "Download all, with its runs" : "Download all", "results.zip"),
+          ...(summary.files ?? []).map((path) => save(fileTitle(path), `files/${path}`)),
         ),
       ),
       warnings(summary.warnings),
@@ -48,8 +53,15 @@ export async function studyFindings(study, summary, { signal, refresh }) {
     runs: () => [studyRuns(study), mayEdit() && renaming(study, refresh)],
   };
   const more = summary.charts.length > 1 && { charts: "All charts" };
-  const { nav, chosen } = tabs({ answer: "Answer", ...more, runs: "Its runs" });
+  const last = study.runs.length ? { runs: "Its runs" } : mayEdit() && { runs: "Rename" };
+  const { nav, chosen } = tabs({ answer: "Answer", ...more, ...last });
   return [nav, ...(await parts[chosen]())];
+}
+
+/** @param {string} path Such as `mines/pit/shells.csv`. */
+function fileTitle(path) {
+  const [, mine, file] = path.split("/");
+  return file.startsWith("with_") ? `Block model of ${mine}, with shells` : `Shells of ${mine}, by block`;
 }
 
 /**

@@ -6,7 +6,7 @@ import { mayEdit } from "../../session.js";
 import { askingButton } from "../delete-button.js";
 import { figures } from "../figures.js";
 import { fillKeepingFocus } from "../paged-list.js";
-import { unfinished } from "../run-labels.js";
+import { searches, unfinished } from "../run-labels.js";
 import { noWorkerNotice, queued } from "../run-progress.js";
 import { studyRuns } from "./runs.js";
 
@@ -38,7 +38,11 @@ export function studyProgress(study, { signal, refresh }) {
   function draw(now) {
     const done = now.runs.filter(({ status }) => status === "succeeded").length;
     const left = now.seconds_left === null ? "–" : duration(Math.ceil(now.seconds_left));
-    const going = { Phase: now.phase ?? "starting", Done: percent(now.progress), "Search time left": left };
+    const going = {
+      Phase: now.phase ?? "starting",
+      Done: percent(now.progress),
+      ...(searches(now) && { "Search time left": left }),
+    };
     bar.value = now.progress;
     idle.hidden = !now.no_worker;
     stop.hidden = now.stopping || !done || !now.runs.some(unfinished);

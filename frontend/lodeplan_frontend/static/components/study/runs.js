@@ -1,18 +1,18 @@
 import { card, linkButton, row } from "../../dom.js";
-import { money } from "../../format.js";
 import { MOST_RUNS } from "../compare/lineup.js";
-import { runLink, statusBadge } from "../run-labels.js";
+import { moneyOf, runLink, statusBadge } from "../run-labels.js";
 import { scrolling, table } from "../table.js";
 
 /** @param {import("../../api.js").Study} study */
-export function studyRuns({ runs }) {
+export function studyRuns({ runs, summary }) {
+  if (!runs.length) return null;
   const list = table(runs, [
     { title: "Run", cell: runLink },
     { title: "Status", cell: statusBadge },
     { title: "Note", cell: ({ error, phase }) => error ?? phase },
     {
       title: "Objective in optimization",
-      cell: ({ best_objective: best }) => best !== null && money(best),
+      cell: ({ best_objective: best }) => best !== null && moneyOf(best, summary),
       right: true,
     },
   ]);
