@@ -81,6 +81,15 @@ def test_text_is_compared_with_its_case(tmp_path):
     )
 
 
+@pytest.mark.parametrize("other", ["Inferred", "inferred.", "\N{FULLWIDTH LATIN SMALL LETTER I}nferred"])
+def test_texts_that_are_spelt_nearly_alike_are_warned_of(tmp_path, other):
+    blocks = with_column("class", "inferred", other, "measured", "measured")
+    for keys in ({"category": "class"}, {"derived": {"cu": 'cu * (class == "inferred")'}}):
+        (warning,) = read_case(tmp_path, blocks, **keys).warnings
+        assert "column class has both" in warning
+        assert repr(other) in warning
+
+
 def test_an_empty_cell_counts_only_where_it_is_needed(tmp_path):
     blocks = with_column("kept", 0.5, 1, "", -99)
     case = read_case(tmp_path, blocks, derived={"cu": "if(z < 10, cu * kept, cu)"})

@@ -46,6 +46,7 @@ destinations:
   dam: {}
   dump: {}
 """
+TWICE = ["fill the same space", "unrelated simulations"]  # a second mine has the first one's blocks
 ADDED = "stockpiles: {}"
 MINING = "    cash: {mining: -3 * tonnes}\n"
 
@@ -95,10 +96,13 @@ def test_a_sound_definition_has_no_warning(read, edits):
         ),
         (("{milling: -14", "{milling: 14"), ["concentrator.cash.milling: this seems to be a cost"]),
         ((MINING, ""), ["mines.pit: mining costs nothing"]),
-        ((ADDED, "  east: {<<: *pit, cash: {mining: 0 * tonnes}}"), ["mines.east: mining costs nothing"]),
+        (
+            (ADDED, "  east: {<<: *pit, cash: {mining: 0 * tonnes}}"),
+            [*TWICE, "mines.east: mining costs nothing"],
+        ),
         (
             (ADDED, "  east: {<<: *pit, simulations: {optimize: 1-3}}"),
-            ["east: it has no simulations to validate"],
+            ["east: it has no simulations to validate", *TWICE],
         ),
         (
             ("0.7], [0.5, 0.85], [1, 0.91", "70], [0.5, 85], [1, 91"),

@@ -80,7 +80,7 @@ def _columns(blocks: Blocks, mine: Mine) -> Iterator[tuple[str, NDArray[Any]]]:
 
 
 def _texts(names: Sequence[str], positions: NDArray[Any]) -> NDArray[Any]:
-    return np.array(names, object)[positions]
+    return np.array(names, object).take(positions)
 
 
 def _write(path: Path, columns: Mapping[str, NDArray[Any]]) -> None:

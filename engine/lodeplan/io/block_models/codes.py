@@ -1,7 +1,8 @@
 """Codes of materials, zones and realizations."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from unicodedata import normalize
 
 import numpy as np
 
@@ -24,6 +25,14 @@ def loosely(code: str) -> str | float:
         return float(code.replace(",", ".")) if is_number(code) else column_key(code)
     except ValueError:
         return code
+
+
+def spelt_alike(codes: Iterable[str]) -> list[list[str]]:
+    """The codes that differ only in letter case, in how a letter is encoded, or by a full stop."""
+    groups: dict[str, list[str]] = {}
+    for code in codes:
+        groups.setdefault(normalize("NFKC", code).casefold().rstrip("."), []).append(code)
+    return [group for group in groups.values() if len(group) > 1]
 
 
 def tidy(code: str) -> str:

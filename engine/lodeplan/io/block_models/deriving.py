@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from lodeplan.base.errors import InputError
 from lodeplan.io.block_models.blocks import Blocks
 from lodeplan.io.block_models.checks import warn_of_grades
 from lodeplan.io.block_models.classes import classes_of
-from lodeplan.io.block_models.codes import loosely, natural_order
+from lodeplan.io.block_models.codes import loosely, natural_order, spelt_alike
 from lodeplan.io.block_models.formulas import MineFormulas
 from lodeplan.io.block_models.request import Request
 from lodeplan.io.block_models.rows import ESTIMATE, Part
@@ -46,26 +47,35 @@ def with_derived(blocks: Blocks, formulas: MineFormulas, messages: Messages) -> 
 def check_names(blocks: Blocks, formulas: MineFormulas, messages: Messages) -> None:
     """A name must mean one thing, and a text that no block has is likely to be misspelt."""
     layout, complex = blocks.tables[0].layout, formulas.complex
+    held = {column.name: _texts_in(blocks, column) for column in layout.inputs if column.kind == "text"}
+    for name, texts in held.items():
+        for one, other, *_ in spelt_alike(texts)[:3]:
+            message = f"column {name} has both {one[:40]!r} and {other[:40]!r}, which count as different."
+            messages.warn(layout.table, f"{message} If they are one, spell them alike.")
     for key, formula in block_formulas(formulas.mine).items():
         for name in {column.name for column in columns_in(formula)} & complex.parameters.keys():
             if name in layout.table:
                 message = f"{name} is both a parameter and a column of {layout.table.name}; rename one"
                 messages.faults += formulas.error(key, message).faults
         for name, text in filter(None, map(text_test, parts(formula))):
-            arrays = [part.inputs[Column(name, "text")] for part in blocks.parts]
-            if not any((each == layout.table.codes.get(text, -1)).any() for each in arrays):
-                names = list(layout.table.codes)
-                held = sorted((names[code] for code in np.unique(arrays[0])), key=natural_order)
-                shown = ", ".join(repr(each[:40]) for each in held[:12]) + ", ..." * (len(held) > 12)
-                hint = " Letter case counts." * any(loosely(each) == loosely(text) for each in held)
+            if text not in (texts := held[name]):
+                shown = ", ".join(repr(each[:40]) for each in texts[:12]) + ", ..." * (len(texts) > 12)
+                hint = " Letter case counts." * any(loosely(each) == loosely(text) for each in texts)
                 messages.warnings.append(
                     f"{formulas.place(key)}: no block has {text!r} in column {name} of {layout.table.name}, "
                     f"so that test is never true. The column has {shown}.{hint}"
                 )
-    messages.raise_faults()
     for name in formulas.mine.derived.keys() & complex.attributes.keys() - layout.quantities.keys():
         if name in layout.table or f"{name}_1" in layout.table:
             messages.warn(layout.table, f"column {name} is not used: `derived` gives {name} without it.")
+
+
+def _texts_in(blocks: Blocks, column: Column) -> list[str]:
+    texts = list(blocks.tables[0].layout.table.codes)
+    is_held = np.zeros(len(texts), bool)
+    for part in blocks.parts:
+        is_held[part.inputs[column]] = True
+    return sorted(compress(texts, is_held), key=natural_order)
 
 
 def block_values(
@@ -85,7 +95,7 @@ def block_values(
     block, at = divmod(int(wrong.argmax()), wrong.shape[1])
     where = f" in simulation {part.simulations[at]}" * (values.shape[1] > 1)
     problem = _why(scope, formula, block, at, values[block, at])
-    raise at_block(blocks, wrong.any(axis=1), f"{formulas.place(key)}{where} {problem}")
+    raise at_block(blocks, np.asarray(wrong.any(axis=1)), f"{formulas.place(key)}{where} {problem}")
 
 
 def _why(scope: BlockScope, formula: Formula, block: int, at: int, value: float) -> str:

@@ -38,11 +38,10 @@ def reblocked(blocks: Blocks, mine: Mine, attributes: Mapping[str, str], message
     for rule in mine.rules_in_force:
         if column := rule.reads():
             own = blocks.rule_columns[rule.key][:, None]
-            rule_columns[rule.key] = np.ascontiguousarray(
-                groups.by_rule(own.astype(float), column, usual)[:, 0]
-                if isinstance(column, NumberColumn)
-                else groups.heaviest(own.astype(np.int32), usual)[0][:, 0]
-            )
+            if isinstance(column, NumberColumn):
+                rule_columns[rule.key] = groups.by_rule(own.astype(float), column, usual).ravel()
+            else:
+                rule_columns[rule.key] = groups.heaviest(own.astype(np.int32), usual)[0].ravel()
     classes = {}
     for name, (names, positions) in blocks.classes.items():
         chosen, changed = groups.heaviest(positions[:, None], usual)

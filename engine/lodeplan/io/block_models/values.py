@@ -58,7 +58,7 @@ def _clean_inputs(rows: Rows, part: Part, air: Flags, request: Request) -> None:
 def _among_no_negatives(values: Floats, markers: Flags) -> Flags:
     """Among other negative values, -99 is a value like them."""
     others = np.fmin.reduce(values[~markers], initial=0)
-    return markers & ((values < 3 * others) | (values > 0))
+    return np.asarray(markers & ((values < 3 * others) | (values > 0)))
 
 
 def _clean_estimate(rows: Rows, part: Part, request: Request, messages: Messages) -> None:
