@@ -7,7 +7,7 @@ import { assumedBench } from "./assumed-bench.js";
 import { axesField, fields, folded, numberField, placed } from "./fields.js";
 import { formulaField } from "./formula-field.js";
 import { columnsOf } from "./reading.js";
-import { namesAt } from "./store.js";
+import { namesAt, plain } from "./store.js";
 
 /**
  * @typedef {import("./draft.js").Draft} Draft
@@ -37,7 +37,8 @@ export function assumeCard(draft, at, model) {
       messages,
     );
   }
-  const stop = action(messages, () => draft.reshape({ keys }, { keys: [...at, "simulations"] }));
+  const own = leaderOf(draft, at) ? [] : [{ keys: [...at, "simulations"] }];
+  const stop = action(messages, () => draft.reshape({ keys }, ...own));
   const spread = (/** @type {string} */ name) =>
     formulaField(draft, [...keys, "cv", name], `Spread of ${name}`, { placeholder: "None: it is certain" });
   const names = new Set([...namesAt(draft, ["attributes"]), ...namesAt(draft, [...keys, "cv"])]);
@@ -75,9 +76,13 @@ async function begin(draft, at, model) {
     range: RANGE_IN_BLOCKS.map((count, axis) => `${Number((count * size[axis]).toPrecision(2))}`),
   };
   const simulations = { keys: [...at, "simulations"], value: { optimize: "1-10", validate: "11-20" } };
-  const follows = draft.get([...at, "simulations", "same_as"]);
-  await draft.reshape({ keys: [...at, "assume"], value }, ...(follows ? [] : [simulations]));
+  const leader = leaderOf(draft, at);
+  const shared = leader && plain(draft.get(["mines", leader, "assume"]));
+  await draft.reshape({ keys: [...at, "assume"], value: shared || value }, ...(leader ? [] : [simulations]));
 }
+
+/** @type {(draft: Draft, at: Keys) => string | undefined} The mine whose simulations it takes. */
+const leaderOf = (draft, at) => draft.get([...at, "simulations", "same_as"]);
 
 /** @type {(draft: Draft, at: Keys, model?: BlockModel) => HTMLElement} Writes each spread as a formula. */
 function byCategory(draft, at, model) {

@@ -216,8 +216,9 @@ function phases(draft, at, offers) {
             hint: "Rock with 0 or nothing there is not mined.",
           }),
         kind &&
-          numberField(draft, [...keys, "benches"], "Benches a year in each phase", {
+          numberField(draft, [...keys, "benches"], "Benches a year", {
             placeholder: "Any number",
+            hint: "The most in each phase.",
           }),
       ),
       keys,

@@ -139,10 +139,8 @@ function fileFields(draft, store, keys, noun) {
     set: (way, value) => store.set(keys, whole(way[way.length - 1], value)),
     reshape: ({ value }) => store.reshape({ keys, value: whole("file", value) }),
   };
-  const choose = fileButton(draft, keys, `Choose the ${noun}, or drop it here`, file);
-  choose.classList.add("whole");
   return [
-    choose,
+    fileButton(draft, keys, `Choose the ${noun}, or drop it here`, file),
     placed(textField(file, [...keys, "file"], `File of the ${noun}`), keys),
     textField(file, [...keys, "layer"], "Layer or string", { placeholder: "All" }),
   ];
