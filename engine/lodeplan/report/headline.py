@@ -32,7 +32,7 @@ def describe_assumed(summary: Summary) -> Iterator[str]:
     if mines := summary.get("assumed"):
         yield (
             f"The uncertainty of {', '.join(mines)} is assumed, and is no conditional simulation: every "
-            "spread and chance here follows from the figures under `assume`, and not from drill holes."
+            "spread and chance here follows from a guess, and not from drill holes."
         )
 
 

@@ -7,6 +7,7 @@ from itertools import accumulate
 from typing import Any, Self
 
 from lodeplan.base.numbers import counted, money
+from lodeplan.model.assumed import assumed_warning
 from lodeplan.model.complex import Complex
 from lodeplan.report.content import Cell, Column, Table
 
@@ -27,7 +28,7 @@ class Notation:
         years, lengths = [], complex.lengths.tolist()
         if complex.first_year is not None:
             years = list(map(_year, accumulate(lengths, initial=complex.first_year), lengths))
-        return cls(complex.currency, tuple(years), any(mine.assume for mine in complex.mines.values()))
+        return cls(complex.currency, tuple(years), bool(assumed_mines(complex)))
 
     @classmethod
     def stored(cls, summary: Mapping[str, Any]) -> Self:
@@ -75,6 +76,15 @@ class Notation:
 
         rows = [[new for at, cell in enumerate(row) for new in cells(at, cell)] for row in table.rows]
         return replace(table, columns=columns, rows=rows)
+
+
+def assumed_mines(complex: Complex) -> list[str]:
+    """What `lodeplan simulate` writes has no `assume`, but still warns of it."""
+    return [
+        name
+        for name, mine in complex.mines.items()
+        if mine.assume or any(assumed_warning(name) in warning for warning in complex.warnings)
+    ]
 
 
 def _year(start: float, length: float) -> str:

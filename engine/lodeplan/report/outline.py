@@ -44,13 +44,14 @@ def write_reports(
     lines = [*summary["headline"], *(f"Warning: {warning}" for warning in summary["warnings"])]
     answer = Table("Summary", [Column(summary["name"], "text")], [[line] for line in lines])
     long = [sheets.cash(result, each_period=True), sheets.risk(result), bench_table(result)]
-    details = [result.notation.table(table) for table in long if table.rows]
+    shown = {table.title for table in tables_in(sections)}
+    details = [result.notation.table(table) for table in long if table.rows and table.title not in shown]
     write_workbook(folder / "summary.xlsx", [answer, *tables_in(sections), *details])
 
 
 def named_tables(result: ValuedPlan, summary: Summary | None = None) -> dict[str, Table]:
     """The report's tables that have any rows, by names that are safe in a URL."""
-    summary = summary or summarize(result)
+    summary, phases = summary or summarize(result), phase_table(result)
     tables = {
         "value": sheets.value(summary),
         "indicators": indicator_table(result),
@@ -60,12 +61,13 @@ def named_tables(result: ValuedPlan, summary: Summary | None = None) -> dict[str
         "purchases": purchase_table(result),
         "production": production_table(result),
         "production-spread": spread_table(result, "Production", production_lines(result)),
-        **{f"inventory-{at}": table for at, table in enumerate(inventory_tables(result), 1)},
+        **{f"inventory-{at:02}": table for at, table in enumerate(inventory_tables(result), 1)},
         "specifications": specification_table(result),
         "what-to-change": sheets.what_to_change(result),
         "cut-offs": cutoff_table(result),
         "nearest-cut-offs": nearest_table(result),
-        "phases": phase_table(result),
+        "phases": phases,
+        "by-bench": bench_table(result) if phases.rows else phases,
         "workings": working_table(result),
         "broken-rules": sheets.broken_rules(result),
         "targets": sheets.targets(result, summary),
@@ -121,7 +123,7 @@ def _sections(
             *charts("handover-"),
             *_pictures(result, views),
             *charts("benches-"),
-            *tables("workings"),
+            *tables("workings", "by-bench"),
         ],
         "This run": tables("record"),
     }
@@ -148,7 +150,11 @@ def _facts(summary: Summary) -> Facts:
     planned = f"of {summary.get('horizon', summary['periods']):,} planned"
     if processing := summary["last_processing_period"]:
         planned += f"; processing to period {processing:,}"
-    facts.append(Fact("Mine life", counted(summary["mine_life"], "period"), planned))
+    life = counted(summary["mine_life"], "period")
+    if lengths := summary.get("period_years"):
+        years = round(sum(lengths[: summary["mine_life"]]), 2)
+        life, planned = f"{years:g} year{'s' * (years != 1)}", f"{life} {planned}"
+    facts.append(Fact("Mine life", life, planned))
     if forecast := summary.get("forecast"):
         facts.append(Fact("Forecast NPV", money(forecast["npv"]), "on the estimated model"))
     return Facts(facts)

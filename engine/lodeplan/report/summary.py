@@ -27,6 +27,7 @@ from lodeplan.report.handover import handover_summary
 from lodeplan.report.headline import headline
 from lodeplan.report.mines.walls import wall_warnings
 from lodeplan.report.names import mine_folders
+from lodeplan.report.notation import assumed_mines
 from lodeplan.report.risk import target_risks
 from lodeplan.report.specifications import specification_summary
 from lodeplan.report.valued_plan import ValuedPlan
@@ -108,7 +109,7 @@ def _labels(result: ValuedPlan) -> dict[str, Any]:
         "years": list(result.notation.years),
         "period_years": list(complex.period_years or ()),
         "downside": complex.downside and asdict(complex.downside),
-        "assumed": [name for name, mine in complex.mines.items() if mine.assume],
+        "assumed": assumed_mines(complex),
     }
     return {key: value for key, value in labels.items() if value}
 

@@ -83,6 +83,7 @@
  * @property {string[]} [headline]
  * @property {number} [periods]
  * @property {number} [horizon]
+ * @property {number[]} [period_years]
  * @property {number} [last_processing_period]
  * @property {string} [currency]
  * @property {string[]} [assumed] The mines whose uncertainty is.

@@ -13,7 +13,6 @@ import pytest
 import yaml
 
 import lodeplan
-from lodeplan.model.complex import Assume
 from lodeplan.model.plan import MinePlan, Plan
 from lodeplan.report.economics.inventory import inventory
 from lodeplan.report.economics.production import production_lines
@@ -86,7 +85,7 @@ def test_production_inventory_purchases_and_basis(tmp_path):
     assert production["mill: au head grade"] == ["g/t", 1.75, None, 2, 1.5]
     assert production["Recovered au"] == ["g", 315e3, 0, 180e3, 135e3]
     assert production["mill: au recovery"][1] == pytest.approx(90)
-    assert ["pit", "inferred", "mill", "ore", 40e3, 40e3, 40e3, 1.5, 60e3] in tables["inventory-2"].rows
+    assert ["pit", "inferred", "mill", "ore", 40e3, 1.5, 60e3] in tables["inventory-02"].rows
     assert rows(result, "purchases")["mill_line"] == [1, "2030", 1, 3e6, 2, "2031", 3, "2032"]
     basis = rows(result, "basis")
     assert basis["Resource categories in pit"] == [
@@ -160,9 +159,12 @@ def test_the_files_have_live_formulas_the_currency_and_the_years(tmp_path):
 
 def test_assumed_uncertainty_is_said_everywhere(tmp_path):
     result = worked(tmp_path)
-    complex = result.case.complex
-    mines = {"pit": replace(complex.mines["pit"], assume=Assume(cv={}, range=(1, 1, 1)))}
-    assumed = replace(result, case=replace(result.case, complex=replace(complex, mines=mines)))
+    assume = {"cv": {"au": 0.2}, "range": [50, 50, 20]}
+    keys = {"block_size": [10] * 3, "assume": assume, "simulations": {"optimize": "1-3"}}
+    assumed = worked(tmp_path, {"mines": {"pit": keys}})
+    (tmp_path / "plain.yaml").write_text(yaml.safe_dump(merged(BASE, {"mines": {"pit": keys}})))
+    lodeplan.simulate(tmp_path / "plain.yaml", tmp_path / "drawn")
+    assert replace(assumed, case=lodeplan.read(tmp_path / "drawn/plain.yaml")).summary["assumed"] == ["pit"]
     for each, said in (result, False), (assumed, True):
         each.write(out := tmp_path / "out")
         first = openpyxl.load_workbook(out / "summary.xlsx").active["A5"].value

@@ -90,6 +90,11 @@ def _irr(when: str, cash: Floats, years: Floats) -> Indicator:
     if notes and of_mean:
         rates = " and ".join(f"{number(100 * rate)} %" for rate in of_mean)
         notes.append(f"The mean cash flow has an NPV of zero at {rates}.")
+    if several > 1:
+        mean, p10, p90 = map(number, spread(100 * np.array([rates[-1] for rates in found if rates])).tolist())
+        notes.append(
+            f"A scenario's highest rate has a mean of {mean} %, with P10 at {p10} % and P90 at {p90} %."
+        )
     figures = spread(single) if len(single) else np.full(3, np.nan)
     return _indicator(f"irr_{when}_tax", f"IRR {when} tax", "%", figures, " ".join(notes))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lodeplan.base.arrays import Floats
 from lodeplan.model.complex import MASS_PER_GRADE, Complex
-from lodeplan.report.content import Cell, Column, Table
+from lodeplan.report.content import Column, Table
 from lodeplan.report.economics.lines import cells, ratio_spread, spread
 from lodeplan.report.economics.production import graded
 from lodeplan.report.economics.roles import roles_of
@@ -44,24 +44,27 @@ def inventory(result: ValuedPlan) -> dict[str, list[Entry]]:
 
 
 def inventory_tables(result: ValuedPlan) -> Iterator[Table]:
-    complex = result.case.complex
-    note = (
-        f"{result.quoted_basis}. Means, of all that the plan mines, by where it is first sent. "
-        "Metal is what the rock contains, before any recovery."
-    )
+    """For each column, a table of means and one of P10 and P90."""
+    complex, basis = result.case.complex, result.quoted_basis
+    quantities = ["Tonnes"]
+    for attribute, (mass, grade) in graded(complex).items():
+        quantities += [f"{attribute} ({grade})", f"{attribute} ({mass or 'in all'})"]
+    note = "Means, of all that is mined, by where it is first sent. Metal is what the rock holds, before recovery."
     for column, entries in inventory(result).items():
-        titles = ("Mine", column[:1].upper() + column[1:], "Destination", "Ore or waste")
-        columns = [
-            *(Column(title, "text") for title in titles),
-            *(Column(t) for t in ("Tonnes", "P10", "P90")),
+        titles = "Mine", column[:1].upper() + column[1:], "Destination", "Ore or waste"
+        names, title = [Column(title, "text") for title in titles], f"Inventory by {column}"
+        found = [
+            (entry[:4], np.array([figures for *_, figures in _figures(complex, entry.masses)]))
+            for entry in _with_totals(entries)
         ]
-        rows: list[list[Cell]] = []
-        for *names, masses in _with_totals(entries):
-            (*_, tonnes), *others = _figures(complex, masses)
-            rows.append([*names, *cells(tonnes), *(cells(figures)[0] for *_, figures in others)])
-        for attribute, (mass, grade) in graded(complex).items():
-            columns += [Column(f"{attribute} ({grade})"), Column(f"{attribute} ({mass or 'in all'})")]
-        yield Table(f"Inventory by {column}", columns, rows, note)
+        means = [[*texts, *cells(figures[:, 0])] for texts, figures in found]
+        yield Table(title, [*names, *map(Column, quantities)], means, f"{basis}. {note}")
+        if result.quoted.scenarios.count > 1:
+            ends = [Column(f"{quantity}, {end}") for quantity in quantities for end in ("P10", "P90")]
+            rows = [[*texts, *cells(figures[:, 1:].ravel())] for texts, figures in found]
+            yield Table(
+                f"{title}, P10 and P90", [*names, *ends], rows, f"{basis}. Percentiles do not add up."
+            )
 
 
 def inventory_records(result: ValuedPlan) -> Table:

@@ -121,6 +121,8 @@ def in_years(figure: Figure, notation: Notation) -> Figure:
     if years and layout.get("xaxis", {}).get("title", {}).get("text") == "Period":
         layout["xaxis"]["title"]["text"] = "Year"
         layout["xaxis"] |= {"labelalias": years, "unifiedhovertitle": {"text": "%{x}"}}
+        most = 12 if layout["meta"]["wide"] else 6  # a year is wider than a period's number
+        layout["xaxis"] |= {"tick0": 1, "dtick": math.ceil(len(years) / most)}
     for each in layout.get("sliders", ()) if years else ():
         if each["currentvalue"]["prefix"] == "Period: ":
             each["currentvalue"]["prefix"] = "Year: "

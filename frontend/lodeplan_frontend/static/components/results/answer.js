@@ -34,7 +34,12 @@ export function answer({ validation, forecast, periods, mines, targets, headline
     periods && `of ${number(summary.horizon ?? periods)} planned`,
     processing && `processing to period ${processing}`,
   ];
-  shown["Mine life"] = [counted(life, "period"), notes.filter(Boolean).join("; ")];
+  const planned = notes.filter(Boolean).join("; ");
+  const years = summary.period_years?.slice(0, life).reduce((sum, length) => sum + length, 0);
+  shown["Mine life"] =
+    years === undefined
+      ? [counted(life, "period"), planned]
+      : [counted(Number(years.toFixed(2)), "year"), `${counted(life, "period")} ${planned}`];
   if (forecast) shown["Forecast NPV"] = [money(forecast.npv, currency), "on the estimated model"];
   if (targets?.length && targets[0].chance_met < 1) {
     const [{ location, quantity, chance_met }] = targets;

@@ -118,7 +118,7 @@ export async function runResults(run, summary, visit) {
     benches: {
       title: sheets.phases ? "Phases" : "Benches",
       has: named("benches-").length,
-      show: () => [...tables("phases"), draw(named("benches-")), ...tables("workings")],
+      show: () => [...tables("phases"), draw(named("benches-")), ...tables("workings", "by-bench")],
     },
     periods: { title: "By period", has: sheets.periods, show: () => tables("periods") },
     downloads: {
