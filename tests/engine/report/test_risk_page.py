@@ -25,7 +25,9 @@ def write_example(folder, part):
 
 def planned(case, *schedules):
     plan = {
-        name: MinePlan(period=np.array(period, int), destination=np.full(len(period), -1), groups={}, policy={})
+        name: MinePlan(
+            period=np.array(period, int), destination=np.full(len(period), -1), groups={}, policy={}
+        )
         for name, period in zip(case.complex.mines, schedules, strict=True)
     }
     return random_result(np.random.default_rng(0), case, plan)
@@ -60,5 +62,7 @@ def test_the_downside(tmp_path):
     case = lodeplan.read(write_example(tmp_path, PARTS[2]))
     summaries = {"first": planned(case, [1, 0]).summary, "second": planned(case, [0, 1]).summary}
     for name, each in summaries.items():
-        assert [each["npv"]["mean"], each["worst_share"], each["objective"]] == pytest.approx(row(PARTS[2], name))
+        assert [each["npv"]["mean"], each["worst_share"], each["objective"]] == pytest.approx(
+            row(PARTS[2], name)
+        )
     assert quoted(PARTS[2]) in summaries["first"]["headline"]

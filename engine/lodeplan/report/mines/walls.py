@@ -15,10 +15,13 @@ def wall_warnings(name: str, mine: Mine, deposit: Deposit, period: Integers) -> 
     findings = {
         "side": (
             _under_missing_rock(cells, mine.slope.zone(deposit), mine.slope.cones(deposit)),
-            "The wall there cuts rock that the model lacks, so its stripping is not counted. Widen the model",
+            "The wall there cuts rock that the model lacks, so its stripping is not counted. "
+            "Widen the model, or give `waste_fill: {density: ...}`",
         ),
         "floor": (cells[:, 2] == 0, "A deeper model may give a deeper pit"),
     }
+    if mine.surfaces.fill:  # its walls are filled, so what is missing there is air
+        del findings["side"]
     warnings = []
     for part, (blocks, meaning) in findings.items():
         if (mined := np.flatnonzero(blocks & (period > 0))).size:
