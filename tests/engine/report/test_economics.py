@@ -123,6 +123,18 @@ def test_a_label_that_names_a_share_gets_a_warning(tmp_path):
     assert any("must name an amount of metal, in g" in each for each in warnings)
 
 
+def test_metal_counts_once_and_a_plant_without_a_label_stops_unit_costs(tmp_path):
+    sells = {"cash": {"sales": "10 * au_mass"}}
+    dore = {"dore": {"recovery": {"tonnes": 0.01, "au": 0.9}, "to": ["refinery"]}}
+    refinery = sells | {"formulas": {"fine": "0.5 * au_mass"}, "recovered": {"au": "fine"}}
+    chain = worked(tmp_path, {"destinations": {"mill": {"products": dore}, "refinery": refinery}})
+    assert rows(chain, "production")["Recovered au"][1] == pytest.approx(315e3 / 2)
+    assert "cash_cost_au" in chain.summary["indicators"]
+    summary = worked(tmp_path, {"destinations": {"waste_dump": sells}}).summary
+    assert "cash_cost_au" not in summary["indicators"]
+    assert any("leaves out what is sold at waste_dump" in each for each in summary["warnings"])
+
+
 def calculated(sheet, cell):
     """As a spreadsheet would, for the few formulas that the workbook has."""
     value = sheet[cell].value

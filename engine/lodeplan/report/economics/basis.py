@@ -8,7 +8,7 @@ from lodeplan.model.complex import Complex
 from lodeplan.report.content import Column, Table
 from lodeplan.report.economics.inventory import inventory
 from lodeplan.report.economics.production import graded, metal_unit, recovered, unclassed
-from lodeplan.report.economics.roles import roles_of
+from lodeplan.report.economics.roles import roles_of, uncounted_sellers
 from lodeplan.report.economics.statement import ACCOUNTS
 from lodeplan.report.valued_plan import ValuedPlan
 
@@ -39,10 +39,15 @@ def basis_table(result: ValuedPlan) -> Table:
 
 
 def recovery_warnings(result: ValuedPlan) -> Iterator[str]:
-    """A label that names a recovery, or metal in another unit, would spoil the costs for each unit."""
+    """A label that is missing, or names a share or another unit, would spoil the costs for each unit."""
     complex, flows = result.case.complex, result.quoted.flows
     for attribute, quantities in roles_of(result).recovered.items():
-        if attribute in graded(complex):
+        if sellers := uncounted_sellers(result, attribute):
+            yield (
+                f"The recovered {attribute} leaves out what is sold at {_listed(sellers)}, so its costs for "
+                "each unit are not given. Name it there too, in `recovered`."
+            )
+        elif attribute in graded(complex):
             plants = [name for name, _ in quantities if name in complex.destinations]
             fed = sum(flows[name, f"{attribute}_mass"].sum() for name in plants or complex.mines)
             share = recovered(result, attribute).sum() / fed if fed > 0 else 1

@@ -11,7 +11,7 @@ from lodeplan.report.content import Column, Table
 from lodeplan.report.economics.lines import ratio_spread, spread
 from lodeplan.report.economics.production import metal_unit, recovered
 from lodeplan.report.economics.returns import payback, peak_funding, rates_of_return
-from lodeplan.report.economics.roles import roles_of
+from lodeplan.report.economics.roles import roles_of, uncounted_sellers
 from lodeplan.report.economics.statement import by_account
 from lodeplan.report.valued_plan import ValuedPlan, once
 
@@ -110,7 +110,7 @@ def _payback(years: Floats, title: str) -> Indicator:
 
 
 def _unit_costs(result: ValuedPlan) -> Iterator[Indicator]:
-    """None while a cash line is unknown, since it may hold costs."""
+    """None while a cash line is unknown, since it may hold costs, or while some of the metal is."""
     accounts, cash, metals = by_account(result), result.quoted.cash, roles_of(result).recovered
     nothing = np.zeros(cash.net.shape)
     if accounts.get(None, nothing).any():
@@ -125,7 +125,7 @@ def _unit_costs(result: ValuedPlan) -> Iterator[Indicator]:
     shared = " This metal bears it all, with no credit for the others." * (
         len(result.case.complex.attributes) > 1
     )
-    for attribute in metals:
+    for attribute in (each for each in metals if not uncounted_sellers(result, each)):
         unit = f"{result.notation.unit}/{metal_unit(result.case.complex, attribute) or 'unit'}"
         metal = recovered(result, attribute).sum(axis=0, keepdims=True)
         for kind, (what, cost) in costs.items():

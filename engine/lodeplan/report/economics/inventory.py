@@ -49,7 +49,7 @@ def inventory_tables(result: ValuedPlan) -> Iterator[Table]:
     quantities = ["Tonnes"]
     for attribute, (mass, grade) in graded(complex).items():
         quantities += [f"{attribute} ({grade})", f"{attribute} ({mass or 'in all'})"]
-    note = "Means, of all that is mined, by where it is first sent. Metal is what the rock holds, before recovery."
+    note = "Means of all that is mined, by where it is first sent. Metal is before recovery."
     for column, entries in inventory(result).items():
         titles = "Mine", column[:1].upper() + column[1:], "Destination", "Ore or waste"
         names, title = [Column(title, "text") for title in titles], f"Inventory by {column}"

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from lodeplan.evaluate.reference import Outcome
+from lodeplan.evaluate.reference.deliveries import receivers_of
 from lodeplan.model.complex import MASS_PER_GRADE, Account, Complex
 from lodeplan.model.definition.syntax import Call
 from lodeplan.report.flowsheet import Quantity, downstream, earners_of, read_by, splitters_of
@@ -94,14 +95,34 @@ def _recovered(complex: Complex, attribute: str) -> list[Quantity]:
     if "site" in named:
         return [("site", named["site"])]
 
-    def reach(name: str) -> set[str]:
-        if name in complex.mines:
-            return downstream(
-                complex, [to for each in complex.mines[name].materials.values() for to in each.to]
-            )
-        return downstream(complex, [name])
-
     def is_last(name: str) -> bool:
-        return all(name in reach(other) for other in reach(name) & named.keys())
+        return all(name in _reach(complex, other) for other in _reach(complex, name) & named.keys())
 
     return [(name, quantity) for name, quantity in named.items() if is_last(name)]
+
+
+def uncounted_sellers(result: ValuedPlan, attribute: str) -> list[str]:
+    """The destinations whose revenue reads a metal that no `recovered` label counts."""
+    complex, roles = result.case.complex, roles_of(result)
+    counted = {name for name, _ in roles.recovered[attribute]}
+    sellers = {
+        place
+        for (name, line), account in roles.accounts.items()
+        if account == "revenue"
+        for place, quantity in read_by(complex, name, [complex.locations[name].cash[line]])
+        if quantity in (attribute, f"{attribute}_mass", f"{attribute}_grade")
+    }
+    if "site" in counted:
+        return []
+    return [
+        name
+        for name in complex.destinations
+        if name in sellers
+        and result.quoted.flows[name, "tonnes"].any()
+        and not any(name in _reach(complex, each) or each in _reach(complex, name) for each in counted)
+    ]
+
+
+def _reach(complex: Complex, name: str) -> set[str]:
+    """All that a location leads to, itself included unless it is a mine."""
+    return downstream(complex, receivers_of(complex.mines[name]) if name in complex.mines else [name])
