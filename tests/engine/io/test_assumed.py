@@ -71,6 +71,8 @@ def test_faults_of_an_assumption(tmp_path):
     assert "line 16: mines.pit.assume.cv.cu is -0.05 here" in refusal(tmp_path, model(), **below)
     case = read_case(tmp_path, model(), **KEYS | {"assume": ASSUME | {"cv": {"cu": "z * 2"}}})
     assert any("Write 0.3 for 30 %" in each for each in case.warnings)
+    case = read_case(tmp_path, model(), derived={"cu": "z / 10"}, **KEYS)
+    assert any("assume.cv.cu: it has no effect" in each for each in case.warnings)
 
 
 ZONES = {"angle": 45, "zone_column": "category", "zones": {"inferred": 30}}
@@ -83,6 +85,14 @@ COMPLEXES = {
         model().replace(",", ";").replace(".", ",").replace(";cu;", ";Copper;"),
         {"columns": {"cu": "copper"}, "units": {"cu": "ppm", "tonnes": "kt"}, "decimal": ","},
     ),
+    "surfaces": (
+        model(),
+        {
+            "topography": "../ground.csv",
+            "restrict": [{"polygon": "../lease.csv"}],
+            "derived": {"cu": "cu / 2"},
+        },
+    ),
     "stopes": (model(), {"block_size": None, "precedence": "../needs.csv"}),
 }
 
@@ -92,6 +102,8 @@ def test_what_simulate_writes_is_the_same_complex(tmp_path, name):
     (blocks, keys), folder = COMPLEXES[name], tmp_path / "in"
     folder.mkdir()
     files = {
+        "../ground.csv": "x,y,z\n0,0,12\n50,0,28\n0,50,12\n50,50,28\n",
+        "../lease.csv": "x,y\n0,0\n20,0\n20,20\n0,20\n",
         "../needs.csv": "block,needs,lag\n13,14,1\n20,13,0\n",
         "../prices.csv": "period,price\n1,1\n2,2\n3,3",
     }

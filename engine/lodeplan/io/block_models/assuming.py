@@ -16,6 +16,7 @@ from lodeplan.io.block_models.simulations import checked_ranges
 from lodeplan.io.messages import Messages
 from lodeplan.io.tables.table import MOST_VALUES
 from lodeplan.model.assumed import Lognormal, assumed_warning
+from lodeplan.model.definition.syntax import Name, parts
 from lodeplan.model.fields import Field, correlated, field_at
 
 _LARGE_CV = 5
@@ -48,31 +49,36 @@ def with_assumed(
 
     (plain,) = blocks.parts
     laws = {name: _law(blocks, formulas, name, messages) for name in own.cv}
-    field, parts = _field(group, formulas), []
+    field, simulated = _field(group, formulas), []
     for simulations in ranges:
         values = {name: np.empty((count, len(simulations))) for name in laws}
         for at, number in enumerate(simulations):
             fields = correlated(field, f"{leader}\n{number}", names, shared.correlation)
             for name, law in laws.items():
                 values[name][:, at] = law.at(fields[name])
-        parts.append(Part(simulations, plain.values | values, plain.material, plain.inputs))
+        simulated.append(Part(simulations, plain.values | values, plain.material, plain.inputs))
     messages.warnings.insert(0, assumed_warning(formulas.name))
-    drawn = [Part((), {name: part.values[name] for name in laws}, None) for part in parts]
+    drawn = [Part((), {name: part.values[name] for name in laws}, None) for part in simulated]
     warn_of_grades(drawn, layout, request, messages, "The assumed spread is too wide for so high a grade.")
     estimate = Part(ESTIMATE, {name: plain.values[name] for name in laws}, None)
-    return replace(blocks, parts=parts, estimate=estimate)
+    return replace(blocks, parts=simulated, estimate=estimate)
 
 
 def _law(blocks: Blocks, formulas: MineFormulas, name: str, messages: Messages) -> Lognormal:
     key, estimate = f"assume.cv.{name}", blocks.parts[0].values[name]
     cv = block_values(blocks, blocks.parts[0], formulas, key, signed=False, idle=estimate == 0)
-    cv = np.where(estimate == 0, 0, cv)[:, 0]
+    cv, derived = np.where(estimate == 0, 0, cv)[:, 0], formulas.mine.derived
     if (large := cv > _LARGE_CV).any():
         message = (
             f"{formulas.place(key)} is {cv[large.argmax()]:.4g} here, so most simulations have next to "
             "nothing in this block. Write 0.3 for 30 %, or bound it with min(...)."
         )
         messages.warnings.append(str(at_block(blocks, large, message)))
+    elif name in derived and not any(Name(name) in parts(formula) for formula in derived.values()):
+        messages.warnings.append(
+            f"{formulas.place(key)}: it has no effect, as `derived` gives {name} without reading it. Assume "
+            "the spread of what that formula reads."
+        )
     elif not cv.any():
         messages.warnings.append(f"{formulas.place(key)}: {name} is the same in all simulations.")
     return Lognormal(estimate[:, 0], cv.clip(max=1e6))
