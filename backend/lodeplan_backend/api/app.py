@@ -12,6 +12,7 @@ from lodeplan_backend.api.authentication import Authentication
 from lodeplan_backend.api.dependencies import SessionDep
 from lodeplan_backend.api.rendering import Renderer
 from lodeplan_backend.api.routes import (
+    assumed,
     block_models,
     comparison,
     complexes,
@@ -44,7 +45,8 @@ def create_app(service: Service, hosts: Collection[str] | None, sign_in: bool) -
     app.state.renderer = Renderer(service)
     app.state.hashers = CapacityLimiter(PASSWORDS_CHECKED_AT_ONCE)
     for routes in (
-        block_models,
+        assumed,
+    block_models,
         complexes,
         drafts,
         examples,

@@ -8,13 +8,17 @@ from lodeplan.evaluate.compiled.kernel import typical_settings
 from lodeplan.methods.estimate import estimated
 from lodeplan.methods.finish import finish
 from lodeplan.methods.sequential.chain import Chain, check_has_pit
-from lodeplan.methods.stochastic import stages_for
+from lodeplan.methods.stochastic import run_search
 from lodeplan.model.case import Case
 from lodeplan.optimize.doubts import doubts_of
 from lodeplan.optimize.groups.empty import route_empty_groups
+from lodeplan.optimize.investments.stages import choose_investments, has_investments, settle_investments
+from lodeplan.optimize.phases.design import phased_mines
+from lodeplan.optimize.phases.stages import cool_on_benches, design_pushbacks
 from lodeplan.optimize.resources import Resources
-from lodeplan.optimize.search import Search
-from lodeplan.optimize.stages import cool, polish_streams
+from lodeplan.optimize.search import Search, Start
+from lodeplan.optimize.stages import cool, first_plan, polish_streams
+from lodeplan.optimize.start.handover import pit_first
 from lodeplan.optimize.start.prepare import prepare
 from lodeplan.report.result import Result
 
@@ -22,7 +26,7 @@ from lodeplan.report.result import Result
 def deterministic(case: Case, resources: Resources) -> Result:
     """The stochastic method's search, on the one scenario."""
     search = Search(prepare(estimated(case), resources), resources)
-    search.run([*stages_for(search.setup), polish_streams], resume_at=cool)
+    run_search(search, polish_streams)
     result = _on_the_simulations(case, search)
     return replace(result, warnings=(*result.warnings, *doubts_of(search)))
 
@@ -30,10 +34,31 @@ def deterministic(case: Case, resources: Resources) -> Result:
 def sequential(case: Case, resources: Resources) -> Result:
     """Shells, pushbacks, a schedule of their benches, and only then cut-offs."""
     check_has_pit(case)
-    search = Search(prepare(estimated(case), resources), resources)
+    search = Search(pit_first(prepare(estimated(case), resources)), resources)
+    if phased_mines(search.setup):
+        search.run([_rough_plan, design_pushbacks, cool_on_benches, settle_investments, polish_streams])
+        return _on_the_simulations(case, search)
     chain = Chain(search)
-    search.run([chain.design_pushbacks, chain.work_up_finalists, chain.balance, polish_streams])
+    first = [_rough_plan] if has_investments(search.setup) else []
+    search.run(
+        [
+            *first,
+            chain.design_pushbacks,
+            chain.work_up_finalists,
+            chain.balance,
+            settle_investments,
+            polish_streams,
+        ]
+    )
     return replace(_on_the_simulations(case, search), method_details=chain.choices())
+
+
+def _rough_plan(search: Search, start: Start) -> Start:
+    """Nested pits cut into periods, and the purchases and life that suit a schedule without pushbacks."""
+    if not has_investments(search.setup):
+        return Start(search.run_aside([first_plan], search.params.phases.free_share))
+    stages = [first_plan, settle_investments, choose_investments, cool, settle_investments]
+    return Start(search.run_aside(stages, search.params.sequential.investment_share))
 
 
 def _on_the_simulations(case: Case, search: Search) -> Result:

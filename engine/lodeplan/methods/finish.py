@@ -10,6 +10,7 @@ from lodeplan.analysis.validation import carry_over, outcome_of
 from lodeplan.base.errors import PlanError
 from lodeplan.model.case import Case
 from lodeplan.model.closure import until
+from lodeplan.model.overlaps import warn_of_mined_twice
 from lodeplan.model.sense.case import why_nothing_is_mined
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.solution import Solution
@@ -39,6 +40,7 @@ def finish(case: Case, best: Solution, resources: Resources, if_missed: str | No
         warnings.append(why_nothing_is_mined(case))
     if if_missed:  # a given schedule may end where it likes
         warnings += horizon_warnings(case, plan, optimization, best.setup.values)
+    warnings += warn_of_mined_twice(case, plan)
     result = Result(
         case=case,
         plan=plan,

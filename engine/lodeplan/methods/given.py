@@ -5,16 +5,21 @@ from numbers import Integral
 
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.methods.finish import NO_PLAN, finish
+from lodeplan.methods.stochastic import LAST_STAGES
 from lodeplan.model.broken_rules import broken_rules, describe_broken
 from lodeplan.model.case import Case
 from lodeplan.model.keep import has_policy, with_schedule
 from lodeplan.model.plan import ExistingPlan
 from lodeplan.optimize.doubts import doubts_of
 from lodeplan.optimize.groups.empty import route_empty_groups
+from lodeplan.optimize.investments.stages import choose_investments, settle_investments
+from lodeplan.optimize.phases.design import phased_mines
+from lodeplan.optimize.phases.stages import cool_on_benches, design_phases
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.search import Search, Start
 from lodeplan.optimize.setup import with_policy_in
-from lodeplan.optimize.stages import complete, cool, mine_nothing, polish_streams
+from lodeplan.optimize.solution import Solution
+from lodeplan.optimize.stages import complete, cool, polish_streams
 from lodeplan.optimize.start.prepare import prepare
 from lodeplan.report.result import Result
 
@@ -24,7 +29,7 @@ NO_BETTER = "No plan was found that earns more than the start, so its schedule a
 def keep(case: Case, plan: ExistingPlan, resources: Resources) -> Result:
     """What a plan earns, whatever it breaks. Only streams and a missing policy are optimized."""
     search = Search(prepare(with_schedule(case, plan), resources, plan), resources)
-    search.run([complete, polish_streams], plan)
+    search.run([_complete_with_investments, polish_streams], plan)
     best = search.best()
     if not has_policy(case, plan):
         route_empty_groups(best, but_for=with_policy_in(case, plan))
@@ -38,7 +43,10 @@ def keep(case: Case, plan: ExistingPlan, resources: Resources) -> Result:
 def improve(case: Case, plan: ExistingPlan, hold: int, resources: Resources) -> Result:
     """Search on from a plan, with its first periods held. If nothing better turns up, it is the result."""
     search = Search(prepare(case, resources, plan).holding_periods(plan, hold), resources)
-    search.run([_complete_soon, polish_streams, _note_start, cool, mine_nothing], plan, resume_at=cool)
+    phased = bool(phased_mines(search.setup))
+    onward = [design_phases, cool_on_benches] if phased else [choose_investments, cool]
+    stages = [_complete_soon, polish_streams, _note_start, *onward, *LAST_STAGES]
+    search.run(stages, plan, resume_at=cool_on_benches if phased else cool)
     start, details = search.incumbent.start, {"start": plan.name, "hold": int(hold)}
     notes = [NO_BETTER] if start and not search.incumbent.rank.beats(start) else []
     search.run([polish_streams])
@@ -54,6 +62,23 @@ def improve(case: Case, plan: ExistingPlan, hold: int, resources: Resources) -> 
 
 
 def _complete_soon(search: Search, start: Start) -> Start:
+    return _complete_with_investments(search, start, search.params.stages.policy_share)
+
+
+def _complete_with_investments(search: Search, start: Start, until: float = 1.0) -> Start:
+    """What a plan does not say of its purchases and its last period is chosen for its schedule."""
+    given, complex = start.plan, search.setup.case.complex
+    assert given is not None
+    if (given.purchases or not complex.investments) and (given.last_period or complex.closure is None):
+        return complete(search, start, until)
+    setup = search.setup.for_plan(given).holding_schedule(given)
+    setup = setup.holding_periods(given, setup.periods)
+    stages = [_complete_policy, settle_investments, choose_investments, cool, settle_investments]
+    chosen = search.run_aside(stages, until - start.began, setup, given)
+    return Start(search.offer(Solution(search.setup, chosen)), search.params.stages.warm_start)
+
+
+def _complete_policy(search: Search, start: Start) -> Start:
     return complete(search, start, search.params.stages.policy_share)
 
 

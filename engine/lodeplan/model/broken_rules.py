@@ -8,9 +8,10 @@ import numpy as np
 
 from lodeplan.base.numbers import counted
 from lodeplan.model.case import Case
+from lodeplan.model.complex import Mine
 from lodeplan.model.pillars import in_pillar
 from lodeplan.model.plan import Plan
-from lodeplan.model.rules.rule import NEVER, Schedule, mined_in
+from lodeplan.model.rules.rule import NEVER, Breaks, Schedule, mined_in
 
 PLACES_NAMED = 3
 
@@ -30,13 +31,32 @@ def broken_rules(case: Case, plan: Plan) -> tuple[BrokenRule, ...]:
         deposit, period = case.deposits[name], plan[name].period
         when = np.where(period > 0, period.astype(np.int32), NEVER)
         schedule = Schedule(deposit, case.complex.lengths, when, plan[name].phase)
-        found = chain(*(rule.breaks(schedule) for rule in mine.rules_in_force), in_pillar(case, name, plan))
+        found = chain(
+            *(rule.breaks(schedule) for rule in mine.rules_in_force),
+            in_pillar(case, name, plan),
+            _phase_slopes(mine, schedule),
+        )
         for rule, breaks in groupby(found, lambda each: each[0]):
             for _, block, wrong in sorted(breaks, key=lambda each: (period[each[1]], each[1])):
                 place = ", ".join(f"{value:.10g}" for value in deposit.centres[block])
-                message = f"Block {block + 1} at ({place}) is {mined_in(when[block])}, {wrong}."
-                rows.append(BrokenRule(name, rule, block + 1, int(period[block]) or None, message))
+                number = int(deposit.numbers[block])
+                message = f"Block {number} at ({place}) is {mined_in(when[block])}, {wrong}."
+                rows.append(BrokenRule(name, rule, number, int(period[block]) or None, message))
     return tuple(rows)
+
+
+def _phase_slopes(mine: Mine, schedule: Schedule) -> Breaks:
+    """Designed phases keep the slopes as periods do."""
+    if mine.phases and mine.phases.count and mine.slope and schedule.phase is not None:
+        as_periods = schedule._replace(
+            period=np.where(schedule.phase > 0, schedule.phase.astype(np.int32), NEVER)
+        )
+        for _, block, _ in mine.slope.breaks(as_periods):
+            yield (
+                mine.phases.key,
+                block,
+                f"but its phase {schedule.phase[block]} lies under a later one, or under none",
+            )
 
 
 def describe_broken(rows: Iterable[BrokenRule]) -> list[str]:

@@ -1,7 +1,7 @@
 """A definition together with all that its files hold."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, Literal
@@ -15,6 +15,7 @@ from lodeplan.model.arcs import Rules
 from lodeplan.model.change import Change, departure
 from lodeplan.model.complex import Complex
 from lodeplan.model.deposit import Deposit
+from lodeplan.model.derived import rock_differs
 from lodeplan.model.inputs import InputFile
 
 
@@ -60,6 +61,7 @@ class Case:
     inputs: tuple[InputFile, ...] = ()  # the definition, then the files that it names
     warnings: tuple[str, ...] = ()
     changes: tuple[Change, ...] = ()  # made since it was read
+    reread: Callable[[Complex], "Case"] | None = None  # its files, with other parameters or spreads
 
     def with_parameter(
         self, name: str, value: float | None = None, *, percent: float | None = None
@@ -81,12 +83,26 @@ class Case:
             raise InputError(*(replace(fault, place="") for fault in error.faults)) from None
 
     def changed(self, change: Change) -> "Case":
-        return replace(
+        case = replace(
             self,
             complex=change.apply(self.complex),
             optimization=self.optimization.changed(change),
             validation=self.validation and self.validation.changed(change),
             changes=(*self.changes, change),
+        )
+        return case._with_rock_anew(change) if rock_differs(self.complex, case.complex) else case
+
+    def _with_rock_anew(self, change: Change) -> "Case":
+        if not self.reread:
+            raise InputError(Fault("", f"the blocks depend on {change.parameter}, and cannot be read again"))
+        new, unseen = self.reread(self.complex), self.validation
+        return replace(
+            self,
+            deposits=new.deposits,
+            rules=new.rules,
+            optimization=replace(self.optimization, rock=new.optimization.rock),
+            validation=unseen and new.validation and replace(unseen, rock=new.validation.rock),
+            warnings=tuple(dict.fromkeys([*self.warnings, *new.warnings])),
         )
 
     def __repr__(self) -> str:

@@ -28,7 +28,8 @@ def in_pillar(case: Case, name: str, plan: Plan) -> Breaks:
         case.deposits[name].centres[own]
     )
     for at in np.flatnonzero(distances <= pillar.distance + ROUNDING).tolist():
-        other = f"block {taken[nearest[at]] + 1} of {pillar.mine}, {distances[at]:.4g} away"
+        number = case.deposits[pillar.mine].numbers[taken[nearest[at]]]
+        other = f"block {number} of {pillar.mine}, {distances[at]:.4g} away"
         yield Pillar.key, int(own[at]), f"but it lies in the pillar of {other}"
 
 
@@ -83,8 +84,9 @@ def _pairs(case: Case, name: str, pillar: Pillar, file: str) -> Integers:
     start = dict(zip(case.deposits, np.cumsum([0, *sizes]), strict=False))
     pairs = np.array([own[near["i"]] + start[name], near["j"] + start[pillar.mine]], np.int32)
     for at in np.flatnonzero((case.rules.latest[pairs] < case.complex.periods).all(axis=0))[:1]:
+        first, second = case.deposits[name].numbers[own], case.deposits[pillar.mine].numbers
         raise refusal(
-            f"Block {own[near['i'][at]] + 1} lies in the pillar of block {near['j'][at] + 1} of "
+            f"Block {first[near['i'][at]]} lies in the pillar of block {second[near['j'][at]]} of "
             f"{pillar.mine}, and both must be mined."
         )
     return pairs

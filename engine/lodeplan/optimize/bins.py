@@ -52,7 +52,7 @@ def bins_for(rule: Material, grades: Floats, count: int) -> Bins:
     """About equal shares of a sample, between round numbers. The ends of the rule's ranges are edges too."""
     assert rule.cutoff_on
     ends = [end for own in rule.ranges.values() for end in own if end is not None]
-    lowest = min([0.0, np.floor(grades.min(initial=0)), *ends])
+    lowest = min([0.0, np.floor(2 * grades.min(initial=0)), *ends])
     above = grades[grades > grades.min(initial=np.inf)]  # barren rock would take up most bins
     inner = np.quantile(above, np.linspace(0, 1, count)) if len(above) else above
     digits = (

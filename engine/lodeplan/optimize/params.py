@@ -72,6 +72,25 @@ class LumpyParams(NamedTuple):
     size_step: float = 0.1  # in the logarithm
     entrants: int = 6  # the best of them, which are cooled
 
+    # Where a pillar parts two mines:
+    handover_share: float = 0.2  # of the budget, at most, for the first plans of all their limits
+    handover_weights: tuple[float, ...] = (
+        1,
+        0.7,
+        1.4,
+        0.5,
+        2,
+        0.85,
+        1.2,
+        0.3,
+        3,
+        0.1,
+        10,
+        1e-3,
+        1e3,
+    )  # on the second's values
+    handover_floors: int = 6  # depths of a flat floor that are tried as well
+
 
 class Style(NamedTuple):
     """A way to cool, in a race."""
@@ -118,6 +137,103 @@ class RaceParams(NamedTuple):
     packing_ties: int = 20  # in place of `most_ties`
 
 
+class InvestmentParams(NamedTuple):
+    """Purchases and the last period. In a *meeting*, rivals anneal side by side and the best goes on."""
+
+    share: float = 0.4  # of the budget that is left
+    relaxed_share: float = 0.3  # of that, in which purchases stay fractions
+    passes: float = 200  # in a meeting
+    seconds: float = 0.25  # at least. A problem that needs no more is small
+    least_meetings: int = 16
+    least_rounds: int = 50  # in each
+    stride: float = 0.11  # of a plan's life: the mean by which a rival's differs
+    closure_share: float = 0.2  # of the rivals with whole purchases
+    neighbour_share: float = 0.75  # of the others, which buy one more, one fewer, or one at another time
+    first_neighbour_share: float = 0.6  # of those, which take the likeliest that has not been tried
+    relax_share: float = 0.3  # and in which the other investments are rounded anew
+    most_tries: int = 600  # of a descent on a fixed schedule
+
+    warm_between: tuple[float, float] = 0.05, 0.25  # points of a cooling
+    warm_share: float = 0.5  # of a small problem's meeting, which then cools to the end
+    judged_from: float = 0.75  # of a large one's
+    round_between: tuple[float, float] = 0.2, 0.55  # of the warm part
+    round_up_from: tuple[float, float] = 0.15, 0.6  # a fraction, drawn for each investment
+    price_rate: float = 0.3  # how far the prices of whole purchases follow the latest, in a round
+    caution: float = 0.3  # the share of such a price that one more is trusted to earn
+    step: tuple[float, float] = 0.3, 0.15  # at first, and once rounding begins: see `Relaxation`
+    longest_step: float = 2.0  # times that
+    most_return: float = 10.0  # a purchase counts as earning no more than this, times its cost
+    small_fleet: float = 4.0  # steps grow with the number in service, above this
+
+
+class PhaseParams(NamedTuple):
+    """Designs of phases race, and the better half goes on. Shares are of the whole budget."""
+
+    free_share: float = 0.08  # for a schedule without phases: its policy, and the price of mineability
+    investment_share: float = 0.3  # the same, where it also chooses purchases or the last period
+    share: float = 0.8  # by which the race ends. The working benches get the rest
+    shells_share: float = 0.02
+    heats: int = 3
+    passes: float = 100  # for each design in the first
+    seconds: float = 0.2  # at least
+    most_designs: int = 32
+    tries: int = 20  # at a design that keeps the deadlines
+    between: tuple[float, float] = 0.0, 0.7  # points of a cooling, in a heat
+    later_from: float = 0.1  # in the later heats
+    last_until: float = 0.99  # in the last
+    least_rounds: int = 60  # in a heat
+    judged_from: float = 0.8  # of a heat, over which a design's value is averaged
+    refine_at: tuple[float, ...] = 0.12, 0.3  # of each later heat, groups are fitted to the cut-offs
+    descent_share: float = 0.06  # of the heat, for that
+    descent_steps: int = 80  # at most
+    split_tries: int = 6  # at a further phase, before each heat
+    split_change: float = 0.08  # of the blocks, that may then change their period
+    first_bench_passes: float = 300  # in a cooling on the working benches, after the first heat
+    bench_passes: float = 3000  # in each at the end
+    bench_share: float = 0.07  # at most
+    bench_from: float = 0.25  # the point at which it begins
+
+    # Layouts at random:
+    growth: tuple[float, float] = 1.0, 1.7  # an exponent. Early pushbacks are smaller, to reach ore soon
+    lean: tuple[float, float] = 0.3, 1.5  # times a pushback's share of the shells
+    size: tuple[float, float] = 0.9, 1.15  # times what the free schedule mines
+    life: tuple[float, float] = 0.9, 1.1  # times its life
+    spare_share: float = 0.3  # the chance of one pushback fewer, and again
+    # The sequential method varies them:
+    split_share: float = 0.12
+    reach_step: float = 0.05
+    lean_step: float = 0.07
+    layout_share: float = 0.85  # of its time before the working benches
+    layout_passes: float = 30  # for each
+    layout_seconds: float = 0.1  # at least
+    random_share: float = 0.25  # of its time for layouts, in which they are drawn at random
+
+
+class PhaseMoveParams(NamedTuple):
+    """In each turn, the usual moves come first, then those of fronts, and then those of walls."""
+
+    usual_share: float = 0.3  # of their choices
+    least_frontier: int = 100
+    front_moves: int = 40
+    wall_moves: int = 20
+    multiplier_rate: float = 0.1  # in each turn
+    front_heat: float = 2.0  # times the temperature, since these moves are large
+    wall_heat: float = 4.0
+    outline_cost: float = 0.1  # times it, of each window that lies across a wall, so that walls stay smooth
+
+    longest_advance: float = 0.15  # of a phase
+    shift_share: float = 0.04  # of the moves of fronts, in which earlier or later ones shift by a period
+    span_share: float = 0.3  # in which all earlier or later ones move alike
+    trade_share: float = 0.25  # in which another phase's moves the other way
+    partner_tries: int = 12
+
+    deep_draws: int = 1  # further blocks, of which a wall that moves out starts from the deepest
+    floor_share: float = 0.15  # of the moves of walls, which move a floor
+    least_width: int = 2  # in cells, that a phase's width counts as
+    longest_wall: int = 3  # in widths, of the piece that is moved
+    largest_wall: float = 0.6  # in mean phases, with all that it takes along
+
+
 class DoubtParams(NamedTuple):
     """When a result says that the search is unsure. Shares are of the objective."""
 
@@ -142,7 +258,7 @@ class GroupParams(NamedTuple):
 
     refinements: int = 4
     hot_at: float = 0.05  # the point of a cooling at which prices are sampled before each
-    hot_share: float = 0.07  # of the budget, for that
+    hot_share: float = 0.07  # of the budget that is left, for that
     hot_passes: tuple[float, float] = 2, 200  # with fewer, prices say nothing yet; more add little
     descent_share: float = 0.015  # of the budget, for each
     descent_steps: tuple[int, int] = 15, 100  # with time for fewer, groups are not refined
@@ -303,6 +419,8 @@ class SequentialParams(NamedTuple):
     """The conventional chain. Shares are of the whole budget."""
 
     shells_share: float = 0.3  # after half of it, no further set of shells is begun
+    investment_share: float = 0.2  # first, for purchases and a life that suit a schedule without pushbacks
+    investment_change: float = 0.25  # the share of a design's variations that then change those
     designed_by: float = 0.8
     chosen_by: float = 0.9  # after which no further finalist is worked up
     benches_share: float = 0.03  # for one turn at balancing them
@@ -376,6 +494,9 @@ class Params(NamedTuple):
     first_plan: FirstPlanParams = FirstPlanParams()
     lumpy: LumpyParams = LumpyParams()
     race: RaceParams = RaceParams()
+    investments: InvestmentParams = InvestmentParams()
+    phases: PhaseParams = PhaseParams()
+    phase_moves: PhaseMoveParams = PhaseMoveParams()
     doubts: DoubtParams = DoubtParams()
     groups: GroupParams = GroupParams()
     cooling: CoolingParams = CoolingParams()

@@ -49,7 +49,7 @@ def lay_out_benches(case: Case, patches: Mapping[str, tuple[int, int] | None]) -
     grids, sizes = [np.full(1, -1, np.int32)], [np.zeros(1, np.int32)]
     for mine, (name, rows) in enumerate(mine_rows(case)):
         cells, patch = case.deposits[name].cells, patches.get(name)
-        if cells is None or patch is None or patch == (1, 1):
+        if cells is None or patch is None:
             continue
         extent = cells.max(axis=0) + 1
         nx, ny = np.minimum(patch, extent[:2])  # a wider window holds no more blocks

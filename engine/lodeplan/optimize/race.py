@@ -14,8 +14,10 @@ from lodeplan.optimize.anneal.side_by_side import Entrant, cool_side_by_side
 from lodeplan.optimize.groups.regroup import regroup
 from lodeplan.optimize.params import RaceParams, Style
 from lodeplan.optimize.search import Search, Start
+from lodeplan.optimize.setup import Setup
 from lodeplan.optimize.solution import Rank, Solution
 from lodeplan.optimize.start.calendars import plans_by_calendar
+from lodeplan.optimize.start.handover import has_pillar, other_limits
 from lodeplan.optimize.workload import workload_of
 
 PHASE = "trying other starts"
@@ -35,7 +37,7 @@ def race_starts(search: Search, start: Start) -> Start:
     least, usual = (search.share_for(solution, slowness * n, params.seconds[0], 1) for n in params.passes)
     is_small = usual <= min(search.share_for(solution, 0, params.seconds[1]), 1 / params.least_turns)
     is_lumpy = linear.has_fixed_part or not linear.good.all()
-    if not (is_small or is_lumpy) or budget.exhausted():
+    if not (is_small or is_lumpy or has_pillar(solution.setup.case)) or budget.exhausted():
         return start
 
     search.resources.report(PHASE)
@@ -43,13 +45,29 @@ def race_starts(search: Search, start: Start) -> Start:
     if budget.exhausted(climbed):  # resumed
         best = Finisher(search.incumbent.rank, search.incumbent.plan)
         return _evolve(search, [best], plans, usual) if is_small else Start(best.plan)
-    if is_lumpy:
+    chosen = plans[:1] if plans[0].purchases or plans[0].last_period else []  # by an earlier stage
+    if has_pillar(solution.setup.case):
+        plans = plans[:1] + _by_handover(search, solution.setup)[: search.params.lumpy.entrants - 1]
+    elif is_lumpy:
         found = islice(plans_by_calendar(solution.setup, search.resources), search.params.lumpy.entrants)
-        plans = [search.offer_trimmed(each) for each in found] or plans
+        plans = chosen + [search.offer_trimmed(each) for _, each in found] or plans
     if params.round_share < least:
         return Start(plans[0])
     field = _cool_each(search, plans[: threads * int(params.round_share / least)], usual)
     return _evolve(search, field, plans, usual) if is_small else Start(field[0].plan)
+
+
+def _by_handover(search: Search, setup: Setup) -> list[Plan]:
+    """A first plan for each of several limits between the mines. The best come first."""
+    params, budget, found = search.params.lumpy, search.budget, []
+    limits = list(other_limits(setup, params))
+    for own, until in zip(
+        limits, budget.used() + np.linspace(0, params.handover_share, len(limits) + 1)[1:], strict=True
+    ):
+        if not (found and budget.stop.is_set()):
+            best = plans_by_calendar(own, search.resources, until)
+            found += [(value, search.offer_trimmed(each)) for value, each in islice(best, 1)]
+    return [plan for _, plan in sorted(found, key=lambda each: -each[0])]
 
 
 def _cool_each(search: Search, plans: list[Plan], most: float) -> list[Finisher]:

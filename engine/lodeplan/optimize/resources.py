@@ -38,6 +38,14 @@ class Resources:
     on_progress: Callable[[Progress], None] | None
     objective: float | None = None  # the incumbent keeps this up to date
 
+    def for_a_part(self, share: float) -> "Resources":
+        """For a search of its own within this one, whose plans are not the run's."""
+        inner = self.for_one_thread(share, 1)
+        tell = self.on_progress and (lambda progress: self.report(progress.phase))
+        return replace(
+            inner, threads=self.threads, on_progress=tell, checkpoints=Checkpoints(), objective=None
+        )
+
     def for_one_thread(self, share: float, threads: int) -> "Resources":
         """For one of so many searches side by side, which together take that share of the budget."""
         seconds, moves = self.budget.seconds, self.budget.iterations

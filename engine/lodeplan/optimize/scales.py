@@ -87,7 +87,7 @@ def measure_scales(solution: Solution, resources: Resources) -> Scales:
         changes.append(np.nan_to_num(np.abs(change), posinf=0).max(axis=0).mean(axis=1))
         ledger.feed[place] = state.ledger.feed[place]
 
-    size = np.where(kernel.active, kernel.size, 0).max(axis=0)
+    size = np.where(kernel.active, kernel.size, 1).max(axis=0)
     usual = size * np.where(stepped, params.count_miss, params.usual_miss)
     block_miss = np.array([*map(_typical, np.transpose(changes), 1e-9 * size, usual)])
     unit_cost = np.array([_typical(np.abs(each), 0, 1) for each in cost.transpose(1, 0, 2)])

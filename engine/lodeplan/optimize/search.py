@@ -34,6 +34,7 @@ class Search:
         self.stage, self.start = "", Start()
         self.course: list[tuple[float, Rank]] = []  # after each cooling: the budget used, and the best rank
         self.starts: list[Rank] = []  # where unlike starts ended
+        self.aside: Search | None = None  # the latest search within this one
 
     def run(self, stages: Sequence[Stage], plan: Plan | None = None, resume_at: Stage | None = None) -> None:
         """Only with `resume_at` are there checkpoints. One that names no stage here goes on with that."""
@@ -47,6 +48,15 @@ class Search:
             for stage in stages:
                 self.stage, self.start = stage.__name__ if resume_at else "", start
                 start = stage(self, start)._replace(began=self.budget.used())
+
+    def run_aside(
+        self, stages: Sequence[Stage], share: float, setup: Setup | None = None, plan: Plan | None = None
+    ) -> Plan:
+        """The best plan of those stages in that share of the budget. It is not offered."""
+        self.aside = Search(setup or self.setup, self.resources.for_a_part(share))
+        self.aside.run(stages, plan)
+        self.budget.moves += self.aside.budget.moves
+        return self.aside.incumbent.plan
 
     def best(self) -> Solution:
         return Solution(self.setup, self.incumbent.plan)

@@ -126,7 +126,7 @@ class Setup:
         )
         policy = np.zeros_like(problem.held)
         policy[with_policy_in(self.case, plan)] = count
-        held_purchases = count if plan.purchases else 0
+        held_purchases = min(count, plan.last_period or count) if plan.purchases else 0
         return replace(self, problem=with_policy(problem, problem.grouping, policy), held=held_purchases)
 
 

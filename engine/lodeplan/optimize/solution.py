@@ -64,6 +64,11 @@ class Solution:
     def adopt(self, decisions: Decisions) -> None:
         adopt(self.problem, self.state, decisions)
 
+    def take_multipliers(self, other: "Solution") -> None:
+        """They take long to find. The other is in the same scenarios, but may last longer or shorter."""
+        theirs = other.ledger.given[:, : self.ledger.bounds]
+        self.ledger.given[:, : self.ledger.bounds] = theirs.take(range(self.setup.periods), 0, mode="clip")
+
     def buy(self, purchases: Purchases) -> None:
         self.setup = self.setup.committed(purchases)
         self.kernel = self.setup.kernel
@@ -93,7 +98,7 @@ class Solution:
                 groups=clusters,
                 policy=policy,
                 cutoffs=cutoffs,
-                phase=self.phases.get(mine),
+                phase=self._phases(mine, period[rows]),
             )
         return Plan(
             mines=mines,
@@ -101,6 +106,11 @@ class Solution:
             purchases=self.kernel.purchases,
             last_period=None if case.complex.closure is None else case.complex.periods,
         )
+
+    def _phases(self, mine: str, period: Integers) -> Integers | None:
+        """Where nothing is mined, nothing is designed."""
+        phase, rule = self.phases.get(mine), self.setup.case.complex.mines[mine].phases
+        return phase * period.any() if phase is not None and rule and rule.count else phase
 
     def rank(self) -> Rank:
         hard, objective = self.kernel.score(self.ledger).rank()

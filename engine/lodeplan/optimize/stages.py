@@ -73,7 +73,7 @@ def refine_groups(search: Search, start: Start) -> Start:
         or not solution.setup.clusters
     ):
         return start
-    hot = min(params.hot_share, most)
+    hot = min(params.hot_share * (1 - start.began), most)
     done = int((budget.used() - start.began) / (hot + steps * step / seconds))  # before a checkpoint
     for _ in range(done, params.refinements):
         annealer = Annealer(solution, resources, partial(search.report, "annealing", solution))
@@ -103,10 +103,10 @@ def mine_nothing(search: Search, start: Start) -> Start:
     """That may be best of all, and no annealing gets there."""
     solution = search.best()
     latest = solution.problem.rules.latest
-    if (latest == len(solution.problem.discount)).all():
-        solution.adopt(solution.decisions._replace(period=latest.astype(np.int16)))
-        search.offer(solution)
-    return Start(search.incumbent.plan)
+    if (latest < solution.setup.periods).any():
+        return Start(search.incumbent.plan)
+    solution.adopt(solution.decisions._replace(period=latest.astype(np.int16)))
+    return Start(search.offer(solution))
 
 
 def complete(search: Search, start: Start, until: float = 1.0) -> Start:

@@ -43,7 +43,9 @@ def make_problem(case: Case, blocks: Blocks, grouping: Grouping, pit: Flags) -> 
         blocks,
         grouping,
         case.rules,
-        lay_out_benches(case, {name: deposit.patch for name, deposit in case.deposits.items()}),
+        lay_out_benches(
+            case, {name: deposit.patch for name, deposit in case.deposits.items() if deposit.patch != (1, 1)}
+        ),
         discount=np.array(case.complex.discount(case.complex.discount_rate)),
         free_groups=held,
         held=held,

@@ -78,16 +78,21 @@ def _schedule_of(case: Case, name: str, plan: Plan) -> Part:
             rows = (kinds == kind) & (period > 0)
             destination[rows] = len(names) + np.maximum(plan[name].destination[rows], 0)
             names += rule.to
-    blocks = np.arange(1, len(period) + 1)
     phase = np.zeros_like(period) if (own := plan[name].phase) is None else own
+    order = np.argsort(np.concatenate([deposit.numbers, deposit.gone]), kind="stable")
+
+    def listed(values: Integers, if_gone: int) -> Integers:
+        """Blocks that a topography has taken away keep their rows."""
+        return np.append(values, np.full(len(deposit.gone), if_gone))[order]
+
     return (
         name,
-        blocks,
-        *deposit.centres.T,
-        period,
-        labels(names, destination),
-        labels(["0", "1"], in_patch),
-        phase,
+        np.arange(1, len(order) + 1),
+        *np.concatenate([deposit.centres, deposit.gone_centres])[order].T,
+        listed(period, 0),
+        labels(names, listed(destination, -1)),
+        labels(["0", "1"], listed(in_patch, -1)),
+        listed(phase, 0),
     )
 
 

@@ -76,9 +76,11 @@ def _filled(table: Table, columns: Columns) -> Floats:
 
 def _numbered(case: Case, mine: str, table: Table, column: str, rows: Integers) -> Integers:
     deposit, reading = case.deposits[mine], case.complex.mines[mine].reading
-    source, count = deposit.sources[0], len(deposit.centres)
+    source, count = deposit.sources[0], len(deposit.centres) + len(deposit.gone)
+    by_number = np.full(count, _AIR)
+    by_number[deposit.numbers - 1] = np.arange(len(deposit.centres))
     numbers, own = np.concatenate([*table.scan((column,))])[:, 0], np.arange(len(source.block))
-    if np.array_equal(source.block, own % count):
+    if np.array_equal(source.block, by_number[own % count]):
         own = own[:count]  # stacked simulations repeat the names
     if np.isinf(numbers[rows]).any() or has_own_ids(source.table, reading, own):
         names = texts(table, column)
@@ -89,7 +91,7 @@ def _numbered(case: Case, mine: str, table: Table, column: str, rows: Integers) 
             return np.asarray(source.block[found])
     is_own = np.isin(np.arange(len(numbers)), rows)
     table.refuse(np.isnan(numbers) & is_own, [column], "The cell is empty.")
-    if not np.array_equal(source.block[:count], np.arange(count)):
+    if not np.array_equal(source.block[:count], by_number[: len(source.block)]):
         message = (
             f"These may number the rows of {source.table.name} or its blocks, which differ "
             "as air is dropped or rows are merged. Add the columns x, y and z."
@@ -97,7 +99,7 @@ def _numbered(case: Case, mine: str, table: Table, column: str, rows: Integers) 
         raise table.error(message, column=column)
     wrong = is_own & ((numbers % 1 > 0) | (numbers < 1) | (numbers > count))
     table.refuse(wrong, [column], f"is not a block: they are numbered by row, from 1 to {count:,}.", numbers)
-    return np.asarray(numbers[rows] - 1, int)
+    return np.asarray(by_number[numbers[rows].astype(int) - 1])
 
 
 def _indexed(
@@ -105,13 +107,13 @@ def _indexed(
 ) -> Integers:
     """By the model's own columns of indices. If it has none, they count the cells of its grid."""
     deposit, indices = case.deposits[mine], _filled(table, columns)
-    source = deposit.sources[0]
+    source, keys = deposit.sources[0], case.complex.mines[mine]
     if own := place_columns(source.table, case.complex.mines[mine].reading)[1]:
         known, blocks = np.concatenate([*source.table.scan(own)]), source.block
-    elif deposit.cells is None or (source.block == _AIR).any() or case.complex.mines[mine].reading.reblock:
+    elif deposit.cells is None or (source.block == _AIR).any() or keys.reading.reblock or keys.surfaces.fill:
         raise table.error(
             f"{source.table.name} has no indices, and they cannot be counted for a model with no grid, "
-            "with air or with `reblock`. Give the columns x, y and z."
+            "with air, `reblock` or `waste_fill`. Give the columns x, y and z."
         )
     else:
         lowest, last = np.nanmin(indices[rows]), deposit.cells.max(axis=0)

@@ -18,6 +18,7 @@ from lodeplan.model.arcs import Arcs
 from lodeplan.model.case import Case
 from lodeplan.model.plan import MinePlan
 from lodeplan.model.rules.periods import fixed_periods
+from lodeplan.model.rules.phases import given_phases
 
 OTHER_PERIODS = ("year", "mined_period", "mining_period", "period_mined", "mine_period", "schedule_period")
 DESTINATIONS = ("destination", "dest", "destino")
@@ -26,6 +27,7 @@ FRACTIONS = re.compile(
 )
 _OF_A_RESULT = ("in_patch", "probability", "phase")
 _SAMPLE = 5000
+_HIGHEST_PHASE = 10_000
 _ADDED_PERIOD = re.compile(r"plan\d*_period")  # in a model of ours that had a `period` already
 _UNLISTED = -1
 
@@ -42,6 +44,8 @@ class ScheduleFile:
     destination: Integers  # one of the table's codes, from the column `destination_column`
     destination_column: str
     share: Floats | None  # of the block, if the file splits blocks
+    phase: Floats  # NaN where it gives none
+    phase_column: str
 
 
 def _read_file(case: Case, path: Path, name: str) -> ScheduleFile:
@@ -67,11 +71,21 @@ def _read_file(case: Case, path: Path, name: str) -> ScheduleFile:
         name for own in case.deposits.values() for each in own.sources for name in each.table.header.names
     }
     fraction = next((name for name in table.header.names if name not in used and _is_fraction(name)), ABSENT)
+    designs = any(mine.phases and mine.phases.count for mine in case.complex.mines.values())
+    phase, phase_column = np.full(len(period), np.nan), prefix + "phase"
+    if designs and phase_column in table:
+        phase = table.read([(phase_column,)])[0][phase_column,][:, 0]
+        wrong = (phase % 1 > 0) | (phase < 0) | (phase > _HIGHEST_PHASE)
+        table.refuse(
+            wrong, [phase_column], f"is no phase: those are whole numbers up to {_HIGHEST_PHASE:,}.", phase
+        )
     used |= {column, destination, fraction, "mine", *NUMBERS, *(prefix + name for name in _OF_A_RESULT)}
     mine, block = find_blocks(case, table, period, used)
     table.warn_of_unused(used)
     share = _shares(table, fraction, period) if fraction else None
-    return ScheduleFile(table, column, mine, block, period, codes[destination,][:, 0], destination, share)
+    return ScheduleFile(
+        table, column, mine, block, period, codes[destination,][:, 0], destination, share, phase, phase_column
+    )
 
 
 def _is_fraction(column: str) -> bool:
@@ -130,10 +144,12 @@ def read_schedule(case: Case, files: Sequence[tuple[Path, str]]) -> tuple[dict[s
     plan, warnings = {}, []
     for position, name in enumerate(case.complex.mines):
         deposit = case.deposits[name]
-        period, destination = np.full((2, len(deposit.centres)), _UNLISTED, np.int16)
+        period, destination, phase = np.full((3, len(deposit.centres)), _UNLISTED, np.int16)
         for file, when in zip(read, periods, strict=True):
             rows = np.flatnonzero(file.mine == position)
             _enter(file, rows, when[rows], period, file.column, "period")
+            phased = rows[~np.isnan(file.phase[rows])]
+            _enter(file, phased, file.phase[phased].astype(int), phase, file.phase_column, "phase")
             rows, options = _destinations(case, name, file, rows[when[rows] > 0])
             _enter(file, rows, options, destination, file.destination_column, "destination")
         if (period == _UNLISTED).all():
@@ -144,6 +160,10 @@ def read_schedule(case: Case, files: Sequence[tuple[Path, str]]) -> tuple[dict[s
         elif period.max() == 0:
             warnings.append(f"The schedule gives no block of {name} a period, so it mines nothing there.")
         plan[name] = MinePlan(period=np.maximum(period, 0), destination=destination, groups={}, policy={})
+        if rule := case.complex.mines[name].phases:
+            plan[name] = replace(
+                plan[name], phase=given_phases(deposit) if rule.column else np.maximum(phase, 0)
+            )
     for file in read:
         _warn_of_period_0(case, file, plan)
     return plan, [*dict.fromkeys(warning for file in read for warning in file.table.warnings), *warnings]

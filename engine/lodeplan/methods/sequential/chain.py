@@ -32,10 +32,13 @@ class Chain:
 
     def design_pushbacks(self, search: Search, start: Start) -> Start:
         search.resources.report("nested shells")
-        shells = nested_shells(search.setup, search.resources, start.began + self.params.shells_share)
+        until = start.began + self.params.shells_share * (1 - start.began)
+        shells = nested_shells(
+            search.setup.for_plan(start.plan) if start.plan else search.setup, search.resources, until
+        )
         search.resources.report("pushbacks and schedule")
         self.planner = Planner(search.setup, shells, search.resources, self._report)
-        self.finalists = self.planner.finalists(self.params.designed_by)
+        self.finalists = self.planner.finalists(self.params.designed_by, start.plan)
         return start
 
     def work_up_finalists(self, search: Search, start: Start) -> Start:
@@ -60,22 +63,25 @@ class Chain:
         params, used = self.params, self.budget.used()
         left = min((1 - used) / (params.benches_share + params.cutoffs_share), 1)
         setup = on_working_benches(
-            self.search.setup, trial.cuts, self.planner.designer.is_pit, plan, self.search.rng
+            self.search.setup.for_plan(plan), trial.cuts, self.planner.designer.is_pit, plan, self.search.rng
         )
         until = used + left * params.benches_share
         plan = anneal(self.search, Solution(setup, plan), 0.0, until, phase="balancing the benches")
         self._optimize_cutoffs(trial, plan, left * params.cutoffs_share)
 
     def _optimize_cutoffs(self, trial: Trial, plan: Plan, share: float) -> Plan:
-        solution, until = Solution(self.search.setup.holding_schedule(plan), plan), self.budget.used() + share
+        solution, until = (
+            Solution(self.search.setup.for_plan(plan).holding_schedule(plan), plan),
+            self.budget.used() + share,
+        )
         plan = anneal(self.search, solution, 0.0, until, phase="cut-offs and stockpiling")
         self._credit(trial)
         return plan
 
     def _solution(self, trial: Trial) -> Solution:
         """Raises PlanError if it sinks too fast."""
-        solution = Solution(self.search.setup)
-        solution.adopt(self.planner.decisions(trial.recipe, trial.cuts))
+        solution = Solution(self.search.setup.committed(trial.recipe.purchases, trial.recipe.last_period))
+        solution.adopt(self.planner.decisions(solution.setup, trial.recipe, trial.cuts))
         check_sinking(solution.setup, solution.decisions)
         return solution
 
@@ -93,8 +99,8 @@ class Chain:
 
 def conventional_plan(search: Search, start: Start) -> Start:
     """A stage for the other methods: a quick design by this one, as one more offer to the incumbent."""
-    params, budget, setup = search.params.sequential, search.budget, search.setup
-    first = Solution(setup, start.plan)
+    params, budget, first = search.params.sequential, search.budget, Solution(search.setup, start.plan)
+    setup = first.setup
     if (
         not has_pit(setup.case)
         or budget.exhausted(params.quick_before)
@@ -106,7 +112,7 @@ def conventional_plan(search: Search, start: Start) -> Start:
     shells = nested_shells(model, search.resources, start.began + params.shells_share * params.quick_share)
     planner, solution = Planner(model, shells, search.resources, lambda _: None), Solution(setup)
     until = min(until, budget.used() + search.share_for(first, params.quick_passes))
-    solution.adopt(planner.decisions(*planner.finalists(until)[0][1:]))
+    solution.adopt(planner.decisions(model, *planner.finalists(until)[0][1:]))
     if not sinks_too_fast(setup, solution.decisions):
         search.offer(solution)
     return start
@@ -133,7 +139,7 @@ def check_has_pit(case: Case) -> None:
 def _choices(planner: Planner, trial: Trial, best: Solution) -> dict[str, Any]:
     case, problem, cuts = planner.setup.case, planner.setup.problem, trial.cuts
     tonnes, period = problem.blocks.mass[:, 0, 0], best.decisions.period
-    mined, sizes = period < case.complex.periods, np.diff(cuts.first)
+    mined, sizes = period < best.setup.periods, np.diff(cuts.first)
     pushback = np.full(len(period), -1)
     pushback[cuts.blocks] = np.repeat(cuts.pushback, sizes)
 

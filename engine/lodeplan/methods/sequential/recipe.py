@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lodeplan.base.arrays import Flags, Floats
+from lodeplan.model.plan import Purchases
 from lodeplan.optimize.params import SequentialParams
 
 MOST_PUSHBACKS = 12  # in a pit
@@ -32,6 +33,8 @@ class Recipe(NamedTuple):
     price: Floats  # [period, resource]: sets the cut-offs; as a share of what the resource earns on average
     stock: Floats  # [period, 1]: the share of those prices that is waived for ore bound for a stockpile
     load: Floats  # [period, resource]: the share of its capacity to use; for the last, of the whole pit
+    purchases: Purchases | None = None  # these two as in `Plan`
+    last_period: int | None = None
 
 
 def even_layout(is_pit: Flags, shells: int, size: float, count: int, params: SequentialParams) -> Layout:

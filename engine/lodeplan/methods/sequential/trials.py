@@ -17,6 +17,9 @@ from lodeplan.methods.sequential.recipe import (
 )
 from lodeplan.methods.sequential.schedule import Orders, schedule
 from lodeplan.methods.sequential.shells import Shells
+from lodeplan.model.closure import closing_periods
+from lodeplan.model.plan import Plan
+from lodeplan.optimize.investments.purchases import neighbours, purchases_until
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.setup import Setup
 from lodeplan.optimize.solution import Rank, Solution
@@ -37,10 +40,13 @@ class Planner:
         self.params = resources.params.sequential
         self.designer, self.cutoffs = Designer(setup, shells), Cutoffs(setup)
         self.solutions = [Solution(setup) for _ in range(resources.threads)]
-        self._empty = self.solutions[0].decisions.copy()
+        self._empty, self._varies_investments = self.solutions[0].decisions.copy(), False
 
-    def finalists(self, until: float) -> list[Trial]:
-        """Try each pit size and number of pushbacks. The best are tuned, and the better half tuned again."""
+    def finalists(self, until: float, like: Plan | None = None) -> list[Trial]:
+        """Try each pit size and number of pushbacks. The best are tuned, and the better half tuned again.
+
+        Purchases and the last period begin as in `like`, and are tuned too. Without it they are the setup's.
+        """
         designer, budget, is_pit = self.designer, self.resources.budget, self.designer.is_pit
         (resources, periods), threads = self.setup.linear.capacity.shape, len(self.solutions)
         first, plain, changed = np.interp(self.params.design_steps, (0, 1), (budget.used(), until))
@@ -51,9 +57,13 @@ class Planner:
             )
         ]
         benches = len(np.unique(designer.bench[self.setup.problem.in_pit]))
-        (trial,) = self._judged(
-            [(plain_recipe(layouts[0], is_pit, periods, resources, benches, self.params), None)]
-        )
+        recipe = plain_recipe(layouts[0], is_pit, periods, resources, benches, self.params)
+        if like:
+            recipe, self._varies_investments = (
+                recipe._replace(purchases=like.purchases, last_period=like.last_period),
+                True,
+            )
+        (trial,) = self._judged([(recipe, None)])
         trials = [self._with_large_changes(trial, first)]
         for at in range(1, len(layouts), threads):
             if not budget.exhausted(plain):
@@ -66,12 +76,17 @@ class Planner:
             trials = _best(trials, max(len(trials) // 2, self.params.finalists))
         return trials
 
-    def decisions(self, recipe: Recipe, cuts: Cuts) -> Decisions:
-        problem, cutoffs, decisions = self.setup.problem, self.cutoffs, self._empty.copy()
-        turn, option = self.designer.turns(cuts, recipe, self.params.bench_tilt), cutoffs.options(recipe)
+    def decisions(self, setup: Setup, recipe: Recipe, cuts: Cuts) -> Decisions:
+        """`setup` has the recipe's purchases and last period."""
+        problem, cutoffs, periods = setup.problem, self.cutoffs, setup.periods
+        decisions = self._empty._replace(policy=self._empty.policy[:periods]).copy()
+        turn, option = (
+            self.designer.turns(cuts, recipe, self.params.bench_tilt),
+            cutoffs.options(recipe)[:periods],
+        )
         decisions.policy[:, problem.free_groups] = option[:, problem.free_groups]
         option[:, problem.free_groups] = as_cutoffs(problem, decisions.policy)[:, problem.free_groups]
-        room = self.setup.linear.capacity.T.copy()
+        room = setup.linear.capacity.T.copy()
         room[:, -1] = 2 * cutoffs.needed[-1]
         orders = Orders(
             np.argsort(turn, kind="stable"),
@@ -81,7 +96,7 @@ class Planner:
             cutoffs.parcel,
             option,
             cutoffs.use,
-            room * recipe.load,
+            room * recipe.load[:periods],
             self.params.cuts_tried,
         )
         schedule(problem.blocks, problem.rules, cuts, orders, decisions.period)
@@ -103,22 +118,42 @@ class Planner:
             places, offers = list(islice(turns, len(self.solutions))), []
             for old in (trials[at] for at in places):
                 recipe = varied(old.recipe, self.designer.is_pit, shells, detail, self.params, rng)
+                if self._varies_investments and rng.random() < self.params.investment_change:
+                    recipe = self._with_other_investments(old.recipe)
                 offers.append((recipe, old.cuts if recipe.layout is old.recipe.layout else None))
             for at, new in zip(places, self._judged(offers), strict=True):
                 trials[at] = max(new, trials[at], key=lambda trial: trial.rank)
             if self.tried % 64 < len(places):
                 self.report(_best(trials, 1)[0])
 
+    def _with_other_investments(self, recipe: Recipe) -> Recipe:
+        """One purchase is changed, or the last period."""
+        complex, rng, purchases = self.setup.case.complex, self.resources.rng, dict(recipe.purchases or {})
+        last = recipe.last_period
+        if last and rng.integers(len(purchases) + 1) == 0:
+            lasts = closing_periods(complex, self.setup.problem.rules)
+            last = int(np.clip(last + rng.choice([-1, 1]), lasts[0], lasts[-1]))
+            return recipe._replace(purchases=purchases_until(complex, purchases, last), last_period=last)
+        for name in rng.permutation(list(purchases))[:1].tolist():
+            others = list(neighbours(complex.investments[name], purchases[name], 0)) or [purchases[name]]
+            purchases[name] = others[rng.integers(len(others))]
+        return recipe._replace(purchases=purchases or None)
+
     def _judged(self, offers: list[tuple[Recipe, Cuts | None]]) -> list[Trial]:
         """At most one for each thread. The judge is the true objective."""
 
-        def judge(solution: Solution, offer: tuple[Recipe, Cuts | None]) -> Trial:
+        def judge(thread: int, offer: tuple[Recipe, Cuts | None]) -> Trial:
             recipe, cuts = offer[0], offer[1] or self.designer.cuts(offer[0].layout)
-            solution.adopt(self.decisions(recipe, cuts))
+            if self.solutions[thread].setup.periods != (recipe.last_period or self.setup.periods):
+                self.solutions[thread] = Solution(self.setup.committed(None, recipe.last_period))
+            solution = self.solutions[thread]
+            if recipe.purchases:
+                solution.buy(recipe.purchases)
+            solution.adopt(self.decisions(solution.setup, recipe, cuts))
             return Trial(solution.rank(), recipe, cuts)
 
-        others = self.resources.pool.map(judge, self.solutions[1:], offers[1:])
-        trials = [judge(self.solutions[0], offers[0]), *others]
+        others = self.resources.pool.map(judge, range(1, len(offers)), offers[1:])
+        trials = [judge(0, offers[0]), *others]
         self.tried += len(trials)
         moves = [len(trial.cuts.blocks) // self.params.blocks_per_move for trial in trials]
         self.resources.budget.moves += sum(max(each, self.params.least_moves) for each in moves)

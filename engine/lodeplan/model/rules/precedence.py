@@ -35,5 +35,6 @@ class Precedence(Rule):
             arcs = np.flatnonzero(mined & broken)
             for arc in arcs[np.unique(block[arcs], return_index=True)[1]]:
                 before = f" {counted(int(lag[arc]), 'period')} earlier" if lag[arc] else ""
-                other = f"block {needs[arc] + 1}{before}, and that is {mined_in(period[needs[arc]])}"
+                number = schedule.deposit.numbers[needs[arc]]
+                other = f"block {number}{before}, and that is {mined_in(period[needs[arc]])}"
                 yield key, int(block[arc]), f"but it needs {other}"

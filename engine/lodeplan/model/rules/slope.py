@@ -73,7 +73,8 @@ class Slope(Rule):
                 if (late := by_cell[cells + step] > own).any():
                     aboves = lattice.block_at[cells[late] + step]
                     for block, above in zip(blocks[late].tolist(), aboves, strict=True):
-                        yield self.key, block, f"but block {above + 1} above it is {mined_in(period[above])}"
+                        wrong = f"but block {deposit.numbers[above]} above it is {mined_in(period[above])}"
+                        yield self.key, block, wrong
                     blocks, cells, own = blocks[~late], cells[~late], own[~late]
 
     def zone(self, deposit: Deposit) -> Integers:

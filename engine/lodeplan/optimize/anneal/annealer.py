@@ -1,9 +1,9 @@
 """Simulated annealing over schedule, policy and streams, taking turns with an optimizer of the streams."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from lodeplan.base.arrays import Floats
 from lodeplan.evaluate.compiled.kernel import settings_of
 from lodeplan.optimize.anneal.cooling_schedule import CoolingSchedule
 from lodeplan.optimize.anneal.threads import Threads
+from lodeplan.optimize.moves.workspace import Conditions
 from lodeplan.optimize.resources import Resources
-from lodeplan.optimize.scales import measure_scales
+from lodeplan.optimize.scales import Scales, measure_scales
 from lodeplan.optimize.solution import Rank, Solution
 from lodeplan.optimize.state import Decisions
 from lodeplan.optimize.streams.optimizers import stream_optimizer
-from lodeplan.optimize.workload import workload_of
+from lodeplan.optimize.workload import Workload, workload_of
 
 
 class Snapshot(NamedTuple):
@@ -25,10 +26,30 @@ class Snapshot(NamedTuple):
     settings: Floats
 
 
+class Rounds(Protocol):
+    """What tries the moves: `Threads`, unless a mine's phases need moves of their own."""
+
+    count: int  # of threads
+    rounds: int
+
+    @property
+    def frontier(self) -> float: ...
+
+    def round(
+        self, conditions: Conditions, penalty_weights: Floats, moves: int = ..., seconds: float | None = ...
+    ) -> int: ...
+
+
 class Annealer:
     """It changes the solution in place, and calls `report` a few times a second."""
 
-    def __init__(self, solution: Solution, resources: Resources, report: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        solution: Solution,
+        resources: Resources,
+        report: Callable[[], None] = lambda: None,
+        moves: Callable[[Solution, Scales, Workload, Resources], Rounds] = Threads,
+    ) -> None:
         self.solution, self.resources, self.report = solution, resources, report
         self.params, self.budget = resources.params.cooling, resources.budget
         self.workload, scales = workload_of(solution, resources.params), measure_scales(solution, resources)
@@ -36,7 +57,7 @@ class Annealer:
         self.schedule = CoolingSchedule(
             self.params, self.workload, scales.block_value, solution.kernel.hard, periods
         )
-        self.threads = Threads(solution, scales, self.workload, resources)
+        self.threads = moves(solution, scales, self.workload, resources)
         self.optimizer = stream_optimizer(solution.problem, solution.state, resources)
         self.best = self._snapshot(solution.rank())
         self._span, self._steps_owed = 1.0, 0.0
@@ -68,6 +89,13 @@ class Annealer:
                 )
         self.solution.adopt(self.best.decisions)
         settings_of(self.solution.ledger)[:] = self.best.settings
+
+    def rounds(self, first: float, last: float, until: float) -> Iterator[float]:
+        """Cool from one point to another, and give the share that has gone after each round."""
+        gone = self._timer(self.budget.used(), until)
+        while (share := gone()) < 1 or not self.threads.rounds:
+            self._round(first + (last - first) * share)
+            yield share
 
     def sample_prices(self, cooled: float, until: float) -> Floats:
         """Stay at one point of the cooling. Gives the feed's mean prices of late: [period, route, mass]."""

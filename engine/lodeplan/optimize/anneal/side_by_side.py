@@ -1,11 +1,12 @@
 """Short coolings of several plans at once, one on each thread."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from threading import Event
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.solution import LOWEST, Solution
 
 REPORT_SECONDS = 0.25
+LATEST_START = 0.9  # of a budget, so that a cooling has some length
+
+Found = TypeVar("Found")
 
 
 class Entrant(NamedTuple):
@@ -28,32 +32,43 @@ def cool_side_by_side(
     entrants: list[Entrant], resources: Resources, share: float, report: Callable[[], None]
 ) -> None:
     """For that share of the budget. Each solution is left with its best plan."""
-    own = [
-        replace(resources.for_one_thread(share, len(entrants)), params=_params_for(each, resources.params))
-        for each in entrants
-    ]
+    side_by_side([partial(cool_entrant, each) for each in entrants], resources, share, report)
 
-    def cool(entrant: Entrant, resources: Resources) -> None:
-        annealer = Annealer(entrant.solution, resources, lambda: None)
-        if entrant.again:
-            annealer.best = annealer.best._replace(rank=LOWEST)
-        annealer.run(entrant.cooled, 0.0, 1.0)
 
-    with ExitStack() as clocks, ThreadPoolExecutor(len(entrants)) as pool:
+def cool_entrant(entrant: Entrant, resources: Resources) -> None:
+    """For what is left of a thread's own budget."""
+    resources = replace(resources, params=_params_for(entrant, resources.params))
+    annealer = Annealer(entrant.solution, resources)
+    if entrant.again:
+        annealer.best = annealer.best._replace(rank=LOWEST)
+    annealer.run(entrant.cooled, min(resources.budget.used(), LATEST_START), 1.0)
+
+
+def side_by_side(
+    tasks: Sequence[Callable[[Resources], Found]],
+    resources: Resources,
+    share: float,
+    report: Callable[[], None],
+) -> list[Found]:
+    """Each gets one thread, and that share of the budget as its own. With too few threads they take turns."""
+    if len(tasks) > (threads := resources.threads):
+        first = side_by_side(tasks[:threads], resources, share, report)
+        return first + side_by_side(tasks[threads:], resources, share, report)
+    own = [resources.for_one_thread(share, len(tasks)) for _ in tasks]
+    with ExitStack() as clocks, ThreadPoolExecutor(len(tasks)) as pool:
         for each in own:
             clocks.enter_context(each.budget.running())
-        tasks = [pool.submit(cool, *each) for each in zip(entrants, own, strict=True)]
+        futures = [pool.submit(task, each) for task, each in zip(tasks, own, strict=True)]
         try:
-            while wait(tasks, REPORT_SECONDS).not_done:
+            while wait(futures, REPORT_SECONDS).not_done:
                 report()
         except BaseException:  # as when the run is cancelled
             (given_up := Event()).set()
             for each in own:
                 each.budget.stop = given_up
             raise
-    for task, each in zip(tasks, own, strict=True):
-        task.result()
-        resources.budget.moves += each.budget.moves
+    resources.budget.moves += sum(each.budget.moves for each in own)
+    return [future.result() for future in futures]
 
 
 def _params_for(entrant: Entrant, params: Params) -> Params:

@@ -25,12 +25,14 @@ def open_periods(investment: Investment, periods: int, held: int) -> Flags:
     return investment.may_buy(periods) & (np.arange(periods) >= held)
 
 
-def with_least(investment: Investment, bought: Floats) -> Floats:
-    """What an earlier closure has cut off is bought as late as may be, if it must be bought."""
-    bought = bought.copy()
-    if (short := investment.least - bought.sum()) > 0:
-        bought[np.flatnonzero(investment.may_buy(len(bought)))[-1]] += short
-    return bought
+def purchases_until(complex: Complex, purchases: Purchases | None, last: int) -> Purchases | None:
+    """For another last period. What must be bought, and is cut off, is bought as late as may be."""
+    fitted = {}
+    for name, own in (purchases or {}).items():
+        investment, fitted[name] = complex.investments[name], np.r_[own, np.zeros(last)][:last]
+        if (short := investment.least - fitted[name].sum()) > 0:
+            fitted[name][np.flatnonzero(investment.may_buy(last))[-1]] += short
+    return fitted or None
 
 
 def neighbours(investment: Investment, bought: Floats, held: int) -> Iterator[Floats]:

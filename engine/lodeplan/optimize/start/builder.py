@@ -38,7 +38,8 @@ def sinks_too_fast(setup: Setup, decisions: Decisions) -> str | None:
         ]:
             return (
                 f"No schedule was found for {mine} that keeps both sinking_rate and latest_period: "
-                f"the column of block {block + 1} sinks too fast in period {period[block] + 1}."
+                f"the column of block {setup.case.deposits[mine].numbers[block]} sinks too fast in period "
+                f"{period[block] + 1}."
             )
     return None
 

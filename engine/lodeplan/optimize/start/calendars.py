@@ -21,15 +21,17 @@ class Trial(NamedTuple):
     choices: Choices
 
 
-def plans_by_calendar(setup: Setup, resources: Resources) -> Iterator[Solution]:
-    """The best first, one after another in the same solution.
+def plans_by_calendar(
+    setup: Setup, resources: Resources, until: float | None = None
+) -> Iterator[tuple[float, Solution]]:
+    """The best first, with their values, one after another in the same solution.
 
     It keeps the best plan for each set of sites and amount of work: only a cooling tells which is right.
     """
     budget, rng, params = resources.budget, resources.rng, resources.params.lumpy
     began = budget.used()
-    builder = PlanBuilder(setup, resources, began + params.climb_share)
-    until = began + min(params.climb_share * builder.sites, params.most_climb_share)
+    builder = PlanBuilder(setup, resources, min(began + params.climb_share, until or 1))
+    until = until or began + min(params.climb_share * builder.sites, params.most_climb_share)
     solution, plain = builder.solution, list(plain_choices(builder, resources.params.first_plan))
     builder.build(plain[0])
     scales, life = measure_scales(solution, resources), max(builder.life(), 1)
@@ -68,7 +70,7 @@ def plans_by_calendar(setup: Setup, resources: Resources) -> Iterator[Solution]:
                 )
     for trial in leaders():
         builder.build(trial.choices)
-        yield solution
+        yield trial.value, solution
 
 
 def _in_use(works: Flags, worked: Flags, mines: int) -> Flags:

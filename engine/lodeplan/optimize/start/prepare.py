@@ -15,7 +15,8 @@ from lodeplan.optimize.investments.purchases import ample
 from lodeplan.optimize.patches import patch_size
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.setup import Setup, group_assigner, groups_in
-from lodeplan.optimize.start.pits import block_values, ultimate_pit
+from lodeplan.optimize.start.handover import ultimate_limits
+from lodeplan.optimize.start.pits import block_values
 from lodeplan.optimize.state import make_problem
 
 
@@ -31,7 +32,7 @@ def prepare(case: Case, resources: Resources, plan: Plan | None = None) -> Setup
     with resources.budget.running():
         linear = linear_model(kernel, blocks, params.first_plan.sample, rng)
         values = block_values(blocks, np.arange(len(blocks.mine)), linear.value, linear.value)[0]
-        pit = ultimate_pit(case.rules, values, case.complex.periods)
+        pit = ultimate_limits(case, values)
     resources.report("grouping")
     groups = fit_groups(case, blocks, linear, pit, groups_in(case, plan) if plan else {}, params.groups, rng)
     assign = group_assigner(case, scenarios, blocks)

@@ -1,0 +1,1 @@
+"""The search in mines with phases: their design, and how far each has got in each period."""
