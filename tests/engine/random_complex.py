@@ -5,7 +5,7 @@ import pandas as pd
 import yaml
 
 from lodeplan.model.closure import closing_periods
-from lodeplan.model.plan import Groups, MinePlan
+from lodeplan.model.plan import Groups, MinePlan, Plan
 from tests.engine.random_mine import ATTRIBUTES, random_mine, some
 
 QUANTITIES = {
@@ -167,7 +167,7 @@ def random_plan(rng, case):
         plan[name] = MinePlan(
             period=period, destination=destination, groups=groups, policy=policy, cutoffs=cutoffs
         )
-    return plan
+    return Plan(mines=plan)
 
 
 def random_streams(rng, complex, scenarios):

@@ -46,7 +46,7 @@ def create_app(service: Service, hosts: Collection[str] | None, sign_in: bool) -
     app.state.hashers = CapacityLimiter(PASSWORDS_CHECKED_AT_ONCE)
     for routes in (
         assumed,
-    block_models,
+        block_models,
         complexes,
         drafts,
         examples,

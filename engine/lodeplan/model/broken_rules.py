@@ -9,7 +9,6 @@ import numpy as np
 from lodeplan.base.numbers import counted
 from lodeplan.model.case import Case
 from lodeplan.model.complex import Mine
-from lodeplan.model.pillars import in_pillar
 from lodeplan.model.plan import Plan
 from lodeplan.model.rules.rule import NEVER, Breaks, Schedule, mined_in
 
@@ -33,7 +32,7 @@ def broken_rules(case: Case, plan: Plan) -> tuple[BrokenRule, ...]:
         schedule = Schedule(deposit, case.complex.lengths, when, plan[name].phase)
         found = chain(
             *(rule.breaks(schedule) for rule in mine.rules_in_force),
-            in_pillar(case, name, plan),
+            _in_pillar(case, name, plan),
             _phase_slopes(mine, schedule),
         )
         for rule, breaks in groupby(found, lambda each: each[0]):
@@ -43,6 +42,27 @@ def broken_rules(case: Case, plan: Plan) -> tuple[BrokenRule, ...]:
                 message = f"Block {number} at ({place}) is {mined_in(when[block])}, {wrong}."
                 rows.append(BrokenRule(name, rule, number, int(period[block]) or None, message))
     return tuple(rows)
+
+
+def _in_pillar(case: Case, name: str, plan: Plan) -> Breaks:
+    """The mine's mined blocks that should have stayed."""
+    mine = case.complex.mines[name]
+    if not (pillar := mine.pillar):
+        return
+    from scipy.spatial import KDTree  # slow to load, and the web process imports this module
+
+    own = np.flatnonzero(
+        pillar.binds(list(mine.materials), case.optimization.rock[name].material[:, 0])
+        & (plan[name].period > 0)
+    )
+    taken = np.flatnonzero(plan[pillar.mine].period)
+    distances, nearest = KDTree(case.deposits[pillar.mine].centres[taken]).query(
+        case.deposits[name].centres[own]
+    )
+    for at in np.flatnonzero(distances <= pillar.reach).tolist():
+        number = case.deposits[pillar.mine].numbers[taken[nearest[at]]]
+        other = f"block {number} of {pillar.mine}, {distances[at]:.4g} away"
+        yield pillar.key, int(own[at]), f"but it lies in the pillar of {other}"
 
 
 def _phase_slopes(mine: Mine, schedule: Schedule) -> Breaks:

@@ -9,28 +9,10 @@ from lodeplan.base.arrays import Flags, Integers
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.model.arcs import Clashes
 from lodeplan.model.case import Case
-from lodeplan.model.plan import Plan
 from lodeplan.model.rules.pillar import Pillar
-from lodeplan.model.rules.rule import Breaks
 from lodeplan.model.rules.walks import raise_earliest
 
 MOST_PAIRS = 50_000_000
-ROUNDING = 1e-6  # of a distance
-
-
-def in_pillar(case: Case, name: str, plan: Plan) -> Breaks:
-    """The mine's mined blocks that should have stayed."""
-    if not (pillar := case.complex.mines[name].pillar):
-        return
-    own = np.flatnonzero(_bound(case, name, pillar) & (plan[name].period > 0))
-    taken = np.flatnonzero(plan[pillar.mine].period)
-    distances, nearest = KDTree(case.deposits[pillar.mine].centres[taken]).query(
-        case.deposits[name].centres[own]
-    )
-    for at in np.flatnonzero(distances <= pillar.distance + ROUNDING).tolist():
-        number = case.deposits[pillar.mine].numbers[taken[nearest[at]]]
-        other = f"block {number} of {pillar.mine}, {distances[at]:.4g} away"
-        yield Pillar.key, int(own[at]), f"but it lies in the pillar of {other}"
 
 
 def with_pillars(case: Case, file: str) -> Case:
@@ -72,7 +54,7 @@ def _pairs(case: Case, name: str, pillar: Pillar, file: str) -> Integers:
             raise refusal(
                 "These materials differ by simulation, so the pillar would too. Leave out `materials`."
             )
-    own, reach = np.flatnonzero(_bound(case, name, pillar)), pillar.distance + ROUNDING
+    own, reach = np.flatnonzero(pillar.binds(list(mine.materials), material[:, 0])), pillar.reach
     ours, theirs = KDTree(case.deposits[name].centres[own]), KDTree(case.deposits[pillar.mine].centres)
     if (count := ours.count_neighbors(theirs, reach)) > MOST_PAIRS:
         raise refusal(
@@ -90,9 +72,3 @@ def _pairs(case: Case, name: str, pillar: Pillar, file: str) -> Integers:
             f"{pillar.mine}, and both must be mined."
         )
     return pairs
-
-
-def _bound(case: Case, name: str, pillar: Pillar) -> Flags:
-    """[block]: whether it is of the pillar's materials."""
-    materials = list(case.complex.mines[name].materials)
-    return np.isin(materials, pillar.materials or materials)[case.optimization.rock[name].material[:, 0]]

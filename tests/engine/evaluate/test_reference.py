@@ -12,7 +12,7 @@ from lodeplan.io.definitions.read import parse_definition
 from lodeplan.model.case import Rock, Scenarios
 from lodeplan.model.complex import Destination, Product
 from lodeplan.model.definition.syntax import Number
-from lodeplan.model.plan import Groups, MinePlan
+from lodeplan.model.plan import Groups, MinePlan, Plan
 from tests.engine.random_complex import random_plan, random_streams, write_random_complex
 from tests.engine.random_result import random_result
 
@@ -53,7 +53,7 @@ def outcome_of(rest, streams=None):
         policy={"rock": np.array([[0, 0, 0], [1, 1, 1]])},
     )
     shares = {arc: np.column_stack([share, share]).astype(float) for arc, share in (streams or {}).items()}
-    return evaluate(complex, scenarios, {"pit": plan}, shares)
+    return evaluate(complex, scenarios, Plan(mines={"pit": plan}), shares)
 
 
 def first_scenario(outcome, location, quantity):

@@ -3,7 +3,7 @@ import pytest
 
 import lodeplan
 from lodeplan.evaluate.reference import evaluate
-from lodeplan.model.plan import MinePlan
+from lodeplan.model.plan import MinePlan, Plan
 from tests.engine.small_mine import arc_arrays, arcs_of
 
 PCPSP = """\
@@ -48,7 +48,7 @@ def read(folder, instance=PCPSP, prec=PREC):
 def outcome(case, period, destination):
     destination = np.array(destination) if case.minelib == "pcpsp" else np.full(len(period), -1)
     plan = MinePlan(period=np.array(period), destination=destination, groups={}, policy={})
-    return evaluate(case.complex, case.optimization, {"pit": plan}, {})
+    return evaluate(case.complex, case.optimization, Plan(mines={"pit": plan}), {})
 
 
 def reordered(text):

@@ -159,7 +159,7 @@ def test_a_result_reads_back_to_the_same_value(tmp_path, seed):
     )
     plan = lodeplan.read_plan(case, path)
     assert (has_policy(case, plan.mines), plan.warnings) == (True, ())
-    assert evaluate(case.complex, case.optimization, plan.mines, plan.streams).objective == outcome.objective
+    assert evaluate(case.complex, case.optimization, plan, plan.streams).objective == outcome.objective
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import lodeplan
 from lodeplan.base.options import DOWNSTREAM, METHODS
 from lodeplan.editor.examples import write_example
 from lodeplan.evaluate.reference import evaluate
-from lodeplan.model.plan import MinePlan
+from lodeplan.model.plan import MinePlan, Plan
 from tests.engine.random_complex import write_random_complex
 from tests.engine.searching import ALWAYS_REFINE, keeps_the_rules, params_with, solve_by
 from tests.engine.solving import files_of, rock, solve, write
@@ -43,7 +43,7 @@ def test_finds_the_optimum_that_enumeration_finds(seed, tmp_path):
                 (choice, {}) if by_block else (np.full(6, -1), {"rock": choice.reshape(2, 2)})
             )
             plan = MinePlan(period=(period + 1) % 3, destination=destination, groups=groups, policy=policy)
-            outcome = evaluate(case.complex, case.optimization, {"pit": plan}, {})
+            outcome = evaluate(case.complex, case.optimization, Plan(mines={"pit": plan}), {})
             best = best if outcome.hard_misses else max(best, outcome.objective)
     assert result.summary["objective"] == pytest.approx(best)
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from scipy import ndimage
 
 from lodeplan.base.arrays import Flags, Integers
 from lodeplan.model.deposit import Deposit
@@ -50,6 +49,8 @@ class Phases(Rule):
             yield from self._of_the_benches(schedule, np.flatnonzero(phase == number), number)
 
     def _of_the_design(self, schedule: Schedule, phase: Integers) -> Breaks:
+        from scipy import ndimage  # slow to load, and the web process imports this module
+
         cells, numbers = schedule.deposit.cells, np.unique(phase[phase > 0])
         assert cells is not None and self.count
         allowed = min(self.count, len(numbers))

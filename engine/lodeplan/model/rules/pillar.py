@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
+
+from lodeplan.base.arrays import Flags, Integers
 from lodeplan.model.rules.rule import Breaks, Limits, Rule, Schedule
 
 
 @dataclass(frozen=True, kw_only=True)
 class Pillar(Rule):
-    """It concerns two mines, so `model/pillars.py` finds and checks its pairs of blocks."""
+    """It concerns two mines, so `model/pillars.py` finds its pairs of blocks, and `broken_rules` checks it."""
 
     mine: str
     distance: float
@@ -20,6 +23,15 @@ class Pillar(Rule):
         "pillar distance": "Pillar: distance",
         "pillar materials": "Pillar: materials that it keeps in the ground",
     }
+
+    @property
+    def reach(self) -> float:
+        """Its distance, with room for rounding."""
+        return self.distance + 1e-6
+
+    def binds(self, materials: list[str], material: Integers) -> Flags:
+        """[block]. `material` holds positions in the mine's `materials`."""
+        return np.asarray(np.isin(materials, self.materials or materials)[material])
 
     def limit(self, limits: Limits) -> None:
         """Nothing within the one mine."""

@@ -104,7 +104,11 @@ def try_phase_moves(
     steps, walls_before = 0, accepted[1]
     revalue(state.ledger)
     for move in range(front_moves + wall_moves if fronts.start[-1] else 0):
-        is_wall, narrow, broken = move >= front_moves, walls.patches.counts[NARROW], walls.patches.counts[BROKEN]
+        is_wall, narrow, broken = (
+            move >= front_moves,
+            walls.patches.counts[NARROW],
+            walls.patches.counts[BROKEN],
+        )
         begin(work, 0, len(work.journal.block))
         work.counts[STEPS] = 0
         if is_wall:
