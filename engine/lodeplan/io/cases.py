@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -46,11 +47,15 @@ def read(path: str | PathLike[str] | Mapping[str, Any], files: Mapping[str, Any]
             inputs[name] = _input(name, given.get(name, folder / name))
         return inputs[name].path
 
+    def of_definition(complex_: Complex, name: str) -> Case:
+        case = with_doubts(read_case(complex_, name, locate))
+        return replace(case, reread=partial(_read_again, complex_, name, inputs))
+
     if isinstance(path, Mapping):
         folder = Path()
         complex_, inputs[""], tables = read_mapping(path)
         given |= tables
-        case = with_doubts(read_case(complex_, DEFINITION, locate))
+        case = of_definition(complex_, DEFINITION)
     else:
         top = Path(path)
         folder, inputs[""] = top.parent, InputFile.at(top.name, top)
@@ -58,12 +63,24 @@ def read(path: str | PathLike[str] | Mapping[str, Any], files: Mapping[str, Any]
             name = top.stem + (".PREC" if top.suffix.isupper() else ".prec")
             case = read_minelib(top, locate(name), name)
         else:
-            case = with_doubts(read_case(read_definition(top), top.name, locate))
+            case = of_definition(read_definition(top), top.name)
     unused = [name for name, file in given.items() if is_table(file) and name not in inputs]
     warnings = (f"{name}: this table is not read, as the definition does not use it." for name in unused)
     return replace(
         case, inputs=tuple(inputs.values()), warnings=tuple(assumed_last([*case.warnings, *warnings]))
     )
+
+
+def _read_again(first: Complex, definition: str, inputs: Mapping[str, InputFile], changed: Complex) -> Case:
+    """`first` is the definition as it was read: a case's mines have gained block sizes and rules."""
+
+    def locate(name: str) -> Path:
+        if not inputs[name].unchanged:
+            raise InputError(Fault(name, "This file has changed since it was read. Read the case again."))
+        return inputs[name].path
+
+    mines = {name: replace(mine, assume=changed.mines[name].assume) for name, mine in first.mines.items()}
+    return read_case(replace(first, mines=mines, parameters=changed.parameters), definition, locate)
 
 
 def _input(name: str, file: Any) -> InputFile:
