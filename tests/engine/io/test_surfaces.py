@@ -65,6 +65,29 @@ def test_a_topography_is_in_the_coordinates_of_a_turned_model_of_depths(tmp_path
     assert totals(case) == pytest.approx([40 * 30 * (40 - 8 - 0.2 * plan[:, 0].mean()) * 2])
 
 
+def test_rock_that_is_gone_is_as_air_and_the_rest_keeps_its_numbers(tmp_path):
+    blocks = box(5, 4, 3).sample(frac=1, random_state=0)
+    steps = [(-500, 10), (19.999, 10), (20.001, 30), (500, 30)]
+    files = {"topo": csv([(EAST + x, NORTH + y, z) for x, z in steps for y in (-500, 500)])}
+    is_gone = ((blocks.x < EAST + 20) & (blocks.z > 10)).to_numpy()
+    keys = {"slope": 45, "mining_width": 20, "sinking_rate": 2, "top": PAYING}
+    absent = case_of(tmp_path, blocks[~is_gone], **keys)
+    expected = schedule_of(absent, tmp_path)
+    case = case_of(tmp_path, blocks, files, topography="topo", **keys)
+    assert arcs_of(case.rules.needs) == arcs_of(absent.rules.needs)
+
+    schedule = schedule_of(case, tmp_path)
+    assert schedule.block.tolist() == list(range(1, 61))
+    assert schedule[list("xyz")].to_numpy().tolist() == blocks[list("xyz")].to_numpy().tolist()
+    assert not schedule.period[is_gone].any()
+    assert schedule.period[~is_gone].tolist() == expected.period.tolist() and expected.period.any()
+    for columns in ["block", "period"], [*"xyz", "period"]:
+        schedule[columns].to_csv(tmp_path / "given.csv", index=False)
+        assert lodeplan.read_plan(case, tmp_path / "given.csv")["pit"].period.tolist() == list(
+            expected.period
+        )
+
+
 def test_a_precedence_file_still_names_the_same_blocks(tmp_path):
     files = {"topo": level(10), "needs.csv": "block,needs\n3,4\n4,1\n"}
     case = case_of(tmp_path, box(2, 1, 2)[::-1], files, topography="topo", precedence="needs.csv")
@@ -106,6 +129,22 @@ def test_a_polygon_holds_in_a_schedule(tmp_path, kind, outside):
     case = case_of(tmp_path, box(3, 2, 2), files, restrict={"polygon": "lease", "outside": outside})
     plan = schedule_of(case, tmp_path)
     assert ((plan.period > 0) == (((plan.x < EAST + 20) & (plan.y < NORTH + 10)) == outside)).all()
+
+
+def test_evaluate_lists_the_blocks_that_break_them_by_their_own_numbers(tmp_path):
+    files = {
+        "topo": level(30),
+        "water": level(10),
+        "cut": level(20),
+        "plan.csv": "block,period\n2,3\n3,3\n4,1\n",
+    }
+    keys = {"restrict": {"surface": "water", "periods": "1-2"}, "force": {"surface": "cut", "by": 2}}
+    case = case_of(tmp_path, box(1, 1, 4)[::-1], files, topography="topo", **keys)
+    result = lodeplan.assess(case, lodeplan.read_plan(case, tmp_path / "plan.csv"), **SHORT)
+    assert [(row.rule, row.block, row.message.partition(", but ")[2]) for row in result.broken_rules] == [
+        ("restrict", 4, "it lies below water, and may not be mined before period 3."),
+        ("force", 2, "it lies above cut, and must be mined by period 2."),
+    ]
 
 
 FILES = {
@@ -245,3 +284,12 @@ def test_filled_waste_joins_the_first_given_phase_that_needs_it_and_has_a_class_
     assert deposit.columns["phases"][above].tolist() == [2, 1, 1, 1, 0]
     names, positions = deposit.classes["kind"]
     assert [names[at] for at in positions[2:4]] == ["measured", "(waste fill)"]
+
+
+def test_a_changed_parameter_reaches_the_blocks_that_are_cut_and_filled(tmp_path):
+    keys = {"derived": {"hours": "tonnes * rate"}, "top": HOURS | {"parameters": {"rate": 1}}}
+    case = case_of(tmp_path, box(1, 1, 1), {"topo": level(15)}, topography="topo", **keys, **FILL)
+    assert totals(case.with_parameter("rate", 3), "hours") == [3 * (2000 + 5 * 1000)]
+    (tmp_path / "topo").write_text(level(9))
+    with pytest.raises(lodeplan.InputError, match="topo: This file has changed"):
+        case.with_parameter("rate", 3)

@@ -42,4 +42,5 @@ def test_they_go_through_versions_a_picture_and_a_run(new_user):
     assert run["status"] == "succeeded", run
     rows = list(csv.DictReader(io.StringIO(api.get(f"/runs/{run['id']}/files/schedule.csv").text)))
     mined = [row for row in rows if row["period"] != "0"]
+    assert len(rows) == 108
     assert mined and not any(row["x"] == "5" or row["z"] == "25" for row in mined)
