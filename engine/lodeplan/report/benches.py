@@ -97,7 +97,12 @@ def bench_table(result: ValuedPlan) -> Table:
         for row in range(len(own.phase))
         for figures in [_figures(result, own, slice(row, row + 1))]
     ]
-    places = [Column("Mine", "text"), Column("Phase", "count"), Column("Bench"), Column("Period", "count")]
+    places = [
+        Column("Mine", "text"),
+        Column("Phase", "count"),
+        Column("Bench", "coordinate"),
+        Column("Period", "count"),
+    ]
     note = f"{result.quoted_basis}. Means. A bench is known by the elevation of its blocks' centres."
     return Table("By phase, bench and period", [*places, *_columns(result)], rows, note)
 
@@ -118,8 +123,8 @@ def phase_table(result: ValuedPlan) -> Table:
     columns = [
         Column("Mine", "text"),
         *counts,
-        Column("Top bench"),
-        Column("Bottom bench"),
+        Column("Top bench", "coordinate"),
+        Column("Bottom bench", "coordinate"),
         *_columns(result),
     ]
     return Table("Phases", columns, rows, f"{result.quoted_basis}. Means, of what is mined.")

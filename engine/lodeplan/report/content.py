@@ -10,7 +10,7 @@ from lodeplan.base.numbers import half_up, number, percent
 from lodeplan.report.safe_csv import csv_text
 
 Cell = str | float | None
-Kind = Literal["text", "count", "number", "money", "amount", "share", "change"]
+Kind = Literal["text", "count", "number", "coordinate", "money", "amount", "share", "change"]
 
 
 class Column(NamedTuple):
@@ -79,6 +79,8 @@ def shown(kind: Kind, cell: Cell) -> str:
         return percent(cell)
     if kind == "number":
         return number(cell)
+    if kind == "coordinate":  # four figures would move a bench
+        return f"{round(cell, 4):z,.12g}"
     cell = half_up(cell)
     if kind == "change":
         return f"{100 * cell:+z,.1f} %"

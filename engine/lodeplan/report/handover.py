@@ -16,8 +16,9 @@ class Handover(NamedTuple):
     first: str  # the mine from which the pillar is measured
     second: str  # the mine that keeps it
     distance: float
-    concerned: Flags  # these two by block of the second: it is of the pillar's materials, and in the pillar
-    pillar: Flags
+    # By block of the second:
+    concerned: Flags  # it is of the pillar's materials, and the first has not taken its rock
+    pillar: Flags  # of those, it has to stay
 
 
 @once
@@ -25,16 +26,17 @@ def handovers(result: ValuedPlan) -> list[Handover]:
     case, found = result.case, []
     for name, mine in case.complex.mines.items():
         if rule := mine.pillar:
-            kinds = [
-                at for at, material in enumerate(mine.materials) if material in (rule.materials or [material])
-            ]
-            concerned = np.isin(case.optimization.rock[name].material[:, 0], kinds)
-            mined = case.deposits[rule.mine].centres[result.plan[rule.mine].period > 0]
-            reach = rule.distance * (1 + 1e-9) + 1e-9
-            near = np.isfinite(
-                KDTree(mined).query(case.deposits[name].centres, distance_upper_bound=reach)[0]
+            first, centres = case.deposits[rule.mine], case.deposits[name].centres
+            mined = first.centres[result.plan[rule.mine].period > 0]
+            distance, _ = KDTree(mined).query(centres)
+            gone = distance < 1e-6
+            if grid := first.grid:
+                gone = KDTree(grid.local(mined)).query(grid.local(centres), p=np.inf)[0] < 0.5
+            concerned = rule.binds(list(mine.materials), case.optimization.rock[name].material[:, 0])
+            concerned = concerned & (~gone | (result.plan[name].period > 0))
+            found.append(
+                Handover(rule.mine, name, rule.distance, concerned, concerned & (distance <= rule.reach))
             )
-            found.append(Handover(rule.mine, name, rule.distance, concerned, concerned & near))
     return found
 
 
@@ -70,7 +72,7 @@ def describe_handovers(summary: Mapping[str, Any]) -> Iterator[str]:
             )
         if each["first_period"]:
             second = (
-                f"takes over from {period(each['first_period'])}, with its highest blocks centred at "
+                f"takes over, starting in {period(each['first_period'])}, with its highest blocks centred at "
                 f"{number(each['top'])} {unit}"
             )
         pillar = f" The pillar keeps {number(each['pillar_tonnes'])} t in the ground." * bool(

@@ -58,9 +58,9 @@ def describe_decisions(summary: Summary) -> Iterator[str]:
     if free := summary.get("method_details", {}).get("free_schedule"):
         price = free["objective"] - summary["objective"]
         yield (
-            f"Without phases, the objective in optimization is {notation.money(free['objective'])}"
+            f"Without phases, a short search reached {notation.money(free['objective'])} in optimization"
             + (
-                f", so the price of mineability is {notation.money(price)}."
+                f", so the price of mineability is about {notation.money(price)}."
                 if price > 0
                 else ", which is no more."
             )

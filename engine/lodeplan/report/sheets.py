@@ -154,8 +154,7 @@ def value(summary: Summary) -> Table:
         promised = [forecast["npv"], None, None, None, forecast["penalty"], forecast["objective"]]
         rows.append(["Forecast on the estimated model", 1, *promised])
     if free := summary.get("method_details", {}).get("free_schedule"):
-        npv = free["npv"] if isinstance(free["npv"], Mapping) else {"mean": free["npv"]}
-        figures = [*map(npv.get, ("mean", "p10", "p50", "p90")), None, free["objective"]]
+        figures = [free["npv"], None, None, None, None, free["objective"]]
         rows.append(["Optimization, without phases", summary["scenarios"], *figures])
     titles = ("Mean NPV", "P10", "P50", "P90", "Penalties", "Objective")
     columns = [

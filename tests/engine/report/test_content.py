@@ -88,6 +88,10 @@ def test_the_workbook_rounds_as_the_page_does(tmp_path):
             )
 
 
+def test_a_coordinate_is_not_rounded_to_four_figures():
+    assert [shown("coordinate", each) for each in (2332.5, 15.000000001)] == ["2,332.5", "15"]
+
+
 def test_a_table_as_csv(tmp_path):
     Table("", COLUMNS, ROWS).write_csv(tmp_path / "table.csv")
     assert list(csv.reader((tmp_path / "table.csv").read_text("utf-8").splitlines())) == [

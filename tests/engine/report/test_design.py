@@ -70,7 +70,7 @@ def test_phases_and_cut_offs_reach_every_file(tmp_path):
     replace(result, method_details={"free_schedule": {"objective": 1e6, "npv": 2e6}}).write(
         out := tmp_path / "out"
     )
-    assert "the price of mineability is $" in (out / "summary.json").read_text()
+    assert "the price of mineability is about $" in (out / "summary.json").read_text()
     view = read_view((out / "mines/pit/view.parquet").read_bytes())
     assert np.nan_to_num(colouring(view, "phase").values).tolist() == [1, 1, 1, 2, 0, 1, 2, 0]
     assert all(b'"phase"' in (out / f"mines/pit/blocks.{kind}").read_bytes() for kind in ("vtu", "omf"))
@@ -114,7 +114,7 @@ def test_a_pit_hands_over_to_stopes_across_a_pillar(tmp_path):
     result = random_result(np.random.default_rng(0), case, plan)
     assert (
         "The mine pit ends in period 2 (2031), 20 m deep, with its floor at elevation 0 m. The mine "
-        "stopes takes over from period 3 (2032), with its highest blocks centred at -25 m. "
+        "stopes takes over, starting in period 3 (2032), with its highest blocks centred at -25 m. "
         "The pillar keeps 140 t in the ground."
     ) in result.summary["headline"]
     drawn = {each.name: set(each.y) - {None} for each in go.Figure(result.charts["handover-pit-stopes"]).data}
