@@ -6,7 +6,7 @@ from lodeplan.io.definitions.schema import Reading
 from lodeplan.model.economics import Economics
 
 # $ for each tonne that the mill is sized to treat in a year.
-_MILL, _BUILDING, _SUSTAINING, _OVERHEADS, _CLOSURE = 25, 15, 1, 2, 5
+_MILL, _BUILDING, _SUSTAINING, _OVERHEADS, _CLOSURE = 50, 20, 1, 2, 5
 _STOPING = 50  # $/t, with development
 _PILLAR = 2  # in benches
 _UNDERGROUND = 0.3  # its capacity, as a share of the mill's

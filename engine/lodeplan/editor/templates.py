@@ -17,9 +17,13 @@ from lodeplan.editor.references import locations
 from lodeplan.editor.writing import Tree, document, mapping_at, rounded
 from lodeplan.io.definitions.assumptions import as_comments, replaced_in, without
 from lodeplan.io.definitions.faults import quote, suggest
+from lodeplan.model.definition.units import LENGTH
 from lodeplan.model.economics import Economics, blended, paying
 
 _MOST_OPTIMIZED = 35
+_MOST_PHASES = 8
+_SINKING = 100  # m a year
+_RISE = 0.1  # of the mining capacity, in a year
 _YEARS = "A period is a year, discounted at 8 %."
 
 
@@ -58,6 +62,7 @@ def fill_template(
         **sheet.build(sold),
     }
     assumed += set_capacities(tree, economics := read_economics(document(tree), lambda _: path), grades)
+    assumed += _make_mineable(tree, report, economics)
     if sheet.finish:
         assumed += sheet.finish(tree, economics)
     left_out = "" if "tax" in tree else ", with no capital costs, taxes or royalties"
@@ -135,6 +140,28 @@ def _reading(model: Model, grades: list[Grade], assumed: list[str]) -> Tree:
     if model["block_size"] and not reading.get("reblock"):
         reading.setdefault("block_size", [rounded(length, 12) for length in model["block_size"]])
     return {key: value for key, value in reading.items() if value != {}}
+
+
+def _make_mineable(tree: Tree, report: Mapping[str, Any], economics: Economics) -> list[str]:
+    """Gives the pit phases and a steady rate. Changes `tree`, and says what it has assumed."""
+    pit, assumed = tree["mines"]["pit"], list[str]()
+    if "mining_width" in pit:  # the model is on a grid, and wide enough
+        size, cells = report["block_size"], min(report["counts"][:2])
+        across = max(3, round(cells / 12))
+        count = int(np.clip(min(tree["periods"] // 2, cells // (2 * across)), 2, _MOST_PHASES))
+        metres = size[2] * LENGTH[mapping_at(pit, "units").get("length", "m")]
+        width, benches = rounded(across * min(size[:2]), 6), max(3, round(_SINKING / metres))
+        pit["phases"] = {"count": count, "width": width, "benches": benches}
+        assumed.append(
+            f"The pit has up to {count} phases, {width} wide. Each works up to {benches} benches a year."
+        )
+    capacity = mapping_at(pit, "targets", "tonnes").get("max")
+    if capacity and (costs := suggest_penalty(economics, "pit", "tonnes")):
+        rise = rounded(_RISE * float(capacity))
+        pit["formulas"] = {"rise": "tonnes - previous(tonnes)"}
+        pit["targets"]["rise"] = {"max": [None, rise], "over": costs.under}
+        assumed.append(f"The mining rate rises by at most {float(rise):,.12g} t from one year to the next.")
+    return assumed
 
 
 def set_capacities(tree: Tree, economics: Economics, grades: list[Grade]) -> list[str]:

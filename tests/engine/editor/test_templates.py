@@ -101,6 +101,8 @@ def test_an_assumption_is_stated_until_its_figure_is_replaced(pit):
         "cu is in": ("attributes.cu", "ppm"),
         "The pit's walls": ("mines.pit.slope.angle", "40"),
         "Blocks are mined": ("mines.pit.mining_width", "75"),
+        "The pit has up to": ("mines.pit.phases.width", "125"),
+        "The mining rate": ("mines.pit.targets.rise.max", [None, "7"]),
         "The plan is made": ("mines.pit.simulations.validate", "11-15"),
         "About": ("periods", "21"),
         "The mill wants": ("destinations.mill.targets.cu_grade.min", "0.01"),

@@ -163,7 +163,7 @@ def _project(rng: Generator) -> dict[str, str]:
         "z": 1500 + z,
         "tonnes": 25_000,
         "category": np.select([reach < 0.7, reach < 1.5], ["measured", "indicated"], "inferred"),
-        "cu": _around(0.02 + 2.2 * ore, 0.45, _field(rng, shape, (1.5, 1.5, 1)), 3),
+        "cu": _around(0.02 + 1.9 * ore, 0.45, _field(rng, shape, (1.5, 1.5, 1)), 3),
     }
     return {"pit.csv": _csv(pit)}
 

@@ -26,7 +26,7 @@ capital:                   # spending that is no decision; positive is spent
   sustaining: 1e6 * mill_line
 
 investments:               # in a formula, each name is the number in service
-  mill_line: {cost: 40e6, most: 4, lead: 1}   # it serves from a year after it is bought
+  mill_line: {cost: 75e6, most: 4, lead: 1}   # it serves from a year after it is bought
   fleet: {cost: 6e6, most: 10, life: 6}       # it must be replaced after six years
 
 closure: {cost: 8e6 + 0.6 * tailings}
@@ -57,6 +57,7 @@ stockpiles:
     to: [mill]
     cash:
       rehandling: -0.8 * reclaimed_tonnes
+      upkeep: -0.3 * tonnes
     targets:
       tonnes: {max: 2e6, over: 10}
 

@@ -39,6 +39,12 @@ _OF_A_MINE: Mapping[str, Callable[..., bool]] = {
         not mine["slope"]["zones"] and _is(mine["slope"]["angle"] or mine["slope"], angle)
     ),
     r"^Blocks are mined in patches at least two wide": lambda _, mine: _is_two_wide(mine),
+    rf"^The pit has up to {_N} phases, {_N} wide\. Each works up to {_N} ": lambda _, mine, *figures: all(
+        map(_is, (mine["phases"][key] for key in ("count", "width", "benches")), figures)
+    ),
+    rf"^The mining rate rises by at most {_N} t": lambda _, mine, rise: any(
+        _is(bound, rise) for target in mine["targets"].entries().values() for bound in target["max"].members()
+    ),
     r"^The blocks lie on no grid": lambda _, mine: not (mine["precedence"] or mine["slope"]),
     rf"^The plan is made on {_N} simulations?, and tried on the other {_N}": lambda _, mine, *counts: (
         [_length(mine["simulations"][key]) for key in ("optimize", "validate")] == list(map(_number, counts))
