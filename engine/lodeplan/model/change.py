@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.model.complex import Account, Complex, Limit, Location, ParameterFile, Target
 from lodeplan.model.definition.syntax import Call, Formula, Number
+from lodeplan.model.rules.pillar import Pillar
 
 DISCOUNT_RATE = "discount_rate"
 REVENUE, COSTS, CAPITAL = "all.revenue", "all.costs", "all.capital"
@@ -38,9 +39,14 @@ class Change:
     def of_formula(self, old: Formula) -> Formula:
         return Number(self.of(old.value)) if isinstance(old, Number) else Call("*", (Number(self.of(1)), old))
 
-    def apply(self, complex: Complex) -> Complex:
-        """Raises InputError. Paths from a file are no part of a `Complex`: its case has them."""
+    def apply(self, complex: Complex, *, with_rules: bool = False) -> Complex:
+        """Raises InputError. Paths from a file are no part of a `Complex`: its case has them.
+
+        `with_rules` says that the caller will work out the mining rules anew.
+        """
         own = variable(complex, self.parameter)
+        if own.changes_rules and not with_rules:
+            raise _refusal(f"{self.parameter} changes the mining rules, so only a study can vary it")
         if own.only_in_percent and not self.percent:
             raise _refusal(f"{self.parameter} {own.only_in_percent}, so change it in percent")
         return own.changed(self)
@@ -51,6 +57,7 @@ class Variable(NamedTuple):
     changed: Callable[[Change], Complex]
     only_in_percent: str = ""  # why, if so
     limits_decisions: bool = False  # it changes what a plan may do, and not what one earns
+    changes_rules: bool = False  # those of its case
 
 
 class _Range(NamedTuple):
@@ -63,6 +70,7 @@ _RATE = _Range("from 0 to 1", lambda value: 0 <= value <= 1)
 _SHARE = _Range("above 0 and at most 1", lambda value: 0 < value <= 1)
 _YEARS = _Range("above 0 and at most 1,000", lambda value: 0 < value <= 1000)
 _AMOUNT = _Range("0 or more", lambda value: value >= 0)
+_DISTANCE = _Range("from 0 to 1,000,000", lambda value: 0 <= value <= 1e6)
 _ANY = _Range("a number", lambda _: True)
 _COUNT = _Range("a whole number from 0 to 10,000", lambda value: 0 <= value <= 10_000, whole=True)
 _LIFE = _COUNT._replace(words="a whole number from 1 to 10,000", holds=lambda value: 1 <= value <= 10_000)
@@ -220,6 +228,19 @@ def _of_mines(complex: Complex) -> Variables:
     spreads: list[Keys] = [("mines", name, "assume", "cv", of) for name in assumed for of in assumed[name].cv]
     if spreads:
         yield SPREAD, Variable(None, partial(_with_formulas, complex, spreads), _IS_FORMULA)
+    for name, mine in complex.mines.items():
+        if pillar := mine.pillar:
+            changed = partial(_with_distance, complex, name, pillar)
+            yield (
+                f"{name}.pillar.distance",
+                Variable(pillar.distance, changed, limits_decisions=True, changes_rules=True),
+            )
+
+
+def _with_distance(complex: Complex, mine: str, pillar: Pillar, change: Change) -> Complex:
+    new = replace(pillar, distance=_checked(change, pillar.distance, _DISTANCE))
+    rules = tuple(new if rule is pillar else rule for rule in complex.mines[mine].rules)
+    return _with(complex, ("mines", mine, "rules"), rules)
 
 
 def _formula(complex: Complex, keys: Keys) -> Variable:

@@ -20,8 +20,12 @@ from lodeplan.base.errors import Fault, InputError, LodeplanError
 from lodeplan.base.progress import Progress
 from lodeplan.io.plans.read import read_plan
 from lodeplan.methods.solve import assess, solve
+from lodeplan.model.arcs import join_rules
 from lodeplan.model.case import Case
+from lodeplan.model.change import Change, variable
 from lodeplan.model.complex import ParameterFile
+from lodeplan.model.limits import mine_rules
+from lodeplan.model.pillars import with_pillars
 from lodeplan.model.scenarios import leader_of, make_scenarios, narrowed
 from lodeplan.model.sense.case import doubts
 from lodeplan.model.sense.change import change_doubts
@@ -209,7 +213,7 @@ def solve_run(
 def case_of(run: Run, case: Case) -> Case:
     """The definition's case, as this run departs from it."""
     if run.change:
-        case = _with_new_doubts(case, case.changed(run.change), change_doubts(run.change, case.complex))
+        case = _with_new_doubts(case, _changed(case, run.change), change_doubts(run.change, case.complex))
     if run.simulations:
         case = with_fewer_simulations(case, run.simulations, run.options.seed)
     if run.downside:
@@ -217,6 +221,15 @@ def case_of(run: Run, case: Case) -> Case:
     if run.departure:
         case = replace(case, warnings=(*case.warnings, run.departure))
     return case
+
+
+def _changed(case: Case, change: Change) -> Case:
+    if not variable(case.complex, change.parameter).changes_rules:
+        return case.changed(change)
+    complex = change.apply(case.complex, with_rules=True)
+    rules = [mine_rules(mine, case.deposits[name], complex.lengths) for name, mine in complex.mines.items()]
+    changed = replace(case, complex=complex, rules=join_rules(rules), changes=(*case.changes, change))
+    return with_pillars(changed, case.inputs[0].name)
 
 
 def _with_new_doubts(case: Case, changed: Case, more: Sequence[str] = ()) -> Case:

@@ -39,7 +39,7 @@ def changed_run(study: WhatIf, name: str, change: Change, complex: Complex) -> R
         )
         raise InputError(Fault("", message, place="parameter"))
     refuse_impossible(change, complex)
-    change.apply(complex)
+    change.apply(complex, with_rules=True)
     return Run(name=name, options=study.options, keeps=None if study.optimize_again else BASE, change=change)
 
 

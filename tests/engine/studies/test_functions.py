@@ -11,7 +11,7 @@ import lodeplan
 from lodeplan.model.change import Change
 from lodeplan.studies.run import Run
 from lodeplan.studies.runner import STOPPED, case_of
-from tests.engine.small_mine import read_case
+from tests.engine.small_mine import RULE, read_case, with_column
 
 BRIEFLY = {"iterations": 200, "threads": 1}
 TOP = {
@@ -141,6 +141,51 @@ def test_the_number_to_buy_needs_a_new_plan(tmp_path):
     case = read_case(tmp_path, top=TOP | {"investments": {"fleet": {"cost": 1}}})
     with pytest.raises(lodeplan.InputError, match="a kept plan cannot show its effect"):
         lodeplan.studies.sensitivity(case, "investments.fleet.most", values=[2])
+
+
+def test_another_width_of_pillar_gives_the_rules_of_the_edited_definition(tmp_path):
+    def with_pillar(distance):
+        mine = {"block_model": "pit.csv", "materials": {"ore": RULE, "waste": RULE}}
+        mines = {
+            "pit": mine | {"latest_period": "due"},
+            "deep": mine | {"pillar": {"from": "pit", "distance": distance}},
+        }
+        return read_case(tmp_path, with_column("due", 1, "", "", ""), top={"mines": mines})
+
+    change = Change(parameter="deep.pillar.distance", value=1)
+    wide, narrow = with_pillar(12), with_pillar(1)
+    changed = case_of(Run(name="", options=lodeplan.Options(), change=change), wide)
+    np.testing.assert_equal(changed.rules, narrow.rules)
+    assert changed.complex == narrow.complex and (wide.rules.earliest != narrow.rules.earliest).any()
+    with pytest.raises(lodeplan.InputError, match="only a study can vary it"):
+        wide.with_parameter("deep.pillar.distance", 1)
+
+
+def test_a_sensitivity_reaches_the_columns_that_are_derived_from_its_parameter(tmp_path):
+    top = {"parameters": {"dilution": 1}, "destinations": {"mill": {"cash": {"sales": "cu_mass"}}}}
+    case = read_case(tmp_path, top=top, derived={"cu": "cu / dilution"})
+    base, diluted = lodeplan.studies.sensitivity(case, "dilution", values=[2], **BRIEFLY).summary["values"]
+    assert base["objective"] == pytest.approx(2 * diluted["objective"]) != 0
+
+
+def test_with_assumed_uncertainty_the_methods_are_compared_at_each_spread(tmp_path):
+    blocks = "x,y,z,tonnes,material,cu\n5,5,5,100,ore,1\n15,5,5,100,ore,2\n"
+    assumed = {"assume": {"cv": {"cu": 0.02}, "range": [5, 5, 5]}, "block_size": [10, 10, 10]}
+    assumed["simulations"] = {"optimize": "1-4", "validate": "5-24"}
+    top = {"destinations": {"mill": {"cash": {"sales": "1100 * cu_mass"}}}}
+    case = read_case(tmp_path, blocks, top=top, **assumed)
+    found = lodeplan.studies.compare(case, methods=["stochastic", "deterministic"], **BRIEFLY).summary
+    usual = [each for each in found["spreads"] if each["method"] == "deterministic"]
+    assert [(each["spread"], each["promised"]) for each in usual] == [
+        (by, pytest.approx(3000)) for by in (0.5, 1, 2)
+    ]
+    half, once, twice = (each["npv"]["p90"] - each["npv"]["p10"] for each in usual)
+    assert (2 * half, twice / 2) == pytest.approx((once, once), rel=0.02) and once > 0
+    assert found["assumed"] and found["headline"][0].startswith("The uncertainty is assumed")
+    assert found["headline"][1].startswith(
+        "At half the assumed spread, the deterministic plan's NPV lies between"
+    )
+    assert list(found["methods"]) == ["stochastic", "deterministic"]
 
 
 def test_bad_arguments_are_refused(case):

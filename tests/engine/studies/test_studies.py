@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+import yaml
 
 import lodeplan
 from lodeplan.io.definitions.read import read_definition
@@ -115,6 +116,14 @@ def test_fewer_simulations_are_nested_and_keep_every_path_and_the_unseen_set(def
     assert rock.values["cu"].tolist() == [list(rock.simulations)]
     assert five.validation is case.validation
     assert five.optimization.parameters["price"][2].tolist() == [10, 40] * 5
+
+
+def test_mines_that_were_simulated_together_keep_the_same_fewer_simulations(definition):
+    document = yaml.safe_load(definition.read_text())
+    document["mines"]["deep"] = document["mines"]["pit"] | {"simulations": {"same_as": "pit"}}
+    definition.write_text(yaml.safe_dump(document))
+    rock = with_fewer_simulations(lodeplan.read(definition), 3, 0).optimization.rock
+    assert rock["deep"].simulations == rock["pit"].simulations and len(rock["pit"].simulations) == 3
 
 
 @pytest.mark.parametrize(
