@@ -158,7 +158,7 @@ def _table(case: Case, shells: Shells, pits: Sequence[Pit]) -> Table:
     )
     if shells.capacities:
         note += f" A period ends when one of these is full: {', '.join(shells.capacities)}."
-        note += " Each investment's `most` is in service as early as it can be." * bool(
+        note += " All that may be bought is in service as early as it can be." * bool(
             case.complex.investments
         )
     return Table("Pit by pit", columns, rows, note)

@@ -31,7 +31,7 @@ def pit_by_pit(pits: Sequence[Mapping[str, Any]], table: Table, notation: Notati
         name, values = key.replace("_", " ").capitalize(), [pit[key] for pit in pits]
         traces.append(money_line(name, numbers, values, position, notation) | {"yaxis": "y2"})
     ticks = [f"{pit['shell']}<br>{pit['revenue_factor']:g}" for pit in pits]
-    x = style.axis("Shell, and its revenue factor", tickvals=numbers, ticktext=ticks, showgrid=False)
+    x = style.axis("Shell, and its revenue factor", tickvals=numbers, ticktext=ticks, showgrid=False, zeroline=False)
     subtitle = "Lines are discounted block values, before fixed costs, capital and tax. Bars are tonnes"
     y = style.axis("t", side="right", showgrid=False, zeroline=False)
     layout = style.layout("Pit by pit", subtitle, x, y, wide=True, height=480)
@@ -51,7 +51,7 @@ def mine_pictures(case: Case, shells: Shells, mine: str, suffix: str) -> dict[st
         "shells": (by_shell, np.fmin, "Pit shells", "the smallest shell")
     }
     if (simulations := shells.by_simulation[mine].shape[1]) > 1:
-        colours = Colouring("Probability (%)", np.where(chance > 0, 100 * chance, np.nan), 0, 100, "Cividis")
+        colours = Colouring("Probability (%)", np.where(chance > 0, 100 * chance, np.nan), 0, 100, "Viridis")
         assumed = "assumed " * bool(case.complex.mines[mine].assume)
         about = (
             f"Probability of lying in the ultimate pit, over {counted(simulations, f'{assumed}simulation')}"
@@ -59,19 +59,18 @@ def mine_pictures(case: Case, shells: Shells, mine: str, suffix: str) -> dict[st
         kinds["probability"] = colours, np.fmax, about, "the highest"
     column = np.ravel_multi_index(tuple(cells[:, :2].T), cells[:, :2].max(axis=0) + 1)
     deepest = cells[np.bincount(column, (shell > 0) + chance)[column].argmax()]
+    views = {}
+    for across, axis in ((1, "x"), (0, "y")):
+        at = _edges(deposit, across)[deepest[across] : deepest[across] + 2].mean()
+        title = f"section at {_names(deposit)[across].lower()} {at:z,.10g} {deposit.length_unit}"
+        views[f"along-{axis}"] = np.flatnonzero(cells[:, across] == deepest[across]), [1 - across, 2], title
+    views["from-above"] = np.arange(len(cells)), [0, 1], "from above"
     figures = {}
-    for name, (colours, merge, about, merged) in kinds.items():
-        for across, axis in ((1, "x"), (0, "y")):
-            blocks = np.flatnonzero(cells[:, across] == deepest[across])
-            at = _edges(deposit, across)[deepest[across] : deepest[across] + 2].mean()
-            title = f"{mine}: section at {_names(deposit)[across].lower()} {at:z,.10g} {deposit.length_unit}"
-            picture = _picture(deposit, blocks, [1 - across, 2], colours, merge, title, about)
-            figures[f"{name}-along-{axis}-{suffix}"] = picture
-        everything, about = np.arange(len(cells)), f"{about}: {merged} in each column"
-        title = f"{mine}: from above"
-        figures[f"{name}-from-above-{suffix}"] = _picture(
-            deposit, everything, [0, 1], colours, merge, title, about
-        )
+    for view, (blocks, plane, title) in views.items():
+        for name, (colours, merge, about, merged) in kinds.items():
+            shown = about if 2 in plane else f"{about}: {merged} in each column"
+            picture = _picture(deposit, blocks, plane, colours, merge, f"{mine}: {title}", shown)
+            figures[f"{name}-{view}-{suffix}"] = picture
     return figures
 
 

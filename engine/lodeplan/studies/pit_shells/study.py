@@ -9,7 +9,7 @@ from lodeplan.model.complex import Complex
 from lodeplan.studies.run import Run
 from lodeplan.studies.study import Faults, Findings, Study, is_number, list_faults, setting
 
-FACTORS = (*(step / 20 for step in range(4, 21)), 1.1, 1.2)
+FACTORS = (*(step / 20 for step in range(2, 21)), 1.1, 1.2)
 MOST_FACTOR = 5
 
 
@@ -20,7 +20,7 @@ class PitShells(Study):
     kind = "shells"
     searches = False
     factors: Sequence[float] = setting(
-        "the revenue factors; 1 is always among them (default: 0.2 to 1 by 0.05, 1.1 and 1.2)", FACTORS
+        "the revenue factors; 1 is always among them (default: 0.1 to 1 by 0.05, 1.1 and 1.2)", FACTORS
     )
 
     def faults(self) -> Faults:

@@ -133,7 +133,7 @@ function studyFields(plans, only) {
   const swing = numeric("swing", { min: 1, max: 100, step: "any" });
   const weights = "From 0, the mean alone, to 1, the worst share alone. Each gets a plan.";
   const share = numeric("share", { required: false, min: 0, max: 1, step: "any" });
-  const factors = "Shares of the revenue, with spaces between them. Empty: 0.2 to 1 by 0.05, 1.1 and 1.2.";
+  const factors = "Shares of the revenue, with spaces between them. Empty: 0.1 to 1 by 0.05, 1.1 and 1.2.";
   return [
     only(["compare"], methods),
     only(
