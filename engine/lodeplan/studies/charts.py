@@ -1,7 +1,7 @@
 """What the studies' figures share: risk profiles side by side, and money against a setting."""
 
+import math
 from collections.abc import Sequence
-from copy import deepcopy
 from typing import Any
 
 from lodeplan.base.numbers import percent
@@ -53,10 +53,14 @@ def side_by_side(flow: Flow, all_runs: Sequence[FinishedRun]) -> Figure:
         rows, number = each.risk[flow], str(at + 1) if at else ""
         profile = Profile(each.run.label, each.figures["scenarios"], rows, each.notation)
         panel = profile_chart(title, unit, profile, None, each.forecast.get(flow))
-        layout[f"xaxis{number}"] = _axis_in_years(x_axis, each.notation, periods, len(runs)) | {
-            "domain": [at * width, min((at + 1) * width - GAP, 1)],
-            "anchor": "y",
-        }
+        layout[f"xaxis{number}"] = (
+            x_axis
+            | _axis_in_years(panel, each.notation, periods, len(runs))
+            | {
+                "domain": [at * width, min((at + 1) * width - GAP, 1)],
+                "anchor": "y",
+            }
+        )
         layout["yaxis"]["rangemode"] = panel["layout"]["yaxis"]["rangemode"]
         for trace in panel["data"]:
             shown = trace.get("showlegend", True) and trace["name"] not in in_legend
@@ -82,13 +86,13 @@ def side_by_side(flow: Flow, all_runs: Sequence[FinishedRun]) -> Figure:
     return with_data({"data": traces, "layout": layout}, ["plan", *RiskRow._fields, "forecast"], data)
 
 
-def _axis_in_years(axis: dict[str, Any], notation: Notation, periods: int, panels: int) -> dict[str, Any]:
+def _axis_in_years(panel: Figure, notation: Notation, periods: int, panels: int) -> dict[str, Any]:
     """A run that has closed names no years past its end."""
     if not notation.years:
-        return axis
-    ticks = range(1, len(notation.years) + 1, max(-(-periods * panels // _YEARS_ACROSS), 1))
-    dated = style.in_years({"layout": {"xaxis": deepcopy(axis)}}, notation)["layout"]["xaxis"]
-    return {key: value for key, value in dated.items() if key != "dtick"} | {"tickvals": list(ticks)}
+        return {}
+    ticks = range(1, len(notation.years) + 1, math.ceil(periods * panels / _YEARS_ACROSS))
+    own = {key: panel["layout"]["xaxis"][key] for key in ("title", "labelalias", "unifiedhovertitle")}
+    return own | {"tickmode": "array", "tickvals": list(ticks)}
 
 
 def _heading(name: str, rows: Sequence[RiskRow], room: int) -> str:

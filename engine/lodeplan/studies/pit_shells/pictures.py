@@ -31,7 +31,9 @@ def pit_by_pit(pits: Sequence[Mapping[str, Any]], table: Table, notation: Notati
         name, values = key.replace("_", " ").capitalize(), [pit[key] for pit in pits]
         traces.append(money_line(name, numbers, values, position, notation) | {"yaxis": "y2"})
     ticks = [f"{pit['shell']}<br>{pit['revenue_factor']:g}" for pit in pits]
-    x = style.axis("Shell, and its revenue factor", tickvals=numbers, ticktext=ticks, showgrid=False, zeroline=False)
+    x = style.axis(
+        "Shell, and its revenue factor", tickvals=numbers, ticktext=ticks, showgrid=False, zeroline=False
+    )
     subtitle = "Lines are discounted block values, before fixed costs, capital and tax. Bars are tonnes"
     y = style.axis("t", side="right", showgrid=False, zeroline=False)
     layout = style.layout("Pit by pit", subtitle, x, y, wide=True, height=480)
