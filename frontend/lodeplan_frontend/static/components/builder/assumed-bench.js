@@ -7,9 +7,7 @@ import { session } from "../../session.js";
 import { action } from "../action.js";
 import { changingChart } from "../chart.js";
 import { field, select } from "../field.js";
-import { warnings } from "../notices.js";
 import { retold } from "./problems.js";
-import { inFormWords } from "./wording.js";
 
 /** @typedef {import("./draft.js").Draft} Draft */
 
@@ -40,7 +38,7 @@ export function assumedBench(draft, mine) {
       ),
     );
     document.getElementById(focused)?.focus();
-    fill(messages, warnings(found.warnings.map(inFormWords)));
+    fill(messages); // Checks has the warnings
     fill(picture, chart.node);
     await chart.show(/** @type {any} */ (found.figure));
   });

@@ -53,7 +53,7 @@ export const told = ({ file, line, place, message }) =>
     .filter(Boolean)
     .join(": ");
 
-/** @param {any} error As it stands, a refusal would advise to choose files again, which forms do not do. */
+/** @type {(error: any) => never} As it stands, a refusal would advise to choose files again, which forms do not do. */
 export function retold(error) {
   throw error.problems?.length ? new Error(error.problems.map(told).join(" ")) : error;
 }
