@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -159,7 +160,10 @@ def _grouped(messages: Sequence[tuple[str, str]], everyone: int = 0) -> list[str
 
 
 def clear_conclusion(folder: Path) -> None:
-    replace_files(folder, _own_files(folder), {})
+    replace_files(folder, own := _own_files(folder), {})
+    for inner in {path.parent for path in own if path.parent.parent == folder / "mines"}:
+        with suppress(OSError):  # it holds other files
+            inner.rmdir()
 
 
 def _own_files(folder: Path) -> list[Path]:

@@ -14,7 +14,7 @@ def decisions_table(runs: Sequence[FinishedRun]) -> Table:
         rows.append(("Closes in", *map(_closing, runs)))
     for name in dict.fromkeys(name for each in runs for name in each.summary.get("purchases", ())):
         bought = [each.summary.get("purchases", {}).get(name) for each in runs]
-        rows.append((f"Buys of {name}", *map(_bought, bought, (each.notation for each in runs))))
+        rows.append((f"Purchases of {name}", *map(_bought, bought, (each.notation for each in runs))))
     columns = [Column(title, "text") for title in ("Decision", *(each.run.label for each in runs))]
     return Table("Purchases and closure", columns, rows)
 

@@ -21,6 +21,7 @@ from lodeplan.studies.study import Faults, Findings, Study, is_number, list_faul
 
 WEIGHTS = (0, 0.25, 0.5, 0.75, 1)
 USUAL_SHARE = 0.2
+_NEAR = 0.06  # of a chart's width and height
 
 Point = Mapping[str, Any]
 
@@ -162,25 +163,29 @@ def _differences(points: Sequence[Point], worst: str) -> Table:
     return Table(title, [*columns, Column("Gain", "change")], rows, note)
 
 
+def _marks(points: Sequence[Point]) -> list[str]:
+    """Plans that lie close together share one mark, which lists their weights."""
+    places = np.array([[point["npv"][key] for key in ("p10", "mean")] for point in points])
+    marks: list[list[str]] = [[] for _ in points]
+    for point, place in zip(points, places, strict=True):
+        near = (np.abs(places - place) <= _NEAR * np.ptp(places, axis=0) + 0.005).all(axis=1)
+        marks[near.argmax()].append(f"{point['weight']:g}")
+    return list(map(", ".join, marks))
+
+
 def _chart(points: Sequence[Point], first: FinishedRun, worst: str, table: Table) -> Figure:
-    notation, traces = first.notation, []
+    notation, means, traces = first.notation, [point["npv"]["mean"] for point in points], []
     for position, (key, name) in enumerate({"p10": "P10", "worst_share": f"Mean of the {worst}"}.items()):
-        weights: dict[tuple[float, float], list[str]] = {}  # several may give one plan
-        for point in points:
-            place = round(point["npv"][key], 2), round(point["npv"]["mean"], 2)
-            weights.setdefault(place, []).append(f"{point['weight']:g}")
-        (x, y), texts = zip(*weights, strict=True), list(map(", ".join, weights.values()))
+        lows = [point["npv"][key] for point in points]
         hover = [
-            style.label(f"Weight {text}: mean {notation.money(mean)}. {name}: {notation.money(low)}")
-            for text, low, mean in zip(texts, x, y, strict=True)
+            style.label(
+                f"Weight {point['weight']:g}. Mean: {notation.money(mean)}. {name}: {notation.money(low)}"
+            )
+            for point, low, mean in zip(points, lows, means, strict=True)
         ]
-        labels = {
-            "mode": "lines+markers+text",
-            "text": texts,
-            "textposition": "top right",
-            "cliponaxis": False,
-        }
-        traces.append(money_line(name, list(x), list(y), position, notation) | labels | {"hovertext": hover})
+        traces.append(money_line(name, lows, means, position, notation) | {"hovertext": hover})
+    traces[0] |= {"mode": "lines+markers+text", "textposition": "top right", "cliponaxis": False}
+    traces[0]["text"] = _marks(points)
     axes = (style.axis(f"{title} ({notation.unit})") for title in ("NPV in poor scenarios", "Mean NPV"))
     subtitle = f"Each point is a plan, marked with its weight. Up and to the right is better. {first.basis}"
     layout = style.layout("The mean against the downside", subtitle, *axes, wide=True, height=480)

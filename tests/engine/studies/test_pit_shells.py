@@ -114,6 +114,16 @@ def test_the_written_model_gives_phases_and_is_not_replaced_while_it_is_an_input
         lodeplan.studies.shells(phased, factors=[1]).write(out)
 
 
+def test_a_pit_that_does_not_pay_is_empty(tmp_path):
+    study = lodeplan.studies.shells(
+        section(tmp_path, mine={"cash": {"mining": "-900 * tonnes"}})[0], factors=[1]
+    )
+    study.write(tmp_path / "shells")
+    assert (
+        study.summary["headline"][0].startswith("No pit pays") and study.summary["shells"][0]["blocks"] == 0
+    )
+
+
 def test_no_revenue_and_a_stop_are_errors(tmp_path):
     with pytest.raises(lodeplan.PlanError, match="No block earns revenue"):
         lodeplan.studies.shells(section(tmp_path, mill={"cash": {"milling": "-tonnes"}})[0])

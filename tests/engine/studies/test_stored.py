@@ -153,8 +153,8 @@ def test_purchases_and_closure_stand_side_by_side_in_each_runs_years(stored_run)
     runs[1].result.summary.update(last_period=2, purchases={"fleet": [0, 1], "mill": [0, 0]})
     assert compare_runs(runs).tables["decisions"].rows == [
         ("Closes in", "period 3 (2032)", "period 2", "not defined"),
-        ("Buys of fleet", "3: 2 in 2030, 1 in 2032", "1 in period 2", "not defined"),
-        ("Buys of mill", "not defined", "none", "not defined"),
+        ("Purchases of fleet", "3: 2 in 2030, 1 in 2032", "1 in period 2", "not defined"),
+        ("Purchases of mill", "not defined", "none", "not defined"),
     ]
     layout = side_by_side(("site", "cash_flow"), [each.result for each in runs])["layout"]
     assert [layout[axis]["title"]["text"] for axis in ("xaxis", "xaxis2")] == ["Year", "Period"]
