@@ -1,6 +1,6 @@
 """A checked definition. Every name in it resolves, and every list by period has `periods` entries."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from graphlib import TopologicalSorter
 from typing import Literal, TypeVar
@@ -14,6 +14,7 @@ from lodeplan.model.definition.surfaces import Surfaces
 from lodeplan.model.definition.syntax import Formula
 from lodeplan.model.rules.periods import FixedPeriod
 from lodeplan.model.rules.phases import Phases
+from lodeplan.model.rules.phases_in_file import PhasesInFile
 from lodeplan.model.rules.pillar import Pillar
 from lodeplan.model.rules.precedence import Precedence
 from lodeplan.model.rules.rule import Rule
@@ -94,6 +95,8 @@ class Mine(Location):
     derived: Mapping[str, Formula] = field(default_factory=dict)
     assume: Assume | None = None
     surfaces: Surfaces = field(default_factory=Surfaces)
+    mined: str | None = None  # the file of the blocks that were mined before period 1
+    first_period: int = 1  # what the block model's columns of periods call period 1
     category: str | None = None  # the column of resource categories
     inventory_by: tuple[str, ...] = ()  # further columns by which to split the inventory
     block_size: Size | None = None  # in a case, that of the blocks that are planned
@@ -131,6 +134,10 @@ class Mine(Location):
         """The file's name."""
         return rule.file if (rule := self.rule(Precedence)) else None
 
+    @property
+    def phase_file(self) -> str | None:
+        return rule.file if (rule := self.rule(PhasesInFile)) else None
+
 
 @dataclass(frozen=True, kw_only=True)
 class Product:
@@ -142,7 +149,14 @@ class Product:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stockpile(Location):
+class Receiver(Location):
+    """`arriving` holds what was sent before period 1: by the period of its arrival, the masses."""
+
+    arriving: Mapping[int, Mapping[str, float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stockpile(Receiver):
     """`opening` holds the masses on hand before period 1, by attribute and for `tonnes`, or nothing."""
 
     to: tuple[str, ...]
@@ -151,7 +165,7 @@ class Stockpile(Location):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Destination(Location):
+class Destination(Receiver):
     """A plain `to` is one product, named "", that recovers everything."""
 
     products: Mapping[str, Product] = field(default_factory=dict)
@@ -181,7 +195,7 @@ class Complex:
     curves: Mapping[str, tuple[tuple[float, float], ...]] = field(default_factory=dict)
     currency: str | None = None
     money: Literal["real", "nominal"] | None = None
-    first_year: int | None = None
+    first_year: float | None = None
     period_years: tuple[float, ...] | None = None
     capital: Mapping[str, Formula] = field(default_factory=dict)
     investments: Mapping[str, Investment] = field(default_factory=dict)
@@ -197,6 +211,7 @@ class Complex:
         """The files that the definition names, each once and as written."""
         names = [n for mine in self.mines.values() for n in (*mine.block_models, mine.precedence) if n]
         names += [name for mine in self.mines.values() for name in mine.surfaces.files]
+        names += [name for mine in self.mines.values() for name in (mine.mined, mine.phase_file) if name]
         names += [value.file for value in self.parameters.values() if isinstance(value, ParameterFile)]
         return tuple(dict.fromkeys(names))
 
@@ -265,6 +280,13 @@ class Complex:
     def outlets(self, name: str) -> Mapping[str, Product | Stockpile]:
         """What a stockpile or destination sends on, by product. Each has `to` and `delay`."""
         return {"": self.stockpiles[name]} if name in self.stockpiles else self.destinations[name].products
+
+    def under_way(self) -> Iterator[tuple[str, int, list[float]]]:
+        """What was sent before period 1 and arrives in time: the receiver, the period and the masses."""
+        for name, receiver in (*self.stockpiles.items(), *self.destinations.items()):
+            for period, amounts in receiver.arriving.items():
+                if period <= self.periods:
+                    yield name, period, [amounts[mass] for mass in self.masses]
 
     def flow_order(self) -> list[str]:
         """Stockpiles and destinations, each after those that feed it within a period."""

@@ -37,6 +37,12 @@ def calculate(formula: Formula, curves: Mapping[str, Floats], read: Callable[[Fo
     return read(formula)
 
 
+def opening_of(call: Call) -> float:
+    """What `previous` or `total` recalls from before period 1: its second argument, or 0."""
+    last = call.arguments[-1]
+    return last.value if len(call.arguments) > 1 and isinstance(last, Number) else 0.0
+
+
 @dataclass(frozen=True, kw_only=True)
 class Scope:
     """What the formulas of one location can read in one period. Every value is by [scenario]."""
@@ -64,6 +70,12 @@ class Scope:
             )
         return values
 
+    def remembered(self, call: Call) -> Floats:
+        """What the next period recalls for a call of `previous` or `total`. It need not be finite."""
+        with np.errstate(all="ignore"):
+            values = self._value(call.arguments[0] if call.function == "previous" else call)
+        return np.broadcast_to(values, self.count)
+
     def _value(self, formula: Formula) -> Floats:
         return calculate(formula, self.curves, self._read)
 
@@ -73,10 +85,10 @@ class Scope:
                 return self.values[name] if name in self.values else self.given[name]
             case Name(name, str(location)):
                 return self.others[location].values[name]
-            case Call("previous", (argument,)):
-                return self.before._value(argument) if self.before else np.zeros(())
-            case Call("total", (argument,)):
-                return self._total(argument)
+            case Call("previous", (argument, *_)):
+                return self.before._value(argument) if self.before else np.asarray(opening_of(part))
+            case Call("total", (argument, *_)):
+                return self._total(argument) + opening_of(part)
         raise ValueError(f"a location's formula cannot hold {part}")
 
     def _total(self, formula: Formula) -> Floats:

@@ -21,9 +21,7 @@ class Given:
         periods, self.complex, self.shape = complex.periods, complex, (complex.periods, count)
         self.curves = {name: np.array(points, float).T for name, points in complex.curves.items()}
         self.bought = {name: (purchases or {}).get(name, np.zeros(periods)) for name in complex.investments}
-        self.serving = {
-            name: self.bought[name] @ each.serves(periods) for name, each in complex.investments.items()
-        }
+        self.serving = {name: each.serving(self.bought[name]) for name, each in complex.investments.items()}
         by_period = {"period": np.arange(1.0, periods + 1), "period_years": complex.lengths, **self.serving}
         self.names = {name: values[:, None] for name, values in by_period.items()} | dict(parameters)
 
@@ -62,8 +60,10 @@ class Given:
         return sum([*self.capital().values(), *self.purchases().values()], np.zeros(self.shape))
 
     def write_offs(self, spending: Floats) -> Floats:
-        tax = self.complex.tax
-        return tax.write_offs(self.complex.lengths) @ spending if tax else np.zeros(self.shape)
+        if not (tax := self.complex.tax):
+            return np.zeros(self.shape)
+        earlier = tax.earlier_write_offs(self.complex.periods)
+        return tax.write_offs(self.complex.lengths) @ spending + earlier[:, None]
 
     def _read(self, part: Formula) -> Floats:
         assert isinstance(part, Name), "a checked definition has only given formulas here"

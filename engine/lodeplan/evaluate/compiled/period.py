@@ -21,6 +21,7 @@ from lodeplan.evaluate.compiled.scope import Mass, Scope, quantities
 from lodeplan.evaluate.compiled.steps import steps_in, with_ramps
 from lodeplan.model.complex import Complex, ParameterFile
 from lodeplan.model.definition.syntax import Call
+from lodeplan.model.formulas import opening_of
 from lodeplan.model.given import Given
 from lodeplan.model.network import Bound, bounds_of, routes_of
 
@@ -130,7 +131,7 @@ class PeriodGraph:
         for at, bound in enumerate(self.bounds):
             delays = {min(each.delay, complex.periods) for each in outlets if bound.location in each.to}
             yield from (("limit", at, delay) for delay in sorted({0} | delays) if bound.is_formula)
-        if complex.capital or complex.investments:
+        if complex.capital or complex.investments or (complex.tax and complex.tax.opening_write_offs):
             yield from (SPENDING, WRITE_OFFS)[: 1 + bool(complex.tax)]
 
     def _given(self, key: GivenKey) -> Node:
@@ -155,7 +156,7 @@ class PeriodGraph:
 
     def _recall(self, location: str, call: Call) -> Node:
         if (location, call) not in self._recalled:
-            (self._recalled[location, call],) = self._carry([0.0])
+            (self._recalled[location, call],) = self._carry([opening_of(call)])
         return self._recalled[location, call]
 
     def _remember(self) -> None:
@@ -209,7 +210,9 @@ class PeriodGraph:
             for to in each.to
             for wait in range(min(each.delay, complex.periods))
         ]
-        under_way = {key: self._carry([0.0] * masses) for key in dict.fromkeys(waits)}
+        sent = {(to, period - 1): mass for to, period, mass in complex.under_way()}
+        waits += [(to, wait) for to, last in sent for wait in range(last + 1)]
+        under_way = {key: self._carry(sent.get(key, [0.0] * masses)) for key in dict.fromkeys(waits)}
         for (location, wait), mass in under_way.items():
             self._arrive(location, wait, mass)
         for name in complex.mines:

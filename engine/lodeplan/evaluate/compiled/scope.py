@@ -50,7 +50,7 @@ class Scope:
                 return self._on_curve(curve, self.value(argument))
             case Call("previous", _):
                 return self.recall(formula)
-            case Call("total", (argument,)):
+            case Call("total", (argument, *_)):
                 return self.recall(formula) + self.value(argument)
             case Call(function, arguments):
                 return self._call(function, [self.value(each) for each in arguments])

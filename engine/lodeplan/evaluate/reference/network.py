@@ -35,6 +35,8 @@ class Network:
             self.arriving[mine] += mass
             self.arriving[receiver] += mass
             self.sent[mine, receiver] += mass[:, 0].mean(axis=1)
+        for receiver, period, amounts in complex.under_way():
+            self.arriving[receiver][period - 1] += np.array(amounts)[:, None]
         self.shares = all_shares(complex, scenarios.count, streams)
         self.stock = {
             name: np.array([[stockpile.opening.get(mass, 0.0)] for mass in complex.masses])

@@ -16,6 +16,12 @@ class Investment:
     periods: range | None = None  # in which it may be bought, from 1
     lead: int = 0
     life: int | None = None
+    in_service: tuple[int, ...] = (0,)  # by period, of those bought before period 1. The last repeats
+
+    def serving(self, bought: Floats) -> Floats:
+        """How many are in service. Both are [period]."""
+        earlier = np.take(self.in_service, np.arange(len(bought)), mode="clip")
+        return np.asarray(earlier + bought @ self.serves(len(bought)))
 
     def may_buy(self, periods: int) -> Flags:
         """[period]"""
@@ -32,6 +38,12 @@ class Tax:
     rate: float
     depreciation_years: float
     opening_losses: float = 0.0
+    opening_write_offs: tuple[float, ...] = ()  # by period, of what was spent before period 1
+
+    def earlier_write_offs(self, periods: int) -> Floats:
+        """[period]. What is left in the last period is written off then."""
+        when = np.minimum(np.arange(len(self.opening_write_offs)), periods - 1)
+        return np.bincount(when, self.opening_write_offs, periods).astype(float)
 
     def write_offs(self, lengths: Floats) -> Floats:
         """The share that is written off: [period of write-off, period of spending]."""
