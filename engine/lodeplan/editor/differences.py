@@ -19,6 +19,7 @@ _OF_A_LOCATION = (
     "units",
     "defaults",
     "derived",
+    "arriving",
 )
 
 

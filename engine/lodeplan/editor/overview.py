@@ -51,6 +51,7 @@ def _terms(complex_: Complex, tree: Tree) -> Iterator[tuple[str, str]]:
         words += [f"bought in periods {each.periods[0]}-{each.periods[-1]}"] if each.periods else []
         words += [f"in service {counted(each.lead, 'period')} later"] if each.lead else []
         words += [f"lasts {counted(each.life, 'period')}"] if each.life else []
+        words += [f"{each.in_service[0]} in service at the start"] if each.in_service[0] else []
         yield f"Investment: {name}", "; ".join(words)
     if complex_.working_capital:
         yield "Working capital", tree["working_capital"]["balance"]

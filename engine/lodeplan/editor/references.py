@@ -65,7 +65,8 @@ def on_removal(tree: Tree, keys: Keys) -> Iterator[Change]:
             yield Change(at[:-1], value_at(tree, (*keys, "simulations")) if at[-1] == "same_as" else None)
     elif len(keys) == 2 and keys[0] == "attributes":
         yield from _in_lists(tree, "by", keys[1], None)
-        holders = _by_attribute(tree)
+        holders, mass = _by_attribute(tree), f"{keys[1]}_mass"
+        yield from (Change((*at, mass)) for at in _contents(tree) if mass in mapping_at(tree, *at))
     elif keys[-2:-1] == ("cash",):
         holders = [(*keys[:-2], "accounts")]
     yield from (Change((*at, keys[-1])) for at in holders if keys[-1] in mapping_at(tree, *at))
@@ -88,6 +89,9 @@ def _attribute(tree: Tree, old: str, new: str) -> Iterator[Change]:
     yield from _values(tree, [(*at, "cutoff_on") for at in _materials(tree)], {old: new})
     yield from _reworded(tree, block_formulas(tree), {old: new})
     yield from (Change((*at, old), name=new) for at in _by_attribute(tree) if old in mapping_at(tree, *at))
+    for at in _contents(tree):
+        if f"{old}_mass" in mapping_at(tree, *at):
+            yield Change((*at, f"{old}_mass"), name=f"{new}_mass")
     for mine in mapping_at(tree, "mines"):  # the file's columns keep their names
         at = ("mines", mine)
         if mapping_at(tree, *at, "columns").get(old) or _is_only_derived(tree, at, old):
@@ -113,11 +117,16 @@ def _name_in_file(tree: Tree, keys: Keys, key: str, new: str) -> Iterator[Change
         yield Change((*keys, key))
 
 
-def _by_attribute(tree: Tree) -> Iterator[Keys]:
+def _contents(tree: Tree) -> Iterator[Keys]:
+    """Opening stock, and what is under way."""
     for location in locations(tree):
-        yield from (
-            (*location, key) for key in ("defaults", "units", "columns", "opening", "recovered", "derived")
-        )
+        yield from ((*location, "opening"), *_under(tree, *location, "arriving"))
+
+
+def _by_attribute(tree: Tree) -> Iterator[Keys]:
+    yield from _contents(tree)
+    for location in locations(tree):
+        yield from ((*location, key) for key in ("defaults", "units", "columns", "recovered", "derived"))
         yield from ((*location, "assume", "cv"), (*location, "waste_fill", "values"))
         yield from ((*product, "recovery") for product in _under(tree, *location, "products"))
 

@@ -36,7 +36,7 @@ class TrialPeriod:
     def __init__(self, complex: Complex, period: int, parameters: Mapping[str, float]) -> None:
         self.complex = complex
         names = {"period": period, "period_years": complex.lengths[period - 1], **parameters}
-        names |= {name: investment.most for name, investment in complex.investments.items()}
+        names |= {name: each.most + max(each.in_service) for name, each in complex.investments.items()}
         self.empty = Scope(  # enough for a given formula
             location="site",
             period=period,

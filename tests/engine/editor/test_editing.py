@@ -153,6 +153,15 @@ def test_an_attribute_that_is_only_derived_gets_no_column_when_renamed():
     assert "is taken" in edit(PROJECT, [Change(at("attributes.haul"), name="category")])[1][0]
 
 
+def test_what_is_on_hand_or_under_way_follows_a_renamed_attribute():
+    held = {"tonnes": "100", "cu_mass": "2", "haul": "0"}
+    places = ("stockpiles.low_grade.opening", "destinations.mill.arriving.1")
+    renames = [Change(at("attributes.cu"), name="cut"), Change(at("attributes.haul"), name="hours")]
+    complex = parse_definition(edit(PROJECT, [*(Change(at(each), held) for each in places), *renames])[0], "")
+    expected = {"tonnes": 100, "cut": 2, "hours": 0}
+    assert complex.stockpiles["low_grade"].opening == complex.destinations["mill"].arriving[1] == expected
+
+
 def test_a_removal_takes_what_only_served_it():
     pile = edit(PROJECT, [RANGES])[0]
     for change in (

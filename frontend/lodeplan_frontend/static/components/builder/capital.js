@@ -3,7 +3,7 @@
 import { card, muted } from "../../dom.js";
 import { fields, numberField, placed, textField } from "./fields.js";
 import { formulaField } from "./formula-field.js";
-import { SHARE } from "./kinds.js";
+import { BY_PERIOD, SHARE } from "./kinds.js";
 import { box, line, listCard, removeButton, renameButton } from "./named.js";
 import { currencyOf } from "./store.js";
 
@@ -84,6 +84,11 @@ const investment = (draft, keys) =>
         hint: "From purchase to service.",
       }),
       numberField(draft, [...keys, "life"], "Life (periods)", { placeholder: "For good" }),
+      textField(draft, [...keys, "in_service"], "Already in service", {
+        kind: BY_PERIOD,
+        placeholder: "0",
+        hint: "Bought before period 1. By period, as they retire: 3; 3; 1; 0.",
+      }),
     ),
   );
 
@@ -102,6 +107,10 @@ const taxCard = (draft) =>
         }),
         numberField(draft, ["tax", "opening_losses"], `Opening losses (${currencyOf(draft)})`, {
           placeholder: "0",
+        }),
+        textField(draft, ["tax", "opening_write_offs"], "Opening write-offs", {
+          kind: BY_PERIOD,
+          hint: "Of earlier spending, by period. The last does not repeat.",
         }),
       ),
       ["tax"],

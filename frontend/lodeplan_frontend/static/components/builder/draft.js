@@ -147,7 +147,8 @@ export class Draft extends EventTarget {
     const places = [
       ...namesAt(this, ["parameters"]).map((name) => ["parameters", name, "file"]),
       ...namesAt(this, ["mines"]).flatMap((name) => [
-        ...["block_model", "precedence"].map((key) => ["mines", name, key]),
+        ...["block_model", "precedence", "mined"].map((key) => ["mines", name, key]),
+        ["mines", name, "phases", "file"],
         ...surfacePlaces(this, ["mines", name]),
       ]),
     ];

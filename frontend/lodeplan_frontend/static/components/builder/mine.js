@@ -172,6 +172,19 @@ function rules(draft, at, offers) {
           offers,
           hint: "No other rule then applies.",
         }),
+        numberField(draft, [...at, "first_period"], "Those columns start at", {
+          placeholder: "1",
+          hint: "What they call this plan's period 1.",
+        }),
+      ),
+    ),
+    folded(
+      "Already mined",
+      hasAny(draft, at, "mined"),
+      muted("The blocks that were mined before period 1, listed by their centres: x, y and z."),
+      fields(
+        fileButton(draft, [...at, "mined"], "Choose the mined blocks, or drop them here"),
+        textField(draft, [...at, "mined"], "File of mined blocks"),
       ),
     ),
   );
@@ -215,6 +228,12 @@ function phases(draft, at, offers) {
             stays: true,
             hint: "Rock with 0 or nothing there is not mined.",
           }),
+        kind === "column" &&
+          textField(draft, [...keys, "file"], "File of phases", {
+            placeholder: "The block model",
+            hint: "Another file needs x, y and z too.",
+          }),
+        kind === "column" && fileButton(draft, [...keys, "file"], "Choose a file of phases, or drop it here"),
         kind &&
           numberField(draft, [...keys, "benches"], "Benches a year", {
             placeholder: "Any number",

@@ -1,8 +1,8 @@
 /** What stockpiles and plants send on. */
 
-import { card, element, muted } from "../../dom.js";
+import { card, element, muted, row } from "../../dom.js";
 import { checkbox } from "../field.js";
-import { checksField, fields, folded, nameOf, numberField, placed } from "./fields.js";
+import { checksField, fields, folded, hasAny, nameOf, numberField, placed } from "./fields.js";
 import { formulaField } from "./formula-field.js";
 import { box, listCard, removeButton, renameButton } from "./named.js";
 import { namesAt, plain } from "./store.js";
@@ -15,22 +15,44 @@ const arcs = (draft, at, receivers) => [
   fields(numberField(draft, [...at, "delay"], "Delay (periods)", { placeholder: "0" })),
 ];
 
-/** @type {Form} */
-export function stockpileForm(draft, at, receivers) {
-  const opening = [...at, "opening"];
+/** @type {(draft: import("./draft.js").Draft, keys: string[]) => HTMLElement} Tonnes, and what is in them. */
+function contents(draft, keys) {
   const held = namesAt(draft, ["attributes"]).map((name) => {
     const unit = draft.get(["attributes", name]);
-    return numberField(draft, [...opening, name], `${name} (${unit === "sum" ? "in all" : unit})`);
+    const mass = `${name}_mass`;
+    return hasAny(draft, keys, mass)
+      ? numberField(draft, [...keys, mass], mass)
+      : numberField(draft, [...keys, name], `${name} (${unit === "sum" ? "in all" : unit})`);
   });
-  const stock = placed(fields(numberField(draft, [...opening, "tonnes"], "Tonnes"), ...held), opening);
-  return [
-    card(
-      "Reclaim",
-      ...arcs(draft, at, receivers),
-      folded("Opening stock", Boolean(draft.get(opening)), stock),
-    ),
-  ];
+  return placed(fields(numberField(draft, [...keys, "tonnes"], "Tonnes"), ...held), keys);
 }
+
+/** @type {(draft: import("./draft.js").Draft, at: string[]) => HTMLElement} */
+function underWay(draft, at) {
+  const keys = [...at, "arriving"];
+  const periods = namesAt(draft, keys);
+  const next = `${Math.max(0, ...periods.map(Number).filter(Number.isFinite)) + 1}`;
+  const click = () => draft.reshape({ keys: [...keys, next], value: { tonnes: "" } }).catch(() => {}); // the status tells of it
+  return folded(
+    "Under way at the start",
+    periods.length > 0,
+    muted("What was sent here before period 1, by the period in which it arrives."),
+    ...periods.map((period) =>
+      box([...keys, period], [removeButton(draft, [...keys, period])], contents(draft, [...keys, period])),
+    ),
+    row(element("button", { type: "button", click }, `Add an arrival in period ${next}`)),
+  );
+}
+
+/** @type {Form} */
+export const stockpileForm = (draft, at, receivers) => [
+  card(
+    "Reclaim",
+    ...arcs(draft, at, receivers),
+    folded("Opening stock", hasAny(draft, at, "opening"), contents(draft, [...at, "opening"])),
+    underWay(draft, at),
+  ),
+];
 
 /** @type {Form} */
 export function plantForm(draft, at, receivers) {
@@ -83,5 +105,6 @@ export function plantForm(draft, at, receivers) {
   return [
     listCard(draft, [...at, "products"], list, product),
     ...(passes ? [card("Passing the whole feed on", muted(about), ...arcs(draft, at, receivers))] : []),
+    card("Already in operation", underWay(draft, at)),
   ];
 }

@@ -37,6 +37,8 @@ const OF_A_MINE = {
   earliest_period: "Column of earliest periods",
   latest_period: "Column of latest periods",
   phases: "Phases",
+  mined: "Already mined",
+  first_period: "Those columns start at",
   pillar: "Pillar against another mine",
   same_as: "Simulations",
   derived: "Derived columns",
