@@ -11,6 +11,7 @@ from lodeplan.model.definition import finance
 from lodeplan.model.definition.reading import OR_NONE, GridKeys, Reading, Saved
 from lodeplan.model.definition.syntax import Number, own_names
 from lodeplan.model.rules.catalog import RULES
+from lodeplan.model.rules.phases_in_file import PhasesInFile
 from lodeplan.model.rules.rule import Rule
 
 Value = TypeVar("Value")
@@ -37,16 +38,20 @@ def build(top: schema.Complex, warnings: tuple[str, ...]) -> model.Complex:
         site=model.Location(**_location(top, top.site)),
         currency=top.currency,
         money=top.money,
-        first_year=top.first_year,
+        first_year=top.first_year and (top.first_year if top.first_year % 1 else int(top.first_year)),
         period_years=_by_period(top, top.period_years) if top.period_years else None,
         capital=top.capital,
-        investments={name: finance.Investment(**dict(each)) for name, each in top.investments.items()},
+        investments={name: finance.Investment(**_frozen(each)) for name, each in top.investments.items()},
         closure=top.closure.cost if top.closure else None,
-        tax=finance.Tax(**dict(top.tax)) if top.tax else None,
+        tax=finance.Tax(**_frozen(top.tax)) if top.tax else None,
         working_capital=finance.WorkingCapital(**dict(top.working_capital)) if top.working_capital else None,
         downside=finance.Downside(**dict(top.downside)) if top.downside else None,
         warnings=warnings,
     )
+
+
+def _frozen(keys: Section) -> dict[str, Any]:
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in keys}
 
 
 def _by_period(top: schema.Complex, values: list[Value]) -> tuple[Value, ...]:
@@ -107,6 +112,8 @@ def _mine(top: schema.Complex, mine: schema.Mine) -> model.Mine:
         derived=mine.derived,
         assume=_assume(mine.assume) if mine.assume else None,
         surfaces=mine.surfaces(),
+        mined=mine.mined,
+        first_period=mine.first_period,
         category=mine.category,
         inventory_by=tuple(mine.inventory_by),
         block_size=by_axis(mine.block_size),
@@ -151,16 +158,31 @@ def _saved(keys: schema.Saved) -> Saved:
 
 
 def _rule(kind: Callable[..., Rule], given: object) -> Rule:
+    if isinstance(given, schema.Phases):
+        keys = given.model_dump(exclude_none=True)
+        return PhasesInFile(**keys) if given.file else kind(**keys)
     return kind(**dict(given)) if isinstance(given, Section) else kind(given)
 
 
-def _stockpile(top: schema.Complex, stockpile: schema.Stockpile) -> model.Stockpile:
-    opening = dict(stockpile.opening)
+def _masses(top: schema.Complex, contents: dict[str, float]) -> dict[str, float]:
+    """From tonnes and each attribute's grade, or its mass."""
+    masses = dict(contents)
     for name, unit in top.attributes.items():
-        if opening and unit != "sum":
-            opening[name] *= opening["tonnes"] * model.MASS_PER_GRADE[unit]
+        if contents and unit != "sum":
+            per_grade = contents["tonnes"] * model.MASS_PER_GRADE[unit]
+            masses[name] = contents[name] * per_grade if name in contents else masses.pop(f"{name}_mass")
+    return masses
+
+
+def _receiver(top: schema.Complex, receiver: schema.Receiver) -> dict[str, Any]:
+    arriving = {period: _masses(top, each) for period, each in receiver.arriving.items() if each}
+    return _location(top, receiver) | {"arriving": arriving}
+
+
+def _stockpile(top: schema.Complex, stockpile: schema.Stockpile) -> model.Stockpile:
+    opening = _masses(top, stockpile.opening)
     return model.Stockpile(
-        **_location(top, stockpile), to=tuple(stockpile.to), delay=stockpile.delay, opening=opening
+        **_receiver(top, stockpile), to=tuple(stockpile.to), delay=stockpile.delay, opening=opening
     )
 
 
@@ -177,4 +199,4 @@ def _destination(top: schema.Complex, destination: schema.Destination) -> model.
     if destination.to:
         everything = dict.fromkeys(masses, Number(1.0))
         products[""] = model.Product(recovery=everything, to=tuple(destination.to), delay=destination.delay)
-    return model.Destination(**_location(top, destination), products=products, takes=destination.takes)
+    return model.Destination(**_receiver(top, destination), products=products, takes=destination.takes)

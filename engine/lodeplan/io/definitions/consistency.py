@@ -1,5 +1,6 @@
 """Checks keys that need, exclude or limit each other. What merely has no effect is a warning."""
 
+import re
 from collections.abc import Collection, Mapping
 
 from lodeplan.io.definitions.checks import Checks, block_formulas, periods_in
@@ -29,6 +30,8 @@ def check_consistency(top: Node, faults: Faults) -> None:
             checks.material(material)
     for stockpile in top["stockpiles"].entries().values():
         checks.opening(stockpile["opening"])
+    for receiver in (top["stockpiles"].entries() | top["destinations"].entries()).values():
+        checks.arriving(receiver["arriving"])
     for destination in top["destinations"].entries().values():
         checks.products(destination)
     for location in [*locations_of(top).values(), top["site"]]:
@@ -78,6 +81,8 @@ class _Checks(Checks):
         for rule in RULES:
             if mine[FixedPeriod.key] and rule is not FixedPeriod:
                 self.idle(mine[rule.key], "on a schedule that 'fixed_period' gives")
+        if not any(mine[key] for key in ("fixed_period", "earliest_period", "latest_period")):
+            self.idle(mine["first_period"], "without a column of earliest, latest or fixed periods")
         slope = mine["slope"]
         if not slope["zones"].entries():
             self.idle(slope["zone_column"], "without 'zones'")
@@ -106,13 +111,28 @@ class _Checks(Checks):
             elif amount > _RICHEST.get(unit, amount):
                 self.fault(node, f"a grade in {unit} cannot be above {_RICHEST[unit]:,.0f}")
 
-    def opening(self, opening: Node) -> None:
-        self.contents(opening)
-        if opening.entries() and (missing := [name for name in self.units if name not in opening]):
+    def opening(self, opening: Node, what: str = "opening stock") -> None:
+        masses = {f"{name}_mass": name for name, unit in self.attributes.items() if unit in MASS_PER_GRADE}
+        self.contents(opening, also=masses)
+        by_mass = {name: opening[key] for key, name in masses.items() if key in opening}
+        for name, node in by_mass.items():
+            if name in opening:
+                self.fault(node, f"give the grade of {quote(name)} or its mass, not both")
+            elif (node.number or 0) < 0 and self.units[name] not in SIGNED:
+                self.fault(node, "cannot be negative")
+        missing = [name for name in self.units if name not in opening and name not in by_mass]
+        if opening.entries() and missing:
             self.fault(
-                opening,
-                f"opening stock needs tonnes and every attribute; add {', '.join(map(quote, missing))}",
+                opening, f"{what} needs tonnes and every attribute; add {', '.join(map(quote, missing))}"
             )
+
+    def arriving(self, arriving: Node) -> None:
+        for period, contents in arriving.entries().items():
+            self.opening(contents, "what arrives")
+            if not re.fullmatch("[1-9][0-9]{0,2}", period):
+                self.fault(contents, "name the period of its arrival, as in {1: {tonnes: 5000}}")
+            elif int(period) > self.periods:
+                self.idle(contents, "after the last period")
 
     def products(self, destination: Node) -> None:
         products = destination["products"].entries()

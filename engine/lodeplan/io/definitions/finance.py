@@ -27,7 +27,7 @@ class _Finance(Checks):
         if most is not None and least > most >= 0:
             default = "" if investment["most"] else " unless it is given"
             self.fault(investment["least"], f"{least:g} cannot be bought, as 'most' is {most:g}{default}")
-        elif most == 0:
+        elif most == 0 and not investment["in_service"]:
             self.idle(investment, "with 'most: 0', as none can be bought")
 
     def timing(self, investment: Node) -> None:
@@ -37,6 +37,10 @@ class _Finance(Checks):
                 investment["periods"],
                 f"none could be bought: these periods start after the last one, which is {self.periods}",
             )
+        elif first + lead > self.periods > 0 and investment["in_service"]:  # a mine near its end
+            if investment["most"].number != 0:
+                lag = investment["lead"]
+                self.faults.warn(lag.line, lag.keys, "a further purchase would come too late to serve")
         elif first + lead > self.periods > 0:
             self.fault(
                 investment["lead"],

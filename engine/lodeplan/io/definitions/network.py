@@ -42,7 +42,7 @@ def check_network(top: Node, faults: Faults) -> None:
         arc, way = at_once[cycle[0]][cycle[1]], shorten(" -> ".join(cycle), 300)
         faults.add(arc.line, arc.keys[:-1], f"the loop {way} has no delay; give one of its arcs 'delay: 1'")
     for name, location in receivers.items():
-        if name not in fed and not location["opening"]:
+        if name not in fed and not location["opening"] and not location["arriving"]:
             faults.warn(location.line, location.keys, f"nothing is sent to {quote(name)}")
 
 

@@ -128,7 +128,12 @@ class _Parser:
             arguments.append(self.expression(_COMPARISON, depth + 1))
         self.close()
         if count := self.functions.get(name):
-            if len(arguments) != count:
+            if name in MEMORY and len(arguments) == 2:
+                if not isinstance(arguments[1].formula, Number):
+                    raise FormulaError(
+                        f"the second argument of {name} is a number: its value before period 1"
+                    )
+            elif len(arguments) != count:
                 wanted = f"{count} argument{'s' * (count > 1)}"
                 raise FormulaError(f"{name} takes {wanted}, not {len(arguments)}")
             return _call(name, *arguments)

@@ -74,6 +74,7 @@ class Material(Section):
 class Phases(Section):
     count: Annotated[v.Count, Field(le=MOST_PHASES)] | None = None
     column: v.Text | None = None
+    file: v.FileName | None = None
     width: v.Length | None = None
     benches: Annotated[v.Count, Field(le=10_000)] | None = None
 
@@ -81,6 +82,8 @@ class Phases(Section):
     def _designed_or_given(self) -> Self:
         if (self.count is None) == (self.column is None):
             raise ValueError("needs either 'count', to design the phases, or 'column', to take given ones")
+        if self.file and not self.column:
+            raise ValueError("'file' holds given phases, so it needs their 'column' in place of 'count'")
         return self
 
 
@@ -145,6 +148,8 @@ class Mine(Location, Reading, SurfaceKeys):
     block_model: v.FileNames
     materials: Annotated[v.Named[v.Label, Material], Field(min_length=1)]
     simulations: Simulations | None = None
+    mined: v.FileName | None = None
+    first_period: Annotated[v.Count, Field(le=9999)] = 1
     fixed_period: v.Text | None = None
     slope: Annotated[Slope, BeforeValidator(_slope)] | None = None
     precedence: v.FileName | None = None
@@ -160,7 +165,13 @@ class Mine(Location, Reading, SurfaceKeys):
     inventory_by: v.Listed[v.Text] = Field(default=[])
 
 
-class Stockpile(Location):
+class Receiver(Location):
+    arriving: v.Named[Annotated[v.Count, Field(le=v.MOST_PERIODS)], v.Named[str, v.Number]] = Field(
+        default={}
+    )
+
+
+class Stockpile(Receiver):
     to: v.Names
     delay: v.Delay = 0
     opening: v.Named[str, v.Number] = Field(default={})
@@ -182,7 +193,7 @@ class Product(Section):
     delay: v.Delay = 0
 
 
-class Destination(Location):
+class Destination(Receiver):
     to: v.Names | None = None
     delay: v.Delay = 0
     products: v.Named[v.Label, Product] = Field(default={})
@@ -196,6 +207,7 @@ class Investment(Section):
     periods: v.Range | None = None
     lead: v.Delay = 0
     life: Annotated[v.Count, Field(le=v.MOST_PERIODS)] | None = None
+    in_service: v.ByPeriod[v.Purchases] = Field(default=[0])
 
 
 class Closure(Section):
@@ -206,6 +218,7 @@ class Tax(Section):
     rate: v.Rate
     depreciation_years: v.Years
     opening_losses: v.Amount = 0.0
+    opening_write_offs: v.ByPeriod[v.Number] = Field(default=[])
 
 
 class WorkingCapital(Section):
@@ -254,7 +267,7 @@ class Complex(Section):
     site: Location = Location()
     currency: Annotated[v.Label, Field(max_length=12)] | None = None
     money: Annotated[Literal["real", "nominal"], v.one_of("real", "nominal")] | None = None
-    first_year: Annotated[v.Count, Field(le=9999)] | None = None
+    first_year: Annotated[v.Number, Field(ge=1, le=9999)] | None = None
     period_years: v.ByPeriod[v.Years] | None = None
     capital: v.Named[v.Label, v.Formula] = Field(default={})
     investments: Annotated[v.Named[v.Identifier, Investment], Field(max_length=MOST_INVESTMENTS)] = Field(
