@@ -126,7 +126,15 @@ def test_a_pit_and_an_underground_mine_get_phases_surfaces_and_a_pillar(page):
     link(page, "underground").click()
     expect(box(page, "Simulations")).to_have_value("north")
     box(page, "Pillar's thickness").fill("25")
+    open_tab(page, "Plants")
+    page.get_by_text("Under way at the start").click()
+    button(page, "Add an arrival in period 1").click()
+    box(page, "Tonnes").fill("5000")
+    box(page, "cu (%)").fill("0.8")
     save(page)
+    assert tree_of(saved_text(page))["destinations"]["mill"]["arriving"] == {
+        "1": {"tonnes": "5000", "cu": "0.8"}
+    }
     north, underground = tree_of(saved_text(page))["mines"].values()
     assert north["phases"] == {"count": "4", "width": "60"}
     assert north["restrict"] == [{"polygon": "lease.csv", "outside": "true"}]

@@ -181,7 +181,9 @@ function rules(draft, at, offers) {
     folded(
       "Already mined",
       hasAny(draft, at, "mined"),
-      muted("The blocks that were mined before period 1, listed by their centres: x, y and z."),
+      muted(
+        "The blocks that were mined before period 1, in a file with the columns x, y, z and periods_ago.",
+      ),
       fields(
         fileButton(draft, [...at, "mined"], "Choose the mined blocks, or drop them here"),
         textField(draft, [...at, "mined"], "File of mined blocks"),
