@@ -17,7 +17,7 @@ def test_an_example_reads_without_a_warning_and_the_referee_agrees(name, tmp_pat
     rng, case = np.random.default_rng(0), lodeplan.read(definition)
     assert case.warnings == case.complex.warnings == ()
     assert {path.name for path in definition.parent.iterdir()} == {"complex.yaml", *case.complex.files}
-    plan = random_plan(rng, case)
+    plan = dict(random_plan(rng, case))
     for mine, rules in case.complex.mines.items():
         if any(target.hard for target in rules.targets.values()):  # a random schedule would miss it
             plan[mine] = replace(plan[mine], period=np.zeros_like(plan[mine].period))
