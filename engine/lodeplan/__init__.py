@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from lodeplan.io.cases import read
     from lodeplan.io.plans.read import read_plan
     from lodeplan.methods.solve import assess, solve
+    from lodeplan.replanning.replan import replan
     from lodeplan.report.stored import read_result
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "read",
     "read_plan",
     "read_result",
+    "replan",
     "simulate",
     "solve",
     "studies",
@@ -43,6 +45,7 @@ _HOMES = {
     "read": "io.cases",
     "read_plan": "io.plans.read",
     "read_result": "report.stored",
+    "replan": "replanning.replan",
     "simulate": "editor.simulate",
     "solve": "methods.solve",
 }

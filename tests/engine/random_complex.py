@@ -19,11 +19,12 @@ QUANTITIES = {
 PARAMETERS = {"price": 5000, "diesel": 1, "period": 3}
 
 
-def write_random_complex(rng, folder, *, opening=True, hard=False, study=False):
+def write_random_complex(rng, folder, *, opening=True, hard=False, study=False, operating=False):
     """Writes a valid complex whose formulas are finite under any plan, and returns its definition's path.
 
     The referee needs `opening=False`. `hard=True` adds hard maximums that mining nothing would meet.
-    `study=True` adds a study's economics, cut-offs, `when` and the downside.
+    `study=True` adds a study's economics, cut-offs, `when` and the downside. With it, `operating=True` adds
+    the keys of a mine in operation, which the referee does not know.
     """
     folder.mkdir(parents=True, exist_ok=True)
     periods = int(rng.integers(2, 6))
@@ -69,6 +70,8 @@ def write_random_complex(rng, folder, *, opening=True, hard=False, study=False):
         _add_economics(rng, top.setdefault("site", {}), readable, [], periods)
     if study:
         _add_study(rng, top, readable)
+    if operating:
+        _add_operation(rng, top)
     path = folder / "complex.yaml"
     path.write_text(yaml.safe_dump(top, sort_keys=False, default_flow_style=None))
     return path
@@ -105,6 +108,20 @@ def _add_study(rng, top, readable):
                 del rule["groups"]
                 rule.pop("by", None)
                 rule |= {"cutoff_on": "cu"} | maybe(ranges={rule["to"][0]: [0.2, None]})
+
+
+def _add_operation(rng, top):
+    """What a mine in operation brings into period 1."""
+    for location in [*top["stockpiles"].values(), *top["destinations"].values()]:
+        if rng.random() < 0.5:
+            load = {"tonnes": _number(rng, 100, 900), "cu": 0.7, "as_mass": 2e4, "hours": 3}
+            location["arriving"] = dict.fromkeys(some(rng, range(1, 5), 2), load)
+        location["cash"]["legacy"] = "-total(previous(tonnes, 800) * period, 1500) / 9"
+    top["investments"]["trucks"]["in_service"] = rng.integers(0, 3, rng.integers(1, 4)).tolist()
+    top["working_capital"] = {"balance": "2 * dump.tonnes + previous(mine_0.tonnes, 70)", "opening": 400}
+    top["first_year"] = 2030
+    if "tax" in top:
+        top["tax"]["opening_write_offs"] = rng.uniform(0, 9000, rng.integers(1, 7)).round().tolist()
 
 
 def random_commitments(rng, case):

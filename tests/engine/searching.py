@@ -42,10 +42,12 @@ class Bench:
     seed: int
     folder: object
     study: bool = False
+    operating: bool = False
 
     def __post_init__(self):
         rng = self.rng = np.random.default_rng(self.seed)
-        case = self.case = lodeplan.read(write_random_complex(rng, self.folder, study=self.study))
+        path = write_random_complex(rng, self.folder, study=self.study, operating=self.operating)
+        case = self.case = lodeplan.read(path)
         options, plan = lodeplan.Options(), Plan(mines=random_plan(rng, case))
         if self.study:
             plan = Plan(mines=plan.mines, **random_commitments(rng, case))

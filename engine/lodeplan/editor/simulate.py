@@ -1,18 +1,17 @@
 """The same complex, with its assumed simulations written out as clean files."""
 
-import os
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import count
 from os import PathLike
-from pathlib import Path, PurePosixPath, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.base.files import replace_files, staging
+from lodeplan.editor.folders import FileNames, keep_inputs, made, renamed_files
 from lodeplan.editor.splice import Change, changed
-from lodeplan.editor.writing import Keys, Tree, mapping_at, tree_of
+from lodeplan.editor.writing import mapping_at, tree_of
 from lodeplan.io.block_models.blocks import Blocks
 from lodeplan.io.block_models.clean import grid_keys, write_blocks, write_pairs
 from lodeplan.io.block_models.read import BlockModels
@@ -23,7 +22,6 @@ from lodeplan.io.text import read_text
 from lodeplan.model.assumed import assumed_warning
 from lodeplan.model.complex import Mine
 
-_FILE_KEYS = ("block_model", "precedence", "file", "topography", "surface", "polygon")
 _SPENT = ("assume", "columns", "missing", "decimal", "encoding", "sheet")  # once the file is clean
 
 
@@ -41,11 +39,11 @@ def simulate(path: str | PathLike[str], out: str | PathLike[str]) -> Simulated:
     if not (assumed := {name: mine for name, mine in complex.mines.items() if mine.assume}):
         raise InputError(Fault(path.name, "No mine has `assume`, so there is nothing to simulate."))
     models = BlockModels(path.parent.joinpath, complex, path.name)
-    tree, names = tree_of(text), _FileNames(path.name)
+    tree, names = tree_of(text), FileNames(path.name)
     rewritten = {("mines", name, key) for name in assumed for key in ("block_model", "precedence")}
     rewritten -= {("mines", name, "precedence") for name, mine in assumed.items() if mine.fixed_period}
     copies = dict[str, str]()
-    changes = list(_renamed(tree, (), rewritten, names, copies))
+    changes = list(renamed_files(tree, (), rewritten, names, copies))
 
     out.mkdir(parents=True, exist_ok=True)
     with staging(out) as folder:
@@ -53,67 +51,21 @@ def simulate(path: str | PathLike[str], out: str | PathLike[str]) -> Simulated:
             blocks = models.before_derived(name, messages)
             keys = _clean_keys(mapping_at(tree, "mines", name), mine, blocks)
             keys["block_model"] = file = names.new(mine.block_model, ".csv")
-            messages.warnings += write_blocks(_made(folder / file), blocks, mine)
+            messages.warnings += write_blocks(made(folder / file), blocks, mine)
             if mine.precedence and not mine.fixed_period:
                 keys["precedence"] = file = names.new(mine.precedence, ".csv")
-                write_pairs(_made(folder / file), models.pairs(name, blocks, messages))
+                write_pairs(made(folder / file), models.pairs(name, blocks, messages))
             old = mapping_at(tree, "mines", name)
             changes += [Change(("mines", name, k), new) for k, new in keys.items() if old.get(k) != new]
         for source, target in copies.items():
-            shutil.copyfile(path.parent / source, _made(folder / target))
+            shutil.copyfile(path.parent / source, made(folder / target))
         text = changed(text, tree, changes)[0]
         if not text.lstrip().startswith("{"):  # JSON has no comments
             text = as_comments([assumed_warning(name) for name in assumed]) + text
         (folder / path.name).write_text(text, encoding="utf-8")
-        _keep_inputs([path, *map(path.parent.joinpath, complex.files)], [out / each for each in names.taken])
+        keep_inputs([path, *map(path.parent.joinpath, complex.files)], [out / each for each in names.taken])
         replace_files(out, [], {folder / each: out / each for each in reversed(names.taken)})
     return Simulated(out / path.name, tuple(dict.fromkeys([*complex.warnings, *messages.warnings])))
-
-
-class _FileNames:
-    """Names within the new folder, which are the old ones where that can be."""
-
-    def __init__(self, definition: str) -> None:
-        self.taken = [definition]
-
-    def new(self, name: str, suffix: str = "") -> str:
-        own = PurePosixPath(name.replace("\\", "/"))
-        if own.is_absolute() or PureWindowsPath(name).drive or ".." in own.parts:
-            own = PurePosixPath(own.name)
-        if suffix and own.suffix != suffix:
-            own = own.with_name(own.name.partition(".")[0] + suffix)
-        numbered = (own.with_name(f"{n}-{own.name}") if n > 1 else own for n in count(1))
-        taken = {each.casefold() for each in self.taken}
-        self.taken.append(next(str(each) for each in numbered if str(each).casefold() not in taken))
-        return self.taken[-1]
-
-
-def _renamed(
-    tree: Tree, at: Keys, skipped: set[tuple[str, str, str]], names: _FileNames, copies: dict[str, str]
-) -> Iterator[Change]:
-    """Notes in `copies` the new name of each file that the tree names."""
-
-    def new(value: Any, key: str) -> Any:
-        if isinstance(value, dict):
-            return {inner: new(each, inner) for inner, each in value.items()}
-        if isinstance(value, list):
-            return [new(each, key) for each in value]
-        if key in _FILE_KEYS and value and value not in copies:
-            copies[value] = names.new(value)
-        return copies.get(value, value) if key in _FILE_KEYS else value
-
-    for key, value in tree.items():
-        keys = (*at, key)
-        if keys in (("mines",), ("parameters",)) or (at == ("mines",) and isinstance(value, dict)):
-            yield from _renamed(mapping_at(tree, key), keys, skipped, names, copies)
-        elif _may_name_files(keys, value) and keys not in skipped and (now := new(value, key)) != value:
-            yield Change(keys, now)
-
-
-def _may_name_files(keys: Keys, value: Any) -> bool:
-    if keys[0] == "parameters":
-        return isinstance(value, dict)
-    return len(keys) == 3 and keys[2] in (*_FILE_KEYS, "restrict", "force")
 
 
 def _clean_keys(old: Mapping[str, Any], mine: Mine, blocks: Blocks) -> dict[str, Any]:
@@ -132,14 +84,3 @@ def _as_text(value: Any) -> Any:
     if isinstance(value, list):
         return list(map(_as_text, value))
     return value if isinstance(value, str) else f"{value:.15g}"
-
-
-def _made(path: Path) -> Path:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    return path
-
-
-def _keep_inputs(inputs: list[Path], outputs: list[Path]) -> None:
-    for output in filter(os.path.exists, outputs):
-        if any(each.exists() and each.samefile(output) for each in inputs):
-            raise InputError(Fault(str(output), "This input would be overwritten. Choose another folder."))

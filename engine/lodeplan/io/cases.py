@@ -15,6 +15,7 @@ from lodeplan.io.definitions.read import read_definition
 from lodeplan.io.in_memory import DEFINITION, copy_table, is_table, read_mapping
 from lodeplan.io.messages import Messages
 from lodeplan.io.minelib.instance import KINDS, read_minelib
+from lodeplan.io.operating import behind_pillars, in_operation
 from lodeplan.io.parameters import read_paths
 from lodeplan.io.tables import Hints
 from lodeplan.model.arcs import join_rules
@@ -22,9 +23,11 @@ from lodeplan.model.case import Case
 from lodeplan.model.complex import Complex, Mine, ParameterFile
 from lodeplan.model.definition.reading import Saved
 from lodeplan.model.definition.surfaces import Surfaces
+from lodeplan.model.deposit import Deposit
 from lodeplan.model.inputs import InputFile
 from lodeplan.model.limits import mine_rules
 from lodeplan.model.pillars import with_pillars
+from lodeplan.model.rules.mined import Mined
 from lodeplan.model.scenarios import make_scenarios
 from lodeplan.model.sense.case import with_doubts
 
@@ -94,20 +97,12 @@ def _input(name: str, file: Any) -> InputFile:
 def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:
     """`definition` is what messages call the definition's file."""
     found = Messages()
-    paths = _read_parameters(complex_, locate, found)
-    models: dict[str, BlockModel] = {}
-    mines, deposits, rules = {}, {}, []
-    reader = BlockModels(locate, complex_, definition)
-    for name, mine in complex_.mines.items():
+    paths = read_parameters(complex_, locate, found)
+    models, mines = _read_mines(complex_, definition, locate, found)
+    deposits, rules = {name: model.deposit for name, model in models.items()}, []
+    for name, mine in mines.items():
         with found:
-            model = reader.read(name)
-            if mine.surfaces != Surfaces():
-                model, mine = _with_surfaces(model, complex_, name, definition, locate)
-            models[name] = model
-            found.warnings += model.warnings
-            deposits[name] = model.deposit
-            mines[name] = replace(mine, block_size=model.deposit.grid.size if model.deposit.grid else None)
-            rules.append(mine_rules(mine, model.deposit, complex_.lengths))
+            rules.append(mine_rules(mine, deposits[name], complex_.lengths))
             if (rules[-1].earliest == complex_.periods).all():
                 found.warnings.append(
                     f"{mine.block_model}: no block can be mined in periods 1 to {complex_.periods}."
@@ -127,6 +122,32 @@ def read_case(complex_: Complex, definition: str, locate: Locate) -> Case:
     return with_pillars(case, definition)
 
 
+def _read_mines(
+    complex_: Complex, definition: str, locate: Locate, found: Messages
+) -> tuple[dict[str, BlockModel], dict[str, Mine]]:
+    """Those that have no fault, each with the block size and the rules that its files give."""
+    reader, as_read, models, mines = BlockModels(locate, complex_, definition), {}, {}, {}
+    for name, mine in complex_.mines.items():
+        with found:
+            model = as_read[name] = reader.read(name)
+            if mine.surfaces != Surfaces():
+                model, mine = _with_surfaces(model, complex_, name, definition, locate)
+            models[name] = model = in_operation(model, as_read[name], complex_, name, locate)
+            found.warnings += model.warnings
+            mines[name] = replace(mine, block_size=model.deposit.grid.size if model.deposit.grid else None)
+    models = behind_pillars(models, as_read, complex_)
+    for name, mine in mines.items():
+        if Mined.key in models[name].deposit.columns:
+            mines[name] = replace(mine, rules=(*mine.rules, Mined()))
+    return models, mines
+
+
+def read_deposit(complex_: Complex, name: str, definition: str, locate: Locate) -> Deposit:
+    """One mine's blocks within its surfaces, whether or not they are `mined`."""
+    model = BlockModels(locate, complex_, definition).read(name)
+    return _with_surfaces(model, complex_, name, definition, locate)[0].deposit
+
+
 def _with_surfaces(
     model: BlockModel, complex_: Complex, name: str, definition: str, locate: Locate
 ) -> tuple[BlockModel, Mine]:
@@ -138,7 +159,8 @@ def _with_surfaces(
     return model, replace(mine, rules=(*mine.rules, *rules))
 
 
-def _read_parameters(complex_: Complex, locate: Locate, found: Messages) -> dict[str, Floats]:
+def read_parameters(complex_: Complex, locate: Locate, found: Messages) -> dict[str, Floats]:
+    """[period, path] for each parameter that has a file."""
     by_file: dict[str, dict[str, Saved]] = {}
     columns: dict[str, str] = {}
     for name, given in complex_.parameters.items():

@@ -21,6 +21,15 @@ class Source:
     block: Integers  # [row]: from 0, or -1 for air
 
 
+@dataclass(frozen=True)
+class MinedBlocks:
+    """What was mined before period 1. Some of it may be in the block model no longer."""
+
+    centres: Floats = field(default_factory=lambda: np.zeros((0, 3)))
+    numbers: Integers = field(default_factory=lambda: np.zeros(0, np.int64))  # 0 where it is no block
+    periods_ago: Integers = field(default_factory=lambda: np.zeros(0, np.int64))  # 1 is the last before
+
+
 @dataclass(frozen=True, kw_only=True)
 class Deposit:
     centres: Floats  # [block, xyz]
@@ -40,9 +49,16 @@ class Deposit:
     # The plain columns that stand beside simulated ones: [block]
     estimate: Mapping[str, Floats] = field(default_factory=dict)
     estimated_material: Integers | None = None
-    # Blocks that a topography has taken away: their numbers, and their centres [gone, xyz]
+    # Blocks that a topography or `mined` has taken away: their numbers, and their centres [gone, xyz]
     gone: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
     gone_centres: Floats = field(default_factory=lambda: np.zeros((0, 3)))
+    mined: MinedBlocks = field(default_factory=MinedBlocks)
+
+    @property
+    def all_centres(self) -> Floats:
+        """[number - 1, xyz]: with those of the blocks that are gone."""
+        order = np.argsort(np.concatenate([self.numbers, self.gone]))
+        return np.concatenate([self.centres, self.gone_centres])[order]
 
     @cached_property
     def numbers(self) -> Integers:

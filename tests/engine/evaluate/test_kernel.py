@@ -22,7 +22,8 @@ from tests.engine.solving import rock, write
 @pytest.fixture(scope="module", params=range(40))
 def bench(request, tmp_path_factory):
     """Each test leaves its schedule and policy as it was."""
-    return Bench(request.param, tmp_path_factory.mktemp("complex"), study=request.param % 2)
+    seed = request.param
+    return Bench(seed, tmp_path_factory.mktemp("complex"), study=seed % 2, operating=seed % 4 == 3)
 
 
 def test_kernel_and_reference_agree(bench):

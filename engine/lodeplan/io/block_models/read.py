@@ -23,6 +23,7 @@ from lodeplan.model.case import Rock
 from lodeplan.model.complex import Complex, Mine
 from lodeplan.model.deposit import Deposit, Source
 from lodeplan.model.grid import by
+from lodeplan.model.rules.mined import LONG_AGO
 from lodeplan.model.rules.width import MiningWidth, patch_cells
 from lodeplan.model.scenarios import leader_of
 
@@ -69,7 +70,8 @@ class BlockModels:
 
     def pairs(self, name: str, blocks: Blocks, messages: Messages) -> Pairs:
         mine = self._complex.mines[name]
-        return _pairs(self._locate(str(mine.precedence)), mine, blocks, self._complex.periods, messages)
+        longest_lag = self._complex.periods + LONG_AGO * bool(mine.mined)
+        return _pairs(self._locate(str(mine.precedence)), mine, blocks, longest_lag, messages)
 
     def _request(self, name: str) -> Request:
         mines = self._complex.mines

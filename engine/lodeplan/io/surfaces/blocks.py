@@ -1,13 +1,15 @@
 """Changing which blocks a model has."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lodeplan.base.arrays import Flags, Floats
 from lodeplan.io.block_models.read import BlockModel
+from lodeplan.model.arcs import Pairs
 from lodeplan.model.case import Rock
 from lodeplan.model.deposit import Deposit
 from lodeplan.model.grid import as_size
@@ -49,3 +51,35 @@ def with_fitted_grid(deposit: Deposit) -> Deposit:
     x, y, z = (deposit.cells.max(axis=0) - first + 1).tolist()
     grid = replace(deposit.grid, first_centre=as_size(deposit.grid.world(first)), counts=(x, y, z))
     return replace(deposit, grid=grid, cells=(deposit.cells - first).astype(np.int32))
+
+
+def with_shares(model: BlockModel, share: Floats, kept: Flags, units: Mapping[str, str]) -> BlockModel:
+    """Only the blocks that are `kept`, each with a share of its rock. `units` has those of the attributes."""
+
+    def edit(name: str, values: NDArray[Any]) -> NDArray[Any]:
+        values = values[kept]
+        return values * share[kept, None] if name == "tonnes" or units.get(name) == "sum" else values
+
+    model = with_rock(model, edit)
+    return replace(model, deposit=_without_gone(model.deposit, kept))
+
+
+def _without_gone(deposit: Deposit, kept: Flags) -> Deposit:
+    if kept.all():
+        return deposit
+    new = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)  # air stays -1
+    if pairs := deposit.pairs:
+        held = kept[pairs.block] & kept[pairs.needs]
+        pairs = Pairs(new[pairs.block[held]], new[pairs.needs[held]], pairs.lag[held])
+    left = replace(
+        deposit,
+        centres=deposit.centres[kept],
+        cells=None if deposit.cells is None else deposit.cells[kept],
+        columns={key: each[kept] for key, each in deposit.columns.items()},
+        classes={key: (names, each[kept]) for key, (names, each) in deposit.classes.items()},
+        pairs=pairs,
+        sources=tuple(replace(source, block=new[source.block]) for source in deposit.sources),
+        gone=np.append(deposit.gone, deposit.numbers[~kept]),
+        gone_centres=np.concatenate([deposit.gone_centres, deposit.centres[~kept]]),
+    )
+    return with_fitted_grid(left)

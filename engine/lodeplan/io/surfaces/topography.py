@@ -1,19 +1,15 @@
 """Taking away the rock above a topography."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from lodeplan.base.arrays import Flags, Floats
+from lodeplan.base.arrays import Floats
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.base.numbers import counted
 from lodeplan.io.block_models.read import BlockModel
-from lodeplan.io.surfaces.blocks import with_fitted_grid, with_rock
+from lodeplan.io.surfaces.blocks import with_shares
 from lodeplan.io.surfaces.placed import THINNEST, PlacedSurface
-from lodeplan.model.arcs import Pairs
 from lodeplan.model.deposit import Deposit
 
 _FEW_BLOCKS = 10
@@ -82,32 +78,4 @@ def _is_cut_already(tonnes: Floats, share: Floats) -> bool:
 def cut(model: BlockModel, ground: PlacedSurface, units: Mapping[str, str]) -> BlockModel:
     """A block with no share left is dropped, as air is. `units` has those of the attributes."""
     share = _shares(model.deposit, ground)[0]
-    kept = share > 0
-
-    def edit(name: str, values: NDArray[Any]) -> NDArray[Any]:
-        values = values[kept]
-        return values * share[kept, None] if name == "tonnes" or units.get(name) == "sum" else values
-
-    model = with_rock(model, edit)
-    return replace(model, deposit=_without_gone(model.deposit, kept))
-
-
-def _without_gone(deposit: Deposit, kept: Flags) -> Deposit:
-    if kept.all():
-        return deposit
-    new = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)  # air stays -1
-    if pairs := deposit.pairs:
-        held = kept[pairs.block] & kept[pairs.needs]
-        pairs = Pairs(new[pairs.block[held]], new[pairs.needs[held]], pairs.lag[held])
-    left = replace(
-        deposit,
-        centres=deposit.centres[kept],
-        cells=None if deposit.cells is None else deposit.cells[kept],
-        columns={key: each[kept] for key, each in deposit.columns.items()},
-        classes={key: (names, each[kept]) for key, (names, each) in deposit.classes.items()},
-        pairs=pairs,
-        sources=tuple(replace(source, block=new[source.block]) for source in deposit.sources),
-        gone=np.flatnonzero(~kept) + 1,
-        gone_centres=deposit.centres[~kept],
-    )
-    return with_fitted_grid(left)
+    return with_shares(model, share, share > 0, units)
