@@ -11,6 +11,12 @@ from lodeplan.report.notation import Notation
 Summary = Mapping[str, Any]
 FEW_SCENARIOS = 10  # with fewer, P10 and P90 cut off no tenth of them
 _MOST_TARGETS = 3
+_MOVES = {
+    "earlier": "are mined earlier",
+    "later": "are mined later",
+    "added": "are added",
+    "dropped": "are dropped",
+}
 
 
 def headline(summary: Summary, stopped_early: bool) -> list[str]:
@@ -47,7 +53,7 @@ def describe_downside(summary: Summary) -> Iterator[str]:
 
 
 def describe_decisions(summary: Summary) -> Iterator[str]:
-    """Closure, purchases, where mines hand over, and what phases cost."""
+    """Closure, purchases, where mines hand over, and what moved since the start, and what phases cost."""
     notation = Notation.stored(summary)
     if last := summary.get("last_period"):
         yield f"The site closes in {notation.period(last)}, of at most {summary['horizon']:,}."
@@ -55,6 +61,7 @@ def describe_decisions(summary: Summary) -> Iterator[str]:
         counts = ", ".join(f"{sum(bought):,} of {name}" for name, bought in purchases.items())
         yield f"The plan buys {counts}."
     yield from describe_handovers(summary)
+    yield from _moved(summary)
     if free := summary.get("method_details", {}).get("free_schedule"):
         price = free["objective"] - summary["objective"]
         yield (
@@ -65,6 +72,21 @@ def describe_decisions(summary: Summary) -> Iterator[str]:
                 else ", which is no more."
             )
         )
+
+
+def _moved(summary: Summary) -> Iterator[str]:
+    details, money = summary.get("method_details", {}), Notation.stored(summary).money
+    if (start := details.get("start_objective")) is not None:
+        gain = summary["objective"] - start
+        outcome = (
+            f"the search gained {money(gain)}" if gain > 1e-9 * abs(start) else "the search gained nothing"
+        )
+        yield f"The plan that it started from has an objective of {money(start)} in optimization, and {outcome}."
+    for name, tonnes in details.get("moved", {}).items():
+        if changes := [f"{number(tonnes[kind])} t {words}" for kind, words in _MOVES.items() if tonnes[kind]]:
+            yield f"In {name}, against the start, {', '.join(changes)}, and {number(tonnes['kept'])} t keep their period."
+        else:
+            yield f"The schedule of {name} is that of the start."
 
 
 def describe_specifications(summary: Summary) -> Iterator[str]:

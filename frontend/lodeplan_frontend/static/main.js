@@ -30,6 +30,7 @@ const ROUTES = [
   [/^\/studies$/, async () => (await import("./views/lists.js")).studiesView],
   [/^\/runs\/new$/, async () => (await import("./views/new-run.js")).newRunView],
   [/^\/runs\/([\w-]+)$/, async () => (await import("./views/run.js")).runView],
+  [/^\/runs\/([\w-]+)\/replan$/, async () => (await import("./views/replan.js")).replanView],
   [/^\/studies\/([\w-]+)$/, async () => (await import("./views/study.js")).studyView],
   [/^\/compare$/, async () => (await import("./views/compare.js")).compareView],
   [/^\/projects$/, async () => (await import("./views/projects.js")).projectsView],

@@ -4,11 +4,11 @@ import hashlib
 import shutil
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from fastapi import APIRouter, File, Form, UploadFile
 from fastapi.exceptions import RequestValidationError
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.report.figures.convergence import convergence_chart
@@ -22,6 +22,7 @@ from lodeplan_backend.storage import blobs
 from lodeplan_backend.storage.tables import Job, Run, RunFile
 
 router = APIRouter(prefix="/runs", tags=["runs"])
+Body = TypeVar("Body", bound=BaseModel)
 Schedules = Annotated[list[UploadFile], File(default_factory=list, description="Schedule files, or a zip")]
 
 
@@ -43,10 +44,10 @@ def submit_run_with_schedule(
     evaluate: Schedules,
 ) -> JobOut:
     """A run that starts from an uploaded plan, or evaluates it. The worker reads the files."""
-    body, files = _parsed(run), [*start_from, *evaluate]
+    body, files = parsed(RunIn, run, "run"), [*start_from, *evaluate]
     sent: dict[Use, list[UploadFile]] = {"start_from": start_from, "evaluate": evaluate}
     names = {use: list(map(_name, its)) for use, its in sent.items() if its}
-    hashes = list(map(_sha256, files))
+    hashes = list(map(sha256_of, files))
     with service.temporary_folder() as folder, blobs.storing(service.engine, service.tick) as store:
 
         def rows() -> list[Job]:
@@ -75,11 +76,12 @@ def get_convergence(session: SessionDep, run: RunDep) -> Figure:
     return convergence_chart(JobStatus(session).run(run).curve)
 
 
-def _parsed(text: str) -> RunIn:
+def parsed(kind: type[Body], text: str, part: str) -> Body:
+    """From the JSON in one part of a form."""
     try:
-        return RunIn.model_validate_json(text)
+        return kind.model_validate_json(text)
     except ValidationError as error:
-        placed = [each | {"loc": ("run", *each["loc"])} for each in error.errors()]
+        placed = [each | {"loc": (part, *each["loc"])} for each in error.errors()]
         raise RequestValidationError(placed) from None
 
 
@@ -87,10 +89,11 @@ def _name(file: UploadFile) -> str:
     return (file.filename or "schedule")[-200:]
 
 
-def _sha256(file: UploadFile) -> str:
+def sha256_of(file: UploadFile) -> str:
     digest = hashlib.sha256()
     while data := file.file.read(blobs.CHUNK_BYTES):
         digest.update(data)
+    file.file.seek(0)
     return digest.hexdigest()
 
 
@@ -102,7 +105,6 @@ def _attach(
     if len(set(map(_name, files))) < len(files):
         raise InputError(Fault("", "give each file a name of its own", place="body"))
     for position, file in enumerate(files):
-        file.file.seek(0)
         with (path := folder / "upload").open("wb") as copy:
             shutil.copyfileobj(file.file, copy, blobs.CHUNK_BYTES)
         blob_id = store(path)

@@ -79,8 +79,12 @@ def add_complex(
     given: InputFiles,
     base: Version | None = None,
     if_latest: int | None = None,
+    notes: Sequence[str] = (),
 ) -> ComplexOut:
-    """With a `base`, this is its complex's next version, and keeps those of its files that are not given."""
+    """With a `base`, this is its complex's next version, and keeps those of its files that are not given.
+
+    `notes` come before its warnings, unless one of those says the same.
+    """
     models = _find_models(service, project_id, given)
     earlier = {file.name: file for file in base.files} if base else {}
     with service.temporary_folder() as folder, blobs.storing(service.engine, service.tick) as store:
@@ -98,7 +102,8 @@ def add_complex(
             for name in checked.kept
         ]
         version = Version(definition_name=definition.name, blob_id=store(path), files=files, **checked.facts)
-        version.warnings = _warnings(path, checked, models)
+        warnings = _warnings(path, checked, models)
+        version.warnings = [note for note in notes if not any(note in each for each in warnings)] + warnings
         return _store(service, project_id, version, base, if_latest)
 
 

@@ -92,7 +92,8 @@ def _not_uploaded(definition: Path, uploads: Collection[str], found: Collection[
     faults = Faults(definition.name)
     top = read_document(read_text(definition, definition.name), faults)
     mines = top["mines"].entries().values()
-    names = [mine[key] for mine in mines for key in ("block_model", "precedence")]
+    names = [mine[key] for mine in mines for key in ("block_model", "precedence", "mined")]
+    names += [mine["phases"]["file"] for mine in mines]
     limits = [
         each for mine in mines for key in ("restrict", "force") for each in mine[key].members() or [mine[key]]
     ]

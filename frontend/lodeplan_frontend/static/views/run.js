@@ -58,6 +58,7 @@ function top(run, report) {
       `${runSettings(run)} · submitted ${moment(run.created_at)}${by}`,
       deleteRunButton(run, () => location.replace(complex)),
       copy && linkButton("Copy with a change", copy),
+      run.summary && mayCopy(run) && linkButton("Plan again", `#/runs/${run.id}/replan`),
       run.summary && linkButton("Compare with…", `#/compare?runs=${run.id}`),
       report && element("a", save, "Download the report"),
     ),
