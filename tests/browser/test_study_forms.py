@@ -36,7 +36,7 @@ def group(page, name):
     return page.get_by_role("group", name=name, exact=True)
 
 
-def test_from_an_estimated_model_to_an_after_tax_risk_profile(page):
+def test_from_an_estimated_model_to_an_after_tax_risk_profile_and_a_year_on(page):
     import_model(page, estimated_csv())
     start_from(page, "Mill and dump")
     button(page, "Mark all as checked").click()
@@ -100,6 +100,22 @@ def test_from_an_estimated_model_to_an_after_tax_risk_profile(page):
     expect(page.get_by_role("cell", name="line", exact=True).first).to_be_visible()
     report = page.request.get(f"/api/v1/runs/{run}/files/report.html").text()
     assert "after tax" in report and "EUR" in report
+
+    link(page, "Plan again").click()
+    box(page, "Up to the end of").select_option(label="period 1 (2031)")
+    box(page, "Seconds to search").fill("1")
+    expect(region(page, "What has passed")).to_contain_text("is averaged")
+    check_page(page, "replan")
+    button(page, "Make the complex and plan it").click()
+    expect(page.get_by_role("heading", level=1)).to_contain_text(", from 2032")
+    expect(region(page, "Warnings")).to_contain_text("The state at the start is the mean")
+    check_page(page, "replan-complex")
+    page.get_by_role("link", name="from the rest of").click()
+    wait_for_results(page)
+    expect(earns).to_contain_text("of 3 planned")
+    expect(earns).to_contain_text("The plan that the search started from has an objective of")
+    expect(earns).to_contain_text("is assumed, and is no conditional simulation")
+    check_page(page, "replan-result")
 
 
 def test_a_pit_and_an_underground_mine_get_phases_surfaces_and_a_pillar(page):

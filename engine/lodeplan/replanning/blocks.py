@@ -41,14 +41,15 @@ def mined_blocks(
             by_number(old, np.ones(len(period)))[was] > 0,
             np.isin(np.arange(len(was)) + 1, new.numbers),
         )
+        behind, ahead = np.sum(stands & (lately > 0)), np.sum(stood & ~stands & (lately == 0))
         notes.append(
-            f"the survey leaves all or part of {counted(int(np.sum(stands & (lately > 0))), 'block')} that the "
-            f"plan had mined, and takes {int(np.sum(stood & ~stands & (lately == 0))):,} that it had not."
+            f"the survey leaves all or part of {counted(int(behind), 'block')} that the plan had mined, and "
+            f"takes {ahead:,} that it had not."
         )
         if back := int(np.sum(stands & ~stood & (was > 0) & (earlier[was] == 0))):
             notes.append(
-                f"the survey replaces the topography, and brings back {counted(back, 'block')} that lay above "
-                "that. It must cover the whole model, and leave out dumps and backfill."
+                f"the survey replaces the topography, and brings back {counted(back, 'block')} that lay "
+                "above that. It must cover the whole model, and leave out dumps and backfill."
             )
         lately = np.where(stood & ~stands, np.maximum(lately, 1), 0)
     ago = np.where(earlier[was] > 0, earlier[was], lately)

@@ -78,15 +78,16 @@ def _moved(summary: Summary) -> Iterator[str]:
     details, money = summary.get("method_details", {}), Notation.stored(summary).money
     if (start := details.get("start_objective")) is not None:
         gain = summary["objective"] - start
-        outcome = (
-            f"the search gained {money(gain)}" if gain > 1e-9 * abs(start) else "the search gained nothing"
+        yield (
+            f"The plan that the search started from has an objective of {money(start)} in optimization, and "
+            f"the search gained {money(gain) if gain > 1e-9 * abs(start) else 'nothing'}."
         )
-        yield f"The plan that it started from has an objective of {money(start)} in optimization, and {outcome}."
     for name, tonnes in details.get("moved", {}).items():
         if changes := [f"{number(tonnes[kind])} t {words}" for kind, words in _MOVES.items() if tonnes[kind]]:
-            yield f"In {name}, against the start, {', '.join(changes)}, and {number(tonnes['kept'])} t keep their period."
+            kept = f"{number(tonnes['kept'])} t keep their period"
+            yield f"In {name}, against that plan, {', '.join(changes)}, and {kept}."
         else:
-            yield f"The schedule of {name} is that of the start."
+            yield f"The schedule of {name} is the one that the search started from."
 
 
 def describe_specifications(summary: Summary) -> Iterator[str]:

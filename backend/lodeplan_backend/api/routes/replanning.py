@@ -84,7 +84,7 @@ async def replan(
             try:
                 id = submission.accept([asked.model_dump(), hashes], rows)
             finally:
-                access.session.rollback()  # after a refusal, its lock would keep the start from being discarded
+                access.session.rollback()  # or a refusal would keep the start from being discarded
         return current_status(access.session, id)
 
     return await with_reader_slot(request, work)
