@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 
 from lodeplan.base.errors import LodeplanError
 from lodeplan.base.options import Options
+from lodeplan.io.plans.files import DECISION_FILES
 from lodeplan_backend import child
 from lodeplan_backend.storage import blobs
 from lodeplan_backend.storage.cache import mark_used
@@ -78,8 +79,6 @@ def _decisions(session: Session, run: Job) -> list[RunFile]:
         return []
     if source.status != "succeeded":
         raise LodeplanError(f"It needs the plan of {source.name}, which gave none.")
-    from lodeplan.io.plans.decisions import DECISION_FILES  # it loads SciPy, which would slow every start
-
     return [
         file for file in _files(session, source.id) if file.kind == "result" and file.name in DECISION_FILES
     ]

@@ -20,7 +20,8 @@ from lodeplan.io.cases import read, read_case, read_deposit
 from lodeplan.io.definitions.assumptions import as_comments, assumptions_in, without
 from lodeplan.io.operating import AGO
 from lodeplan.io.plans.block_lists import BlockList
-from lodeplan.io.plans.decisions import DECISION_FILES, write_plan
+from lodeplan.io.plans.decisions import write_plan
+from lodeplan.io.plans.files import DECISION_FILES
 from lodeplan.io.plans.read import read_plan
 from lodeplan.io.text import read_text
 from lodeplan.model.broken_rules import describe_broken
@@ -31,7 +32,7 @@ from lodeplan.replanning.blocks import mined_blocks
 from lodeplan.replanning.draft import Draft
 from lodeplan.replanning.keys import MovedOn, has_memory
 from lodeplan.replanning.request import Request
-from lodeplan.replanning.start import rest_of, within_rules
+from lodeplan.replanning.start import rest_of, with_needed_blocks, within_rules
 from lodeplan.replanning.state import state_after
 from lodeplan.report.notation import Notation
 from lodeplan.report.stored import read_result
@@ -191,10 +192,10 @@ def _take_out_mined(draft: Draft, old: Case, plan: Plan, request: Request) -> li
 def _carry_plan(draft: Draft, old: Case, plan: Plan, request: Request) -> tuple[Case, Plan | None, list[str]]:
     new = read_case(draft.complex, draft.name, draft.locate)
     if request.keep_phases:
-        _keep_phases(draft, new, within_rules(new, rest_of(old, plan, request.after, new))[0])
+        _keep_phases(draft, new, with_needed_blocks(new, rest_of(old, plan, request.after, new)))
         new = read_case(draft.complex, draft.name, draft.locate)
     rest = rest_of(old, plan, request.after, new)
-    start, broken = within_rules(new, rest)
+    start, broken = within_rules(new, with_needed_blocks(new, rest))
     if broken:
         unfit = "The old plan could not be fitted to the new complex, so the search starts afresh."
         return new, None, [" ".join([unfit, *describe_broken(broken)])]

@@ -52,14 +52,17 @@ def _rest_of_a_mine(old: Case, plan: MinePlan, after: int, new: Case, name: str)
     )
 
 
-def within_rules(case: Case, plan: Plan) -> tuple[Plan, list[BrokenRule]]:
-    """With the further blocks that its own need, and with those put off that break a rule.
+def with_needed_blocks(case: Case, plan: Plan) -> Plan:
+    """A newer model may have blocks above those of the plan."""
+    periods = case.complex.periods
+    when = _with_needed(case, _from_zero(plan, periods), periods)
+    return _with_periods(case, plan, np.where(when < periods, when + 1, 0))
 
-    Also gives the rules that it still breaks.
-    """
+
+def within_rules(case: Case, plan: Plan) -> tuple[Plan, list[BrokenRule]]:
+    """With the blocks put off that break a rule. Also gives the rules that it still breaks."""
     rules, periods, last = case.rules, case.complex.periods, plan.last_period or case.complex.periods
-    wanted = np.concatenate([own.period for own in plan.values()])
-    when = _with_needed(case, np.where(wanted > 0, wanted - 1, periods), periods)
+    when = _from_zero(plan, periods)
     sizes = [len(own.period) for own in plan.values()]
     first = dict(zip(plan, np.cumsum([0, *sizes]), strict=False))
     for _ in range(_ROUNDS_A_PERIOD * periods):
@@ -74,6 +77,12 @@ def within_rules(case: Case, plan: Plan) -> tuple[Plan, list[BrokenRule]]:
             break
         when[blocks] += 1
     return fitted, broken
+
+
+def _from_zero(plan: Plan, periods: int) -> Integers:
+    """The periods of all mines' blocks, as `Rules` counts them."""
+    period = np.concatenate([own.period for own in plan.values()])
+    return np.where(period > 0, period - 1, periods)
 
 
 def _with_needed(case: Case, turn: Integers, never: int) -> Integers:

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from lodeplan.base.files import replace_files, staging
-from lodeplan.io.plans.decisions import DECISION_FILES
+from lodeplan.io.plans.files import DECISION_FILES
 from lodeplan.model.case import Case
 
 _BY_OUTCOME = "scenarios", "streams_without_foresight", "flows", "risk", "values"

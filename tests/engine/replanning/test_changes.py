@@ -20,7 +20,7 @@ SECTION = {"x": [5, 15, 25, 35, 45] * 2, "y": 5, "z": [15] * 5 + [5] * 5, "cu": 
 
 
 def again(path, periods, phase=None, streams=None, **settings):
-    """Plans again from a schedule, by mine or of `pit`. Gives the new case, its start, and all that was made."""
+    """Plans again from a schedule, by mine or of `pit`. Gives the case, its start, and what was made."""
     case, folder = lodeplan.read(path), path.parent
     mines = {
         name: MinePlan(

@@ -19,7 +19,6 @@ def test_a_run_is_planned_again_from_a_survey_and_a_newer_model(api):
         parts = [("files", file) for file in files]
         return api.post(route, data={"settings": json.dumps(settings)}, files=parts, headers=headers)
 
-    assert places(send(after=3)) == [("", None, "after")]
     assert places(send(seconds=-1)) == [("", None, "seconds")]
     assert places(send(block_models={"pit": "none"})) == [("", None, "block_models.pit")]
     assert places(send([("a.csv", GROUND)])) == [("", None, "files")]

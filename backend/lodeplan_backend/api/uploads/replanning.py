@@ -10,7 +10,7 @@ from typing import Any
 
 import lodeplan
 from lodeplan.base.errors import Fault, InputError
-from lodeplan.io.plans.decisions import DECISION_FILES
+from lodeplan.io.plans.files import DECISION_FILES
 from lodeplan_backend import child
 from lodeplan_backend.api.schemas.replanning import ReplanIn
 from lodeplan_backend.api.uploads.complexes import InputFiles, Upload, add_complex

@@ -13,6 +13,7 @@ import numpy as np
 
 from lodeplan.base.arrays import Integers
 from lodeplan.io.plans.cutoffs import cutoffs_table, read_cutoffs
+from lodeplan.io.plans.files import CLOSURE, CUTOFFS, GROUPS, INVESTMENTS, POLICY, SCHEDULE, STREAMS
 from lodeplan.io.plans.investments import closure_table, investments_table, read_closure, read_investments
 from lodeplan.io.plans.schedule import read_schedule
 from lodeplan.io.tables import Table, open_table, writing
@@ -24,7 +25,6 @@ from lodeplan.model.keep import has_policy
 from lodeplan.model.plan import Groups, Plan, Streams, all_shares, choices
 from lodeplan.model.rules.width import in_patches
 
-SCHEDULE = "schedule.csv"
 ARC, NUMBERS = ("from", "product", "to"), ("period", "scenario", "share")
 
 File = tuple[Path, str]  # and its name in messages
@@ -239,10 +239,9 @@ def _shares(case: Case, path: Path, name: str) -> Streams | None:
 
 DECISIONS = (
     Decision({SCHEDULE: _schedule_table}, _read_schedule),
-    Decision({"closure.csv": closure_table}, read_closure),
-    Decision({"investments.csv": investments_table}, read_investments),
-    Decision({"cutoffs.csv": cutoffs_table}, read_cutoffs),
-    Decision({"groups.csv": _groups_table, "policy.csv": _policy_table}, _read_policy),
-    Decision({"streams.csv": lambda _, plan: streams_table(plan.streams or {})}, _read_streams),
+    Decision({CLOSURE: closure_table}, read_closure),
+    Decision({INVESTMENTS: investments_table}, read_investments),
+    Decision({CUTOFFS: cutoffs_table}, read_cutoffs),
+    Decision({GROUPS: _groups_table, POLICY: _policy_table}, _read_policy),
+    Decision({STREAMS: lambda _, plan: streams_table(plan.streams or {})}, _read_streams),
 )
-DECISION_FILES = tuple(file for decision in DECISIONS for file in decision.tables)

@@ -11,7 +11,8 @@ from tempfile import TemporaryDirectory
 
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.io.archives import MOST_BYTES, Stored
-from lodeplan.io.plans.decisions import DECISION_FILES, SCHEDULE, read_decisions
+from lodeplan.io.plans.decisions import read_decisions
+from lodeplan.io.plans.files import DECISION_FILES, SCHEDULE
 from lodeplan.io.plans.schedule import read_schedule
 from lodeplan.model.case import Case
 from lodeplan.model.inputs import InputFile
