@@ -26,7 +26,7 @@ from lodeplan.model.complex import Complex
 from lodeplan.model.inputs import InputFile
 
 DEFINITION = "definition"  # what messages call a dict
-_FILE_KEYS = ("block_model", "precedence", "topography", "surface", "polygon", "file")
+_FILE_KEYS = ("block_model", "precedence", "mined", "topography", "surface", "polygon", "file")
 
 
 def is_table(value: object) -> bool:

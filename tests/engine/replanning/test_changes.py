@@ -8,6 +8,7 @@ import pytest
 import yaml
 
 import lodeplan
+from lodeplan.analysis.moved import moved_tonnes
 from lodeplan.model.broken_rules import broken_rules
 from lodeplan.model.plan import MinePlan, Plan
 from tests.engine.replanning.test_same_future import finish
@@ -154,6 +155,14 @@ def test_designed_phases_may_be_kept_as_given_ones(tmp_path):
     rule = case.complex.mines["pit"].phases
     assert (rule.count, rule.benches) == (None, 1) and start["pit"].phase.tolist() == [2, 0, 0, 1, 2, 0, 0]
     assert earliest(case) == [1, 3, 3, 1, 1, 3, 3]
+
+
+def test_what_moved_is_counted_in_tonnes(tmp_path):
+    path = write(tmp_path, SECTION | {"tonnes": 2 ** np.arange(10)}, PIT, destinations=MILL)
+    case, start, _ = again(path, [1, 2, 2, 3, 3, 0, 0, 0, 0, 0])
+    plan = Plan(mines={"pit": replace(start["pit"], period=np.array([1, 2, 1, 0, 0, 2, 0, 0, 0]))})
+    tonnes = {"kept": 2, "later": 4, "earlier": 8, "dropped": 16, "added": 64}
+    assert moved_tonnes(case, start, plan) == {"pit": tonnes}
 
 
 def stocked(folder):

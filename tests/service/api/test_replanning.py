@@ -2,11 +2,14 @@
 
 import json
 
+import pytest
+
 from tests.service.client import PIT, body, places
 
 GROUND = "x,y,z\n-1,-1,28\n61,-1,28\n-1,61,28\n61,61,28\n"
 
 
+@pytest.mark.parametrize("settings", ["postgres"], indirect=True)  # the browser's test has SQLite
 def test_a_run_is_planned_again_from_a_survey_and_a_newer_model(api):
     first = api.ended(api.submit(api.add_complex(), iterations=2000))
     newer = body(api.post("/block-models", files={"file": ("new é.csv", PIT.replace("2700", "2600"))}), 201)[

@@ -194,7 +194,7 @@ class Kernel:
         find_prices(ledger, 0, self.lanes)
         weights = np.full(ledger.scenarios, 1 / ledger.scenarios)
         weights[ledger.ranking[: len(ledger.tail)]] += ledger.tail
-        return ledger.price[:-1, len(self.period.opening) :, : ledger.scenarios] * weights
+        return np.asarray(ledger.price[:-1, len(self.period.opening) :, : ledger.scenarios] * weights)
 
     def keep_better(self, ledger: Ledger, others: Floats, together: bool) -> None:
         """Take other stream settings where they miss hard targets by less or, failing that, earn more."""

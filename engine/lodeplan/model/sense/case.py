@@ -137,6 +137,7 @@ def _unreached(case: Case) -> Iterator[str]:
     """The definition's own check tells of a location that no arc leads to."""
     complex = case.complex
     named, waiting = set[str](), [name for name, each in complex.stockpiles.items() if each.opening]
+    waiting += [name for name, *_ in complex.under_way()]
     for name, mine in complex.mines.items():
         material = case.optimization.rock[name].material
         for position, rule in enumerate(mine.materials.values()):

@@ -57,7 +57,9 @@ function replanForm(id, { periods, mines, stockpiles, attributes, has_designed_p
   const messages = slot();
 
   async function send() {
-    const surveys = ground.flatMap(({ mine, survey }) => [...survey.values()].map((file) => ({ mine, file })));
+    const surveys = ground.flatMap(({ mine, survey }) =>
+      [...survey.values()].map((file) => ({ mine, file })),
+    );
     const settings = {
       after: Number(after.value),
       name: name.value || undefined,
@@ -70,7 +72,9 @@ function replanForm(id, { periods, mines, stockpiles, attributes, has_designed_p
       stockpiles: Object.fromEntries(stock.map(({ stockpile, typed }) => [stockpile, typed()])),
     };
     // Two mines may share a survey, and it is then sent once.
-    const files = new Map(surveys.map(({ file }) => [[file.name, file.size, file.lastModified].join(), file]));
+    const files = new Map(
+      surveys.map(({ file }) => [[file.name, file.size, file.lastModified].join(), file]),
+    );
     const parts = new FormData();
     parts.append("settings", JSON.stringify(settings));
     for (const file of files.values()) parts.append("files", file);
@@ -130,7 +134,10 @@ function stockpilePart(stockpile, at, attributes) {
     const input = element("input", { name, type: "number", step: "any", placeholder: "As planned" });
     return { key, input, label: `${key} (${{ sum: "in all", per_tonne: "per t" }[unit] ?? unit})` };
   });
-  const node = card(`Stockpile ${stockpile}`, columns(...boxes.map(({ label, input }) => field(label, input))));
+  const node = card(
+    `Stockpile ${stockpile}`,
+    columns(...boxes.map(({ label, input }) => field(label, input))),
+  );
   const typed = () =>
     Object.fromEntries(
       boxes.filter(({ input }) => input.value).map(({ key, input }) => [key, input.valueAsNumber]),
