@@ -223,7 +223,7 @@ def test_a_result_of_other_inputs_is_refused_and_no_input_is_overwritten(tmp_pat
     [
         ("x,y,z\n8,5,15", "line 2.*not at its centre"),
         ("x,y,z\n5,5,15\n5,5,15", "line 3.*listed twice"),
-        ("x,y,z,periods_ago\n5,5,15,0", "line 2.*periods_ago"),
+        ("x,y,z,Periods ago\n5,5,15,0", "line 2.*ago"),
         ("x,y,z\n5,,15", "line 2.*empty"),
     ],
 )

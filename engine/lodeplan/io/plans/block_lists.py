@@ -7,6 +7,7 @@ import numpy as np
 
 from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.base.numbers import counted
+from lodeplan.io.block_models.names import compact
 from lodeplan.io.plans.matching import NO_BLOCK, SEVERAL, blocks_at
 from lodeplan.io.tables import ABSENT, column_key, open_table, writing
 from lodeplan.model.definition.reading import AXES
@@ -33,6 +34,8 @@ def read_block_list(
     """With a `default`, the column or its cells may be missing. `block` only tells twins apart."""
     column = column_key(column)
     table = open_table(path, name, (*AXES, *[column] * (default is None)), expected=("block", column))
+    if column not in table:  # it may be written "Periods ago"
+        column = next((each for each in table.header.names if compact(each) == compact(column)), column)
     further = tuple(each if each in table else ABSENT for each in ("block", column))
     read = table.read([AXES, further])[0]
     points, (twins, values) = read[AXES], read[further].T
