@@ -7,6 +7,7 @@ from lodeplan.base.numbers import counted, number
 from lodeplan.evaluate.blocks import mine_rows
 from lodeplan.evaluate.reference import Outcome
 from lodeplan.model.case import Case
+from lodeplan.model.pillars import clashing
 from lodeplan.model.plan import Plan
 from lodeplan.model.rules.walks import raise_earliest
 from lodeplan.optimize.start.closure import maximum_closure
@@ -45,7 +46,7 @@ def horizon_warnings(case: Case, plan: Plan, outcome: Outcome, values: Floats) -
 
     # Block values know no fixed cost, step or late price. Further periods lose to those what the last did.
     overhead = max(values[period == last].sum() - cash[last - 1], 0)
-    left = _paying_rock(case, busy & (period == 0), values - overhead * ore / rate)
+    left = _paying_rock(case, busy & (period == 0), period > 0, values - overhead * ore / rate)
     periods = max(ore[left].sum() / rate, 1)
     gain = values[left].sum() - overhead * periods
     gain *= complex.discount(complex.discount_rate)[-1] / (1 + complex.discount_rate) ** ((periods + 1) / 2)
@@ -58,12 +59,12 @@ def horizon_warnings(case: Case, plan: Plan, outcome: Outcome, values: Floats) -
     ]
 
 
-def _paying_rock(case: Case, unmined: Flags, values: Floats) -> Flags:
+def _paying_rock(case: Case, unmined: Flags, mined: Flags, values: Floats) -> Flags:
     """The best pit of these blocks, with what lags delay past the horizon, but not what a rule bars."""
     rules, periods = case.rules, case.complex.periods
     by_lags = np.zeros_like(rules.earliest)
     raise_earliest(rules.needs, rules.order, by_lags, periods, np.full_like(by_lags, -1))
-    barred = (rules.earliest >= periods) & (by_lags < periods)
+    barred = (rules.earliest >= periods) & (by_lags < periods) | clashing(rules.clashes, mined)
     values = np.where(barred, -1 - values.clip(0).sum(), values)
     pit = unmined.copy()
     pit[unmined] = maximum_closure(rules.needs, np.flatnonzero(unmined), values[unmined])

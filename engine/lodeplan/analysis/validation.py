@@ -21,6 +21,7 @@ def carry_over(solution: Solution, scenarios: Scenarios, rule: Floats, resources
     """
     moved = Solution(solution.setup.in_scenarios(scenarios))
     moved.adopt(solution.decisions)
+    moved.phases = solution.phases
     settings_of(moved.ledger)[:] = rule
     optimize_streams(moved, resources)
     return moved

@@ -12,7 +12,11 @@ from lodeplan.methods.stochastic import run_search
 from lodeplan.model.case import Case
 from lodeplan.optimize.doubts import doubts_of
 from lodeplan.optimize.groups.empty import route_empty_groups
-from lodeplan.optimize.investments.stages import choose_investments, has_investments, settle_investments
+from lodeplan.optimize.investments.stages import (
+    choose_investments,
+    has_investments,
+    settle_investments,
+)
 from lodeplan.optimize.phases.design import phased_mines
 from lodeplan.optimize.phases.stages import cool_on_benches, design_pushbacks
 from lodeplan.optimize.resources import Resources
@@ -56,7 +60,7 @@ def sequential(case: Case, resources: Resources) -> Result:
 def _rough_plan(search: Search, start: Start) -> Start:
     """Nested pits cut into periods, and the purchases and life that suit a schedule without pushbacks."""
     if not has_investments(search.setup):
-        return Start(search.run_aside([first_plan], search.params.phases.free_share))
+        return Start(search.run_aside([first_plan], search.params.phases.free_share[0]))
     stages = [first_plan, settle_investments, choose_investments, cool, settle_investments]
     return Start(search.run_aside(stages, search.params.sequential.investment_share))
 

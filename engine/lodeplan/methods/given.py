@@ -12,7 +12,10 @@ from lodeplan.model.keep import has_policy, with_schedule
 from lodeplan.model.plan import ExistingPlan
 from lodeplan.optimize.doubts import doubts_of
 from lodeplan.optimize.groups.empty import route_empty_groups
-from lodeplan.optimize.investments.stages import choose_investments, settle_investments
+from lodeplan.optimize.investments.stages import (
+    choose_investments,
+    settle_investments,
+)
 from lodeplan.optimize.phases.design import phased_mines
 from lodeplan.optimize.phases.stages import cool_on_benches, design_phases
 from lodeplan.optimize.resources import Resources

@@ -14,15 +14,21 @@ from lodeplan.model.case import Case
 from lodeplan.model.plan import MinePlan, Plan
 from lodeplan.optimize.doubts import doubts_of
 from lodeplan.optimize.groups.empty import route_empty_groups
-from lodeplan.optimize.investments.stages import choose_investments, has_investments, settle_investments
+from lodeplan.optimize.investments.stages import (
+    choose_investments,
+    has_investments,
+    settle_investments,
+)
 from lodeplan.optimize.phases.design import phased_mines
 from lodeplan.optimize.phases.stages import cool_on_benches, design_phases
 from lodeplan.optimize.race import race_starts
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.search import Search, Stage, Start
 from lodeplan.optimize.setup import Setup
+from lodeplan.optimize.solution import Solution
 from lodeplan.optimize.stages import cool, cool_briefly, first_plan, mine_nothing, multistart, refine_groups
 from lodeplan.optimize.start.closure import maximum_closure
+from lodeplan.optimize.start.handover import has_pillar
 from lodeplan.optimize.start.prepare import prepare
 from lodeplan.report.result import Result
 
@@ -46,8 +52,13 @@ def free_stages(setup: Setup) -> list[Stage]:
 def free_schedule(search: Search, start: Start) -> Start:
     """Phases begin with its policy, its purchases and the size of its pit."""
     params = search.params.phases
-    share = params.investment_share if has_investments(search.setup) else params.free_share
-    return Start(search.run_aside(free_stages(search.setup), share))
+    share = search.share_for(Solution(search.setup), params.free_passes)
+    is_lumpy = has_investments(search.setup) or has_pillar(search.setup.case)
+    share = params.free_share[1] if is_lumpy else float(np.clip(share, *params.free_share))
+    stages = [
+        stage for stage in free_stages(search.setup) if stage is not mine_nothing
+    ]  # it would leave no pit
+    return Start(search.run_aside(stages, share))
 
 
 def run_search(search: Search, *more: Stage) -> None:

@@ -74,21 +74,8 @@ class LumpyParams(NamedTuple):
 
     # Where a pillar parts two mines:
     handover_share: float = 0.2  # of the budget, at most, for the first plans of all their limits
-    handover_weights: tuple[float, ...] = (
-        1,
-        0.7,
-        1.4,
-        0.5,
-        2,
-        0.85,
-        1.2,
-        0.3,
-        3,
-        0.1,
-        10,
-        1e-3,
-        1e3,
-    )  # on the second's values
+    # On the values of the mine that has the pillar:
+    handover_weights: tuple[float, ...] = 1, 1e-3, 0.7, 1.4, 0.5, 2, 1e3, 0.85, 1.2, 0.3, 3, 0.1
     handover_floors: int = 6  # depths of a flat floor that are tried as well
 
 
@@ -140,17 +127,24 @@ class RaceParams(NamedTuple):
 class InvestmentParams(NamedTuple):
     """Purchases and the last period. In a *meeting*, rivals anneal side by side and the best goes on."""
 
-    share: float = 0.4  # of the budget that is left
-    relaxed_share: float = 0.3  # of that, in which purchases stay fractions
+    climb_share: float = 0.04  # of the budget, at most, for first plans with other purchases
+    climb_tries: int = 150  # of those for each investment, and for closure
+    first_shares: tuple[float, ...] = 0.5, 0.25, 1.0, 0.1, 0.0  # of all that may be bought, where it begins
+    least_moves: int = 20  # what such a plan counts as with `iterations`, and a step of the fractions
+
+    share: float = 0.45  # of the budget that is left
+    first_meeting: float = 2.0  # times as long as the others, for the first plan and that of the climb
+    relaxed_share: float = 0.22  # of that, in which purchases stay fractions
     passes: float = 200  # in a meeting
     seconds: float = 0.25  # at least. A problem that needs no more is small
     least_meetings: int = 16
     least_rounds: int = 50  # in each
+    most_rest: int = 2  # meetings in a row, in which the leader takes no part
     stride: float = 0.11  # of a plan's life: the mean by which a rival's differs
     closure_share: float = 0.2  # of the rivals with whole purchases
     neighbour_share: float = 0.75  # of the others, which buy one more, one fewer, or one at another time
-    first_neighbour_share: float = 0.6  # of those, which take the likeliest that has not been tried
-    relax_share: float = 0.3  # and in which the other investments are rounded anew
+    relax_share: float = 0.4  # of those, in which the other investments are rounded anew
+    least_odds: float = 0.1  # of an investment to be the one, against the mean
     most_tries: int = 600  # of a descent on a fixed schedule
 
     warm_between: tuple[float, float] = 0.05, 0.25  # points of a cooling
@@ -158,8 +152,8 @@ class InvestmentParams(NamedTuple):
     judged_from: float = 0.75  # of a large one's
     round_between: tuple[float, float] = 0.2, 0.55  # of the warm part
     round_up_from: tuple[float, float] = 0.15, 0.6  # a fraction, drawn for each investment
-    price_rate: float = 0.3  # how far the prices of whole purchases follow the latest, in a round
-    caution: float = 0.3  # the share of such a price that one more is trusted to earn
+    price_rate: float = 0.2  # how far the prices of whole purchases follow the latest, in a round
+    caution: float = 0.2  # the share of such a price that one more is trusted to earn
     step: tuple[float, float] = 0.3, 0.15  # at first, and once rounding begins: see `Relaxation`
     longest_step: float = 2.0  # times that
     most_return: float = 10.0  # a purchase counts as earning no more than this, times its cost
@@ -169,23 +163,28 @@ class InvestmentParams(NamedTuple):
 class PhaseParams(NamedTuple):
     """Designs of phases race, and the better half goes on. Shares are of the whole budget."""
 
-    free_share: float = 0.08  # for a schedule without phases: its policy, and the price of mineability
-    investment_share: float = 0.3  # the same, where it also chooses purchases or the last period
+    # For a schedule without phases: the least, and the most, which it gets if it has lumpy decisions to make.
+    free_share: tuple[float, float] = 0.08, 0.3
+    free_passes: float = 100  # between those
     share: float = 0.8  # by which the race ends. The working benches get the rest
     shells_share: float = 0.02
-    heats: int = 3
-    passes: float = 100  # for each design in the first
+    heats: tuple[float, ...] = 0.25, 0.55, 1.0  # the shares of the race's time at which they end
+    passes: float = 350  # for each design in the first
     seconds: float = 0.2  # at least
-    most_designs: int = 32
+    most_designs: int = 8
     tries: int = 20  # at a design that keeps the deadlines
     between: tuple[float, float] = 0.0, 0.7  # points of a cooling, in a heat
     later_from: float = 0.1  # in the later heats
     last_until: float = 0.99  # in the last
+    # As in `CoolingParams`, but lighter: a front or a wall moves many blocks at once.
+    soft_weight: Levels = 0.0001, 0.002, 0.3
+    hard_weight: Levels = 0.0002, 0.004, 3.0
     least_rounds: int = 60  # in a heat
     judged_from: float = 0.8  # of a heat, over which a design's value is averaged
     refine_at: tuple[float, ...] = 0.12, 0.3  # of each later heat, groups are fitted to the cut-offs
     descent_share: float = 0.06  # of the heat, for that
     descent_steps: int = 80  # at most
+    least_size: float = 0.1  # of the mean phase. A smaller one is joined to a neighbour, to free its number
     split_tries: int = 6  # at a further phase, before each heat
     split_change: float = 0.08  # of the blocks, that may then change their period
     first_bench_passes: float = 300  # in a cooling on the working benches, after the first heat
@@ -193,20 +192,32 @@ class PhaseParams(NamedTuple):
     bench_share: float = 0.07  # at most
     bench_from: float = 0.25  # the point at which it begins
 
-    # Layouts at random:
+    # Layouts:
+    climb_share: float = 0.07  # for a hill climb on each thread, by a rough NPV
+    most_layouts: int = 3000  # in each
+    random_share: float = 0.35  # of those, which are drawn at random
+    blocks_per_move: int = 4  # what one counts as, with `iterations`
+    capacity_price: float = 0.3  # in that NPV, as a share of what the capacity earns
+    free_shells_share: float = 0.3  # more of them follow the schedule without phases
+    turns: tuple[float, ...] = (
+        0.5,
+        0.5,
+        1 / 3,
+        0.382,
+    )  # of a circle, between the leans of one pushback and the next
     growth: tuple[float, float] = 1.0, 1.7  # an exponent. Early pushbacks are smaller, to reach ore soon
-    lean: tuple[float, float] = 0.3, 1.5  # times a pushback's share of the shells
+    lean: tuple[float, float] = 0.0, 1.5  # times a pushback's share of the shells
     size: tuple[float, float] = 0.9, 1.15  # times what the free schedule mines
     life: tuple[float, float] = 0.9, 1.1  # times its life
     spare_share: float = 0.3  # the chance of one pushback fewer, and again
-    # The sequential method varies them:
-    split_share: float = 0.12
-    reach_step: float = 0.05
-    lean_step: float = 0.07
+    swap_share: float = 0.15  # of their variations, in which two phases change places
+    lost_ore_share: float = 0.1  # in which ore outside them all is taken back. The others split one
+    join_share: float = 0.4  # of those, which first join two although there is a number to spare
+    # The sequential method goes on to vary them by their schedules:
     layout_share: float = 0.85  # of its time before the working benches
     layout_passes: float = 30  # for each
     layout_seconds: float = 0.1  # at least
-    random_share: float = 0.25  # of its time for layouts, in which they are drawn at random
+    drafts_share: float = 0.25  # of that time, for those of the climb
 
 
 class PhaseMoveParams(NamedTuple):
@@ -217,8 +228,8 @@ class PhaseMoveParams(NamedTuple):
     front_moves: int = 40
     wall_moves: int = 20
     multiplier_rate: float = 0.1  # in each turn
-    front_heat: float = 2.0  # times the temperature, since these moves are large
-    wall_heat: float = 4.0
+    front_heat: float = 14.0  # times the temperature, since these moves are large
+    wall_heat: float = 14.0
     outline_cost: float = 0.1  # times it, of each window that lies across a wall, so that walls stay smooth
 
     longest_advance: float = 0.15  # of a phase

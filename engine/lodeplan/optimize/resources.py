@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,9 @@ class Resources:
     checkpoints: Checkpoints
     on_progress: Callable[[Progress], None] | None
     objective: float | None = None  # the incumbent keeps this up to date
+
+    def cooling_with(self, **changes: Any) -> "Resources":
+        return replace(self, params=self.params._replace(cooling=self.params.cooling._replace(**changes)))
 
     def for_a_part(self, share: float) -> "Resources":
         """For a search of its own within this one, whose plans are not the run's."""

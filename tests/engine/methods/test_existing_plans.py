@@ -180,7 +180,7 @@ def test_a_result_reads_back_to_the_same_value(tmp_path, seed):
 def test_the_rows_that_a_result_hands_back_read_as_its_schedule(tmp_path, blocks, keys):
     case = read_case(tmp_path, blocks, materials={"ore": RULE}, **GRID, **keys)
     plan = {"pit": MinePlan(period=np.array(PERIODS), destination=np.full(4, -1), groups={}, policy={})}
-    outcome = evaluate(case.complex, case.optimization, plan, {})
+    outcome = evaluate(case.complex, case.optimization, Plan(mines=plan), {})
     plan = Plan(mines=plan, streams=outcome.streams)
     Result(case=case, plan=plan, optimization=outcome, options=lodeplan.Options()).write(tmp_path / "plan")
     [rows] = tmp_path.glob("plan/mines/pit/scheduled.*")

@@ -7,6 +7,7 @@ import pytest
 
 from lodeplan import Options
 from lodeplan.base.compile_cache import imported_by
+from lodeplan.evaluate.compiled.ledger import revalue
 from lodeplan.model.rules.width import in_patches
 from lodeplan.optimize.anneal.threads import Threads
 from lodeplan.optimize.moves.frontier import survey
@@ -31,14 +32,16 @@ def check_state(bench):
                 (mine.period > 0) & ~in_patches(deposit.cells, deposit.patch, mine.period)
             )
     assert state.patches.counts[NARROW] == narrow
-    return fresh.ledger.value
+    return np.r_[
+        fresh.ledger.value, revalue(fresh.ledger) - fresh.ledger.value.sum()
+    ]  # the last is the downside
 
 
 def test_each_move_gains_what_it_predicts(tmp_path):
     accepted, halt = np.zeros(len(MOVES), np.int64), np.zeros(1, bool)
     for seed in range(30):
         (tmp_path / str(seed)).mkdir()
-        bench = Bench(seed, tmp_path / str(seed))
+        bench = Bench(seed, tmp_path / str(seed), study=seed % 3 == 0)
         problem, state, conditions, before = (
             bench.problem,
             bench.state,
@@ -56,7 +59,7 @@ def test_each_move_gains_what_it_predicts(tmp_path):
                 after = check_state(bench)
                 noise = 1e-9 * (np.abs(before).sum() + np.abs(after).sum())
                 assert gain == pytest.approx(after.sum() - before.sum(), abs=noise), seed
-                assert bench.ledger.value == pytest.approx(after, abs=noise), seed
+                assert bench.ledger.value == pytest.approx(after[:-1], abs=noise), seed
                 before = after
     assert (accepted > 20).all(), {move.name: count for move, count in zip(MOVES, accepted, strict=True)}
 

@@ -42,14 +42,25 @@ def small_pit(folder, groups, hard=False, **rules):
 
 def assert_same(plan, other):
     """Field by field, so that a new kind of decision cannot be left out of the files."""
-    assert [field.name for field in fields(Plan)] == ["mines", "streams"]
-    assert [field.name for field in fields(MinePlan)] == ["period", "destination", "groups", "policy"]
+    assert [field.name for field in fields(Plan)] == ["mines", "streams", "purchases", "last_period"]
+    assert [field.name for field in fields(MinePlan)] == [
+        "period",
+        "destination",
+        "groups",
+        "policy",
+        "cutoffs",
+        "phase",
+    ]
     np.testing.assert_equal(dict(plan.streams), dict(other.streams))
+    np.testing.assert_equal((plan.purchases, plan.last_period), (other.purchases, other.last_period))
     for name, mine in plan.items():
         mined = mine.period > 0
         np.testing.assert_equal(mine.period, other[name].period)
         np.testing.assert_equal(mine.destination[mined].clip(0), other[name].destination[mined].clip(0))
-        np.testing.assert_equal(mine.policy, other[name].policy)
+        np.testing.assert_equal(
+            (mine.policy, mine.cutoffs, mine.phase),
+            (other[name].policy, other[name].cutoffs, other[name].phase),
+        )
         np.testing.assert_equal(
             *({m: vars(g) for m, g in each.groups.items()} for each in (mine, other[name]))
         )
@@ -57,7 +68,7 @@ def assert_same(plan, other):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_plan_comes_back_whole_from_its_files_and_keeps_its_rank(seed, tmp_path):
-    bench = Bench(seed, tmp_path)
+    bench = Bench(seed, tmp_path, study=seed % 2)
     plan, folder = bench.solution.plan(), tmp_path / "plan"
     folder.mkdir()
     write_plan(bench.case, plan, folder)

@@ -23,6 +23,7 @@ from lodeplan.optimize.investments.purchases import neighbours, purchases_until
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.setup import Setup
 from lodeplan.optimize.solution import Rank, Solution
+from lodeplan.optimize.start.builder import EXACT_FIT
 from lodeplan.optimize.state import Decisions, as_cutoffs
 
 
@@ -86,7 +87,7 @@ class Planner:
         )
         decisions.policy[:, problem.free_groups] = option[:, problem.free_groups]
         option[:, problem.free_groups] = as_cutoffs(problem, decisions.policy)[:, problem.free_groups]
-        room = setup.linear.capacity.T.copy()
+        room = EXACT_FIT * setup.linear.capacity.T.copy()
         room[:, -1] = 2 * cutoffs.needed[-1]
         orders = Orders(
             np.argsort(turn, kind="stable"),

@@ -11,7 +11,7 @@ from lodeplan.model.rules.rule import Breaks, Limits, Rule, Schedule
 
 @dataclass(frozen=True, kw_only=True)
 class Pillar(Rule):
-    """It concerns two mines, so `model/pillars.py` finds its pairs of blocks, and `broken_rules` checks it."""
+    """It concerns two mines, so `model/pillars.py` finds its pairs, and `broken_rules` checks it."""
 
     mine: str
     distance: float

@@ -13,11 +13,13 @@ from lodeplan.base.compiled import hot, inlined
 from lodeplan.evaluate.blocks import mine_rows
 from lodeplan.model.rules.rule import by_period
 from lodeplan.model.rules.width import patch_cells
-from lodeplan.optimize.patches import Benches, Patches, lay_out_benches, new_patches, recount
+from lodeplan.optimize.patches import Benches, Patches, lay_out_benches, new_patches, patch_size, recount
 from lodeplan.optimize.setup import Setup
 
 CHANGED, PENDING, VISIT = range(3)  # entries of `Walls.counts`
 UNCHANGED = -1
+# Air counts as width, so a hilltop could pass for a phase. One holds so many patches, or this share of a pit.
+LEAST_PATCHES, LEAST_SHARE = 3, 0.02
 
 
 class Walls(NamedTuple):
@@ -26,6 +28,7 @@ class Walls(NamedTuple):
     phase: Integers  # [block], from 0
     outside: int  # stands for no phase, and is above them all
     size: Integers  # [phase + 1], in blocks
+    least: int  # blocks in a designed phase
     mine: int
     benches: Benches  # for the phases' width
     patches: Patches
@@ -75,6 +78,7 @@ def new_walls(setup: Setup, name: str, phase: Integers, outside: int) -> Walls:
         phase=np.full(blocks, outside, np.int32),
         outside=outside,
         size=np.zeros(outside + 1, np.int64),
+        least=int(min(LEAST_PATCHES * patch_size(benches), LEAST_SHARE * setup.problem.in_pit[rows].sum())),
         mine=number,
         benches=benches,
         patches=patches._replace(noted=np.zeros(4 * len(cells), int)),
@@ -87,7 +91,7 @@ def new_walls(setup: Setup, name: str, phase: Integers, outside: int) -> Walls:
         visited=np.zeros(blocks, np.int64),
         body=np.zeros(len(cells), np.int32),
     )
-    _set_phases(walls, rows.start, phase.astype(np.int32))
+    set_phases(walls, rows.start, phase.astype(np.int32))
     return walls
 
 
@@ -137,7 +141,7 @@ def set_phase(walls: Walls, block: int, phase: int) -> None:
 
 
 @hot
-def _set_phases(walls: Walls, first: int, phase: Integers) -> None:
+def set_phases(walls: Walls, first: int, phase: Integers) -> None:
     for at in range(len(phase)):
         set_phase(walls, first + at, phase[at])
 

@@ -1,97 +1,50 @@
-"""Phases to begin with: pushbacks cut from nested shells, and a first schedule of their benches."""
-
-from typing import NamedTuple
+"""From rough pushbacks to phases that keep every rule, with a first schedule of their benches."""
 
 import numpy as np
 
-from lodeplan.base.arrays import Floats, Integers
+from lodeplan.base.arrays import Flags, Integers
 from lodeplan.base.compiled import compiled
 from lodeplan.evaluate.blocks import mine_rows
 from lodeplan.model.arcs import Arcs, Rules
 from lodeplan.model.rules.phases import given_phases
 from lodeplan.model.rules.walks import lower_latest, raise_earliest
-from lodeplan.optimize.params import PhaseParams
-from lodeplan.optimize.phases.design import Fronts, new_fronts, new_walls
+from lodeplan.optimize.phases.design import Fronts, Walls, new_fronts, new_walls
 from lodeplan.optimize.phases.walls import repair
 from lodeplan.optimize.rng import new_rng
 from lodeplan.optimize.setup import Setup
 
 
-class Layout(NamedTuple):
-    """A pushback reaches a share of the shells, and further on the side that it leans to."""
-
-    shells: int  # which set
-    pushbacks: Floats  # [pushback, (reach, lean along x, lean along y)]
-    widen: bool  # whether a sliver joins an earlier pushback, or is left to a later one
-
-
-def random_layout(
-    count: int, shells: int, size: float, params: PhaseParams, rng: np.random.Generator
-) -> Layout:
-    """Walls lean to one side and another in turn, so that a pushback is a crescent and no thin ring."""
-    count = max(count + 1 - rng.geometric(1 - params.spare_share), 1)  # spare numbers go to loose pieces
-    reach = size * np.linspace(0, 1, count + 1)[1:] ** rng.uniform(*params.growth)
-    turn = rng.choice([1 / 2, 1 / 2, 1 / 3, 0.382])
-    angle = 2 * np.pi * (rng.integers(8) / 8 + turn * np.arange(count))
-    lean = rng.uniform(*params.lean) * np.diff(reach, prepend=0) * (np.arange(count) % max(count - 1, 1) > 0)
-    return Layout(shells, np.c_[reach, lean * np.cos(angle), lean * np.sin(angle)], bool(rng.integers(2)))
-
-
-def varied(layout: Layout, count: int, params: PhaseParams, rng: np.random.Generator) -> Layout:
-    pushbacks, roll = layout.pushbacks.copy(), rng.random()
-    at = rng.integers(len(pushbacks))
-    if roll < params.split_share and len(pushbacks) < count:
-        reach = rng.uniform(0, 1) * (pushbacks[at, 0] - (pushbacks[at - 1, 0] if at else 0))
-        pushbacks = np.insert(
-            pushbacks, at, pushbacks[at] - [reach, *rng.normal(0, params.lean_step, 2)], axis=0
-        )
-    elif roll < 1.5 * params.split_share and len(pushbacks) > 1:
-        pushbacks = np.delete(pushbacks, at, axis=0)
-    else:
-        pushbacks[at] += rng.normal(size=3) * (
-            [params.reach_step, 0, 0] if roll < 0.6 else [0, params.lean_step, params.lean_step]
-        )
-    return layout._replace(pushbacks=pushbacks)
-
-
-def pushbacks_of(setup: Setup, name: str, order: Integers, layout: Layout) -> Integers:
-    """[block of the mine]: from 0, or its `count` for none. They keep the slopes, but no width yet."""
-    case, rules, rule = setup.case, setup.problem.rules, setup.case.complex.mines[name].phases
-    assert rule and rule.count
-    rows, cells = dict(mine_rows(case))[name], case.deposits[name].cells
-    assert cells is not None
-    own = order[(rows.start <= order) & (order < rows.stop)]
-    wanted = (setup.values[own] > 0) | (rules.latest[own] < setup.periods)
-    share, ore, phase = (
-        np.linspace(0, 1, len(own))[wanted],
-        own[wanted],
-        np.full(len(rules.order), rule.count, np.int32),
+def with_all_they_need(setup: Setup, name: str, pushbacks: Integers) -> Integers:
+    """Pushbacks are by block of the mine: from 0, or its `count` for none. Ore takes the rock above it."""
+    rules, rule, rows = (
+        setup.problem.rules,
+        setup.case.complex.mines[name].phases,
+        dict(mine_rows(setup.case))[name],
     )
-    if len(ore):
-        place = cells[ore - rows.start, :2] - cells[ore - rows.start, :2].mean(axis=0)
-        place /= place.std(axis=0).clip(1)
-        within = share[:, None] <= layout.pushbacks[:, 0] + place @ layout.pushbacks[:, 1:].T
-        within[rules.latest[ore] < setup.periods, -1] = True
-        phase[ore] = np.where(within.any(axis=1), within.argmax(axis=1), rule.count)
-    # With the ore goes all that it needs.
+    assert rule and rule.count
+    phase = np.full(len(rules.order), rule.count, np.int32)
+    phase[rows] = pushbacks
     lower_latest(_without_lags(rules), rules.order, phase, rule.count)
     return phase[rows]
 
 
+def joined(phase: Integers, number: int) -> Integers:
+    """A plan's phases, where that one has become part of the next."""
+    return phase - (phase > number)
+
+
 def split(setup: Setup, name: str, phase: Integers, rng: np.random.Generator) -> Integers:
-    """Pushbacks from a plan's phases, with the ore on one side of a large one left for a further one."""
-    case, rules, rule = setup.case, setup.problem.rules, setup.case.complex.mines[name].phases
+    """Pushbacks from a plan's phases, in which one side of a large one, or its top, goes first."""
+    case, rule = setup.case, setup.case.complex.mines[name].phases
     rows, cells = dict(mine_rows(case))[name], case.deposits[name].cells
     assert rule and rule.count and cells is not None
     sizes = np.bincount(phase)[1:] ** 2.0
     number, angle = 1 + rng.choice(len(sizes), p=sizes / sizes.sum()), rng.integers(8) * np.pi / 4
     own = np.flatnonzero((phase == number) & (setup.values[rows] > 0))
-    along = cells[own, :2] @ [np.cos(angle), np.sin(angle)]
-    pushbacks = np.full(len(rules.order), rule.count, np.int32)
-    pushbacks[rows] = np.where(phase > 0, phase - (phase < number), rule.count)
-    pushbacks[rows.start + own[along <= np.quantile(along if len(own) else 0, rng.uniform(0.2, 0.6))]] -= 1
-    lower_latest(_without_lags(rules), rules.order, pushbacks, rule.count)
-    return pushbacks[rows]
+    along = cells[own] @ [np.cos(angle), np.sin(angle), -rng.choice([0, 1, 4])]
+    pushbacks = np.where(phase > 0, phase - (phase < number), rule.count)
+    pushbacks[own[along <= np.quantile(along if len(own) else 0, rng.uniform(0.15, 0.65))]] -= 1
+    return with_all_they_need(setup, name, pushbacks)
 
 
 def scheduled(
@@ -120,6 +73,9 @@ def scheduled(
             walls = new_walls(setup, name, phase[rows], outside)
             repair(rules, walls, fronts.order, widen, new_rng(rng))
             phase, widen, numbers = walls.phase, False, np.cumsum(walls.size[:-1] > 0)
+            if (crumbs := _crumbs(setup, walls)).any():
+                phase[crumbs] += 1
+                continue
         blocks = fronts.order[np.argsort(phase[fronts.order], kind="stable")][
             : np.count_nonzero(phase < outside)
         ]
@@ -133,6 +89,13 @@ def scheduled(
         if not (fronts.whole and (late := (phase < outside) & (period == periods)).any()):
             return np.r_[numbers, 0][phase[rows]], np.where(period < periods, period + 1, 0)[rows]
         phase[late] = outside
+
+
+def _crumbs(setup: Setup, walls: Walls) -> Flags:
+    """[block]: in a phase that is too small to be one, and that has no deadline."""
+    is_small = walls.size < walls.least
+    is_small[[*walls.phase[setup.problem.rules.latest < setup.periods], walls.outside]] = False
+    return np.asarray(is_small[walls.phase])
 
 
 def _without_lags(rules: Rules) -> Arcs:

@@ -190,7 +190,7 @@ def _accept(
     if sinks_too_fast(problem, state, work) or enters_a_pillar(problem, state, work):
         return False
     _count_benches(state, work, walls, fronts, 1)
-    fit = not (_works_too_many(fronts) or is_in_pieces(walls))
+    fit = not (_works_too_many(fronts) or _leaves_a_crumb(walls) or is_in_pieces(walls))
     if fit and evaluate_steps(problem, state, work, needed, scale * conditions.carry_slack) >= needed:
         return True
     _count_benches(state, work, walls, fronts, -1)
@@ -208,6 +208,14 @@ def _count_benches(state: State, work: Workspace, walls: Walls, fronts: Fronts, 
     for block in walls.changed[: walls.counts[CHANGED]]:
         count_work(fronts, walls.was[block], state.decisions.period[block], block, -sign)
         count_work(fronts, walls.phase[block], state.decisions.period[block], block, sign)
+
+
+@inlined
+def _leaves_a_crumb(walls: Walls) -> bool:
+    for block in walls.changed[: walls.counts[CHANGED]]:
+        if walls.was[block] < walls.outside and 0 < walls.size[walls.was[block]] < walls.least:
+            return True
+    return False
 
 
 @inlined

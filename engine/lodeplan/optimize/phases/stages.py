@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from itertools import islice, pairwise
+from itertools import chain, count, islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from lodeplan.base.arrays import Integers
 from lodeplan.base.errors import PlanError
 from lodeplan.evaluate.blocks import mine_rows
 from lodeplan.evaluate.compiled.ledger import revalue
@@ -17,16 +18,10 @@ from lodeplan.optimize.anneal.annealer import Annealer
 from lodeplan.optimize.anneal.side_by_side import side_by_side
 from lodeplan.optimize.groups.cutoffs import fit_to_cutoffs
 from lodeplan.optimize.investments.relaxation import Relaxation
+from lodeplan.optimize.params import PhaseParams
 from lodeplan.optimize.phases.design import Fronts, Walls, find_fronts, new_fronts, new_walls, phased_mines
-from lodeplan.optimize.phases.first_design import (
-    Layout,
-    counted_from_0,
-    pushbacks_of,
-    random_layout,
-    scheduled,
-    split,
-    varied,
-)
+from lodeplan.optimize.phases.first_design import counted_from_0, joined, scheduled, split
+from lodeplan.optimize.phases.layouts import Draft, Layouts
 from lodeplan.optimize.phases.loop import PhaseRounds
 from lodeplan.optimize.phases.working_benches import on_working_benches
 from lodeplan.optimize.resources import Resources
@@ -45,22 +40,22 @@ NO_DESIGN = (
 
 class Design(NamedTuple):
     solution: Solution
-    layouts: Mapping[str, Layout]  # by mine, from which it began
+    drafts: Mapping[str, Draft]  # by mine, from which it began
     value: float = -np.inf  # with rounded penalties
 
 
 def design_phases(search: Search, start: Start) -> Start:
     """Designs race while their walls and fronts move. After each heat, the better ones go on."""
     params, threads, starts = search.params.phases, search.resources.threads, _Starts(search, start)
-    share = (params.share - start.began) / params.heats if params.share > start.began else 0
-    turns = int(share / search.share_for(starts.first.solution, params.passes, params.seconds, 1))
-    count = int(np.clip(threads * turns, threads, max(params.most_designs, threads)))
-    sizes = np.geomspace(count, threads, params.heats) // threads * threads
-    field = [starts.first, *islice(starts.at_random(), count - 1)]
-    for heat, size in enumerate(sizes.astype(int).clip(threads)):
-        until = start.began + (heat + 1) * share
+    began = search.budget.used()
+    ends = began + max(params.share - began, 0) * np.array(params.heats)
+    turns = int((ends[0] - began) / search.share_for(starts.first.solution, params.passes, params.seconds, 1))
+    most = int(np.clip(threads * turns, threads, max(params.most_designs if starts.drafts else 0, threads)))
+    sizes = np.geomspace(most, threads, len(ends)).round().astype(int) // threads * threads
+    field = [starts.first, *islice(starts.waiting, most - 1)]
+    for heat, (size, until) in enumerate(zip(sizes, ends, strict=True)):
         if not search.budget.exhausted(until):
-            is_last = heat == params.heats - 1
+            is_last = heat == len(ends) - 1
             between = (
                 params.later_from if heat else params.between[0],
                 params.last_until if is_last else params.between[1],
@@ -81,9 +76,9 @@ def design_pushbacks(search: Search, start: Start) -> Start:
     )
     share = search.share_for(starts.first.solution, params.layout_passes, params.layout_seconds, 1)
     until = start.began + params.layout_share * (params.share - start.began)
-    best, fresh, random = starts.first, [starts.first], starts.at_random()
+    best, fresh, random = starts.first, [starts.first], starts.waiting
     while not budget.exhausted(until):
-        drawing = not budget.exhausted(start.began + params.random_share * (until - start.began))
+        drawing = not budget.exhausted(start.began + params.drafts_share * (until - start.began))
         fresh += islice(random if drawing else starts.near(best), threads - len(fresh))
         tried = _heat(search, fresh, min(budget.used() + share, until), params.between, move_walls=False)
         best, fresh = max([best, *tried], key=lambda each: each.value), []
@@ -126,69 +121,73 @@ class _Starts:
         search.resources.report(PHASE)
         self.search, self.plan, self.params = search, start.plan, search.params.phases
         self.setup = setup = search.setup.without_width().for_plan(start.plan)
-        self.counts = {
-            name: rule.count
-            for name in phased_mines(setup)
-            if (rule := setup.case.complex.mines[name].phases)
-        }
-        self.period = period = schedule_in(setup, start.plan)[0]
-        self.orders = []
-        if any(self.counts.values()):
-            until = search.budget.used() + self.params.shells_share
-            mined, topological = np.flatnonzero(period < setup.periods), np.argsort(setup.problem.rules.order)
-            self.orders = [mined[np.lexsort((topological[mined], period[mined]))]]
-            self.orders += PlanBuilder(setup, search.resources, until).orders
-        if all(start.plan[name].phase is not None for name in self.counts):
+        self.names, self.layouts, self.drafts = (
+            phased_mines(setup),
+            dict[str, Layouts](),
+            dict[str, list[Draft]](),
+        )
+        designed = [
+            name for name in self.names if (rule := setup.case.complex.mines[name].phases) and rule.count
+        ]
+        if designed:
+            period, topological = schedule_in(setup, start.plan)[0], np.argsort(setup.problem.rules.order)
+            mined = np.flatnonzero(period < setup.periods)
+            builder = PlanBuilder(setup, search.resources, search.budget.used() + self.params.shells_share)
+            shells = [mined[np.lexsort((topological[mined], period[mined]))], *builder.orders]
+        for name in designed:
+            self.layouts[name] = Layouts(setup, name, shells, period, self.params)
+            climbs = [self.layouts[name].climb] * search.resources.threads
+            share, report = self.params.climb_share / len(designed), partial(search.resources.report, PHASE)
+            found = side_by_side(climbs, search.resources, share, report)
+            self.drafts[name] = sorted(chain(*found), key=lambda draft: -draft.value)
+        self.waiting = self._best_first()
+        if all(start.plan[name].phase is not None for name in self.names):
             self.first = Design(Solution(setup, start.plan), {})
-        elif first := next(self.at_random(), None):
+        elif first := next(self.waiting, None):
             self.first = first
         else:
             raise PlanError(NO_DESIGN)
         search.offer(self.first.solution)
 
-    def at_random(self) -> Iterator[Design]:
+    def _best_first(self) -> Iterator[Design]:
+        """After the drafts, layouts at random. It ends once many in a row have missed a deadline."""
         rng, failures = self.search.rng, 0
-        while failures < self.params.tries:
-            layouts = {name: self._layout(name, count) for name, count in self.counts.items() if count}
-            design = self._design(layouts, rng.uniform(*self.params.life))
-            failures = 0 if design else failures + 1
+        for place in count():
+            drafts = {
+                name: own[place] if place < len(own) else self.layouts[name].at_random(rng)
+                for name, own in self.drafts.items()
+            }
+            design = self._design(drafts, rng.uniform(*self.params.life))
+            if (failures := 0 if design else failures + 1) > self.params.tries + self.params.most_designs:
+                return
             yield from [design] if design else []
 
     def near(self, design: Design) -> Iterator[Design]:
+        rng = self.search.rng
         for _ in range(self.params.tries):
-            layouts = dict(design.layouts)
-            if layouts:
-                name = str(self.search.rng.choice(list(layouts)))
-                layouts[name] = varied(layouts[name], self.counts[name] or 0, self.params, self.search.rng)
-            if other := self._design(layouts, 1.0, design.solution):
+            drafts = dict(design.drafts)
+            for name in rng.permutation(list(drafts))[:1].tolist():
+                drafts[name] = self.layouts[name].varied(drafts[name], rng)
+            if other := self._design(drafts, 1.0, design.solution):
                 yield other
 
-    def _layout(self, name: str, count: int) -> Layout:
-        rng, rows = self.search.rng, dict(mine_rows(self.setup.case))[name]
-        shells = int(rng.integers(len(self.orders)))
-        own = np.count_nonzero((rows.start <= self.orders[shells]) & (self.orders[shells] < rows.stop))
-        size = np.count_nonzero(self.plan[name].period) / max(own, 1) or 1
-        return random_layout(count, shells, min(size * rng.uniform(*self.params.size), 1), self.params, rng)
-
     def _design(
-        self, layouts: Mapping[str, Layout], pace: float, like: Solution | None = None
+        self, drafts: Mapping[str, Draft], pace: float, like: Solution | None = None
     ) -> Design | None:
         setup, plan = self.setup, like.plan() if like else self.plan
         mines = dict(plan)
-        for name in self.counts:
-            layout, life = layouts.get(name), pace * (plan[name].period.max() or setup.periods)
-            pushbacks = pushbacks_of(setup, name, self.orders[layout.shells], layout) if layout else None
+        for name in self.names:
+            draft, life = drafts.get(name), pace * (plan[name].period.max() or setup.periods)
+            widen = bool(draft and draft.widen)
             if not (
-                found := scheduled(
-                    setup, name, pushbacks, bool(layout and layout.widen), life, self.search.rng
-                )
+                found := scheduled(setup, name, draft.phase if draft else None, widen, life, self.search.rng)
             ):
                 return None
             mines[name] = replace(plan[name], phase=found[0], period=found[1])
         solution = Solution(setup, replace(plan, mines=mines, streams=None))
         if like:
             solution.take_multipliers(like)
-        return Design(solution, layouts) if _keeps_the_pillars(solution) else None
+        return Design(solution, drafts) if _keeps_the_pillars(solution) else None
 
 
 def _heat(
@@ -217,10 +216,12 @@ def _anneal(
 ) -> Design:
     """With `refine`, it stops a few times while hot to fit the groups to the cut-offs."""
     params, solution = resources.params.phases, design.solution
-    cooling = resources.params.cooling._replace(
-        least_rounds=params.least_rounds, longest_passes=(10**9, 10**9)
+    resources = resources.cooling_with(
+        least_rounds=params.least_rounds,
+        longest_passes=(10**9, 10**9),
+        soft_weight=params.soft_weight,
+        hard_weight=params.hard_weight,
     )
-    resources = replace(resources, params=resources.params._replace(cooling=cooling))
     steps = min(
         int(
             params.descent_share
@@ -258,31 +259,50 @@ def _anneal(
         if until < 1:
             solution = fit_to_cutoffs(solution, np.mean(prices[-len(prices) + 1 :], axis=0), steps, resources)
     return Design(
-        solution, design.layouts, float(np.nan_to_num(np.mean(values[-len(values) + 1 :]), nan=-np.inf))
+        solution, design.drafts, float(np.nan_to_num(np.mean(values[-len(values) + 1 :]), nan=-np.inf))
     )
 
 
 def _with_more_phases(solution: Solution, resources: Resources) -> Solution:
-    """Where a design has fewer than it may. Split phases that keep their periods earn as much as before."""
-    params, setup = resources.params.phases, solution.setup
+    """Where a design has fewer than it may, or one that is of no use. Split phases keep their periods."""
+    params, setup, rng = resources.params.phases, solution.setup, resources.rng
     for name in solution.phases:
         rule = setup.case.complex.mines[name].phases
-        for _ in range(params.split_tries):
-            if not (rule and 0 < (phase := solution.phases[name]).max() < (rule.count or 0)):
-                break
-            pushbacks, widen = split(setup, name, phase, resources.rng), bool(resources.rng.integers(2))
-            found = scheduled(setup, name, pushbacks, widen, solution.decisions.period, resources.rng)
-            if found and found[0].max() > phase.max():
-                plan = solution.plan()
-                moved = np.count_nonzero(found[1] != plan[name].period)
-                other = Solution(
-                    setup,
-                    replace(plan, mines={**plan, name: replace(plan[name], phase=found[0], period=found[1])}),
-                )
-                if moved <= params.split_change * np.count_nonzero(phase) and _keeps_the_pillars(other):
-                    other.take_multipliers(solution)
-                    solution = other
+        for _ in range(params.split_tries if rule and rule.count and solution.phases[name].any() else 0):
+            sizes = np.bincount(phase := solution.phases[name])[1:]
+            if rule and len(sizes) == rule.count:
+                if sizes.min() >= params.least_size * sizes.mean() or len(sizes) == 1:
+                    break
+                phase = joined(phase, int(np.clip(sizes.argmin() + rng.integers(2), 1, len(sizes) - 1)))
+            other = _redesigned(solution, name, split(setup, name, phase, rng), rng)
+            if other and _useful(other.phases[name], params) > _useful(solution.phases[name], params):
+                moved = np.count_nonzero(other.decisions.period != solution.decisions.period)
+                solution = other if moved <= params.split_change * sizes.sum() else solution
     return solution
+
+
+def _useful(phase: Integers, params: PhaseParams) -> int:
+    sizes = np.bincount(phase)[1:]
+    return int((sizes >= params.least_size * sizes.sum() / max(len(sizes), 1)).sum())
+
+
+def _redesigned(
+    solution: Solution, name: str, pushbacks: Integers, rng: np.random.Generator
+) -> Solution | None:
+    """With other phases in one mine, and as nearly the same periods as they allow."""
+    if not (
+        found := scheduled(
+            solution.setup, name, pushbacks, bool(rng.integers(2)), solution.decisions.period, rng
+        )
+    ):
+        return None
+    plan = solution.plan()
+    other = Solution(
+        solution.setup,
+        replace(plan, mines={**plan, name: replace(plan[name], phase=found[0], period=found[1])}),
+    )
+    other.take_multipliers(solution)
+    return other if _keeps_the_pillars(other) else None
 
 
 def _keeps_the_pillars(solution: Solution) -> bool:

@@ -44,7 +44,7 @@ def move_wall(rules: Rules, walls: Walls, fronts: Fronts, params: PhaseMoveParam
         at = spot + along * (cell % length) + across * (cell // length)
         if low < _phase_at(walls, at) <= high if sooner else low <= _phase_at(walls, at) < high:
             _change(walls, walls.benches.block_at[at], low if sooner else high)
-    most = int(fronts.start[-1] / walls.outside * params.largest_wall * uniform(rng)) + 4 * nx * ny
+    most = int(fronts.start[-1] / walls.outside * params.largest_wall * uniform(rng) ** 2) + 4 * nx * ny
     return mend(rules, walls, sooner, most, rng)
 
 

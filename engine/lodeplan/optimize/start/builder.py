@@ -15,6 +15,8 @@ from lodeplan.optimize.solution import Solution
 from lodeplan.optimize.start.pits import block_values, mining_order
 from lodeplan.optimize.state import Decisions, Problem, as_cutoffs
 
+EXACT_FIT = 1 + 1e-8  # or rounding in the linear model could keep out a block that just fills a capacity
+
 
 class Choices(NamedTuple):
     order: int  # of mining
@@ -99,6 +101,15 @@ class PlanBuilder:
                     mining_order(problem.blocks, problem.rules, linear, charged, pit, resources)
                 )
 
+    def commit(self, setup: Setup) -> None:
+        """Build with its purchases and periods from now on, in the same orders of mining."""
+        if setup.periods != self.solution.setup.periods:
+            self.solution, self.problem, self.value = Solution(setup), setup.problem, with_stockpiling(setup)
+            self.empty = self.solution.decisions.copy()
+        elif setup.kernel.purchases:
+            self.solution.buy(setup.kernel.purchases)
+        self.linear = setup.linear
+
     def build(self, choices: Choices) -> None:
         linear, blocks, works = self.linear, self.problem.blocks, choices.works
         decisions, periods = self.empty.copy(), len(self.problem.discount)
@@ -107,7 +118,7 @@ class PlanBuilder:
         prices = (np.c_[1 - late, late] @ choices.prices) * self.earns
         value = self.value - np.einsum("pr,rmoa->pmoa", prices, linear.use)
         shut = (~works[self.mines :].T @ self._on_route[self.mines :])[:, blocks.route]
-        room = linear.capacity * choices.load[:, None]
+        room = EXACT_FIT * linear.capacity * choices.load[:, None]
         room[-1] = self.needed[-1] * (1.01 / periods + choices.load[-1])  # the mining rate
         order, due = self.orders[choices.order], int((self.problem.rules.latest < periods).sum())
         order = order[: max(round(choices.size * len(order)), due)]
