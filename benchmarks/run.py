@@ -9,6 +9,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
+import decisions
 import peers
 import quality
 import speed
@@ -19,6 +20,11 @@ TABLES = {
     "complexes": quality.complexes,
     "hard_cases": quality.hard_cases,
     "marvin_study": quality.marvin_study,
+    "investments": decisions.investments,
+    "mill_lines": decisions.mill_lines,
+    "phases": decisions.phases,
+    "given_phases": decisions.given_phases,
+    "handover": decisions.handover,
     "interruptions": quality.interruptions,
     "time": speed.time_and_threads,
     "waiting": speed.waiting,

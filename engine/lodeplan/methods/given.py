@@ -3,6 +3,7 @@
 from dataclasses import replace
 from numbers import Integral
 
+from lodeplan.analysis.moved import moved_tonnes
 from lodeplan.base.errors import Fault, InputError
 from lodeplan.methods.finish import NO_PLAN, finish
 from lodeplan.methods.stochastic import LAST_STAGES
@@ -58,6 +59,7 @@ def improve(case: Case, plan: ExistingPlan, hold: int, resources: Resources) -> 
     route_empty_groups(best, but_for=with_policy_in(case, plan) if notes else ())
     result = finish(case, best, resources, if_missed)
     details |= {"start_objective": start.objective} if start else {}
+    details |= {"moved": moved_tonnes(case, plan, result.plan)}
     of_start = (f"In the plan that the search started from: {warning}" for warning in plan.warnings)
     return replace(
         result, method_details=details, warnings=(*of_start, *notes, *result.warnings, *doubts_of(search))

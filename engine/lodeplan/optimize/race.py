@@ -59,7 +59,7 @@ def race_starts(search: Search, start: Start) -> Start:
 
 def _by_handover(search: Search, setup: Setup) -> list[Plan]:
     """A first plan for each of several limits between the mines. The best come first."""
-    params, budget, found = search.params.lumpy, search.budget, []
+    params, budget, found = search.params.lumpy, search.budget, list[tuple[float, Plan]]()
     limits = list(other_limits(setup, params))
     for own, until in zip(
         limits, budget.used() + np.linspace(0, params.handover_share, len(limits) + 1)[1:], strict=True

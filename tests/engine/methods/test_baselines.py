@@ -164,7 +164,7 @@ def test_any_recipe_keeps_the_rules_the_width_and_the_order_of_benches(width, ru
         for step in range(25):
             recipe = varied(recipe, is_pit, 1, 0.5, params, rng)
             cuts = planner.designer.cuts(recipe.layout._replace(widen=step % 2 == 0))
-            decisions = planner.decisions(recipe, cuts)
+            decisions = planner.decisions(planner.setup, recipe, cuts)
             check(decisions.period, cuts)
             assert in_patches(cells, patch, (decisions.period + 1) % 6)[decisions.period < 5].all()
         (solution := Solution(setup)).adopt(decisions)

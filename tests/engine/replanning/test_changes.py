@@ -157,6 +157,12 @@ def test_designed_phases_may_be_kept_as_given_ones(tmp_path):
     assert earliest(case) == [1, 3, 3, 1, 1, 3, 3]
 
 
+def test_the_rest_of_a_designed_phase_may_hang_together_by_its_mined_part(tmp_path):
+    path = write(tmp_path, SECTION, PIT | {"phases": {"count": 1}}, destinations=MILL)
+    _, start, made = again(path, [2, 1, 1, 1, 2] + [0] * 5, phase=[1] * 5 + [0] * 5)
+    assert start["pit"].period.tolist() == [1, 1] + [0] * 5 and not made.notes
+
+
 def test_what_moved_is_counted_in_tonnes(tmp_path):
     path = write(tmp_path, SECTION | {"tonnes": 2 ** np.arange(10)}, PIT, destinations=MILL)
     case, start, _ = again(path, [1, 2, 2, 3, 3, 0, 0, 0, 0, 0])

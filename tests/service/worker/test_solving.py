@@ -164,6 +164,7 @@ def test_a_run_goes_on_from_its_checkpoint_and_can_be_stopped(api, complex, earl
         run = api.until(id, lambda run: run["finished_at"])
     summary = run["summary"]
     assert summary["method_details"].pop("start_objective") >= earlier["best_objective"] * (1 - 1e-9)
+    assert summary["method_details"].pop("moved")["pit"]["kept"] > 0
     assert summary["method_details"] == {"start": "stochastic", "hold": 1, "resumed": 1}
     assert summary["stopped_early"] and summary["options"]["seconds"] == 3600 and run["resumed"] == 1
     assert run["stopped_early"] and 3000 <= run["curve"][-1][0] < 3600

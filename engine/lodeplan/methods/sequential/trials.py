@@ -19,7 +19,7 @@ from lodeplan.methods.sequential.schedule import Orders, schedule
 from lodeplan.methods.sequential.shells import Shells
 from lodeplan.model.closure import closing_periods
 from lodeplan.model.plan import Plan
-from lodeplan.optimize.investments.purchases import neighbours, purchases_until
+from lodeplan.model.purchases import neighbours, purchases_until
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.setup import Setup
 from lodeplan.optimize.solution import Rank, Solution

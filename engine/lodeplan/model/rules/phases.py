@@ -51,14 +51,18 @@ class Phases(Rule):
     def _of_the_design(self, schedule: Schedule, phase: Integers) -> Breaks:
         from scipy import ndimage  # slow to load, and the web process imports this module
 
-        cells, numbers = schedule.deposit.cells, np.unique(phase[phase > 0])
-        assert cells is not None and self.count
+        cells, grid, numbers = schedule.deposit.cells, schedule.deposit.grid, np.unique(phase[phase > 0])
+        assert cells is not None and grid and self.count
         allowed = min(self.count, len(numbers))
         yield from _each(self.key, phase > allowed, f"but its phase's number is not one of 1 to {allowed}")
+        # What is left of a phase may hang together only by the part that was mined before period 1.
+        dug = np.zeros(cells.max(axis=0) + 3, bool)  # with a cell to spare on each side
+        places = np.rint(grid.local(schedule.deposit.mined.centres)).astype(int) + 1
+        dug[tuple(places.clip(0, np.array(dug.shape) - 1).T)] = True
         for number in numbers.tolist():
-            own, body = np.flatnonzero(phase == number), np.zeros(cells.max(axis=0) + 1, bool)
-            body[tuple(cells[own].T)] = True
-            piece = ndimage.label(body)[0][tuple(cells[own].T)]
+            own, body = np.flatnonzero(phase == number), dug.copy()
+            body[tuple(cells[own].T + 1)] = True
+            piece = ndimage.label(body)[0][tuple(cells[own].T + 1)]
             for block in own[piece != np.bincount(piece).argmax()].tolist():
                 yield self.key, block, f"but it is cut off from the rest of phase {number}"
 
@@ -81,7 +85,7 @@ class Phases(Rule):
 
 def given_phases(deposit: Deposit) -> Integers:
     """[block]: 0 where it is in none."""
-    return np.nan_to_num(deposit.columns[Phases.key]).astype(np.int32)
+    return np.asarray(np.nan_to_num(deposit.columns[Phases.key]), np.int32)
 
 
 def _each(key: str, blocks: Flags, wrong: str) -> Breaks:

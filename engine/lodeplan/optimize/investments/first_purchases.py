@@ -6,7 +6,7 @@ import numpy as np
 
 from lodeplan.evaluate.compiled.ledger import revalue
 from lodeplan.model.plan import Purchases
-from lodeplan.optimize.investments.purchases import neighbours, purchases_until
+from lodeplan.model.purchases import neighbours, purchases_until
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.scales import measure_scales
 from lodeplan.optimize.setup import Setup

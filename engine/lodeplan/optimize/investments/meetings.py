@@ -9,9 +9,9 @@ import numpy as np
 
 from lodeplan.evaluate.compiled.ledger import revalue
 from lodeplan.model.plan import Plan, Purchases
+from lodeplan.model.purchases import neighbours
 from lodeplan.optimize.anneal.annealer import Annealer
 from lodeplan.optimize.anneal.side_by_side import Entrant, cool_entrant, side_by_side
-from lodeplan.optimize.investments.purchases import neighbours
 from lodeplan.optimize.investments.relaxation import Relaxation
 from lodeplan.optimize.investments.settle import closing_in, last_periods, settle_purchases, settled
 from lodeplan.optimize.resources import Resources
@@ -108,7 +108,7 @@ class Meetings:
         """The leader's purchases, with one changed. The best by its rounded penalties comes first."""
         kernel, ledger, purchases = self.leader.kernel, self.leader.ledger, self.leader.kernel.purchases or {}
         others = list(neighbours(self.setup.case.complex.investments[name], purchases[name], self.setup.held))
-        changed = [
+        changed: list[Purchases] = [
             {**purchases, name: others[at]}
             for at in self.rng.permutation(len(others))[: self.params.most_tries]
         ]

@@ -13,7 +13,7 @@ from scipy.optimize import nnls
 from lodeplan.base.arrays import Flags, Floats
 from lodeplan.evaluate.compiled.period import SPENDING, WRITE_OFFS
 from lodeplan.model.definition.finance import Investment
-from lodeplan.optimize.investments.purchases import open_periods
+from lodeplan.model.purchases import open_periods
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.solution import Solution
 
@@ -120,7 +120,7 @@ class Relaxation:
         """Fix the purchases of so many first periods. What is rounded off passes to the next."""
         for name, is_open in self.open.items():
             bought, investment = self.bought[name], self.complex.investments[name]
-            for period in np.flatnonzero(is_open[: max(int(np.ceil(periods)), 0)]):
+            for period in np.flatnonzero(is_open[: max(int(np.ceil(periods)), 0)]).tolist():
                 is_open[period] = False
                 whole = _rounded(investment, bought, is_open, period, self.up_from[name])
                 left, bought[period] = bought[period] - whole, whole

@@ -6,7 +6,7 @@ import numpy as np
 
 from lodeplan.model.closure import closing_periods, lasting
 from lodeplan.model.plan import Plan
-from lodeplan.optimize.investments.purchases import neighbours, purchases_until
+from lodeplan.model.purchases import neighbours, purchases_until
 from lodeplan.optimize.params import InvestmentParams
 from lodeplan.optimize.setup import Setup
 from lodeplan.optimize.solution import Solution

@@ -239,7 +239,7 @@ def _anneal(
     for began, until in pairwise([0, *stops, 1]):
         if move_walls:
             solution = _with_more_phases(solution, resources)
-        designs, prices, values = _designs_of(solution), [], []
+        designs, prices, values = _designs_of(solution), [], list[float]()
         relaxation = Relaxation(
             solution, solution.setup.case.complex.investments if not began else (), True, resources
         )

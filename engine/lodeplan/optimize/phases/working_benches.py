@@ -42,7 +42,7 @@ def on_working_benches(setup: Setup, plan: Plan, rng: np.random.Generator) -> Se
 def _working(bench: Integers, period: Integers, most: Integers, rng: np.random.Generator) -> list[int]:
     """For the end of each period, one phase's bench, or -1. Between two benches, either may be the one."""
     worked = [set(np.unique(bench[period == when]).tolist()) for when in range(len(most))] + [set()]
-    room, working = [*most, bench.max() + 1], []
+    room, working = [*most, bench.max() + 1], list[int]()
     for end in range(len(most)):
         reached, waiting = bench[period <= end].max(initial=-1), bench[period > end].min(initial=len(bench))
         choices = [(reached, end + 1)] * bool(reached >= 0) + [(waiting, end)] * bool(waiting < len(bench))

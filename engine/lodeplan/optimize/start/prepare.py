@@ -10,8 +10,8 @@ from lodeplan.evaluate.compiled.period import PeriodGraph
 from lodeplan.evaluate.linear_model import linear_model
 from lodeplan.model.case import Case
 from lodeplan.model.plan import Plan
+from lodeplan.model.purchases import ample
 from lodeplan.optimize.groups.clustering import fit_groups
-from lodeplan.optimize.investments.purchases import ample
 from lodeplan.optimize.patches import patch_size
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.setup import Setup, group_assigner, groups_in
