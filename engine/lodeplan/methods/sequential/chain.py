@@ -17,6 +17,7 @@ from lodeplan.optimize.search import Search, Start
 from lodeplan.optimize.solution import Solution
 from lodeplan.optimize.stages import anneal
 from lodeplan.optimize.start.builder import check_sinking, sinks_too_fast
+from lodeplan.optimize.start.handover import keeps_the_pillars
 
 
 class Chain:
@@ -113,7 +114,7 @@ def conventional_plan(search: Search, start: Start) -> Start:
     planner, solution = Planner(model, shells, search.resources, lambda _: None), Solution(setup)
     until = min(until, budget.used() + search.share_for(first, params.quick_passes))
     solution.adopt(planner.decisions(model, *planner.finalists(until)[0][1:]))
-    if not sinks_too_fast(setup, solution.decisions):
+    if keeps_the_pillars(solution) and not sinks_too_fast(setup, solution.decisions):
         search.offer(solution)
     return start
 

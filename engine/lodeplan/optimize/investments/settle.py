@@ -16,8 +16,11 @@ def last_periods(setup: Setup) -> range:
     complex = setup.case.complex
     if complex.horizon:  # its closure is settled
         return range(setup.periods, setup.periods + 1)
-    periods = closing_periods(complex, setup.problem.rules)
-    return range(max(periods.start, setup.held), periods.stop)
+    rules = setup.problem.rules
+    periods = closing_periods(complex, rules)
+    # No move mends a column that sinks too fast, so its deadlines are not brought forward.
+    due = int(rules.latest[(rules.latest < setup.periods) & bool(len(rules.column_limit))].max(initial=0)) + 1
+    return range(max(periods.start, setup.held, due), periods.stop)
 
 
 def closing_in(setup: Setup, plan: Plan, last: int) -> Plan:

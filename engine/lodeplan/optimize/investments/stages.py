@@ -49,4 +49,5 @@ def choose_investments(search: Search, start: Start) -> Start:
     while not (meetings.is_whole and budget.exhausted(start.began + share - meetings.share / 2)):
         report()
         meetings.hold(budget.exhausted(opened + relaxed), report)
+    search.course.clear()  # what came before says nothing of how far the search has settled
     return Start(meetings.leader.plan())

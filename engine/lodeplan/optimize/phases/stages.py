@@ -12,7 +12,6 @@ from lodeplan.base.arrays import Integers
 from lodeplan.base.errors import PlanError
 from lodeplan.evaluate.blocks import mine_rows
 from lodeplan.evaluate.compiled.ledger import revalue
-from lodeplan.model.pillars import clashing
 from lodeplan.model.plan import Plan
 from lodeplan.optimize.anneal.annealer import Annealer
 from lodeplan.optimize.anneal.side_by_side import side_by_side
@@ -30,6 +29,7 @@ from lodeplan.optimize.setup import schedule_in
 from lodeplan.optimize.solution import Solution
 from lodeplan.optimize.stages import anneal
 from lodeplan.optimize.start.builder import PlanBuilder
+from lodeplan.optimize.start.handover import keeps_the_pillars
 
 PHASE = "designing phases"
 NO_DESIGN = (
@@ -187,7 +187,7 @@ class _Starts:
         solution = Solution(setup, replace(plan, mines=mines, streams=None))
         if like:
             solution.take_multipliers(like)
-        return Design(solution, drafts) if _keeps_the_pillars(solution) else None
+        return Design(solution, drafts) if keeps_the_pillars(solution) else None
 
 
 def _heat(
@@ -302,12 +302,7 @@ def _redesigned(
         replace(plan, mines={**plan, name: replace(plan[name], phase=found[0], period=found[1])}),
     )
     other.take_multipliers(solution)
-    return other if _keeps_the_pillars(other) else None
-
-
-def _keeps_the_pillars(solution: Solution) -> bool:
-    mined = solution.decisions.period < solution.setup.periods
-    return not (clashing(solution.problem.rules.clashes, mined) & mined).any()
+    return other if keeps_the_pillars(other) else None
 
 
 def _designs_of(solution: Solution) -> dict[str, tuple[Walls, Fronts]]:

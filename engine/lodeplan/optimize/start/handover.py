@@ -14,6 +14,7 @@ from lodeplan.model.pillars import clashing
 from lodeplan.model.rules.walks import raise_earliest
 from lodeplan.optimize.params import LumpyParams
 from lodeplan.optimize.setup import Setup
+from lodeplan.optimize.solution import Solution
 from lodeplan.optimize.start.closure import maximum_closure
 from lodeplan.optimize.start.pits import ultimate_pit
 
@@ -22,6 +23,11 @@ PIT_FIRST = 1e-6  # the weight of the other mine, as a planner has it who design
 
 def has_pillar(case: Case) -> bool:
     return bool(len(case.rules.clashes.other))
+
+
+def keeps_the_pillars(solution: Solution) -> bool:
+    mined = solution.decisions.period < solution.setup.periods
+    return not (clashing(solution.problem.rules.clashes, mined) & mined).any()
 
 
 def ultimate_limits(case: Case, values: Floats, weight: float = 1.0) -> Flags:
