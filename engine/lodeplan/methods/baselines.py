@@ -44,16 +44,8 @@ def sequential(case: Case, resources: Resources) -> Result:
         return _on_the_simulations(case, search)
     chain = Chain(search)
     first = [_rough_plan] if has_investments(search.setup) else []
-    search.run(
-        [
-            *first,
-            chain.design_pushbacks,
-            chain.work_up_finalists,
-            chain.balance,
-            settle_investments,
-            polish_streams,
-        ]
-    )
+    steps = [chain.design_pushbacks, chain.work_up_finalists, chain.balance]
+    search.run([*first, *steps, settle_investments, polish_streams])
     return replace(_on_the_simulations(case, search), method_details=chain.choices())
 
 

@@ -199,12 +199,7 @@ class PhaseParams(NamedTuple):
     blocks_per_move: int = 4  # what one counts as, with `iterations`
     capacity_price: float = 0.3  # in that NPV, as a share of what the capacity earns
     free_shells_share: float = 0.3  # more of them follow the schedule without phases
-    turns: tuple[float, ...] = (
-        0.5,
-        0.5,
-        1 / 3,
-        0.382,
-    )  # of a circle, between the leans of one pushback and the next
+    turns: tuple[float, ...] = 0.5, 0.5, 1 / 3, 0.382  # of a circle, from one lean to the next
     growth: tuple[float, float] = 1.0, 1.7  # an exponent. Early pushbacks are smaller, to reach ore soon
     lean: tuple[float, float] = 0.0, 1.5  # times a pushback's share of the shells
     size: tuple[float, float] = 0.9, 1.15  # times what the free schedule mines

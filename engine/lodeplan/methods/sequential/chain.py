@@ -71,10 +71,8 @@ class Chain:
         self._optimize_cutoffs(trial, plan, left * params.cutoffs_share)
 
     def _optimize_cutoffs(self, trial: Trial, plan: Plan, share: float) -> Plan:
-        solution, until = (
-            Solution(self.search.setup.for_plan(plan).holding_schedule(plan), plan),
-            self.budget.used() + share,
-        )
+        solution = Solution(self.search.setup.for_plan(plan).holding_schedule(plan), plan)
+        until = self.budget.used() + share
         plan = anneal(self.search, solution, 0.0, until, phase="cut-offs and stockpiling")
         self._credit(trial)
         return plan

@@ -60,10 +60,8 @@ class Planner:
         benches = len(np.unique(designer.bench[self.setup.problem.in_pit]))
         recipe = plain_recipe(layouts[0], is_pit, periods, resources, benches, self.params)
         if like:
-            recipe, self._varies_investments = (
-                recipe._replace(purchases=like.purchases, last_period=like.last_period),
-                True,
-            )
+            recipe = recipe._replace(purchases=like.purchases, last_period=like.last_period)
+            self._varies_investments = True
         (trial,) = self._judged([(recipe, None)])
         trials = [self._with_large_changes(trial, first)]
         for at in range(1, len(layouts), threads):
@@ -81,10 +79,8 @@ class Planner:
         """`setup` has the recipe's purchases and last period."""
         problem, cutoffs, periods = setup.problem, self.cutoffs, setup.periods
         decisions = self._empty._replace(policy=self._empty.policy[:periods]).copy()
-        turn, option = (
-            self.designer.turns(cuts, recipe, self.params.bench_tilt),
-            cutoffs.options(recipe)[:periods],
-        )
+        turn = self.designer.turns(cuts, recipe, self.params.bench_tilt)
+        option = cutoffs.options(recipe)[:periods]
         decisions.policy[:, problem.free_groups] = option[:, problem.free_groups]
         option[:, problem.free_groups] = as_cutoffs(problem, decisions.policy)[:, problem.free_groups]
         room = EXACT_FIT * setup.linear.capacity.T.copy()

@@ -79,10 +79,8 @@ class Meetings:
         if len(lasts) > 1 and (not (rounding and self.names) or rng.random() < params.closure_share):
             direction = {lasts[0]: 1, lasts[-1]: -1}.get(last, self._direction)
             last += direction * rng.geometric(1 / max(last * params.stride, 1))
-            plan, self._direction = (
-                closing_in(self.setup, plan, int(np.clip(last, lasts[0], lasts[-1]))),
-                -direction,
-            )
+            plan = closing_in(self.setup, plan, int(np.clip(last, lasts[0], lasts[-1])))
+            self._direction = -direction
         elif rounding and self.is_whole and self.names and rng.random() < params.neighbour_share:
             # Where a formula has a step, or one unit is ample, a fraction says little of a whole purchase.
             name = self._investment()

@@ -70,10 +70,8 @@ class Relaxation:
             prices[:, spending] += tax.write_offs(self.complex.lengths).T @ prices[:, write_offs]
             prices[:, write_offs] = 0
         for name in self.allowed:
-            serving, cost = (
-                given.names[name],
-                given.value(self.complex.investments[name].cost, f"the cost of {name}"),
-            )
+            serving = given.names[name]
+            cost = given.value(self.complex.investments[name].cost, f"the cost of {name}")
             given.names[name] = serving + 1  # a whole one, so that a step in a formula shows
             earns = (prices * (period.given_rows(given) - rows)).sum(axis=(1, 2))
             given.names[name] = serving
@@ -82,10 +80,8 @@ class Relaxation:
     def _buy_sooner(self, name: str, costs: Floats) -> None:
         """Rounding down can starve a plant for want of something cheap. That shows as a very high price."""
         bought, investment, caution = self.bought[name], self.complex.investments[name], self.params.caution
-        periods, serves = (
-            np.flatnonzero(self.allowed[name] & ~self.open[name]),
-            investment.serves(len(bought)),
-        )
+        periods = np.flatnonzero(self.allowed[name] & ~self.open[name])
+        serves = investment.serves(len(bought))
         # One more in each of those periods, in place of the next one or besides it.
         more, later = np.eye(len(bought))[periods], bought * (np.arange(len(bought)) > periods[:, None])
         changes = np.vstack([more - np.diff(later.cumsum(axis=1).clip(max=1), prepend=0), more])

@@ -29,11 +29,8 @@ def choose_investments(search: Search, start: Start) -> Start:
     if not has_investments(search.setup):
         return start
     assert start.plan is not None
-    params, budget, report = (
-        search.params.investments,
-        search.budget,
-        partial(search.report, PHASE, search.best()),
-    )
+    params, budget = search.params.investments, search.budget
+    report = partial(search.report, PHASE, search.best())
     share = params.share * (1 - start.began)
     meetings = Meetings(search, start.plan, share)
     if not search.setup.held:

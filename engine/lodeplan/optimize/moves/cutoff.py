@@ -15,12 +15,8 @@ def shift_cutoff(
     problem: Problem, state: State, work: Workspace, conditions: Conditions, material: int, period: int
 ) -> float:
     """It goes past empty bins, and now and then past several that hold rock."""
-    policy, ledger, grouping, old = (
-        state.decisions.policy[period],
-        state.ledger,
-        problem.grouping,
-        work.journal.old_option,
-    )
+    policy, ledger, grouping = state.decisions.policy[period], state.ledger, problem.grouping
+    old = work.journal.old_option
     first, end = grouping.first[material], grouping.first[material + 1]
     destination, edge = below(work.rng, problem.blocks.options[material] - 1), int(first)
     while edge < end and policy[edge] > destination:

@@ -97,12 +97,8 @@ def new_walls(setup: Setup, name: str, phase: Integers, outside: int) -> Walls:
 
 def new_fronts(setup: Setup, name: str, phases: int, period: Integers | None = None) -> Fronts:
     """With `period` [block], the order on each bench follows that schedule."""
-    case, mine, rules, periods = (
-        setup.case,
-        setup.case.complex.mines[name],
-        setup.problem.rules,
-        setup.periods,
-    )
+    case, mine, rules = setup.case, setup.case.complex.mines[name], setup.problem.rules
+    periods = setup.periods
     rows, deposit, blocks = dict(mine_rows(case))[name], case.deposits[name], len(setup.values)
     assert mine.phases and deposit.cells is not None
     x, y, z = deposit.cells.T

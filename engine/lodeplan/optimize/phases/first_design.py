@@ -16,11 +16,8 @@ from lodeplan.optimize.setup import Setup
 
 def with_all_they_need(setup: Setup, name: str, pushbacks: Integers) -> Integers:
     """Pushbacks are by block of the mine: from 0, or its `count` for none. Ore takes the rock above it."""
-    rules, rule, rows = (
-        setup.problem.rules,
-        setup.case.complex.mines[name].phases,
-        dict(mine_rows(setup.case))[name],
-    )
+    rules, rule = setup.problem.rules, setup.case.complex.mines[name].phases
+    rows = dict(mine_rows(setup.case))[name]
     assert rule and rule.count
     phase = np.full(len(rules.order), rule.count, np.int32)
     phase[rows] = pushbacks
@@ -112,11 +109,8 @@ def counted_from_0(phase: Integers) -> tuple[Integers, Integers]:
 def _keep_the_rules(rules: Rules, fronts: Fronts, phase: Integers, outside: int, period: Integers) -> None:
     """Bring blocks forward to meet deadlines and to fit the horizon, and then put off what breaks a rule."""
     periods, needs = len(fronts.most), rules.needs
-    due, at, worked = (
-        np.where(period < periods, period, periods),
-        np.full(outside + 1, periods),
-        np.zeros(outside + 1, np.int64),
-    )
+    due, at = np.where(period < periods, period, periods), np.full(outside + 1, periods)
+    worked = np.zeros(outside + 1, np.int64)
     bench = np.full(outside + 1, -1)
     for block in fronts.order[::-1]:
         own = phase[block]

@@ -128,11 +128,8 @@ def find_reach(fronts: Fronts) -> None:
     """A bench above a phase or below it would be worked in the nearest period that has room for one more."""
     (phases, periods), benches = fronts.mined.shape, len(fronts.bench_start) - 1
     for phase in range(phases):
-        mined, reach, size = (
-            fronts.mined[phase],
-            fronts.reach[phase],
-            fronts.start[phase + 1] - fronts.start[phase],
-        )
+        mined, reach = fronts.mined[phase], fronts.reach[phase]
+        size = fronts.start[phase + 1] - fronts.start[phase]
         above = below = 0
         for when in range(periods if size else 0):
             before = mined[when - 1] if when else 0

@@ -139,10 +139,8 @@ class Layouts:
             return -np.inf
         needed = self.time[:, own].cumsum(axis=1)
         plant = needed[(self.time[:, own] @ self.value[own] / needed[:, -1].clip(1e-9)).argmax()]
-        time, discount = (
-            plant + np.maximum.accumulate(needed.max(axis=0) - plant),
-            self.setup.problem.discount,
-        )
+        time = plant + np.maximum.accumulate(needed.max(axis=0) - plant)
+        discount = self.setup.problem.discount
         return float(
             self.value[own] @ np.interp(time, np.arange(len(discount) + 1) + 0.5, np.r_[discount, 0])
         )

@@ -62,12 +62,8 @@ class PhaseRounds:
         seconds: float | None = None,
     ) -> int:
         """As `Threads.round`. A block that a wall or a front passes counts as a move."""
-        problem, kernel, state, params = (
-            self.solution.problem,
-            self.solution.kernel,
-            self.solution.state,
-            self.params,
-        )
+        problem, kernel, state = self.solution.problem, self.solution.kernel, self.solution.state
+        params = self.params
         self.scales.set_penalties(kernel, state.ledger, penalty_weights, conditions.pass_through_cost)
         self.scales.set_ramps(kernel, state.ledger, conditions.ramp_weight, conditions.fixed_weight)
         survey(problem, state, self.work)
@@ -104,11 +100,8 @@ def try_phase_moves(
     steps, walls_before = 0, accepted[1]
     revalue(state.ledger)
     for move in range(front_moves + wall_moves if fronts.start[-1] else 0):
-        is_wall, narrow, broken = (
-            move >= front_moves,
-            walls.patches.counts[NARROW],
-            walls.patches.counts[BROKEN],
-        )
+        is_wall, narrow = move >= front_moves, walls.patches.counts[NARROW]
+        broken = walls.patches.counts[BROKEN]
         begin(work, 0, len(work.journal.block))
         work.counts[STEPS] = 0
         if is_wall:

@@ -22,11 +22,8 @@ def on_working_benches(setup: Setup, plan: Plan, rng: np.random.Generator) -> Se
         low, high = period[rows].copy(), period[rows].copy()
         for number in np.unique(phase[phase > 0]):
             own = np.flatnonzero(phase == number)
-            bench, first, last = (
-                np.unique(fronts.bench[rows][own], return_inverse=True)[1],
-                low[own],
-                high[own],
-            )
+            bench, first = np.unique(fronts.bench[rows][own], return_inverse=True)[1], low[own]
+            last = high[own]
             working = _working(bench, first, fronts.most, rng)[: periods - fronts.whole]
             for end, chosen in enumerate(working):
                 last += (last == end) & (bench == chosen)

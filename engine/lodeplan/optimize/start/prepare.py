@@ -24,10 +24,8 @@ def prepare(case: Case, resources: Resources, plan: Plan | None = None) -> Setup
     """In the optimization scenarios alone. Groups are fitted for the materials that the plan gives none."""
     case, scenarios = replace(case, validation=None), case.optimization
     params, rng = resources.params, resources.rng
-    kernel, blocks = (
-        Kernel(PeriodGraph(case.complex), scenarios, ample(case.complex)),
-        flatten(case, scenarios),
-    )
+    kernel = Kernel(PeriodGraph(case.complex), scenarios, ample(case.complex))
+    blocks = flatten(case, scenarios)
     resources.report("ultimate pit")
     with resources.budget.running():
         linear = linear_model(kernel, blocks, params.first_plan.sample, rng)
