@@ -8,7 +8,9 @@ from lodeplan_cli.terminal import Commands, show
 
 def add_commands(commands: Commands) -> None:
     parser = commands.add_parser("example", help="write a small synthetic complex to start from")
-    parser.add_argument("name", metavar="NAME", help="copper-gold, nickel or value-chain")
+    parser.add_argument(
+        "name", metavar="NAME", help="copper-gold, nickel, value-chain, project, pit-to-underground"
+    )
     parser.add_argument("folder", metavar="DIR", type=Path, help="where to write its files")
     parser.set_defaults(run=run)
 
