@@ -37,19 +37,20 @@ def solve_by(params, case, on_progress=None, checkpoints=None, start=None, hold=
 
 @dataclass
 class Bench:
-    """A random complex with a random plan, settings and multipliers."""
+    """A random complex with a random plan, settings and multipliers.
+
+    An odd seed gives a study. A seed has one complex, so that the tests share its compiled code.
+    """
 
     seed: int
     folder: object
-    study: bool = False
-    operating: bool = False
 
     def __post_init__(self):
         rng = self.rng = np.random.default_rng(self.seed)
-        path = write_random_complex(rng, self.folder, study=self.study, operating=self.operating)
+        path = write_random_complex(rng, self.folder, study=self.seed % 2, operating=self.seed % 4 == 3)
         case = self.case = lodeplan.read(path)
         options, plan = lodeplan.Options(), Plan(mines=random_plan(rng, case))
-        if self.study:
+        if self.seed % 2:
             plan = Plan(mines=plan.mines, **random_commitments(rng, case))
             plan = lasting(plan, plan.last_period) if plan.last_period else plan
         self.resources = Resources(

@@ -32,3 +32,15 @@ def files_of(result, folder):
 
 def rock(*to, groups=1):
     return {"materials": {"rock": {"groups": groups, "to": list(to)}}}
+
+
+def small_pit(folder, groups, hard=False, **rules):
+    rng, cells = np.random.default_rng(0), np.indices((10, 10, 4)).reshape(3, -1)
+    blocks = dict(zip("xyz", cells, strict=True))
+    blocks |= {f"cu_{number}": rng.lognormal(-0.9, 0.9, 400).round(3) for number in (1, 2)}
+    cost = {"hard": True} if hard else {"over": 20}
+    mine = rock("mill", "pile", "dump", groups=groups) | {"block_size": [1, 1, 1], "slope": 45} | rules
+    mine |= {"cash": {"mining": "-tonnes"}, "targets": {"tonnes": {"max": 700} | cost}}
+    mill = {"cash": {"sales": "900 * cu_mass - 3 * tonnes"}, "targets": {"tonnes": {"max": 250} | cost}}
+    network = {"stockpiles": {"pile": {"to": ["mill"]}}, "destinations": {"mill": mill, "dump": {}}}
+    return write(folder, blocks, mine, periods=5, **network)

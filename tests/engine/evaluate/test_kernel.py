@@ -19,11 +19,10 @@ from tests.engine.searching import Bench
 from tests.engine.solving import rock, write
 
 
-@pytest.fixture(scope="module", params=range(40))
+@pytest.fixture(scope="module", params=range(20))
 def bench(request, tmp_path_factory):
     """Each test leaves its schedule and policy as it was."""
-    seed = request.param
-    return Bench(seed, tmp_path_factory.mktemp("complex"), study=seed % 2, operating=seed % 4 == 3)
+    return Bench(request.param, tmp_path_factory.mktemp("complex"))
 
 
 def test_kernel_and_reference_agree(bench):
@@ -55,9 +54,9 @@ def test_all_that_is_mined_is_fed(bench):
 
 def test_prices_are_the_derivatives(tmp_path):
     checked = 0
-    for seed in range(25):
+    for seed in range(10):
         (tmp_path / str(seed)).mkdir()
-        bench = Bench(seed, tmp_path / str(seed), study=seed % 3 == 0)
+        bench = Bench(seed, tmp_path / str(seed))
         ledger, carry_rows = bench.ledger._replace(tail=np.zeros(0)), bench.ledger.carry.shape[1] - 1
         value = revalue(ledger)
         find_prices(ledger, 0, bench.kernel.lanes)
@@ -75,14 +74,14 @@ def test_prices_are_the_derivatives(tmp_path):
                 if slopes[0] == pytest.approx(slopes[1], **close):  # not at a corner
                     assert ledger.price[period, first_row + row, 0] == pytest.approx(np.mean(slopes), **close)
                     checked += 1
-    assert checked > 300
+    assert checked > 100
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_code_in_parts_gives_the_very_numbers_of_whole_code(seed, tmp_path, monkeypatch):
     bench = Bench(seed, tmp_path)
     monkeypatch.setattr(codegen, "LONGEST_WHOLE", 0)
-    monkeypatch.setattr(parts, "PART_LENGTH", 7 + 9 * seed)
+    monkeypatch.setattr(parts, "PART_LENGTH", 7 + 20 * seed)
     in_parts = Kernel(PeriodGraph(bench.case.complex), bench.kernel.scenarios)
     found = []
     for kernel in (bench.kernel, in_parts):

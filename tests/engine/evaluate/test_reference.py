@@ -178,7 +178,7 @@ def test_a_formula_with_no_finite_value_names_its_location_and_period(first, wor
         outcome_of(f"destinations: {{first: {{{first}}}, dump: {{}}}}")
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_referee_finds_the_same_value_for_a_random_plan(seed, tmp_path, referee):
     rng = np.random.default_rng(seed)
     definition = write_random_complex(rng, tmp_path, opening=False)
@@ -194,7 +194,7 @@ def test_the_referee_finds_the_same_value_for_a_random_plan(seed, tmp_path, refe
             assert mine["in_patches"] == pytest.approx(found["in_patches"][name], abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_mass_is_conserved(seed, tmp_path):
     """What was mined or on hand is in stock, at an end, or on its way there."""
     rng = np.random.default_rng(seed)

@@ -7,7 +7,6 @@ import pytest
 
 import lodeplan
 from lodeplan.base.options import Options
-from lodeplan.editor.examples import write_example
 from lodeplan.methods.baselines import estimated
 from lodeplan.methods.sequential.balance import on_working_benches
 from lodeplan.methods.sequential.recipe import even_layout, plain_recipe, varied
@@ -106,7 +105,7 @@ def test_the_referee_accepts_baselines_of_random_complexes(seed, tmp_path, refer
 
 
 def test_sequential_gives_the_same_files_again(tmp_path):
-    path = write_example("value-chain", tmp_path / "case")
+    path = cone_of_ore(tmp_path)
     first, again = (
         files_of(solve(path, method="sequential", threads=2, iterations=30_000), tmp_path / name)
         for name in "ab"

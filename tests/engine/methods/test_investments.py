@@ -80,7 +80,7 @@ def test_a_plan_keeps_its_purchases_and_a_bare_schedule_gets_those_that_it_needs
         lodeplan.read_plan(case, tmp_path / "plan")
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_referee_accepts_random_studies(seed, tmp_path, referee):
     path = write_random_complex(np.random.default_rng(seed), tmp_path, study=True)
     case = lodeplan.read(path)

@@ -41,7 +41,7 @@ def test_mines_take_turns_when_only_one_may_work(tmp_path):
     site = {"formulas": {"working": "(a.tonnes > 0) + (b.tonnes > 0)"}}
     site["targets"] = {"working": {"max": 1, "hard": True}}
     keys = {"mines": {"a": mine, "b": mine}, "site": site, "destinations": mill({}), "periods": 5}
-    result = solve(write(tmp_path, {"cu": np.repeat([4, 2], 10)}, {}, **keys), iterations=1_500_000)
+    result = solve(write(tmp_path, {"cu": np.repeat([4, 2], 10)}, {}, **keys), iterations=3_000_000)
     assert result.summary["objective"] == pytest.approx(DISCOUNT[:4] @ [300, 300, 100, 100])
 
 

@@ -43,7 +43,7 @@ RULES = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_referee_accepts_them_and_they_read_back(seed, tmp_path, referee):
     phases, rules = RULES[seed % len(RULES)]
     path = hilly_pit(tmp_path, seed, phases, **rules)

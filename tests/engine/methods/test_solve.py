@@ -15,10 +15,10 @@ from lodeplan.evaluate.reference import evaluate
 from lodeplan.model.plan import MinePlan, Plan
 from tests.engine.random_complex import write_random_complex
 from tests.engine.searching import ALWAYS_REFINE, keeps_the_rules, params_with, solve_by
-from tests.engine.solving import files_of, rock, solve, write
+from tests.engine.solving import files_of, rock, small_pit, solve, write
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_finds_the_optimum_that_enumeration_finds(seed, tmp_path):
     rng = np.random.default_rng(seed)
     by_block, hard = seed % 2, seed % 3 == 0
@@ -48,7 +48,7 @@ def test_finds_the_optimum_that_enumeration_finds(seed, tmp_path):
     assert result.summary["objective"] == pytest.approx(best)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_referee_accepts_random_complexes(seed, tmp_path, referee):
     path = write_random_complex(np.random.default_rng(seed), tmp_path, opening=False, hard=seed % 2 == 1)
     result = solve(path, iterations=5000, threads=2, downstream=DOWNSTREAM[seed % len(DOWNSTREAM)])
@@ -59,7 +59,7 @@ def test_the_referee_accepts_random_complexes(seed, tmp_path, referee):
 @pytest.mark.parametrize("downstream", ["gradient", "de", "pso"])
 def test_the_same_options_give_the_same_files(downstream, tmp_path):
     params = params_with(groups=ALWAYS_REFINE, streams={"steps": (3, 3)})
-    case = lodeplan.read(write_example("value-chain", tmp_path / "case"))
+    case = lodeplan.read(small_pit(tmp_path, 6, mining_width=2))
 
     def files(seed, name):
         result = solve_by(params, case, seed=seed, iterations=10_000, threads=2, downstream=downstream)

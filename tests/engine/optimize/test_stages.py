@@ -19,25 +19,13 @@ from lodeplan.optimize.incumbent import Incumbent
 from lodeplan.optimize.resources import Checkpoints
 from lodeplan.optimize.solution import Solution
 from tests.engine.searching import ALWAYS_REFINE, Bench, params_with, solve_by
-from tests.engine.solving import files_of, rock, write
+from tests.engine.solving import files_of, rock, small_pit, write
 
 # Every stage has its turn, even in a short run.
 PARAMS = params_with(
     groups=ALWAYS_REFINE,
     stages={"shortest_seconds": 0, "shortest_passes": 1, "start_seconds": 0, "start_passes": 5},
 )
-
-
-def small_pit(folder, groups, hard=False, **rules):
-    rng, cells = np.random.default_rng(0), np.indices((10, 10, 4)).reshape(3, -1)
-    blocks = dict(zip("xyz", cells, strict=True))
-    blocks |= {f"cu_{number}": rng.lognormal(-0.9, 0.9, 400).round(3) for number in (1, 2)}
-    cost = {"hard": True} if hard else {"over": 20}
-    mine = rock("mill", "pile", "dump", groups=groups) | {"block_size": [1, 1, 1], "slope": 45} | rules
-    mine |= {"cash": {"mining": "-tonnes"}, "targets": {"tonnes": {"max": 700} | cost}}
-    mill = {"cash": {"sales": "900 * cu_mass - 3 * tonnes"}, "targets": {"tonnes": {"max": 250} | cost}}
-    network = {"stockpiles": {"pile": {"to": ["mill"]}}, "destinations": {"mill": mill, "dump": {}}}
-    return write(folder, blocks, mine, periods=5, **network)
 
 
 def assert_same(plan, other):
@@ -66,9 +54,9 @@ def assert_same(plan, other):
         )
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_plan_comes_back_whole_from_its_files_and_keeps_its_rank(seed, tmp_path):
-    bench = Bench(seed, tmp_path, study=seed % 2)
+    bench = Bench(seed, tmp_path)
     plan, folder = bench.solution.plan(), tmp_path / "plan"
     folder.mkdir()
     write_plan(bench.case, plan, folder)

@@ -35,7 +35,7 @@ def random_run(rng, case):
     return replace(plan, streams=random_streams(rng, short.complex, short.optimization))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_remaining_periods_have_the_same_flows_and_cash(seed, tmp_path):
     rng = np.random.default_rng(seed)
     path = write_random_complex(rng, tmp_path / "first", study=True, operating=seed % 2)

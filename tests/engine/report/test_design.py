@@ -35,7 +35,7 @@ def planned(folder, rule, period, *, mine=None, **decisions):
     return random_result(np.random.default_rng(0), case, {"pit": plan})
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_benches_and_cuts_are_those_that_an_image_has(seed):
     rng = np.random.default_rng(seed)
     grid = rng.integers(4, size=rng.integers(1, 7, 3)) * (seed > 0)

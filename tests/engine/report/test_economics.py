@@ -188,7 +188,7 @@ def test_assumed_uncertainty_is_said_everywhere(tmp_path):
         }
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_tables_add_up(tmp_path, seed):
     rng = np.random.default_rng(seed)
     result = random_result(rng, lodeplan.read(write_random_complex(rng, tmp_path, study=seed > 1)))

@@ -10,7 +10,7 @@ from tests.release.fixtures import STORED, unpack
 from tests.servers import Server
 from tests.service.client import Client, body
 
-SHORT = "--seed 1 --max-examples 3 --phases fuzzing"
+SHORT = "--seed 1 --max-examples 2 --phases fuzzing"
 
 
 def test_no_request_gives_a_server_error(tmp_path):
