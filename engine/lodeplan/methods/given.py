@@ -10,7 +10,7 @@ from lodeplan.methods.stochastic import LAST_STAGES
 from lodeplan.model.broken_rules import broken_rules, describe_broken
 from lodeplan.model.case import Case
 from lodeplan.model.keep import has_policy, with_schedule
-from lodeplan.model.plan import ExistingPlan
+from lodeplan.model.plan import ExistingPlan, Plan
 from lodeplan.optimize.doubts import doubts_of
 from lodeplan.optimize.groups.empty import route_empty_groups
 from lodeplan.optimize.investments.stages import (
@@ -40,7 +40,8 @@ def keep(case: Case, plan: ExistingPlan, resources: Resources) -> Result:
     result = finish(replace(case, inputs=case.inputs + plan.inputs), best, resources, if_missed=None)
     broken = broken_rules(case, plan)
     details = {"plan": plan.name, "policy": "kept" if has_policy(case, plan) else "optimized"}
-    warnings = (*plan.warnings, *describe_broken(broken), *result.warnings)
+    chosen = [f"The plan does not give {what}, so the run chose." for what in _left_open(case, plan)]
+    warnings = (*plan.warnings, *chosen, *describe_broken(broken), *result.warnings)
     return replace(result, broken_rules=broken, method_details=details, warnings=warnings)
 
 
@@ -72,15 +73,23 @@ def _complete_soon(search: Search, start: Start) -> Start:
 
 def _complete_with_investments(search: Search, start: Start, until: float = 1.0) -> Start:
     """What a plan does not say of its purchases and its last period is chosen for its schedule."""
-    given, complex = start.plan, search.setup.case.complex
+    given = start.plan
     assert given is not None
-    if (given.purchases or not complex.investments) and (given.last_period or complex.closure is None):
+    if not _left_open(search.setup.case, given):
         return complete(search, start, until)
     setup = search.setup.for_plan(given).holding_schedule(given)
     setup = setup.holding_periods(given, setup.periods)
     stages = [_complete_policy, settle_investments, choose_investments, cool, settle_investments]
     chosen = search.run_aside(stages, until - start.began, setup, given)
     return Start(search.offer(Solution(search.setup, chosen)), search.params.stages.warm_start)
+
+
+def _left_open(case: Case, plan: Plan) -> list[str]:
+    lacks = {
+        "its purchases": case.complex.investments and not plan.purchases,
+        "its last period": case.complex.closure is not None and not plan.last_period,
+    }
+    return [what for what, is_open in lacks.items() if is_open]
 
 
 def _complete_policy(search: Search, start: Start) -> Start:

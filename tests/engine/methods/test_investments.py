@@ -65,6 +65,7 @@ def test_a_plan_keeps_its_purchases_and_a_bare_schedule_gets_those_that_it_needs
     for path in tmp_path / "plan", tmp_path / "plan/schedule.csv":
         kept = lodeplan.assess(case, lodeplan.read_plan(case, path), iterations=5000, threads=1)
         assert kept.optimization.objective == pytest.approx(npv(1, 150))
+        assert ("The plan does not give its purchases, so the run chose." in kept.warnings) == path.is_file()
     start = lodeplan.read_plan(case, tmp_path / "plan")
     assert lodeplan.solve(case, start=start, iterations=30_000, threads=1).plan.last_period == 2
     held = lodeplan.solve(case, start=start, hold=1, iterations=10_000, threads=1)
