@@ -19,6 +19,7 @@ from lodeplan.optimize.investments.stages import (
 )
 from lodeplan.optimize.phases.design import phased_mines
 from lodeplan.optimize.phases.stages import cool_on_benches, design_pushbacks
+from lodeplan.optimize.race import race_starts
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.search import Search, Start
 from lodeplan.optimize.stages import cool, first_plan, polish_streams
@@ -50,9 +51,9 @@ def sequential(case: Case, resources: Resources) -> Result:
 
 
 def _rough_plan(search: Search, start: Start) -> Start:
-    """Nested pits cut into periods, and the purchases and life that suit a schedule without pushbacks."""
+    """The size of pit, the life and the purchases that suit a schedule without pushbacks."""
     if not has_investments(search.setup):
-        return Start(search.run_aside([first_plan], search.params.phases.free_share[0]))
+        return Start(search.run_aside([first_plan, race_starts], search.params.phases.free_share[0]))
     stages = [first_plan, settle_investments, choose_investments, cool, settle_investments]
     return Start(search.run_aside(stages, search.params.sequential.investment_share))
 

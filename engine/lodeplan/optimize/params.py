@@ -209,9 +209,10 @@ class PhaseParams(NamedTuple):
     lost_ore_share: float = 0.1  # in which ore outside them all is taken back. The others split one
     join_share: float = 0.4  # of those, which first join two although there is a number to spare
     # The sequential method goes on to vary them by their schedules:
-    layout_share: float = 0.85  # of its time before the working benches
-    layout_passes: float = 30  # for each
-    layout_seconds: float = 0.1  # at least
+    layout_share: float = 0.88  # of its time before the working benches
+    layout_passes: float = 150  # for each
+    layout_seconds: float = 0.3  # at least
+    shrink_share: float = 0.15  # of those variations, which make the pit smaller
     drafts_share: float = 0.25  # of that time, for those of the climb
 
 

@@ -131,6 +131,15 @@ class Layouts:
         phase = np.where((phase > 0) & is_wanted, phase - 1, self.count)
         return Draft(with_all_they_need(self.setup, self.name, phase), bool(rng.integers(2)))
 
+    def smaller(self, draft: Draft, rng: np.random.Generator) -> Draft:
+        """Without the deepest ore of its last phase."""
+        is_ore, depth = self.setup.values[self.rows] > 0, -self.cells[:, 2]
+        is_due = self.setup.problem.rules.latest[self.rows] < self.setup.periods
+        last = is_ore & (draft.phase == draft.phase[draft.phase < self.count].max(initial=0))
+        dropped = last & (depth >= np.quantile(depth[last] if last.any() else 0, rng.random()))
+        phase = np.where(is_ore & ~dropped | is_due, draft.phase, self.count)
+        return Draft(with_all_they_need(self.setup, self.name, phase), widen=False)
+
     def _rough_npv(self, phase: Integers) -> float:
         """Phase after phase, bench by bench. Stripping may run ahead; an idle plant never catches up."""
         blocks = self.order[phase[self.order] < self.count]

@@ -76,29 +76,34 @@ class Starts:
                 name: own[place] if place < len(own) else self.layouts[name].at_random(rng)
                 for name, own in self.drafts.items()
             }
-            design = self._design(drafts, rng.uniform(*self.params.life))
+            design = self._design(drafts)
             if (failures := 0 if design else failures + 1) > self.params.tries + self.params.most_designs:
                 return
             yield from [design] if design else []
 
     def near(self, design: Design) -> Iterator[Design]:
+        """With another layout in one mine, or a smaller pit, and with much the same periods."""
         rng = self.search.rng
         for _ in range(self.params.tries):
             drafts = dict(design.drafts)
             for name in rng.permutation(list(drafts))[:1].tolist():
-                drafts[name] = self.layouts[name].varied(drafts[name], rng)
-            if other := self._design(drafts, 1.0, design.solution):
+                layouts, is_cut = self.layouts[name], rng.random() < self.params.shrink_share
+                drafts[name] = (
+                    layouts.smaller(drafts[name], rng) if is_cut else layouts.varied(drafts[name], rng)
+                )
+            if other := self._design(drafts, design.solution):
                 yield other
 
-    def _design(
-        self, drafts: Mapping[str, Draft], pace: float, like: Solution | None = None
-    ) -> Design | None:
-        setup, plan = self.setup, like.plan() if like else self.plan
+    def _design(self, drafts: Mapping[str, Draft], like: Solution | None = None) -> Design | None:
+        setup, plan, rng = self.setup, like.plan() if like else self.plan, self.search.rng
         mines = dict(plan)
         for name in self.names:
-            draft, life = drafts.get(name), pace * (plan[name].period.max() or setup.periods)
-            pushbacks, widen = (draft.phase, draft.widen) if draft else (None, False)
-            if not (found := scheduled(setup, name, pushbacks, widen, life, self.search.rng)):
+            life = plan[name].period.max() or setup.periods
+            timing = (
+                np.minimum(like.decisions.period, life - 1) if like else life * rng.uniform(*self.params.life)
+            )
+            pushbacks, widen = (draft.phase, draft.widen) if (draft := drafts.get(name)) else (None, False)
+            if not (found := scheduled(setup, name, pushbacks, widen, timing, rng)):
                 return None
             mines[name] = replace(plan[name], phase=found[0], period=found[1])
         solution = Solution(setup, replace(plan, mines=mines, streams=None))
