@@ -52,20 +52,23 @@ class Program:
             self.entries += [(each, len(self.limits), column) for each, column in np.broadcast(*term)]
         self.limits.append(limit)
 
-    def solve(self, seconds: float) -> Any:
+    def solve(self, seconds: float, relaxed: bool) -> Any:
         data, *places = zip(*self.entries, strict=True)
         matrix = coo_array((data, places), shape=(len(self.limits), len(self.values)))
         return milp(
             -np.array(self.values),
-            integrality=self.whole,
+            integrality=None if relaxed else self.whole,
             bounds=Bounds(0, 1),
             constraints=LinearConstraint(matrix.tocsr(), ub=self.limits),
             options={"time_limit": seconds, "mip_rel_gap": GAP},
         )
 
 
-def optimum(complex: Complex, seconds: float = 60) -> Optimum:
-    """For `draw(seed, tiny=True)`: hard capacities, no stockpile, and the same arcs from each mine."""
+def optimum(complex: Complex, seconds: float = 60, relaxed: bool = False) -> Optimum:
+    """For `draw(seed, tiny=True)`: hard capacities, no stockpile, and the same arcs from each mine.
+
+    If `relaxed`, any share of a block may be mined, and only the objective has a meaning.
+    """
     program, mines, to = Program(), complex.mines, complex.mines[0].to
     discount = (1 + complex.discount_rate) ** -np.arange(1.0, complex.periods + 1)
     owner = np.concatenate([np.full(len(mine.tonnes), at) for at, mine in enumerate(mines)])
@@ -99,14 +102,15 @@ def optimum(complex: Complex, seconds: float = 60) -> Optimum:
             worth = complex.prices[period] * plant.recovery * discount[period] / len(metal)
             _head_grade(program, plant, feed[period], tonnes, own, worth)
 
-    found = program.solve(seconds)
+    found = program.solve(seconds, relaxed)
     chosen = {block: (int(t) + 1, to[d]) for t, d, block in np.argwhere(found.x[sent] > 0.5)}
     rows = [
         (mine.name, number + 1, *chosen.get(block, (0, "")))
         for at, mine in enumerate(mines)
         for number, block in enumerate(np.flatnonzero(owner == at))
     ]
-    return Optimum(-found.fun * UNIT * complex.money, -found.mip_dual_bound * UNIT * complex.money, rows)
+    objective, bound = np.array([found.fun, found.mip_dual_bound or found.fun]) * -UNIT * complex.money
+    return Optimum(objective, bound, rows)
 
 
 def _capacity(

@@ -27,6 +27,7 @@ UPIT_OPTIMUM = {
     "marvin": 1_415_655_436,
 }
 CPIT_RECORD = {"newman1": 24_176_865, "zuck_small": 848_112_016, "kd": 409_106_516, "marvin": 858_409_310}
+CPIT_BOUND = {"newman1": 24_486_184, "zuck_small": 854_182_396, "kd": 409_498_555, "marvin": 863_916_131}
 PCPSP_BOUND = {"newman1": 24_486_549, "zuck_small": 905_878_172, "kd": 410_891_003, "marvin": 911_704_665}
 PCPSP_2012 = {"newman1": 23_658_230, "zuck_small": 872_372_967, "kd": 406_871_207, "marvin": 885_968_070}
 
@@ -39,6 +40,7 @@ class Run:
     wall: float  # seconds, from the start of the process to its end
     meter: dict[str, float]  # see `metered.py`
     cumulative_npv: list[float] = field(default_factory=list)  # the mean, by period; none for MineLib
+    ceiling: dict[str, Any] | None = None  # as in the summary
 
     @property
     def objective(self) -> float:
@@ -144,6 +146,7 @@ class Bench:
                 "wall": time.perf_counter() - began,
                 "meter": meter,
                 "verdict": self.judge(path, plan),
+                "ceiling": json.loads((plan / "summary.json").read_bytes()).get("ceiling"),
                 "cumulative_npv": _cumulative_npv(plan) if path.suffix == ".yaml" else [],
             }
             record.write_text(json.dumps(done))

@@ -5,7 +5,9 @@ from pathlib import Path
 from statistics import median
 
 from harness import (
+    CPIT_BOUND,
     CPIT_RECORD,
+    HERE,
     PCPSP_2012,
     PCPSP_BOUND,
     UPIT_OPTIMUM,
@@ -14,6 +16,7 @@ from harness import (
     heading,
     millions,
     percent,
+    python,
     show,
 )
 
@@ -34,32 +37,64 @@ PLAIN = {key: value for each in WITHOUT.values() for key, value in each.items()}
 
 
 def minelib(bench: Bench) -> None:
-    heading("MineLib", "Instance", "`--seconds`", "Objective", "Against", "Wall time, s")
+    heading("MineLib", "Instance", "`--seconds`", "Objective", "Against", "Ceiling", "Wall time, s")
 
-    def row(name: str, seconds: int, published: dict[str, float]) -> None:
+    def row(name: str, seconds: int, published: dict[str, float], bound: float) -> None:
         runs = bench.runs(name, seconds=seconds)
         objective, wall = median(run.objective for run in runs), median(run.wall for run in runs)
         shares = (f"{percent([objective / value])} of {what}" for what, value in published.items())
-        show([name, seconds, f"{objective:,.0f}", ", ".join(shares), f"{wall:.0f}"])
+        show([name, seconds, f"{objective:,.0f}", ", ".join(shares), _ceiling(runs, bound), f"{wall:.0f}"])
 
     for name, optimum in UPIT_OPTIMUM.items():
-        row(f"{name}.upit", 5, {"the optimum": optimum})
+        row(f"{name}.upit", 5, {"the optimum": optimum}, optimum)
     for seconds in (60, 5):
         for name, record in CPIT_RECORD.items():
-            row(f"{name}.cpit", seconds, {"the best known": record})
+            row(f"{name}.cpit", seconds, {"the best known": record}, CPIT_BOUND[name])
     for name, bound in PCPSP_BOUND.items():
-        row(f"{name}.pcpsp", 60, {"the LP bound": bound, "the 2012 schedule": PCPSP_2012[name]})
+        row(f"{name}.pcpsp", 60, {"the LP bound": bound, "the 2012 schedule": PCPSP_2012[name]}, bound)
 
 
 def complexes(bench: Bench) -> None:
-    heading("Complexes, 60 s", "Case", "Objective, $M", "Validation, $M", "Seeds differ by", "Also")
+    heading(
+        "Complexes, 60 s", "Case", "Objective, $M", "Validation, $M", "Seeds differ by", "Ceiling", "Also"
+    )
     for name in ("marvin_stockpile", *STOCHASTIC):
         runs = bench.runs(name, seconds=60)
         validation = [run.validation for run in runs if "validation" in run.verdict]
         values = validation or [run.objective for run in runs]
         spread = percent([(max(values) - min(values)) / median(values)])
         objective = millions(run.objective for run in runs)
-        show([name, objective, millions(validation) if validation else "", spread, _also(name, runs)])
+        show(
+            [
+                name,
+                objective,
+                millions(validation) if validation else "",
+                spread,
+                _ceiling(runs),
+                _also(name, runs),
+            ]
+        )
+
+
+def _ceiling(runs: list[Run], published: float | None = None) -> str:
+    """In $M, or against the published LP bound."""
+    if len(ceilings := [run.ceiling for run in runs if run.ceiling]) < len(runs):
+        return "none"
+    values, kind = [each["value"] for each in ceilings], "proved" if ceilings[0]["proved"] else "estimated"
+    return f"{f'{100 * (median(values) / published - 1):+z.3f} %' if published else millions(values)}, {kind}"
+
+
+def margins(bench: Bench) -> None:
+    """Each seed also draws another deposit."""
+    columns = "Optimization", "Validation", "Penalties in each"
+    heading(f"Safety margins on iron ore, {SHORT} s, $M", "Deposit", "Margins", *columns)
+    for seed in range(bench.seeds):
+        python(HERE / "iron_ore.py", folder := bench.scratch / f"iron_ore_{seed}", seed)
+        for label, params in ("without", {"safety.folds": 99}), ("with", {}):
+            run = bench.solve(folder / "complex.yaml", seconds=SHORT, seed=seed, params=params)
+            sides = run.verdict, run.verdict["validation"]
+            penalties = ", ".join(millions([each["npv"]["mean"] - each["objective"]]) for each in sides)
+            show([seed, label, *(millions([each["objective"]]) for each in sides), penalties])
 
 
 def _also(name: str, runs: list[Run]) -> str:

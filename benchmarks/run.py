@@ -18,6 +18,7 @@ from harness import Bench, Checkout
 TABLES = {
     "minelib": quality.minelib,
     "complexes": quality.complexes,
+    "margins": quality.margins,
     "hard_cases": quality.hard_cases,
     "marvin_study": quality.marvin_study,
     "investments": decisions.investments,

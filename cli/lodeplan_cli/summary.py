@@ -6,6 +6,7 @@ from typing import Any
 
 from lodeplan.base.numbers import number, percent
 from lodeplan.report.bottlenecks import Bottleneck, target_totals
+from lodeplan.report.ceiling import describe_ceiling
 from lodeplan.report.content import is_blank
 from lodeplan.report.economics.indicators import indicators
 from lodeplan.report.headline import (
@@ -28,14 +29,18 @@ def describe(result: Result) -> list[str]:
             ("Objective", number(summary["objective"])),
             ("Blocks mined", number(summary["blocks_mined"])),
         ]
-        body = table(rows)
+        body = [*table(rows), *_sentences(describe_ceiling(summary))]
     else:
         body = [
             *_sentences(describe_assumed(summary))[1:],
             *[""] * result.notation.assumed,
             *_earnings(summary),
         ]
-        body += [*_sentences(describe_downside(summary)), *_indicators(result), *_mines(summary["mines"])]
+        body += [
+            *_sentences([*describe_downside(summary), *describe_ceiling(summary)]),
+            *_indicators(result),
+            *_mines(summary["mines"]),
+        ]
         if processing := summary["last_processing_period"]:
             body += [
                 "",

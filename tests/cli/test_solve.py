@@ -48,6 +48,7 @@ def test_minelib(call, shared, referee, tmp_path):
     done = call("solve", instance, "--out", "plan", *BRIEFLY)
     referee(instance, tmp_path / "plan")
     assert re.search(r"Objective +26,086,899\n", done.stdout)
+    assert "the proved optimum" in done.stdout
 
 
 @posix

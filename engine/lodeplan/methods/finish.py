@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from lodeplan.analysis.bottlenecks import bottlenecks
+from lodeplan.analysis.ceiling import ceiling_of
 from lodeplan.analysis.foresight import shared_rule, without_foresight
 from lodeplan.analysis.horizon import horizon_warnings
 from lodeplan.analysis.validation import carry_over, outcome_of
@@ -12,6 +13,7 @@ from lodeplan.model.case import Case
 from lodeplan.model.closure import until
 from lodeplan.model.overlaps import warn_of_mined_twice
 from lodeplan.model.sense.case import why_nothing_is_mined
+from lodeplan.optimize.ceiling.relaxation import Relaxation
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.solution import Solution
 from lodeplan.optimize.streams.optimizers import land_on_bounds
@@ -21,8 +23,17 @@ NO_PLAN = "No plan was found that meets the hard targets."
 MOST_MISSES = 10  # in the warnings
 
 
-def finish(case: Case, best: Solution, resources: Resources, if_missed: str | None = NO_PLAN) -> Result:
-    """`if_missed` heads the error for a missed hard target; with None that is only a warning."""
+def finish(
+    case: Case,
+    best: Solution,
+    resources: Resources,
+    if_missed: str | None = NO_PLAN,
+    relaxation: Relaxation | None = None,
+) -> Result:
+    """`if_missed` heads the error for a missed hard target; with None that is only a warning.
+
+    `relaxation` is one that the search has begun.
+    """
     case = until(case, best.setup.periods)
     stopped_early = resources.budget.stop.is_set()
     resources.report("checking the plan")
@@ -47,6 +58,7 @@ def finish(case: Case, best: Solution, resources: Resources, if_missed: str | No
         optimization=optimization,
         without_foresight=without_foresight(best, rule),
         bottlenecks=() if case.minelib else bottlenecks(case.complex, optimization),
+        ceiling=ceiling_of(case, best, optimization, resources, relaxation),
         options=resources.options,
         stopped_early=stopped_early,
         warnings=tuple(warnings),

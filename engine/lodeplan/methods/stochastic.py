@@ -22,7 +22,9 @@ from lodeplan.optimize.investments.stages import (
 from lodeplan.optimize.phases.design import phased_mines
 from lodeplan.optimize.phases.stages import cool_on_benches, design_phases
 from lodeplan.optimize.race import race_starts
+from lodeplan.optimize.relaxed_plan import relaxed_plan
 from lodeplan.optimize.resources import Resources
+from lodeplan.optimize.safety import cross_validate, margin_details, without_margins
 from lodeplan.optimize.search import Search, Stage, Start
 from lodeplan.optimize.setup import Setup
 from lodeplan.optimize.solution import Solution
@@ -30,6 +32,7 @@ from lodeplan.optimize.stages import cool, cool_briefly, first_plan, mine_nothin
 from lodeplan.optimize.start.closure import maximum_closure
 from lodeplan.optimize.start.handover import has_pillar
 from lodeplan.optimize.start.prepare import prepare
+from lodeplan.report.ceiling import Ceiling
 from lodeplan.report.result import Result
 
 LAST_STAGES: list[Stage] = [settle_investments, mine_nothing, settle_investments]
@@ -43,10 +46,19 @@ def stages_for(setup: Setup) -> list[Stage]:
 
 def free_stages(setup: Setup) -> list[Stage]:
     """They take no heed of phases."""
-    first: list[Stage] = [first_plan, settle_investments, conventional_plan]
+    first: list[Stage] = [first_plan, relaxed_plan, settle_investments, conventional_plan]
     if setup.groups:
-        return [*first, cool_briefly, choose_investments, race_starts, refine_groups, cool, *LAST_STAGES]
-    return [*first, choose_investments, race_starts, multistart, cool, *LAST_STAGES]
+        return [
+            *first,
+            cool_briefly,
+            choose_investments,
+            cross_validate,
+            race_starts,
+            refine_groups,
+            cool,
+            *LAST_STAGES,
+        ]
+    return [*first, choose_investments, cross_validate, race_starts, multistart, cool, *LAST_STAGES]
 
 
 def free_schedule(search: Search, start: Start) -> Start:
@@ -55,9 +67,9 @@ def free_schedule(search: Search, start: Start) -> Start:
     share = search.share_for(Solution(search.setup), params.free_passes)
     is_lumpy = has_investments(search.setup) or has_pillar(search.setup.case)
     share = params.free_share[1] if is_lumpy else float(np.clip(share, *params.free_share))
-    stages = [
-        stage for stage in free_stages(search.setup) if stage is not mine_nothing
-    ]  # it would leave no pit
+    # Phases need a pit, have too few choices to fit the simulations closely, and choose their own order.
+    skipped = mine_nothing, cross_validate, relaxed_plan
+    stages = [stage for stage in free_stages(search.setup) if stage not in skipped]
     return Start(search.run_aside(stages, share))
 
 
@@ -69,9 +81,9 @@ def run_search(search: Search, *more: Stage) -> None:
 
 def stochastic(case: Case, resources: Resources) -> Result:
     run_search(search := Search(prepare(case, resources), resources))
-    route_empty_groups(best := search.best())
-    result = finish(case, best, resources)
-    details = _price_of_mineability(search, result)
+    route_empty_groups(best := without_margins(search))
+    result = finish(case, best, resources, relaxation=search.relaxation)
+    details = _price_of_mineability(search, result) | margin_details(search)
     return replace(result, warnings=(*result.warnings, *doubts_of(search)), method_details=details)
 
 
@@ -94,4 +106,5 @@ def best_pit(case: Case, resources: Resources) -> Result:
     plan = Plan(mines={mine: MinePlan(period=pit, destination=np.zeros_like(pit), groups={}, policy={})})
     outcome = evaluate(case.complex, case.optimization, plan, {})
     resources.objective = outcome.objective
-    return Result(case=case, plan=plan, optimization=outcome, options=resources.options)
+    ceiling = Ceiling(outcome.objective, proved=True, settled=True, ignores=(), shadow_prices={})
+    return Result(case=case, plan=plan, optimization=outcome, ceiling=ceiling, options=resources.options)

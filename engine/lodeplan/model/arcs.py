@@ -73,7 +73,7 @@ def with_pairs(arcs: Arcs, start: Integers, end: Integers, lag: Integers) -> Arc
     had = np.where(gained > 0, arcs.last - arcs.first, 0)
     last = len(arcs.step) + np.cumsum(had + gained)
     first = last - had - gained
-    old, copied, added = _ranges(arcs.first, had), _ranges(first, had), _ranges(first + had, gained)
+    old, copied, added = ranges(arcs.first, had), ranges(first, had), ranges(first + had, gained)
 
     def extended(values: Integers, more: Integers) -> NDArray[np.int32]:
         result = np.empty(last[-1], np.int32)
@@ -123,6 +123,6 @@ def _renumbered(parts: Sequence[Integers], counts: Sequence[int]) -> NDArray[np.
     return np.concatenate(shifted, dtype=np.int32)
 
 
-def _ranges(first: Integers, count: Integers) -> Integers:
+def ranges(first: Integers, count: Integers) -> Integers:
     """`first[i], first[i] + 1, ...`, `count[i]` of them, for one i after another."""
     return np.arange(count.sum()) + np.repeat(first - np.cumsum(count) + count, count)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -101,6 +102,40 @@ def _drawn(sizes: Sequence[int], count: int) -> list[tuple[int, ...]]:
 def _suggested_cap(sizes: Sequence[int]) -> int:
     """About a hundred, and a multiple of the largest source."""
     return min(max(sizes) * math.ceil(100 / max(sizes)), MOST_SCENARIOS)
+
+
+def balanced(scenarios: Scenarios, count: int, rng: np.random.Generator) -> Scenarios:
+    """So many of them. Take, again and again, the one whose simulations have been used least."""
+    picks, crowding = np.array(list(scenarios.picks.values())), rng.random(scenarios.count)
+    chosen: list[int] = []
+    for _ in range(min(count, scenarios.count)):
+        chosen.append(int(crowding.argmin()))
+        crowding += (picks == picks[:, chosen[-1], None]).sum(axis=0)
+        crowding[chosen[-1]] = np.inf
+    return _some(scenarios, np.array(chosen))
+
+
+def fold_of(scenarios: Scenarios, fold: int, folds: int) -> tuple[Scenarios, Scenarios]:
+    """Those to plan on and those to test on, which share no simulation of a mine that has enough."""
+    sides = []
+    for is_test in False, True:
+        picks = dict(scenarios.picks)
+        for name, rock in scenarios.rock.items():
+            if (count := len(rock.simulations)) >= folds:
+                own = np.flatnonzero((np.arange(count) % folds == fold) == is_test)
+                picks[name] = own[picks[name] % len(own)]
+        distinct = np.unique(np.array(list(picks.values())), axis=1, return_index=True)[1]
+        sides.append(_some(replace(scenarios, picks=picks), distinct))
+    return sides[0], sides[1]
+
+
+def _some(scenarios: Scenarios, chosen: Integers) -> Scenarios:
+    return replace(
+        scenarios,
+        count=len(chosen),
+        picks={name: pick[chosen] for name, pick in scenarios.picks.items()},
+        parameters={name: path[:, chosen] for name, path in scenarios.parameters.items()},
+    )
 
 
 def narrowed(rock: Rock, used: Integers) -> Rock:

@@ -26,9 +26,10 @@ class Checkpoint(NamedTuple):
     cooled: float = 0.0  # these two as in `Start`
     began: float = 0.0
     start: Rank | None = None  # the incumbent's
+    margins: list[float] | None = None  # of safety
 
     def write(self, case: Case, path: Path) -> None:
-        position = {"stage": self.stage, "cooled": self.cooled, "began": self.began, "start": self.start}
+        position = {name: value for name, value in self._asdict().items() if not isinstance(value, Plan)}
         with TemporaryDirectory(dir=path.parent, ignore_cleanup_errors=True) as folder:
             _zip_plan(case, self.best, path)
             _zip_plan(case, self.current, Path(folder, CURRENT))

@@ -1,6 +1,7 @@
 """When the search's own course suggests that more time would find a better plan."""
 
 from lodeplan.base.numbers import counted
+from lodeplan.base.options import DEFAULT_SECONDS
 from lodeplan.optimize.search import Search
 from lodeplan.optimize.workload import workload_of
 
@@ -25,6 +26,6 @@ def doubts_of(search: Search) -> tuple[str, ...]:
     more = (
         f"{factor * budget.iterations:,} iterations"
         if budget.iterations
-        else counted(max(round(factor * (budget.seconds or 0)), 2), "second")
+        else counted(max(round(factor * (search.resources.options.seconds or DEFAULT_SECONDS)), 2), "second")
     )
     return (f"The search is unsure of this plan: {reason}. A run of {more} may find a better one.",)

@@ -208,8 +208,9 @@ class PhaseParams(NamedTuple):
     swap_share: float = 0.15  # of their variations, in which two phases change places
     lost_ore_share: float = 0.1  # in which ore outside them all is taken back. The others split one
     join_share: float = 0.4  # of those, which first join two although there is a number to spare
-    # The sequential method goes on to vary them by their schedules:
-    layout_share: float = 0.88  # of its time before the working benches
+    # They are then varied by their schedules:
+    trials_share: float = 0.25  # before the race
+    layout_share: float = 0.88  # or in the sequential method, of its time before the working benches
     layout_passes: float = 150  # for each
     layout_seconds: float = 0.3  # at least
     shrink_share: float = 0.15  # of those variations, which make the pit smaller
@@ -239,6 +240,45 @@ class PhaseMoveParams(NamedTuple):
     least_width: int = 2  # in cells, that a phase's width counts as
     longest_wall: int = 3  # in widths, of the piece that is moved
     largest_wall: float = 0.6  # in mean phases, with all that it takes along
+
+
+class SafetyParams(NamedTuple):
+    """Margins on soft targets, by cross-validation."""
+
+    folds: int = 3  # of each mine's simulations
+    tried: int = 2  # of those
+    passes: float = 300  # in each one's cooling
+    seconds: float = 0.2  # at least
+    share: float = 0.08  # of the budget, at most, for each
+    least_passes: float = 20  # with time for fewer, a plan cannot fit its simulations either
+    least_gap: float = 0.002  # of the objective: what a target must cost more on unseen simulations
+    widest: float = 1.0  # of a limit
+    bisections: int = 14
+
+
+class CeilingParams(NamedTuple):
+    """The linear relaxation. A *round* is one closure, and the master problems before it."""
+
+    share: float = 0.07  # of the budget, after the search
+    least_seconds: float = 1.0
+    overrun: float = 3.0  # times that, for the first round
+    first_share: float = 0.15  # of the budget, at most, for a proved one that gives a first plan
+    plan_share: float = 0.05  # and then for that plan
+    proved_gap: float = 1e-4  # above the master problem, at which it is settled
+    estimated_gap: float = 2e-3
+    most_rounds: int = 300
+    smoothing: float = 0.5  # in an estimate, the weight of the best prices so far
+    least_gain: float = 1e-7  # of the master problem, after which nodes are merged
+    most_schedules: int = 12  # that tell them apart meanwhile
+    new_policies: tuple[int, int] = 9, 2  # in the first round, and in later ones
+    least_policies: int = 4  # however short the time
+    most_policies: int = 8  # that are kept for the next
+    most_paths: int = 100  # from one place in one period. With more, the ceiling is an estimate
+    most_slopes: int = 20_000_000  # numbers in all paths. If the tangent alone has more, there is no ceiling
+    most_nodes: int = 50_000_000  # blocks times periods; the same
+    # With `iterations`:
+    master_moves: int = 5000
+    values_per_move: int = 4
 
 
 class DoubtParams(NamedTuple):
@@ -504,6 +544,8 @@ class Params(NamedTuple):
     investments: InvestmentParams = InvestmentParams()
     phases: PhaseParams = PhaseParams()
     phase_moves: PhaseMoveParams = PhaseMoveParams()
+    safety: SafetyParams = SafetyParams()
+    ceiling: CeilingParams = CeilingParams()
     doubts: DoubtParams = DoubtParams()
     groups: GroupParams = GroupParams()
     cooling: CoolingParams = CoolingParams()

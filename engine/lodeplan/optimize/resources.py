@@ -1,6 +1,8 @@
 """What one run has to work with, and how it tells its caller."""
 
+import math
 import os
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -16,6 +18,8 @@ from lodeplan.base.options import MOST_THREADS, Options
 from lodeplan.base.progress import SEARCH_SHARE, Progress
 from lodeplan.optimize.params import Params
 from lodeplan.optimize.stop import Budget
+
+REPORT_SECONDS = 0.25
 
 
 class Checkpoints(NamedTuple):
@@ -59,6 +63,18 @@ class Resources:
         )
         return replace(self, budget=part, rng=self.rng.spawn(1)[0], threads=1, on_progress=None)
 
+    def reporter(self, phase: str) -> Callable[[], None]:
+        """It may be called very often, and reports a few times a second."""
+        last = -math.inf
+
+        def report() -> None:
+            nonlocal last
+            if time.monotonic() > last + REPORT_SECONDS:
+                last = time.monotonic()
+                self.report(phase)
+
+        return report
+
     def report(self, phase: str) -> None:
         if self.on_progress:
             fraction = 1.0 if phase == "done" else SEARCH_SHARE * min(self.budget.used(), 1)
@@ -74,11 +90,15 @@ def resources_for(
     params: Params | None = None,
 ) -> Iterator[Resources]:
     threads, checkpoints = options.threads or _cores(), checkpoints or Checkpoints()
+    params = params or Params()
+    searching = 1 - params.ceiling.share  # the ceiling has the rest of the time
+    budget = Budget(options, stop or Event(), checkpoints.seconds * searching)
+    budget.seconds = budget.seconds and budget.seconds * searching
     with ThreadPoolExecutor(threads) as pool:
         resources = Resources(
             options=replace(options, threads=threads),
-            params=params or Params(),
-            budget=Budget(options, stop or Event(), checkpoints.seconds),
+            params=params,
+            budget=budget,
             rng=np.random.default_rng(options.seed),
             pool=pool,
             threads=threads,

@@ -5,7 +5,11 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from lodeplan.base.arrays import Floats
 from lodeplan.model.plan import Plan
+from lodeplan.optimize.ceiling.relaxation import Relaxation
 from lodeplan.optimize.checkpoint import Checkpoint, read_checkpoint
 from lodeplan.optimize.incumbent import Incumbent
 from lodeplan.optimize.resources import Resources
@@ -34,6 +38,8 @@ class Search:
         self.stage, self.start = "", Start()
         self.course: list[tuple[float, Rank]] = []  # after each cooling: the budget used, and the best rank
         self.starts: list[Rank] = []  # where unlike starts ended
+        self.margins = np.zeros(len(setup.kernel.hard))  # of safety, by bound
+        self.relaxation: Relaxation | None = None  # if a stage has begun one that gives a proved ceiling
         self.aside: Search | None = None  # the latest search within this one
 
     def run(self, stages: Sequence[Stage], plan: Plan | None = None, resume_at: Stage | None = None) -> None:
@@ -42,6 +48,8 @@ class Search:
         if resume_at and (path := self.resources.checkpoints.resume_from):
             saved = read_checkpoint(self.setup.case, path)
             self.offer(Solution(self.setup, saved.best))
+            if saved.margins:
+                self.set_safety(np.array(saved.margins))
             self.incumbent.start, start = saved.start, Start(saved.current, saved.cooled, saved.began)
             stages = stages[names.index(saved.stage if saved.stage in names else resume_at.__name__) :]
         with self.budget.running():
@@ -57,6 +65,13 @@ class Search:
         self.aside.run(stages, plan)
         self.budget.moves += self.aside.budget.moves
         return self.aside.incumbent.plan
+
+    def set_safety(self, margins: Floats) -> None:
+        """Plans rank differently from now on."""
+        self.setup, self.margins, before = self.setup.with_safety(margins), margins, self.incumbent
+        self.incumbent, self.course, self.starts = Incumbent(self.setup), [], []
+        self.incumbent.offer(before.plan)
+        self.incumbent.start = before.start
 
     def best(self) -> Solution:
         return Solution(self.setup, self.incumbent.plan)
@@ -93,5 +108,7 @@ class Search:
 
     def _save(self, solution: Solution, path: Path) -> None:
         best, (_, cooled, began) = self.incumbent, self.start
-        saved = Checkpoint(best.plan, solution.plan(), self.stage, cooled, began, best.start)
+        saved = Checkpoint(
+            best.plan, solution.plan(), self.stage, cooled, began, best.start, self.margins.tolist()
+        )
         saved.write(self.setup.case, path)

@@ -15,6 +15,7 @@ from lodeplan.model.closure import rules_until, until
 from lodeplan.model.keep import with_schedule
 from lodeplan.model.plan import Groups, Plan, Purchases
 from lodeplan.model.rules.walks import raise_earliest
+from lodeplan.model.scenarios import balanced
 from lodeplan.optimize.bins import Bins
 from lodeplan.optimize.grouping import Grouping, assign_groups
 from lodeplan.optimize.patches import no_benches
@@ -34,6 +35,7 @@ class Setup:
     problem: Problem
     assign: Assign
     held: int = 0  # first periods, whose purchases may not change
+    is_validated: bool = False  # whether its plan will be judged on other simulations, which it does not hold
 
     @property
     def periods(self) -> int:
@@ -73,6 +75,9 @@ class Setup:
         """Far quicker to search, for choices that do not turn on the patches."""
         return replace(self, problem=self.problem._replace(benches=no_benches(self.case)))
 
+    def with_safety(self, margins: Floats) -> "Setup":
+        return replace(self, kernel=self.kernel.with_safety(margins))
+
     def with_groups(self, groups: Mapping[int, Groups | Bins]) -> "Setup":
         """Materials that are given none keep theirs."""
         if (groups := {**self.groups, **groups}) == self.groups:
@@ -90,14 +95,16 @@ class Setup:
 
     def in_fewer_scenarios(self, fewest: int, rng: np.random.Generator) -> "Setup | None":
         """Scenario reduction. None unless half as many can stand for them all."""
-        scenarios, problem = self.kernel.scenarios, self.problem
+        scenarios = self.kernel.scenarios
         count = max(fewest, *(len(np.unique(pick)) for pick in scenarios.picks.values()))
-        if scenarios.count < 2 * count:
-            return None
-        few = _balanced(scenarios, count, rng)
-        pick = np.array([few.picks[mine] for mine in self.case.complex.mines], np.uint32)
-        problem = problem._replace(blocks=problem.blocks._replace(pick=pick))
-        return replace(self, kernel=Kernel(self.kernel.period, few, self.kernel.purchases), problem=problem)
+        return self.picking(balanced(scenarios, count, rng)) if scenarios.count >= 2 * count else None
+
+    def picking(self, scenarios: Scenarios) -> "Setup":
+        """In other scenarios that are made of its own simulations."""
+        pick = np.array([scenarios.picks[mine] for mine in self.case.complex.mines], np.uint32)
+        problem = self.problem._replace(blocks=self.problem.blocks._replace(pick=pick))
+        kernel = Kernel(self.kernel.period, scenarios, self.kernel.purchases)
+        return replace(self, kernel=kernel, problem=problem)
 
     def holding_schedule(self, plan: Plan) -> "Setup":
         """No block can move, and no mining rule applies."""
@@ -177,19 +184,3 @@ def with_stockpiling(setup: Setup) -> Floats:
 def group_assigner(case: Case, scenarios: Scenarios, blocks: Blocks) -> Assign:
     """It is slow, so it remembers the incumbent's groups and those of the plan in hand."""
     return lru_cache(2)(lambda groups: assign_groups(case, scenarios, blocks, dict(groups)))
-
-
-def _balanced(scenarios: Scenarios, count: int, rng: np.random.Generator) -> Scenarios:
-    """Take, again and again, the scenario whose simulations have been used least."""
-    picks, crowding = np.array(list(scenarios.picks.values())), rng.random(scenarios.count)
-    chosen: list[int] = []
-    for _ in range(count):
-        chosen.append(int(crowding.argmin()))
-        crowding += (picks == picks[:, chosen[-1], None]).sum(axis=0)
-        crowding[chosen[-1]] = np.inf
-    return replace(
-        scenarios,
-        count=count,
-        picks={name: pick[chosen] for name, pick in scenarios.picks.items()},
-        parameters={name: path[:, chosen] for name, path in scenarios.parameters.items()},
-    )

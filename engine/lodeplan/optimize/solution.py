@@ -21,7 +21,7 @@ class Rank(NamedTuple):
     """The one order of plans. The higher the better."""
 
     hard: float  # 0 if the hard targets are met, and otherwise minus their misses
-    value: float  # the objective, less the charge for blocks outside a patch
+    value: float  # the objective, less what safety margins expect and the charge for blocks outside a patch
     objective: float
 
     def beats(self, other: "Rank") -> bool:
@@ -113,9 +113,11 @@ class Solution:
         return phase * period.any() if phase is not None and rule and rule.count else phase
 
     def rank(self) -> Rank:
-        hard, objective = self.kernel.score(self.ledger).rank()
-        narrow = int(self.state.patches.counts[NARROW])
-        return Rank(hard, objective - self.setup.narrow_charge(narrow), objective)
+        score, narrow = self.kernel.score(self.ledger), int(self.state.patches.counts[NARROW])
+        hard, expected = score.rank()
+        return Rank(
+            hard, expected - self.setup.narrow_charge(narrow), score.complex.objective(score.objective)
+        )
 
     def moved_to(self, setup: Setup, decisions: Decisions | None = None) -> "Solution":
         """A copy with fewer scenarios or other groups, with much the same streams and multipliers."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from lodeplan.base.numbers import counted, number, percent
 from lodeplan.report.broken_limits import describe_limits
+from lodeplan.report.ceiling import describe_ceiling
 from lodeplan.report.handover import describe_handovers
 from lodeplan.report.notation import Notation
 
@@ -25,6 +26,7 @@ def headline(summary: Summary, stopped_early: bool) -> list[str]:
         *describe_limits(summary),
         *describe_assumed(summary),
         *_worth(summary),
+        *describe_ceiling(summary),
         *stopped,
         *_broken(summary),
         _life(summary),
@@ -62,6 +64,9 @@ def describe_decisions(summary: Summary) -> Iterator[str]:
         yield f"The plan buys {counts}."
     yield from describe_handovers(summary)
     yield from _moved(summary)
+    if margins := summary.get("method_details", {}).get("safety_margins"):
+        targets = dict.fromkeys(f"{each['quantity']} at {each['location']}" for each in margins)
+        yield f"To hold on simulations that it has not seen, it keeps a margin on {', '.join(targets)}."
     if free := summary.get("method_details", {}).get("free_schedule"):
         price = free["objective"] - summary["objective"]
         yield (

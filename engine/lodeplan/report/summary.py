@@ -28,6 +28,7 @@ from lodeplan.report.headline import headline
 from lodeplan.report.mines.walls import wall_warnings
 from lodeplan.report.names import mine_folders
 from lodeplan.report.notation import assumed_mines
+from lodeplan.report.overfitting import overfitting_warnings
 from lodeplan.report.risk import target_risks
 from lodeplan.report.specifications import specification_summary
 from lodeplan.report.valued_plan import ValuedPlan
@@ -45,6 +46,8 @@ def summarize(result: ValuedPlan) -> dict[str, Any]:
         summary |= {"objective": result.optimization.objective, "blocks_mined": mined}
     else:
         summary |= _plan(result) | _findings(result)
+    if result.ceiling:
+        summary["ceiling"] = result.ceiling.summary()
     if result.method_details:
         summary["method_details"] = dict(result.method_details)
     if not case.minelib:
@@ -188,6 +191,7 @@ def _warnings(result: ValuedPlan) -> list[str]:
             warnings += wall_warnings(name, mine, case.deposits[name], result.plan[name].period)
         warnings += free_dump_warnings(case.complex, result.quoted)
         warnings += recovery_warnings(result)
+        warnings += overfitting_warnings(result)
     misses = result.validation.hard_misses if result.validation else ()
     warnings += [f"In validation, {miss}" for miss in misses[:_MOST_MISSES]]
     if len(misses) > _MOST_MISSES:

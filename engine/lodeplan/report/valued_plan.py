@@ -12,6 +12,7 @@ from lodeplan.model.broken_rules import BrokenRule
 from lodeplan.model.case import Case
 from lodeplan.model.plan import Plan
 from lodeplan.report.bottlenecks import Bottleneck
+from lodeplan.report.ceiling import Ceiling
 from lodeplan.report.notation import Notation
 
 Found = TypeVar("Found")
@@ -31,6 +32,7 @@ class ValuedPlan:
     forecast: Outcome | None = None  # on the estimated model, if the plan was made on that
     method_details: Mapping[str, Any] = field(default_factory=dict)
     bottlenecks: tuple[Bottleneck, ...] = ()
+    ceiling: Ceiling | None = None
     broken_rules: tuple[BrokenRule, ...] | None = None  # None if they were not looked for
     stopped_early: bool = False
     warnings: tuple[str, ...] = ()

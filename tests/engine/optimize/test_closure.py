@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from lodeplan.model.arcs import Arcs
-from lodeplan.optimize.start.closure import maximum_closure
+from lodeplan.model.arcs import Arcs, no_arcs
+from lodeplan.optimize.start.closure import Stopped, maximum_closure
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -23,3 +23,11 @@ def test_closure_is_closed_and_optimal(seed):
     assert (inside[block] <= inside[other]).all()
     best = linprog(-values, np.eye(count)[block] - np.eye(count)[other], np.zeros(len(block)), bounds=(0, 1))
     assert values[inside].sum() == pytest.approx(-best.fun, abs=1e-7)
+
+
+def test_a_long_closure_stops_when_asked():
+    blocks, asked = np.arange(300_000), []
+    assert maximum_closure(no_arcs(len(blocks)), blocks, blocks + 1.0, lambda n: not asked.append(n)).all()
+    assert sum(asked) >= len(blocks) > 2 * max(asked)
+    with pytest.raises(Stopped):
+        maximum_closure(no_arcs(len(blocks)), blocks, blocks + 1.0, lambda _: False)

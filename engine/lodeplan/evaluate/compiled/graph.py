@@ -148,17 +148,17 @@ def calculate(outputs: list[Node], tables: Mapping[str, Any]) -> list[Any]:
     return [values[node] for node in outputs]
 
 
-def is_linear(output: Node, table: str) -> bool:
-    """Whether the output is a constant plus a weighted sum of the table's rows."""
+def degree_of(output: Node, tables: tuple[str, ...]) -> int:
+    """0 if it reads none of the tables, 1 for a constant plus a weighted sum of their rows, and else more."""
     degree: dict[Node, int] = {}
     for node in needed_for([output]):
         parts = [degree[each] for each in node.arguments]
         if not parts:
-            degree[node] = node.operation == table
-        elif node.operation in ("+", "-"):
+            degree[node] = node.operation in tables
+        elif node.operation in ("+", "-") or (node.operation == "if" and not parts[0]):
             degree[node] = max(parts)
         elif node.operation == "*" or (node.operation == "/" and not parts[1]):
-            degree[node] = sum(parts)
+            degree[node] = min(sum(parts), 2)
         else:
             degree[node] = 2 * any(parts)
-    return degree[output] <= 1
+    return degree[output]

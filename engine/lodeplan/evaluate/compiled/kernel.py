@@ -10,11 +10,22 @@ from lodeplan.base.arrays import Flags, Floats
 from lodeplan.evaluate.compiled.codegen import MachineCode, lanes_for
 from lodeplan.evaluate.compiled.derivatives import derivatives
 from lodeplan.evaluate.compiled.graph import needed_for
-from lodeplan.evaluate.compiled.ledger import Ledger, find_detail, find_prices, match_shares, revalue
+from lodeplan.evaluate.compiled.ledger import (
+    COST,
+    DETAILS_PER_BOUND,
+    EXPECTED_MISS,
+    MISS,
+    Ledger,
+    find_detail,
+    find_prices,
+    match_shares,
+    revalue,
+)
 from lodeplan.evaluate.compiled.period import (
     ADAPTATION,
-    CEILING,
+    MOST_PULL,
     ROWS_PER_BOUND,
+    SAFETY,
     SOFTNESS,
     STIFFNESS,
     WEIGHT,
@@ -28,20 +39,21 @@ from lodeplan.model.plan import Purchases, Streams
 
 TOLERANCE = 5e-8  # of max(|bound|, 1): inside both the contract's for hard targets and MineLib's
 RIGID = 1e30  # the stiffness of an exact penalty
-HARD_CEILING = 1e7  # how many times its usual price the miss of a hard target can cost
+MOST_HARD_PULL = 1e7  # how many times its usual price the miss of a hard target can cost
 
 
 class Score(NamedTuple):
     """Exact figures, by scenario."""
 
     objective: Floats
+    expected: Floats  # the same, with the misses that the safety margins expect
     breach: Floats  # the misses of hard targets, as shares of their bounds
     complex: Complex
 
     def rank(self, scenarios: int | slice = slice(None)) -> tuple[float, float]:
         """The higher the better."""
         return -float(self.breach[scenarios].sum()), self.complex.objective(
-            np.atleast_1d(self.objective[scenarios])
+            np.atleast_1d(self.expected[scenarios])
         )
 
 
@@ -63,9 +75,11 @@ class Kernel:
         inputs += [stream.setting for stream in period.streams]
         later = [(node, graph.input("carry_price", row)) for row, node in enumerate(carried)]
         margins = [margin_of(step) for step in period.steps]
+        details = [*period.misses, *period.costs, *(each.pull for each in period.penalties)]
+        details += [each.expected_miss for each in period.penalties]
         functions = [
             ([*carried, period.value], weight.chooses(period.value * weight, 0)),
-            ([*period.misses, *period.costs, period.cash, *period.shares.values(), *margins], zero),
+            ([*details, period.cash, *period.shares.values(), *margins], zero),
             (derivatives([(period.value, graph.constant(1)), *later], inputs), zero),
         ]
         self.operations = len(needed_for(functions[0][0]))  # to value one lane for one period
@@ -93,6 +107,13 @@ class Kernel:
             purchases,
         )
         return other
+
+    def with_safety(self, margins: Floats) -> "Kernel":
+        return Kernel(self.period.with_safety(margins), self.scenarios, self.purchases)
+
+    def set_safety(self, ledger: Ledger, margins: Floats) -> None:
+        """Of the bounds that `with_safety` has given one."""
+        ledger.numbers[:, SAFETY : ROWS_PER_BOUND * ledger.bounds : ROWS_PER_BOUND] = margins
 
     def set_given(self, ledger: Ledger, rows: Floats) -> None:
         """As `PeriodGraph.given_rows` makes them."""
@@ -138,7 +159,7 @@ class Kernel:
         rows[:, STIFFNESS::ROWS_PER_BOUND] = stiffness
         rows[:, ADAPTATION::ROWS_PER_BOUND] = adaptation
         rows[:, SOFTNESS::ROWS_PER_BOUND] = 0.5 / stiffness
-        rows[:, CEILING::ROWS_PER_BOUND] = np.where(self.hard, HARD_CEILING, 1)
+        rows[:, MOST_PULL::ROWS_PER_BOUND] = np.where(self.hard, MOST_HARD_PULL, 1)
         rows[:, WEIGHT::ROWS_PER_BOUND] = self.discount * np.where(self.hard, hard_price, 1)
 
     def set_ramps(self, ledger: Ledger, slope: Floats | float, offset: Floats | float) -> None:
@@ -148,7 +169,7 @@ class Kernel:
 
     def cash(self, ledger: Ledger) -> Floats:
         """Discounted, as `misses` last found it: [period, scenario]."""
-        return ledger.detail[:, 2 * ledger.bounds, : ledger.scenarios]
+        return ledger.detail[:, DETAILS_PER_BOUND * ledger.bounds, : ledger.scenarios]
 
     def margins(self, ledger: Ledger) -> Floats:
         """Those of the steps, as `misses` last found them: [period, step, scenario]."""
@@ -158,21 +179,29 @@ class Kernel:
         """Each bound's miss (negative where there is room) and its unit cost: [period, bound, scenario]."""
         revalue(ledger)
         find_detail(ledger, 0, self.lanes)
-        detail, bounds = ledger.detail[..., : ledger.scenarios], ledger.bounds
-        active = self.active[..., None]
-        return np.where(active, detail[:, :bounds], 0), np.where(active, detail[:, bounds : 2 * bounds], 0)
+        return self._detail(ledger, MISS), self._detail(ledger, COST)
 
-    def score(self, ledger: Ledger) -> Score:
+    def _detail(self, ledger: Ledger, kind: int) -> Floats:
+        rows = ledger.detail[:, kind * ledger.bounds : (kind + 1) * ledger.bounds, : ledger.scenarios]
+        return np.where(self.active[..., None], rows, 0)
+
+    @np.errstate(all="ignore")
+    def penalties(self, ledger: Ledger) -> tuple[Floats, Floats]:
+        """Discounted: as they are, and as the safety margins expect. Both are [bound, scenario]."""
         miss, cost = self.misses(ledger)
-        miss, soft = np.maximum(miss, 0), self.discount * ~self.hard
-        with np.errstate(all="ignore"):
-            objective = self.cash(ledger).sum(axis=0) - np.einsum("pbs,pbs,pb->s", miss, cost, soft)
-            shares = miss[:, self.hard] / self.size[:, self.hard, None]
-            breach = np.where(shares <= TOLERANCE, 0, shares).sum(axis=(0, 1))
-        finite = np.isfinite(objective + breach)
-        return Score(
-            np.where(finite, objective, -np.inf), np.where(finite, breach, np.inf), self.period.complex
-        )
+        cost *= (self.discount * ~self.hard)[..., None]
+        exact = np.einsum("pbs,pbs->bs", np.maximum(miss, 0), cost)
+        return exact, np.einsum("pbs,pbs->bs", self._detail(ledger, EXPECTED_MISS), cost)
+
+    @np.errstate(all="ignore")
+    def score(self, ledger: Ledger) -> Score:
+        penalties = np.sum(self.penalties(ledger), axis=1)
+        values = self.cash(ledger).sum(axis=0) - penalties
+        shares = self._detail(ledger, MISS)[:, self.hard] / self.size[:, self.hard, None]
+        breach = np.where(shares <= TOLERANCE, 0, shares).sum(axis=(0, 1))
+        finite = np.isfinite(values.sum(axis=0) + breach)
+        objective, expected = np.where(finite, values, -np.inf)
+        return Score(objective, expected, np.where(finite, breach, np.inf), self.period.complex)
 
     def breached(self, ledger: Ledger) -> Flags:
         """Where a hard target is missed in some scenario: [period, bound]."""
@@ -209,7 +238,7 @@ class Kernel:
     def streams(self, ledger: Ledger) -> Streams:
         """The shares that the settings come to."""
         self.misses(ledger)
-        shares = ledger.detail[:, 2 * ledger.bounds + 1 :, : ledger.scenarios]
+        shares = ledger.detail[:, DETAILS_PER_BOUND * ledger.bounds + 1 :, : ledger.scenarios]
         return {
             arc: np.clip(np.nan_to_num(shares[:, row]), 0, 1) for row, arc in enumerate(self.period.shares)
         }
@@ -219,7 +248,10 @@ class Kernel:
         if streams := self.period.streams:
             wanted = np.stack([shares[stream.arc] for stream in streams], axis=1).astype(float)
             rows = np.array(
-                [2 * ledger.bounds + 1 + list(self.period.shares).index(each.arc) for each in streams]
+                [
+                    DETAILS_PER_BOUND * ledger.bounds + 1 + list(self.period.shares).index(each.arc)
+                    for each in streams
+                ]
             )
             match_shares(
                 ledger, wanted, rows, np.array([stream.fills for stream in streams]), np.zeros(self.lanes)

@@ -7,9 +7,11 @@ import numpy as np
 from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.base.compiled import hot, inlined
 from lodeplan.evaluate.compiled.codegen import call, copy_bytes
-from lodeplan.evaluate.compiled.period import ADAPTATION, CEILING, ROWS_PER_BOUND, STIFFNESS, WEIGHT
+from lodeplan.evaluate.compiled.period import ADAPTATION, ROWS_PER_BOUND, WEIGHT
 
 SAME_SHARE = 1e-14  # a difference below this is rounding
+# `detail` has these rows for all bounds, and then the cash, each share and each step's margin.
+MISS, COST, PULL, EXPECTED_MISS, DETAILS_PER_BOUND = range(5)
 
 
 class Ledger(NamedTuple):
@@ -23,9 +25,7 @@ class Ledger(NamedTuple):
     trial_carry: Floats  # the same two, for a change that is not yet accepted
     trial_value: Floats
     touched: Flags  # [period]: its feed or settings have changed
-    detail: (
-        Floats  # [period, row, lane]: each bound's miss and cost, the cash, each share, each step's margin
-    )
+    detail: Floats  # [period, row, lane]
     price: Floats  # [period + 1, row, lane]: what one more unit is worth, of carry, feed, given and settings
     tail: Floats  # what `downside` adds to the weights of the worst scenario, the next and so on; or empty
     ranking: Integers  # the scenarios in that order, as last found
@@ -144,10 +144,9 @@ def adapt_multipliers(ledger: Ledger, rate: float, first: int, end: int) -> None
                 ledger.numbers[period, ROWS_PER_BOUND * bound :],
                 ledger.given[period, bound],
             )
-            misses, step = ledger.detail[period, bound], rate * numbers[ADAPTATION]
+            pulls, step = ledger.detail[period, PULL * ledger.bounds + bound], rate * numbers[ADAPTATION]
             for lane in range(first, end if numbers[WEIGHT] else first):
-                pull = multipliers[lane] + numbers[STIFFNESS] * misses[lane]
-                pull = min(pull, numbers[CEILING]) if pull > 1e-100 else 1e-100  # no NaN, nothing subnormal
+                pull = pulls[lane] if pulls[lane] > 1e-100 else 1e-100  # no NaN, nothing subnormal
                 multipliers[lane] += step * (pull - multipliers[lane])
 
 

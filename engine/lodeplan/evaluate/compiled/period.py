@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lodeplan.base.arrays import Floats
-from lodeplan.evaluate.compiled.graph import Graph, Node, is_linear, needed_for
+from lodeplan.evaluate.compiled.graph import Graph, Node, degree_of, needed_for
 from lodeplan.evaluate.compiled.scope import Mass, Scope, quantities
 from lodeplan.evaluate.compiled.steps import steps_in, with_ramps
 from lodeplan.model.complex import Complex, ParameterFile
@@ -26,7 +26,7 @@ from lodeplan.model.given import Given
 from lodeplan.model.network import Bound, bounds_of, routes_of
 
 # The rows of `numbers` start with these for each bound. The search changes them as it goes.
-STIFFNESS, SOFTNESS, CEILING, WEIGHT, ADAPTATION, ROWS_PER_BOUND = range(6)
+STIFFNESS, SOFTNESS, MOST_PULL, WEIGHT, ADAPTATION, SAFETY, ROWS_PER_BOUND = range(7)
 
 GivenKey = tuple[str | int, ...]  # ("name", a name), ("limit", a bound, a delay), or one of these:
 SPENDING, WRITE_OFFS = ("spending",), ("write-offs",)
@@ -37,6 +37,12 @@ class Stream(NamedTuple):
     setting: Node
     fills: bool  # whether the receiver has a `max` to fill; without one, 1 sends half
     even: float  # the setting that shares equally with the later arcs
+
+
+class Penalty(NamedTuple):
+    rounded: Node  # as the search feels it
+    pull: Node  # the share of the full cost that the last unit of miss then pays
+    expected_miss: Node  # with the safety margin, and no rounding
 
 
 class PeriodGraph:
@@ -86,7 +92,14 @@ class PeriodGraph:
         self.steps, self.first_ramp_row = steps_in([self.cash], self._overflows), len(self.columns)
         zeros = np.zeros(complex.periods)
         ramped = with_ramps(self.cash, self.steps, lambda: self._number(zeros, f"ramp {len(self.columns)}"))
-        self.value = ramped - passing - self.graph.total(map(self._penalty, range(len(self.bounds))))
+        self._before_penalties = ramped - passing
+        self.penalties = self._plain = [self._penalty(at, False) for at in range(len(self.bounds))]
+        self._with_margin = [self._penalty(at, not each.hard) for at, each in enumerate(self.bounds)]
+
+    @property
+    def value(self) -> Node:
+        """What the search maximizes."""
+        return self._before_penalties - self.graph.total(each.rounded for each in self.penalties)
 
     @property
     def numbers(self) -> Floats:
@@ -103,6 +116,15 @@ class PeriodGraph:
             replace(each, limits=each.limits[:last], discount=each.discount[:last]) for each in self.bounds
         ]
         return shorter
+
+    def with_safety(self, margins: Floats) -> "PeriodGraph":
+        """With these margins: [bound], as shares of the limits. Only those above 0 add to the code."""
+        other = copy(self)
+        other.columns, other.penalties = self.columns.copy(), self._plain.copy()
+        for at, margin in enumerate(margins):
+            other.penalties[at] = (self._with_margin if margin else self._plain)[at]
+            other.columns[ROWS_PER_BOUND * at + SAFETY] = np.full(len(self.columns[0]), margin)
+        return other
 
     def given_rows(self, given: Given) -> Floats:
         """[period, row, scenario]: what differs by scenario or by purchase, though it reads no flow."""
@@ -203,6 +225,7 @@ class PeriodGraph:
                 self._arrive(
                     location, 0, [self.graph.input("feed", number * masses + m) for m in range(masses)]
                 )
+        self._from_mines = {to: self._arriving[to, 0] for _, to in self.routes}
         outlets = [outlet for name in order for outlet in complex.outlets(name).values()]
         waits = [
             (to, wait)
@@ -272,7 +295,9 @@ class PeriodGraph:
         anything = [self.graph.input("feed", row) for row in range(len(self._nothing))]
         names = self._scope(location, quantities(self.complex, anything)).names
         upper = [bound for bound in self.bounds if bound.location == location and bound.sign > 0]
-        return [each for each in upper if each.when is None and is_linear(names[each.quantity], "feed")]
+        return [
+            each for each in upper if each.when is None and degree_of(names[each.quantity], ("feed",)) <= 1
+        ]
 
     def _share(self, setting: Node, receiver: str, delay: int, mass: Mass, left: Node) -> Node:
         if not (capacities := self._capacities(receiver)):
@@ -316,17 +341,41 @@ class PeriodGraph:
         quantity, limit = self._scopes[bound.location].names[bound.quantity], self._limit(at)
         return quantity - limit if bound.sign > 0 else limit - quantity
 
-    def _penalty(self, bound: int) -> Node:
+    def _penalty(self, at: int, has_margin: bool) -> Penalty:
         """The cost of a miss with its corner rounded off, as an augmented Lagrangian.
 
-        `pull` is the share of the full cost that the last unit of miss pays. As the stiffness
-        grows, this becomes the exact `cost * max(miss, 0)`.
+        As the stiffness grows, this becomes `cost * max(miss, 0)`, or with a safety margin the mean of
+        that over errors of up to the margin either way.
         """
-        row = [self.graph.input("numbers", ROWS_PER_BOUND * bound + at) for at in range(ROWS_PER_BOUND)]
-        multiplier, miss = self.graph.input("given", bound), self.misses[bound]
-        pull = (multiplier + row[STIFFNESS] * miss).at_least(0).at_most(row[CEILING])
-        rounded = pull * miss - (pull - multiplier) * (pull - multiplier) * row[SOFTNESS]
-        return row[WEIGHT].chooses(rounded * self.costs[bound] * row[WEIGHT], 0)
+        row = [self.graph.input("numbers", ROWS_PER_BOUND * at + each) for each in range(ROWS_PER_BOUND)]
+        multiplier, miss = self.graph.input("given", at), self.misses[at]
+        margin = overfill = self.graph.constant(0)
+        if has_margin:
+            margin = self.applies[at].chooses(row[SAFETY] * self.graph.apply("abs", self._limit(at)), 0)
+        if has_margin and (unfilled := self._unfilled(self.bounds[at])):
+            # A stream fills what room there turns out to be, so its part needs no margin.
+            miss = margin.chooses(unfilled - self._limit(at), miss)
+            overfill = (self.misses[at] - miss.at_least(0)).at_least(0)
+        stiffness = row[STIFFNESS] / (margin * row[STIFFNESS] * 2 + 1)
+        pull = multiplier + stiffness * (miss + margin * (1 - multiplier * 2))
+        pull = pull.at_least(0).at_most(row[MOST_PULL])
+        rounded = (
+            pull * (miss + margin * (1 - pull)) - (pull - multiplier) * (pull - multiplier) * row[SOFTNESS]
+        )
+        within = (miss + margin).at_least(0).at_most(margin * 2)
+        return Penalty(
+            row[WEIGHT].chooses((rounded + overfill) * self.costs[at] * row[WEIGHT], 0),
+            pull,
+            within * within / (margin * 4) + (miss - margin).at_least(0) + overfill,
+        )
+
+    def _unfilled(self, bound: Bound) -> Node | None:
+        """For a capacity that streams fill, its quantity in what the mines send by themselves."""
+        is_filled = any(stream.arc[2] == bound.location for stream in self.streams)
+        if not (is_filled and bound in self._capacities(bound.location)):
+            return None
+        direct = quantities(self.complex, self._from_mines.get(bound.location, self._nothing))
+        return self._scope(bound.location, direct).names[bound.quantity]
 
 
 def _sum(first: Mass, second: Mass) -> Mass:

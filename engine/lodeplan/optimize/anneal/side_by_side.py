@@ -12,10 +12,9 @@ import numpy as np
 
 from lodeplan.optimize.anneal.annealer import Annealer
 from lodeplan.optimize.params import Params, Style
-from lodeplan.optimize.resources import Resources
+from lodeplan.optimize.resources import REPORT_SECONDS, Resources
 from lodeplan.optimize.solution import LOWEST, Solution
 
-REPORT_SECONDS = 0.25
 LATEST_START = 0.9  # of a budget, so that a cooling has some length
 
 Found = TypeVar("Found")

@@ -9,6 +9,7 @@ from lodeplan.base.compiled import compiled, inlined
 from lodeplan.base.errors import PlanError
 from lodeplan.evaluate.blocks import mine_rows
 from lodeplan.evaluate.compiled.kernel import settings_of
+from lodeplan.model.rules.walks import raise_earliest
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.setup import Setup, with_stockpiling
 from lodeplan.optimize.solution import Solution
@@ -16,6 +17,7 @@ from lodeplan.optimize.start.pits import block_values, mining_order
 from lodeplan.optimize.state import Decisions, Problem, as_cutoffs
 
 EXACT_FIT = 1 + 1e-8  # or rounding in the linear model could keep out a block that just fills a capacity
+TICKS = 10_000  # in a period
 
 
 class Choices(NamedTuple):
@@ -100,6 +102,18 @@ class PlanBuilder:
                 self.orders.append(
                     mining_order(problem.blocks, problem.rules, linear, charged, pit, resources)
                 )
+
+    def follow(self, when: Floats) -> None:
+        """Mine in that order, as far as it is before the end. The former orders only break ties."""
+        rules, periods = self.problem.rules, len(self.problem.discount)
+        # In whole ticks, so that rounding puts no block before one that it needs.
+        ticks, end = (when * TICKS).round().astype(np.int32), periods * TICKS
+        raise_earliest(rules.needs, rules.order, ticks, end, np.zeros_like(ticks))
+        blocks = rules.order[ticks[rules.order] < end].astype(np.int64)
+        for at, order in enumerate(self.orders):
+            turn = np.full(len(when), len(order))
+            turn[order] = np.arange(len(order))
+            self.orders[at] = blocks[np.lexsort((turn[blocks], ticks[blocks], rules.latest[blocks]))]
 
     def commit(self, setup: Setup) -> None:
         """Build with its purchases and periods from now on, in the same orders of mining."""

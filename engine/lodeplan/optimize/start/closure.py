@@ -3,16 +3,18 @@
 Precedence arcs have no capacity, so only the arcs of the forest carry flow and no other is stored.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from lodeplan.base.arrays import Flags, Floats, Integers
-from lodeplan.base.compiled import compiled, inlined
+from lodeplan.base.compiled import hot, inlined
 from lodeplan.model.arcs import Arcs
 
 NONE = -1
 APART = -2  # the label of a block that takes no part, or has been found to be in the pit
+STEPS_AT_A_TIME = 50_000
 
 
 class Forest(NamedTuple):
@@ -32,41 +34,50 @@ class Forest(NamedTuple):
     label_count: Integers
 
 
-@compiled
-def maximum_closure(needs: Arcs, blocks: Integers, values: Floats) -> Flags:
-    """Which of `blocks` make the most valuable pit. Any other block that they need counts as mined."""
-    count = len(needs.cell)
+class Stopped(Exception):
+    pass
+
+
+def maximum_closure(
+    needs: Arcs, blocks: Integers, values: Floats, go_on: Callable[[int], bool] = lambda _: True
+) -> Flags:
+    """Which of `blocks` make the most valuable pit. Any other block that they need counts as mined.
+
+    `go_on` is told of the steps taken since it was last asked. Raises `Stopped` if it says no.
+    """
+    count, strong = len(needs.cell), blocks[values > 0]
     links = np.full((5, count), NONE, np.int32)
     forest = Forest(
-        np.zeros(count),
-        np.zeros(count),
-        np.zeros(count, np.bool_),
-        np.full(count, APART, np.int32),
-        links[0],
-        links[1],
-        links[2],
-        links[3],
-        links[4],
-        needs.first.copy(),
-        np.full(len(blocks) + 3, NONE, np.int32),
-        np.zeros(len(blocks) + 3, np.int32),
+        excess=np.zeros(count),
+        flow=np.zeros(count),
+        needs_parent=np.zeros(count, bool),
+        label=np.full(count, APART, np.int32),
+        parent=links[0],
+        child=links[1],
+        after=links[2],
+        before=links[3],
+        next_child=links[4],
+        next_arc=needs.first.copy(),
+        strong_root=np.full(len(blocks) + 3, NONE, np.int32),
+        label_count=np.zeros(len(blocks) + 3, np.int32),
     )
-    for at, block in enumerate(blocks):
-        forest.excess[block], forest.label[block] = values[at], values[at] > 0
-        forest.label_count[forest.label[block]] += 1
-        if values[at] > 0:
-            _make_strong(forest, block)
-    _drain(forest, needs)
-    inside = np.empty(len(blocks), np.bool_)
-    for at, block in enumerate(blocks):
-        inside[at] = forest.label[block] == APART
-    return inside
-
-
-@inlined
-def _drain(forest: Forest, needs: Arcs) -> None:
+    forest.excess[blocks], forest.label[blocks] = values, values > 0
+    forest.label_count[:2] = len(blocks) - len(strong), len(strong)
+    forest.after[strong[1:]], forest.strong_root[1] = strong[:-1], strong[-1] if len(strong) else NONE
     highest = 1
-    while highest > 0 or forest.strong_root[0] != NONE:
+    while highest >= 0:
+        highest, steps = _drain(forest, needs, highest)
+        if not go_on(steps) and highest >= 0:
+            raise Stopped
+    return np.asarray(forest.label[blocks] == APART)
+
+
+@hot
+def _drain(forest: Forest, needs: Arcs, highest: int) -> tuple[int, int]:
+    """Gives the label at which to go on, or -1 at the end, and the steps taken."""
+    for step in range(STEPS_AT_A_TIME):
+        if highest < 0:
+            return highest, step
         root = forest.strong_root[highest]
         if root == NONE:
             highest -= 1
@@ -76,6 +87,7 @@ def _drain(forest: Forest, needs: Arcs) -> None:
             _lift(forest, root)  # no way leads across a gap in the labels to a block that is unpaid
         else:
             highest = max(highest, _merge_or_relabel(forest, needs, root))
+    return highest, STEPS_AT_A_TIME
 
 
 @inlined

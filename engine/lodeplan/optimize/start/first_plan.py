@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lodeplan.base.arrays import Floats
 from lodeplan.optimize.params import FirstPlanParams
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.setup import Setup
@@ -17,12 +18,17 @@ class Trial(NamedTuple):
     choices: Choices
 
 
-def nested_pit_plan(setup: Setup, resources: Resources, until: float, at_random: bool = False) -> Solution:
+def nested_pit_plan(
+    setup: Setup, resources: Resources, until: float, at_random: bool = False, when: Floats | None = None
+) -> Solution:
     """A hill climb through cut-offs and rates, by the true objective, until that share of the budget at most.
 
     `at_random` ranks the blocks by some blend of the tight resources, in place of the best of a few.
+    `when` is a period for each block, by which they are ranked first.
     """
     builder = PlanBuilder(setup, resources, (resources.budget.used() + until) / 2, at_random)
+    if when is not None:
+        builder.follow(when)
     params, solution = resources.params.first_plan, builder.solution
 
     def judged(choices: Choices) -> Trial:

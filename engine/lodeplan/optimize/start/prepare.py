@@ -22,6 +22,7 @@ from lodeplan.optimize.state import make_problem
 
 def prepare(case: Case, resources: Resources, plan: Plan | None = None) -> Setup:
     """In the optimization scenarios alone. Groups are fitted for the materials that the plan gives none."""
+    is_validated = case.validation is not None
     case, scenarios = replace(case, validation=None), case.optimization
     params, rng = resources.params, resources.rng
     kernel = Kernel(PeriodGraph(case.complex), scenarios, ample(case.complex))
@@ -42,4 +43,4 @@ def prepare(case: Case, resources: Resources, plan: Plan | None = None) -> Setup
         first = own.first_narrow_charge * patch * min(narrow, own.first_narrow)
         return block_value * (first + own.narrow_charge * narrow)
 
-    return Setup(case, kernel, linear, values, charge, groups, problem, assign)
+    return Setup(case, kernel, linear, values, charge, groups, problem, assign, is_validated=is_validated)

@@ -1,0 +1,1 @@
+"""The linear relaxation: a ceiling on the objective, and a fractional schedule."""
