@@ -8,7 +8,7 @@ from lodeplan.evaluate.compiled.kernel import typical_settings
 from lodeplan.methods.estimate import estimated
 from lodeplan.methods.finish import finish
 from lodeplan.methods.sequential.chain import Chain, check_has_pit
-from lodeplan.methods.stochastic import run_search
+from lodeplan.methods.stochastic import free_schedule, run_search
 from lodeplan.model.case import Case
 from lodeplan.optimize.doubts import doubts_of
 from lodeplan.optimize.groups.empty import route_empty_groups
@@ -19,7 +19,6 @@ from lodeplan.optimize.investments.stages import (
 )
 from lodeplan.optimize.phases.design import phased_mines
 from lodeplan.optimize.phases.stages import cool_on_benches, design_pushbacks
-from lodeplan.optimize.race import race_starts
 from lodeplan.optimize.resources import Resources
 from lodeplan.optimize.search import Search, Start
 from lodeplan.optimize.stages import cool, first_plan, polish_streams
@@ -41,7 +40,7 @@ def sequential(case: Case, resources: Resources) -> Result:
     check_has_pit(case)
     search = Search(pit_first(prepare(estimated(case), resources)), resources)
     if phased_mines(search.setup):
-        search.run([_rough_plan, design_pushbacks, cool_on_benches, settle_investments, polish_streams])
+        search.run([free_schedule, design_pushbacks, cool_on_benches, settle_investments, polish_streams])
         return _on_the_simulations(case, search)
     chain = Chain(search)
     first = [_rough_plan] if has_investments(search.setup) else []
@@ -51,9 +50,7 @@ def sequential(case: Case, resources: Resources) -> Result:
 
 
 def _rough_plan(search: Search, start: Start) -> Start:
-    """The size of pit, the life and the purchases that suit a schedule without pushbacks."""
-    if not has_investments(search.setup):
-        return Start(search.run_aside([first_plan, race_starts], search.params.phases.free_share[0]))
+    """The life and the purchases that suit a schedule without pushbacks."""
     stages = [first_plan, settle_investments, choose_investments, cool, settle_investments]
     return Start(search.run_aside(stages, search.params.sequential.investment_share))
 
