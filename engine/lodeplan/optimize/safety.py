@@ -33,7 +33,7 @@ def cross_validate(search: Search, start: Start) -> Start:
     simulations = setup.problem.blocks.simulations.max()
     if not setup.is_validated or setup.kernel.hard.all() or simulations < params.folds:
         return start
-    solution = Solution(setup.without_width(), start.plan)
+    solution = Solution(setup, start.plan)
     few = solution.in_fewer_scenarios(search.params.stages.few_scenarios, search.rng)
     least, usual = (search.share_for(few, n, params.seconds, 1) for n in (params.least_passes, params.passes))
     if least > params.share or search.budget.exhausted():
