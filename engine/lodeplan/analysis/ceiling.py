@@ -27,7 +27,8 @@ def ceiling_of(
         own = resources.for_one_thread(params.share, 1)
         own.budget.seconds = own.budget.seconds and max(own.budget.seconds, params.least_seconds)
         if begun := begun or relax(case, Linearizer(case.complex), best, outcome, params):
-            begun.lower(own, resources.reporter("finding the ceiling"))
+            overrun = params.overrun if own.budget.seconds else math.inf
+            begun.lower(own, resources.reporter("finding the ceiling"), overrun)
     if not (begun and math.isfinite(value := begun.value)):
         return None
     if value < outcome.objective and not math.isclose(

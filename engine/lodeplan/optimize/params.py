@@ -263,7 +263,9 @@ class CeilingParams(NamedTuple):
     least_seconds: float = 1.0
     overrun: float = 3.0  # times that, for the first round
     first_share: float = 0.15  # of the budget, at most, for a proved one that gives a first plan
-    plan_share: float = 0.05  # and then for that plan
+    first_passes: float = 30  # for each period, and so many seconds: with time for less, it is not begun
+    first_seconds: float = 0.3
+    plan_share: float = 0.05  # then, for that plan
     proved_gap: float = 1e-4  # above the master problem, at which it is settled
     estimated_gap: float = 2e-3
     most_rounds: int = 300

@@ -16,7 +16,10 @@ def relaxed_plan(search: Search, start: Start) -> Start:
     """Where the complex is linear: the blocks in the order in which the relaxation mines them."""
     params, solution = search.params.ceiling, Solution(search.setup, start.plan)
     case, plan = solution.setup.case, solution.plan()
-    if search.budget.exhausted() or has_pillar(case):  # the relaxation would mine on both sides of it
+    needed = search.share_for(solution, params.first_passes * case.complex.periods, params.first_seconds, 1)
+    if needed > params.first_share or search.budget.exhausted():
+        return start
+    if has_pillar(case):  # the relaxation would mine on both sides of it
         return start
     if not (linearizer := Linearizer(case.complex)).is_linear:
         return start
@@ -24,7 +27,7 @@ def relaxed_plan(search: Search, start: Start) -> Start:
     if not (relaxation := relax(case, linearizer, solution, outcome, params)):
         return start
     own = search.resources.for_one_thread(params.first_share, 1)
-    relaxation.lower(own, search.resources.reporter("finding the ceiling"))
+    relaxation.lower(own, search.resources.reporter("finding the ceiling"), overrun=1.0)
     search.relaxation = relaxation if relaxation.is_proved else None
     search.budget.moves += own.budget.moves
     if not relaxation.optimum:

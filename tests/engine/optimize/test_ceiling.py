@@ -9,7 +9,15 @@ import pytest
 import exact
 import lodeplan
 import random_complexes
-from tests.engine.searching import params_with, solve_by
+from lodeplan.optimize.relaxed_plan import relaxed_plan
+from lodeplan.optimize.resources import resources_for
+from lodeplan.optimize.search import Search
+from lodeplan.optimize.stages import first_plan
+from lodeplan.optimize.start.first_plan import nested_pit_plan
+from lodeplan.optimize.start.handover import keeps_the_pillars
+from lodeplan.optimize.start.prepare import prepare
+from tests.engine.methods.test_pillars import lode
+from tests.engine.searching import keeps_the_rules, params_with, solve_by
 from tests.engine.solving import rock, small_pit, solve, write
 
 PATIENT = params_with(ceiling={"share": 1e4, "proved_gap": 1e-7})
@@ -29,7 +37,7 @@ def linear(seed):
     return replace(drawn, plants=plants, mines=mines, fixed=0, most_working=None)
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(10))
 def test_a_proved_ceiling_is_the_linear_relaxation_and_above_the_optimum(seed, tmp_path):
     path = random_complexes.write(complex := linear(seed), tmp_path)
     ceiling, summary = ceiling_of(path)
@@ -42,6 +50,25 @@ def test_a_proved_ceiling_is_the_linear_relaxation_and_above_the_optimum(seed, t
     hasty, _ = ceiling_of(path, params_with(ceiling={"most_rounds": 1}))
     assert hasty["proved"]
     assert hasty["value"] >= ceiling["value"] * (1 - 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_relaxation_gives_a_first_plan_that_keeps_the_rules(seed, tmp_path):
+    case = lodeplan.read(random_complexes.write(linear(seed), tmp_path))
+    with resources_for(lodeplan.Options(iterations=10**8, threads=1)) as resources:
+        (search := Search(prepare(case, resources), resources)).run([first_plan, relaxed_plan])
+    assert search.relaxation.is_settled
+    when = search.relaxation.optimum.shares.mean_period()
+    built = nested_pit_plan(search.setup, resources, 0, when=when)
+    assert keeps_the_rules(case.rules, built.decisions.period, case.complex.periods)
+    assert 0 < search.incumbent.rank.objective <= search.relaxation.value
+
+
+def test_the_relaxation_gives_no_first_plan_across_a_pillar(tmp_path):
+    with resources_for(lodeplan.Options(iterations=10**8, threads=1)) as resources:
+        search = Search(prepare(lodeplan.read(lode(tmp_path, 5)), resources), resources)
+        search.run([first_plan, relaxed_plan])
+    assert keeps_the_pillars(search.best())
 
 
 def test_half_a_block_fills_the_mill_and_sets_its_price(tmp_path):

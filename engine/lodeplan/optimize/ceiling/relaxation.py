@@ -49,15 +49,14 @@ class Relaxation:
         gap = self.params.proved_gap if self.is_proved else self.params.estimated_gap
         return bool(self.optimum and self.value - self.optimum.value <= gap * abs(self.optimum.value))
 
-    def lower(self, resources: Resources, report: Callable[[], None]) -> None:
-        """Until it is settled or the budget is used. The first ceiling may take longer."""
+    def lower(self, resources: Resources, report: Callable[[], None], overrun: float) -> None:
+        """Until it is settled or the budget is used. The first ceiling may take `overrun` times that."""
         budget = resources.budget
-        first_until = self.params.overrun if budget.seconds else np.inf
 
         def go_on(moves: int) -> bool:
             budget.moves += moves
             report()
-            return not budget.exhausted(1 if self.value < np.inf else first_until)
+            return not budget.exhausted(1 if self.value < np.inf else overrun)
 
         with suppress(Stopped), budget.running():
             for _ in range(self.params.most_rounds):
