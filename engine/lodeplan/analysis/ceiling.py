@@ -25,9 +25,9 @@ def ceiling_of(
     if not resources.budget.stop.is_set():
         params = resources.params.ceiling
         own = resources.for_one_thread(params.share, 1)
-        own.budget.seconds = own.budget.seconds and max(own.budget.seconds, params.least_seconds)
         if begun := begun or relax(case, Linearizer(case.complex), best, outcome, params):
-            overrun = params.overrun if own.budget.seconds else math.inf
+            seconds = own.budget.seconds
+            overrun = max(params.overrun, params.overrun_seconds / seconds) if seconds else math.inf
             begun.lower(own, resources.reporter("finding the ceiling"), overrun)
     if not (begun and math.isfinite(value := begun.value)):
         return None

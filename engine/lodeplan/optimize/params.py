@@ -260,8 +260,8 @@ class CeilingParams(NamedTuple):
     """The linear relaxation. A *round* is one closure, and the master problems before it."""
 
     share: float = 0.07  # of the budget, after the search
-    least_seconds: float = 1.0
-    overrun: float = 3.0  # times that, for the first round
+    overrun: float = 2.0  # times that, for the first round
+    overrun_seconds: float = 3.0  # or so long
     first_share: float = 0.15  # of the budget, at most, for a proved one that gives a first plan
     first_passes: float = 30  # for each period, and so many seconds: with time for less, it is not begun
     first_seconds: float = 0.3
