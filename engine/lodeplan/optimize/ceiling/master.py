@@ -14,8 +14,10 @@ from lodeplan.base.arrays import Flags, Floats, Integers
 from lodeplan.base.compiled import hot
 from lodeplan.model.arcs import Arcs, Rules
 from lodeplan.optimize.ceiling.paths import Policy, Router
+from lodeplan.optimize.start.closure import Stopped
 
 HARD_PRICE = 1e3  # of a hard target's miss, once the rows are scaled, so that there is always a solution
+MOST_KINDS = 5000  # of blocks. Time and memory grow with its square
 DIGITS = 9  # to which two shares are the same
 
 
@@ -46,6 +48,8 @@ class Master:
     def __init__(self, rules: Rules, router: Router, shares: Shares, schedules: list[Integers]) -> None:
         self.router, periods = router, np.arange(shares.mined_by.shape[1])
         self.kind, block = _alike(shares.kind, rules.earliest, rules.latest, *schedules)
+        if len(block) > MOST_KINDS:
+            raise Stopped
         known = [shares.mined_by[shares.kind[block]], *(each[block, None] <= periods for each in schedules)]
         least = rules.latest[block, None] <= periods
         is_mined = np.any([each[:, -1] for each in (least, *known)], axis=0)
