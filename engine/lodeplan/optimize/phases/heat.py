@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import cycle, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +37,9 @@ def run_heat(search: Search, field: list[Design], until: float, heat: Heat) -> l
     """They share the time until then. Each is offered to the incumbent, and the best comes first."""
     turns = max(-(-len(field) // search.resources.threads), 1)
     share = max(until - search.budget.used(), 1e-9) / turns
-    tasks = [partial(_anneal, each, heat) for each in field]
+    # Rounding in so short a time may go wrong, so the leader and every second design keep their purchases.
+    heats = cycle([heat._replace(relax=False), heat])
+    tasks = [partial(_anneal, each, next(heats)) for each in field]
     report = partial(search.report, PHASE, search.best())
     field = sorted(side_by_side(tasks, search.resources, share, report), key=lambda each: -each.value)
     for each in field:

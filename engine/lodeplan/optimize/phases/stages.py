@@ -58,7 +58,12 @@ def _try_layouts(search: Search, starts: Starts, until: float) -> list[Design]:
         others = starts.waiting if drawing else starts.near(field[0])
         if not (fresh := fresh + list(islice(others, search.resources.threads - len(fresh)))):
             break
-        field += run_heat(search, fresh, min(budget.used() + share, until), Heat(params.between, False))
+        field += run_heat(
+            search,
+            fresh,
+            min(budget.used() + share, until),
+            Heat(params.between, move_walls=False, relax=False),
+        )
         field, fresh = sorted(field, key=lambda each: -each.value)[: params.most_designs], []
     return field or [starts.first]
 
