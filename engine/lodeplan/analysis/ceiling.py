@@ -37,11 +37,17 @@ def ceiling_of(
         return None
     tangent = begun.router.tangent
     prices = 0 - begun.prices[1:].reshape(tangent.unit.shape) * tangent.unit
+    kept = {
+        "purchases": case.complex.investments,
+        "closure": case.complex.closure is not None,
+        "fixed costs and steps in price": tangent.has_steps,
+    }
     return Ceiling(
         value=max(value, outcome.objective),
         proved=begun.is_proved,
         settled=begun.is_settled,
         ignores=tuple(_ignored(case, begun)),
+        keeps=tuple(words for words, is_there in kept.items() if is_there),
         shadow_prices={
             bound.key: own for bound, own in zip(tangent.bounds, prices.T, strict=True) if own.any()
         },
@@ -65,10 +71,7 @@ def _ignored(case: Case, relaxation: Relaxation) -> Iterator[str]:
         ),
         "mixing in stockpiles": complex.stockpiles,
         "how misses vary between scenarios": tangent.bounds and case.optimization.count > 1,
-        "how fixed costs and steps would change": tangent.has_steps,
         "the downside": complex.downside,
-        "other purchases": complex.investments,
-        "other years of closure": complex.closure is not None,
         "that blocks are mined whole": True,
     }
     yield from (words for words, is_there in has.items() if is_there)

@@ -106,5 +106,5 @@ def best_pit(case: Case, resources: Resources) -> Result:
     plan = Plan(mines={mine: MinePlan(period=pit, destination=np.zeros_like(pit), groups={}, policy={})})
     outcome = evaluate(case.complex, case.optimization, plan, {})
     resources.objective = outcome.objective
-    ceiling = Ceiling(outcome.objective, proved=True, settled=True, ignores=(), shadow_prices={})
+    ceiling = Ceiling(outcome.objective, proved=True, settled=True, ignores=(), keeps=(), shadow_prices={})
     return Result(case=case, plan=plan, optimization=outcome, ceiling=ceiling, options=resources.options)

@@ -14,6 +14,7 @@ class Ceiling(NamedTuple):
     proved: bool  # or else it is an estimate
     settled: bool  # more time would hardly lower it
     ignores: tuple[str, ...]
+    keeps: tuple[str, ...]  # as the plan has them, so another plan may earn more
     shadow_prices: Mapping[tuple[str, str, str], Floats]  # by `Bound.key`: [period], discounted
 
     def summary(self) -> dict[str, Any]:
@@ -21,7 +22,11 @@ class Ceiling(NamedTuple):
             {"location": location, "quantity": quantity, "side": side, "by_period": own.tolist()}
             for (location, quantity, side), own in self.shadow_prices.items()
         ]
-        return self._asdict() | {"ignores": list(self.ignores), "shadow_prices": prices}
+        return self._asdict() | {
+            "ignores": list(self.ignores),
+            "keeps": list(self.keeps),
+            "shadow_prices": prices,
+        }
 
 
 def describe_ceiling(summary: Mapping[str, Any]) -> Iterator[str]:
@@ -36,9 +41,13 @@ def describe_ceiling(summary: Mapping[str, Any]) -> Iterator[str]:
         share = (value - objective) / value
         gap = f"{100 * share:.1f} %" if share >= 0.001 else "less than 0.1 %"
     kind = "a proved ceiling" if ceiling["proved"] else "an estimated ceiling"
-    *first, last = ceiling["ignores"]
+    kept = f" for this plan's {_listed(ceiling['keeps'])}" if ceiling["keeps"] else ""
     yield (
-        f"In optimization, the objective is {gap} below {kind} of {money(value)}, which ignores "
-        f"{', '.join(first)}{' and ' * bool(first)}{last}"
+        f"In optimization, the objective is {gap} below {kind} of {money(value)}{kept}, which ignores "
+        f"{_listed(ceiling['ignores'])}"
         f"{'' if ceiling['settled'] else ', and which a longer run would lower'}."
     )
+
+
+def _listed(words: list[str]) -> str:
+    return ", ".join(words[:-1]) + " and " * (len(words) > 1) + words[-1]

@@ -127,6 +127,7 @@ def test_a_formula_that_is_not_linear_makes_it_an_estimate(keys, tmp_path):
     path = write(tmp_path, {"cu": [5, 4, 3] * 3}, rock("mill"), **{"destinations": {"mill": MILL}} | keys)
     ceiling, summary = ceiling_of(path)
     assert not ceiling["proved"]
+    assert ("closure" in ceiling["keeps"]) == ("closure" in keys)
     assert any("an estimated ceiling" in line for line in summary["headline"])
 
 
