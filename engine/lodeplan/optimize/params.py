@@ -77,6 +77,7 @@ class LumpyParams(NamedTuple):
     # On the values of the mine that has the pillar:
     handover_weights: tuple[float, ...] = 1, 1e-3, 0.7, 1.4, 0.5, 2, 1e3, 0.85, 1.2, 0.3, 3, 0.1
     handover_floors: int = 6  # depths of a flat floor that are tried as well
+    handover_overlap: int = 3  # periods, at most, in which both mines work in the plainest calendars
 
 
 class Style(NamedTuple):

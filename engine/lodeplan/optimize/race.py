@@ -35,7 +35,9 @@ def race_starts(search: Search, start: Start) -> Start:
     linear = solution.setup.linear
     slowness = params.width_factor if workload_of(solution, search.params).has_width else 1
     least, usual = (search.share_for(solution, slowness * n, params.seconds[0], 1) for n in params.passes)
-    is_small = usual <= min(search.share_for(solution, 0, params.seconds[1]), 1 / params.least_turns)
+    # A long cooling would lose the handover between mines, so those race whenever there is time for it.
+    most = math.inf if has_pillar(solution.setup.case) else search.share_for(solution, 0, params.seconds[1])
+    is_small = usual <= min(most, 1 / params.least_turns)
     is_lumpy = linear.has_fixed_part or not linear.good.all()
     if not (is_small or is_lumpy or has_pillar(solution.setup.case)) or budget.exhausted():
         return start

@@ -7,8 +7,13 @@ import pandas as pd
 import pytest
 import yaml
 
+import lodeplan
 from lodeplan.model.broken_rules import broken_rules
 from lodeplan.model.plan import MinePlan, Plan
+from lodeplan.optimize.resources import resources_for
+from lodeplan.optimize.start.calendars import plans_by_calendar
+from lodeplan.optimize.start.prepare import prepare
+from tests.engine.searching import params_with
 from tests.engine.solving import rock, solve, write
 
 DEPTH = 6
@@ -60,6 +65,21 @@ def test_the_pit_ends_where_stopes_pay_better(tmp_path, referee, method, stoping
 def test_the_sequential_method_designs_the_pit_first(tmp_path, referee):
     solve(path := lode(tmp_path, 5), method="sequential").write(tmp_path / "plan", extras=False)
     assert referee(path, tmp_path / "plan")["objective"] == value(5, 5) < value(0, 5)
+
+
+def test_first_plans_let_the_stopes_follow_the_pit(tmp_path):
+    definition = yaml.safe_load((path := lode(tmp_path, 13)).read_text())
+    definition["mines"]["pit"]["targets"] = {"tonnes": {"max": 50, "hard": True}}
+    definition["mines"]["stopes"]["targets"] = {"tonnes": {"max": 10, "hard": True}}
+    apart = {"stoping": {"max": 0, "hard": True, "when": "pit.tonnes > 0"}}
+    site = {"formulas": {"stoping": "stopes.tonnes"}, "targets": apart}
+    path.write_text(yaml.safe_dump(definition | {"periods": 6, "site": site}))
+    params = params_with(lumpy={"climb_tries": 2})  # too few to come upon it by chance
+    with resources_for(lodeplan.Options(iterations=10**8, threads=1), params=params) as resources:
+        _, best = next(plans_by_calendar(prepare(lodeplan.read(path), resources), resources))
+    pit, stopes = (mine.period[mine.period > 0] for mine in best.plan().values())
+    assert pit.max() < stopes.min()
+    assert best.rank().objective == pytest.approx(max(value(depth, 13) for depth in range(DEPTH)))
 
 
 def test_a_stope_that_must_be_mined_stops_the_pit_and_a_block_in_the_pillar_is_listed(tmp_path):

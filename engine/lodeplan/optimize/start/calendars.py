@@ -1,7 +1,7 @@
 """First plans for lumpy economics: a hill climb that also varies which mines and plants work when."""
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +44,8 @@ def plans_by_calendar(
 
     def proposals() -> Iterator[Choices]:
         yield from plain
-        yield from (plain[0]._replace(works=works) for works in _obvious(builder, life))
+        calendars = chain(_handovers(builder, params.handover_overlap), _obvious(builder, life))
+        yield from (plain[0]._replace(works=works) for works in calendars)
         while best:
             choices = leaders()[min(rng.geometric(1 / params.parents), len(best)) - 1].choices
             for _ in range(rng.geometric(0.6)):
@@ -76,6 +77,17 @@ def plans_by_calendar(
 def _in_use(works: Flags, worked: Flags, mines: int) -> Flags:
     """A mine that was left idle stays so. A plant may still be fed from a stockpile."""
     return np.vstack([worked[:mines], works[mines:]])
+
+
+def _handovers(builder: PlanBuilder, most_overlap: int) -> Iterator[Flags]:
+    """Mines that keep a pillar follow the others. They begin a little sooner, to develop their stopes."""
+    complex = builder.solution.setup.case.complex
+    follows = np.array([[bool(mine.pillar)] for mine in complex.mines.values()])
+    period = np.arange(complex.periods)
+    plants = np.ones((builder.sites - builder.mines, len(period)), bool)
+    for last, overlap in product(period[:-1], range(most_overlap + 1)) if follows.any() else ():
+        if overlap <= last + 1:
+            yield np.vstack([np.where(follows, period > last - overlap, period <= last), plants])
 
 
 def _obvious(builder: PlanBuilder, life: int) -> Iterator[Flags]:
