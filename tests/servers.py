@@ -27,7 +27,11 @@ def wait_for(condition, seconds=300):
 
 
 def environment(**settings):
-    """Without the developer's own settings, but with their cache of compiled kernels."""
+    """Without the developer's own settings, but with their cache of compiled kernels.
+
+    Workers do not precompile, which would cost each of them seconds.
+    """
+    settings = {"precompile": False} | settings
     kept = {k: v for k, v in os.environ.items() if not k.startswith("LODEPLAN_") or k == "LODEPLAN_CACHE"}
     kept.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process would compile the package anew
     return kept | {f"LODEPLAN_{name.upper()}": str(value) for name, value in settings.items()}

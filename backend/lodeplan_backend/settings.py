@@ -28,6 +28,7 @@ class Settings(BaseSettings):
     max_attempts: int = Field(default=3, gt=0)
     checkpoint_seconds: float = Field(default=60, gt=0)
     max_run_memory_mb: int | None = Field(default=None, gt=0)  # resident, of one run's solver
+    precompile: bool = True  # when a worker starts
     log_format: Literal["auto", "json", "text"] = "auto"  # auto: text on a terminal
 
     @field_validator("data")

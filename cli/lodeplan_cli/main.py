@@ -9,7 +9,19 @@ from importlib.metadata import version
 from typing import NoReturn
 
 from lodeplan.base.errors import InputError, LodeplanError
-from lodeplan_cli import database, evaluate, example, inspect, replan, serve, simulate, solve, studies, users
+from lodeplan_cli import (
+    database,
+    evaluate,
+    example,
+    inspect,
+    precompile,
+    replan,
+    serve,
+    simulate,
+    solve,
+    studies,
+    users,
+)
 from lodeplan_cli.terminal import printable, tell
 
 BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
@@ -50,6 +62,18 @@ def _parser() -> Parser:
     parser = Parser(prog="lodeplan", description="Plan mining complexes under geological uncertainty.")
     parser.add_argument("--version", action="version", version=f"lodeplan {version('lodeplan')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (serve, solve, evaluate, replan, studies, inspect, simulate, example, users, database):
+    for module in (
+        serve,
+        solve,
+        evaluate,
+        replan,
+        studies,
+        inspect,
+        simulate,
+        example,
+        precompile,
+        users,
+        database,
+    ):
         module.add_commands(commands)
     return parser

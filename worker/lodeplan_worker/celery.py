@@ -40,7 +40,7 @@ def _start(sender: Any, **_: object) -> None:
     worker = Worker(service, app)
     sender.pool_cls = worker.pool
     signals.worker_ready.connect(
-        lambda sender, **_: _opened.enter_context(worker.beating(sender)), weak=False
+        lambda sender, **_: _opened.enter_context(worker.running(sender)), weak=False
     )
     atexit.register(_opened.close)
 

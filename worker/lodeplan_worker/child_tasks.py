@@ -22,6 +22,12 @@ def run_solver(request: SolveRequest) -> Outputs:
     return examine(request) if request.is_study else solve(request)
 
 
+def compile_solver(folder: Path) -> None:
+    from lodeplan.editor.precompile import precompile
+
+    precompile(folder)
+
+
 def write_conclusion(
     study: Mapping[str, Any],
     runs: Sequence[Mapping[str, Any]],

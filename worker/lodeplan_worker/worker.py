@@ -5,7 +5,7 @@ import os
 import socket
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager, nullcontext
 from queue import SimpleQueue
 from typing import Any
 
@@ -21,18 +21,20 @@ from lodeplan_worker import room
 from lodeplan_worker.attempt import attempt
 from lodeplan_worker.heartbeat import Heartbeat, Slot
 from lodeplan_worker.leases import Lease, claim
+from lodeplan_worker.precompiling import precompiling
 
 HAND_BACK_SECONDS = 20
 log = logging.getLogger(__name__)
 
 
 class Worker:
-    """Gives a Celery application its task. Its worker must use `pool`, and enter `beating` when ready."""
+    """Gives a Celery application its task. Its worker must use `pool`, and enter `running` when ready."""
 
     def __init__(self, service: Service, app: Any) -> None:
         self.service = service
         self.slots: list[Slot] = []
         self.free: SimpleQueue[Slot] = SimpleQueue()
+        self.has_worked = threading.Event()
         worker = self
 
         def solve(run_id: str) -> None:
@@ -51,11 +53,16 @@ class Worker:
         app.task(name=SOLVE_TASK, shared=False, lazy=False)(solve)
         self.pool = Pool
 
-    def beating(self, consumer: Any) -> AbstractContextManager[None]:
+    @contextmanager
+    def running(self, consumer: Any) -> Iterator[None]:
         def is_listening() -> bool:
             return bool((tasks := consumer.task_consumer) and tasks.consuming_from(QUEUE))
 
-        return Heartbeat(self.service, self.slots, is_listening).beating()
+        with (
+            Heartbeat(self.service, self.slots, is_listening).beating(),
+            precompiling(self.has_worked) if self.service.settings.precompile else nullcontext(),
+        ):
+            yield
 
     def _solve(self, run_id: str) -> None:
         slot = self.free.get()
@@ -75,6 +82,7 @@ class Worker:
         send_next(self.service)
 
     def _work(self, slot: Slot, lease: Lease) -> None:
+        self.has_worked.set()
         send_next(self.service)
         try:
             slot.run_id = lease.run.id
@@ -116,7 +124,7 @@ def working(service: Service) -> Iterator[None]:
     try:
         while consumer.is_alive() and not ready.wait(0.1):
             pass
-        with worker.beating(controller.consumer):
+        with worker.running(controller.consumer):
             yield
     finally:
         state.should_stop = 0  # Celery's own flag, which holds an exit code
