@@ -32,6 +32,12 @@ def estimated_csv():
     return file("estimate.csv", "\n".join(rows) + "\n")
 
 
+def hollow(floor):
+    """A surface at the model's top that dips to that elevation in the middle."""
+    places = itertools.product((-200, 50, 70, 110, 130, 400), repeat=2)
+    return "x,y,z\n" + "".join(f"{x},{y},{floor if {x, y} <= {70, 110} else 40}\n" for x, y in places)
+
+
 def group(page, name):
     return page.get_by_role("group", name=name, exact=True)
 
@@ -156,3 +162,44 @@ def test_a_pit_and_an_underground_mine_get_phases_surfaces_and_a_pillar(page):
     assert north["restrict"] == [{"polygon": "lease.csv", "outside": "true"}]
     assert underground["pillar"] == {"from": "north", "distance": "25"}
     expect(region(page, "Files")).to_contain_text("ground.csv")
+
+
+def test_a_phased_pit_is_filled_with_waste_and_planned_again_from_a_survey(page):
+    import_model(page, estimated_csv())
+    start_from(page, "Mill and dump")
+    button(page, "Mark all as checked").click()
+    box(page, "Periods").fill("3")
+    open_tab(page, "Capital")
+    box(page, "Balance at a period's end ($)").fill("2 * mill.tonnes")
+    open_tab(page, "Plants")
+    page.get_by_text("When it applies, and discounting").first.click()
+    box(page, "Only when").first.fill("tonnes > 0")
+    open_tab(page, "Mines")
+    page.get_by_text("Phases (pushbacks)").click()
+    box(page, "Phases").select_option("count")
+    box(page, "Width of a phase").fill("40")
+    page.get_by_text("Fill with waste", exact=True).click()
+    box(page, "Density of the waste").fill("2.5")
+    page.get_by_text("Must be mined", exact=True).click()
+    button(page, "Mine down to a surface").click()
+    page.get_by_label("Choose the surface").set_input_files(file("cut.csv", hollow(25)))
+    box(page, "By period").fill("2")
+    save(page)
+    definition = tree_of(saved_text(page))
+    assert definition["working_capital"] == {"balance": "2 * mill.tonnes"}
+    assert definition["destinations"]["mill"]["targets"]["tonnes"]["when"] == "tonnes > 0"
+    assert definition["mines"]["pit"]["waste_fill"] == {"density": "2.5"}
+    assert definition["mines"]["pit"]["force"] == [{"surface": "cut.csv", "by": "2"}]
+
+    start_run(page, 1)
+    wait_for_results(page)
+    link(page, "Plan again").click()
+    box(page, "Seconds to search").fill("1")
+    box(page, "Keep this plan's phases").check()
+    page.get_by_label("Choose a survey of pit").set_input_files(file("survey.csv", hollow(28)))
+    button(page, "Make the complex and plan it").click()
+    expect(page.get_by_role("heading", level=1)).to_contain_text(", after period 1")
+    assert "column" in tree_of(saved_text(page))["mines"]["pit"]["phases"]
+    page.get_by_role("link", name="from the rest of").click()
+    wait_for_results(page)
+    expect(region(page, "What the plan earns")).to_contain_text("The plan that the search started from")
