@@ -6,7 +6,7 @@ from lodeplan.editor.examples import write_example
 from lodeplan.io.cases import read
 from lodeplan.methods.solve import solve
 
-ITERATIONS = 500  # enough to call every kernel
+ITERATIONS = 500  # enough to reach every stage
 WIDTH = "    mining_width:"
 
 
