@@ -8,7 +8,7 @@ from unittest import mock
 from harness import Bench, Run, heading, millions, percent, show
 from quality import SHORT
 
-GOLD, LARGE = "copper_gold", "copper_gold --scale 3"
+GOLD, LARGE, LARGEST = "copper_gold", "copper_gold --scale 3", "copper_gold --scale 5"
 THREAD_SECONDS, THREAD_SHARE = 30, 0.65
 PATHS = 10
 
@@ -65,10 +65,10 @@ def scale(bench: Bench) -> None:
         "Peak memory, MB",
         "Wall time, s",
     )
-    heading(LARGE, "`--seconds`", *columns)
+    heading(LARGEST, "`--seconds`", *columns)
     for seconds, runs in (
-        (600, bench.runs(LARGE, seconds=600)),
-        ("1800, one seed", [bench.solve(bench.locate(LARGE), seed=0, seconds=1800)]),
+        (600, bench.runs(LARGEST, seconds=600)),
+        ("1800, one seed", [bench.solve(bench.locate(LARGEST), seed=0, seconds=1800)]),
     ):
         show(
             [

@@ -2,6 +2,7 @@
 
 from lodeplan.base.numbers import counted
 from lodeplan.base.options import DEFAULT_SECONDS
+from lodeplan.optimize.phases.design import phased_mines
 from lodeplan.optimize.search import Search
 from lodeplan.optimize.workload import workload_of
 
@@ -13,7 +14,9 @@ def doubts_of(search: Search) -> tuple[str, ...]:
         return ()
     earlier = [rank for used, rank in search.course if used <= params.earlier and not rank.hard]
     rivals = sorted((rank.value for rank in search.starts if not rank.hard), reverse=True)
-    passes = budget.moves / workload_of(search.best(), search.params).choices
+    # Phases have quick moves, but are no better than the free schedule from which they are cut.
+    moves = search.aside.budget.moves if search.aside and phased_mines(search.setup) else budget.moves
+    passes = moves / workload_of(search.best(), search.params).choices
     factor = params.factor
     if earlier and (gain := (best.value - earlier[-1].value) / abs(best.value)) > params.gain:
         reason = f"it was still gaining, by {100 * gain:.0f} % in the later part of its time"
