@@ -9,6 +9,7 @@ import pytest
 import lodeplan
 from lodeplan.model.broken_rules import broken_rules
 from lodeplan.model.plan import MinePlan, Plan
+from tests.engine.searching import params_with, solve_by
 from tests.engine.solving import rock, solve, write
 
 METHODS = ["stochastic", "deterministic", "sequential"]
@@ -119,3 +120,11 @@ def test_cutoffs_part_ore_from_waste_and_keep_their_ranges(tmp_path):
     table.assign(cutoff=[1, 0.5]).to_csv(file, index=False)
     (warning,) = lodeplan.read_plan(result.case, file.parent).warnings
     assert warning.endswith("cannot be kept, as heap would take rock outside its range in period 1.")
+
+
+def test_phases_from_a_hasty_free_schedule_are_doubted(tmp_path):
+    case = lodeplan.read(hilly_pit(tmp_path, 0, DESIGNED))
+    for share, is_doubted in (1e-4, True), (0.5, False):
+        params = params_with(phases={"free_share": (share, share)})
+        warnings = solve_by(params, case, iterations=60_000, threads=1).warnings
+        assert any("too little time" in each for each in warnings) == is_doubted
