@@ -254,6 +254,7 @@ class SafetyParams(NamedTuple):
     least_passes: float = 20  # with time for fewer, a plan cannot fit its simulations either
     least_gap: float = 0.002  # of the objective: what a target must cost more on unseen simulations
     widest: float = 1.0  # of a limit
+    few_simulations: int = 12  # more show the scatter themselves, so margins shrink in proportion
     bisections: int = 14
 
 

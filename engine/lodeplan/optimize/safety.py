@@ -43,7 +43,7 @@ def cross_validate(search: Search, start: Start) -> Start:
     tasks = [partial(_try_fold, solution, fold) for fold in range(params.tried)]
     folds = side_by_side(tasks, search.resources, min(usual, params.share), report)
     if not search.budget.stop.is_set() and (margins := _margins(folds, params)).any():
-        search.set_safety(margins)
+        search.set_safety(margins * min(params.few_simulations / simulations, 1))
     return start
 
 
@@ -82,7 +82,7 @@ def _try_fold(solution: Solution, fold: int, resources: Resources) -> Fold:
 
 
 def _margins(folds: list[Fold], params: SafetyParams) -> Floats:
-    """Those with which the simulations that were seen expect the penalties that the others paid, or less."""
+    """Those with which the simulations that were seen expect the penalties that the others paid."""
 
     def expected(margins: Floats) -> Floats:
         for each, _ in folds:
@@ -94,11 +94,8 @@ def _margins(folds: list[Fold], params: SafetyParams) -> Floats:
     paid = np.mean([fold.unseen for fold in folds], axis=0)
     low, high = np.zeros(len(paid)), np.full(len(paid), params.widest)
     objective = np.mean([each.rank().objective for each, _ in folds])
-    gap = paid - expected(low)
-    matters = gap > params.least_gap * abs(objective)
+    matters = paid - expected(low) > params.least_gap * abs(objective)
     for _ in range(params.bisections):
         is_enough = expected(middle := (low + high) / 2) >= paid
         low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
-    # Simulations that pay much themselves show the scatter already, and a full margin would not pay.
-    unforeseen = np.divide(gap, paid, out=np.zeros(len(gap)), where=matters & (high < params.widest))
-    return np.asarray(low * unforeseen**2)
+    return np.where(matters & (high < params.widest), low, 0)
