@@ -5,29 +5,27 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from threading import Event, Thread
 
 from lodeplan.base.errors import LodeplanError
 from lodeplan_backend import child
-from lodeplan_backend.service import Stopping
+from lodeplan_backend.service import Service, Stopping
 from lodeplan_worker.child_tasks import compile_solver
 
 log = logging.getLogger(__name__)
 
 
 @contextmanager
-def precompiling(has_worked: Event) -> Iterator[None]:
-    """It gives way to a run, which needs the cores and compiles what is left."""
-    over = Event()
+def precompiling(service: Service, give_way: Event) -> Iterator[None]:
+    """A run sets `give_way`, since it needs the cores and compiles what is left. So does the end."""
 
     def tick() -> None:
-        if over.is_set() or has_worked.is_set():
+        if give_way.is_set():
             raise Stopping
 
     def work() -> None:
         try:
-            with TemporaryDirectory() as folder:
+            with service.temporary_folder() as folder:
                 child.call(partial(compile_solver, Path(folder)), tick)
             log.info("The solver is compiled")
         except Stopping:
@@ -40,5 +38,5 @@ def precompiling(has_worked: Event) -> Iterator[None]:
     try:
         yield
     finally:
-        over.set()
+        give_way.set()
         thread.join()

@@ -34,7 +34,7 @@ class Worker:
         self.service = service
         self.slots: list[Slot] = []
         self.free: SimpleQueue[Slot] = SimpleQueue()
-        self.has_worked = threading.Event()
+        self.give_way = threading.Event()  # ends the precompiling
         worker = self
 
         def solve(run_id: str) -> None:
@@ -60,7 +60,7 @@ class Worker:
 
         with (
             Heartbeat(self.service, self.slots, is_listening).beating(),
-            precompiling(self.has_worked) if self.service.settings.precompile else nullcontext(),
+            precompiling(self.service, self.give_way) if self.service.settings.precompile else nullcontext(),
         ):
             yield
 
@@ -82,7 +82,7 @@ class Worker:
         send_next(self.service)
 
     def _work(self, slot: Slot, lease: Lease) -> None:
-        self.has_worked.set()
+        self.give_way.set()
         send_next(self.service)
         try:
             slot.run_id = lease.run.id
