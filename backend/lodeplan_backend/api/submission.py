@@ -18,7 +18,8 @@ from lodeplan.studies import STUDIES, study_from_json
 from lodeplan.studies.run import GIVEN
 from lodeplan_backend.access.rights import Access
 from lodeplan_backend.api.dependencies import AccessDep, ServiceDep
-from lodeplan_backend.api.schemas.jobs import JobIn, RunIn, StudyIn, Use
+from lodeplan_backend.api.schemas.jobs import JobIn, JobOut, RunIn, StudyIn, StudyOut, Use
+from lodeplan_backend.api.status import current_status
 from lodeplan_backend.api.titles import title_of
 from lodeplan_backend.api.uploads.complexes import read_complex
 from lodeplan_backend.queue import limits, turns
@@ -50,15 +51,16 @@ class Submission:
         self.user_id = access.user.id if access.user else None
         self.key = key and _digest([self.user_id, key])
 
-    def accept(self, asked: object, rows: Callable[[], list[Job]]) -> str:
-        """Gives the job's id. `asked` is all that the request says, as JSON; `rows` checks it."""
+    def accept(self, asked: object, rows: Callable[[], list[Job]]) -> JobOut:
+        """`asked` is all that the request says, as JSON; `rows` checks it."""
         digest = _digest([self.request.url.path, asked])
         job = self._earlier(digest) or self._add(digest, rows())
         self.access.session.commit()
-        self.response.headers["Location"] = self.request.url_for(f"get_{job.type}", id=job.id).path
-        return job.id
+        route = "get_study" if isinstance(job, StudyOut) else "get_run"
+        self.response.headers["Location"] = self.request.url_for(route, id=job.id).path
+        return job
 
-    def _add(self, digest: str, rows: list[Job]) -> Job:
+    def _add(self, digest: str, rows: list[Job]) -> JobOut:
         session, job = self.access.session, rows[0]
         lock(session, f"queue {self.user_id}")
         if twin := self._earlier(digest):  # it came while this one was being checked
@@ -69,20 +71,25 @@ class Submission:
         for number, row in enumerate(rows):  # the queue goes by time, so no two may have the same
             row.created_at = moment + timedelta(microseconds=number)
         session.add_all(rows)
-        session.commit()
+        session.flush()
         session.expunge_all()  # so that they are read afresh, with all that they refer to
+        queued = current_status(
+            session, job.id
+        )  # before a worker can claim it
+        session.commit()
         for row in rows:
             log.info("Run %s is queued", row.id, extra={"run": row.id})
         turns.send_next(self.service)
-        return job
+        return queued
 
-    def _earlier(self, digest: str) -> Job | None:
+    def _earlier(self, digest: str) -> JobOut | None:
         job = self.key and self.access.session.scalar(select(Job).where(Job.request_key == self.key))
         if not job:
             return None
         if job.request_digest != digest:
             raise InputError(Fault("", "this key was used for another request; give a new one", place=KEY))
-        return self.access.find(Job, job.id)  # the caller may have left its project since
+        self.access.find(Job, job.id)  # the caller may have left its project since
+        return current_status(self.access.session, job.id)
 
 
 SubmissionDep = Annotated[Submission, Depends()]

@@ -4,8 +4,10 @@ from datetime import timedelta
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
+from sqlalchemy import select
 
-from lodeplan_backend.storage.tables import Worker, now
+from lodeplan_backend.queue import turns
+from lodeplan_backend.storage.tables import Run, Worker, now
 from lodeplan_worker.leases import claim
 from tests.service.client import body, database_of
 from tests.service.in_process import InProcessClient, add_unread_version
@@ -31,6 +33,18 @@ def worker(host, run_id, seconds_left):
 def samples(api):
     families = text_string_to_metric_families(api.get("http://localhost/metrics").text)
     return [sample for family in families for sample in family.samples]
+
+
+def test_a_new_run_is_answered_as_queued_however_soon_a_worker_claims_it(api, monkeypatch):
+    def claim_at_once(service):
+        with service.sessions() as session:
+            id = session.scalars(select(Run.id)).one()
+        claim(service, id)
+
+    monkeypatch.setattr(turns, "send_next", claim_at_once)
+    complex_id = add_unread_version(api.service).complex_id
+    accepted = body(api.post("/runs", json={"complex_id": complex_id}), 202)
+    assert (accepted["status"], api.run(accepted["id"])["status"]) == ("queued", "running")
 
 
 def test_every_server_gives_the_same_gauges_and_counts_its_own_requests(api, held):

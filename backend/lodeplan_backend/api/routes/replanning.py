@@ -11,7 +11,6 @@ from lodeplan_backend.api.routes.complexes import Files, input_files
 from lodeplan_backend.api.routes.runs import parsed, sha256_of
 from lodeplan_backend.api.schemas.jobs import JobOut, RunIn, RunOut
 from lodeplan_backend.api.schemas.replanning import ReplanChoices, ReplanIn
-from lodeplan_backend.api.status import current_status
 from lodeplan_backend.api.submission import SubmissionDep, run_rows
 from lodeplan_backend.api.titles import title_of
 from lodeplan_backend.api.uploads.complexes import read_complex
@@ -82,9 +81,8 @@ async def replan(
                 return made
 
             try:
-                id = submission.accept([asked.model_dump(), hashes], rows)
+                return submission.accept([asked.model_dump(), hashes], rows)
             finally:
                 access.session.rollback()  # or a refusal would keep the start from being discarded
-        return current_status(access.session, id)
 
     return await with_reader_slot(request, work)

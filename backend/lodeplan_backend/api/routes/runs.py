@@ -16,7 +16,7 @@ from lodeplan.report.figures.style import Figure
 from lodeplan_backend.api.dependencies import AccessDep, RunDep, ServiceDep, SessionDep
 from lodeplan_backend.api.routes.jobs import add_job_routes
 from lodeplan_backend.api.schemas.jobs import JobOut, RunIn, RunOut, Use
-from lodeplan_backend.api.status import JobStatus, current_status
+from lodeplan_backend.api.status import JobStatus
 from lodeplan_backend.api.submission import SubmissionDep, run_rows
 from lodeplan_backend.storage import blobs
 from lodeplan_backend.storage.tables import Job, Run, RunFile
@@ -30,8 +30,7 @@ Schedules = Annotated[list[UploadFile], File(default_factory=list, description="
 def submit_run(service: ServiceDep, access: AccessDep, submission: SubmissionDep, body: RunIn) -> JobOut:
     """The run belongs to the project of its complex."""
     asked = body.model_dump(exclude_none=True)
-    id = submission.accept(asked, lambda: run_rows(service, access, body, {}))
-    return current_status(access.session, id)
+    return submission.accept(asked, lambda: run_rows(service, access, body, {}))
 
 
 @router.post("/with-schedule", status_code=202, response_model=RunOut)
@@ -56,10 +55,9 @@ def submit_run_with_schedule(
             return made
 
         try:
-            id = submission.accept([body.model_dump(exclude_none=True), names, hashes], rows)
+            return submission.accept([body.model_dump(exclude_none=True), names, hashes], rows)
         finally:
             access.session.rollback()  # after a refusal, its lock would keep the files from being discarded
-    return current_status(access.session, id)
 
 
 add_job_routes(

@@ -9,7 +9,6 @@ from lodeplan_backend.api.downloads import blob_of, files_of
 from lodeplan_backend.api.routes.jobs import add_job_routes, add_result_routes
 from lodeplan_backend.api.schemas.jobs import JobOut, StudyIn, StudyOut
 from lodeplan_backend.api.schemas.results import SheetOut
-from lodeplan_backend.api.status import current_status
 from lodeplan_backend.api.submission import SubmissionDep, study_rows
 from lodeplan_backend.storage import blobs
 from lodeplan_backend.storage.tables import Study
@@ -22,7 +21,7 @@ ConcludedDep = Annotated[Study, succeeded(Study)]
 def submit_study(service: ServiceDep, access: AccessDep, submission: SubmissionDep, body: StudyIn) -> JobOut:
     """Each of its runs is queued by itself, and counts against your limit of queued runs."""
     asked = body.model_dump(exclude_none=True)
-    return current_status(access.session, submission.accept(asked, lambda: study_rows(service, access, body)))
+    return submission.accept(asked, lambda: study_rows(service, access, body))
 
 
 add_job_routes(
