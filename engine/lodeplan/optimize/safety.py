@@ -30,8 +30,9 @@ class Fold(NamedTuple):
 def cross_validate(search: Search, start: Start) -> Start:
     """Only for a plan that will be validated. Any other is judged by the objective that the search sees."""
     params, setup = search.params.safety, search.setup
-    simulations = setup.problem.blocks.simulations.max()
-    if not setup.is_validated or setup.kernel.hard.all() or simulations < params.folds:
+    simulations = setup.problem.blocks.simulations
+    has_few = ((params.folds <= simulations) & (simulations <= params.few_simulations)).any()
+    if not setup.is_validated or setup.kernel.hard.all() or not has_few:
         return start
     solution = Solution(setup, start.plan)
     few = solution.in_fewer_scenarios(search.params.stages.few_scenarios, search.rng)
@@ -43,7 +44,7 @@ def cross_validate(search: Search, start: Start) -> Start:
     tasks = [partial(_try_fold, solution, fold) for fold in range(params.tried)]
     folds = side_by_side(tasks, search.resources, min(usual, params.share), report)
     if not search.budget.stop.is_set() and (margins := _margins(folds, params)).any():
-        search.set_safety(margins * min(params.few_simulations / simulations, 1))
+        search.set_safety(margins)
     return start
 
 
