@@ -22,7 +22,7 @@ from lodeplan.optimize.stop import Budget
 from tests.engine.random_complex import random_commitments, random_plan, write_random_complex
 
 # So that groups are refined in a short run too.
-ALWAYS_REFINE = {"descent_share": 1e3, "descent_steps": (15, 15), "hot_passes": (0, 200)}
+ALWAYS_REFINE = {"descent_share": 1e3, "descent_steps": (30, 30), "hot_passes": (0, 200)}
 
 
 def params_with(**changes):

@@ -184,7 +184,7 @@ class PhaseParams(NamedTuple):
     judged_from: float = 0.8  # of a heat, over which a design's value is averaged
     refine_at: tuple[float, ...] = 0.12, 0.3  # of each later heat, groups are fitted to the cut-offs
     descent_share: float = 0.06  # of the heat, for that
-    descent_steps: int = 80  # at most
+    descent_steps: int = 160  # at most
     least_size: float = 0.1  # of the mean phase. A smaller one is joined to a neighbour, to free its number
     split_tries: int = 6  # at a further phase, before each heat
     split_change: float = 0.08  # of the blocks, that may then change their period
@@ -254,7 +254,7 @@ class SafetyParams(NamedTuple):
     least_passes: float = 20  # with time for fewer, a plan cannot fit its simulations either
     least_gap: float = 0.002  # of the objective: what a target must cost more on unseen simulations
     widest: float = 1.0  # of a limit
-    few_simulations: int = 12  # more show the scatter themselves, so margins shrink in proportion
+    few_simulations: int = 12  # in a mine. More show the scatter themselves, and margins then only cost
     bisections: int = 14
 
 
@@ -312,11 +312,11 @@ class GroupParams(NamedTuple):
     hot_share: float = 0.07  # of the budget that is left, for that
     hot_passes: tuple[float, float] = 2, 200  # with fewer, prices say nothing yet; more add little
     descent_share: float = 0.015  # of the budget, for each
-    descent_steps: tuple[int, int] = 15, 100  # with time for fewer, groups are not refined
-    batch: int = 2000  # pairs in a step
+    descent_steps: tuple[int, int] = 30, 400  # with time for fewer, groups are not refined
+    batch: int = 1000  # pairs in a step
     policy_every: int = 20  # steps
-    first_step: float = 0.07  # this and the next are in distances between neighbouring groups
-    blur: tuple[float, float] = 0.4, 0.07  # of the borders, first and last; sharp ones have no gradient
+    first_step: float = 0.15  # this and the next are in distances between neighbouring groups
+    blur: tuple[float, float] = 0.08, 0.015  # of the borders, first and last; sharp ones have no gradient
     edge: float = 0.02  # the share of each attribute's ends into which no centre moves; blends need many
 
     regroup_sample: int = 5000  # pairs, when a race tries other groups
@@ -337,7 +337,7 @@ class CoolingParams(NamedTuple):
     width_times: tuple[float, ...] = 0, 0.45, 0.65, 0.95, 1
     width_points: tuple[float, ...] = 0, 0.3, 0.8, 0.965, 1
 
-    soft_weight: Levels = 0.001, 0.005, 0.3  # the cost of missing a target by one block
+    soft_weight: Levels = 0.001, 0.005, 0.3  # the cost of missing a target by one block, or group
     hard_weight: Levels = 0.005, 0.015, 3.0
     ramp_weight: Levels = 1.5, 3.0, 30.0  # the cost of each block by which a step in the cash is missed
     spread_fixed_costs: bool = False  # a race does, in some coolings, so that a period can open or close
@@ -457,7 +457,7 @@ class CostParams(NamedTuple):
     move: float = 0.4e-6
     moved_mass: float = 20e-9  # in one scenario
     surveyed_block: float = 20e-9
-    descent_step: float = 0.08e-3  # for each group
+    descent_step: float = 0.04e-3  # for each group
     population_step: float = 300e-6  # in Python
     # In evaluations of all periods:
     policy_move: float = 0.3

@@ -17,6 +17,7 @@ class Workload:
     choices: float  # blocks that may move, and entries of the policy
     life: int  # periods, with one to spare
     policy_share: float  # of the moves
+    least_move: float  # blocks: one, or a group's in one period if only the policy can change
     stream_share: float  # of the time, for the optimizer of the streams
     evaluation: float  # of all periods
     move: float
@@ -37,6 +38,7 @@ def workload_of(solution: Solution, params: Params) -> Workload:
     settings = len(kernel.period.streams) * periods * kernel.scenarios.count
     choices = max(blocks + policies, 1)
     policy_share = policies / max(policies + blocks / params.moves.policy_weight, 1)
+    grouped = 0 if blocks else np.isin(problem.grouping.group[mined, 0], problem.free_groups).sum()
     evaluation = periods * (costs.period + costs.operation * kernel.operations * kernel.lanes)
     block_move = costs.move + costs.moved_mass * problem.blocks.mass.shape[1] * kernel.scenarios.count
     move = policy_share * costs.policy_move * evaluation * life / periods + (1 - policy_share) * block_move
@@ -48,6 +50,7 @@ def workload_of(solution: Solution, params: Params) -> Workload:
         choices=choices,
         life=life,
         policy_share=policy_share,
+        least_move=max(float(grouped) / max(policies, 1), 1),
         stream_share=stream_share if settings else 0.0,
         evaluation=evaluation,
         move=move,

@@ -31,7 +31,9 @@ class CoolingSchedule:
     def penalty_weights(self, cooled: float) -> Floats:
         """[period, bound]. Hard targets become exact one period after another, so an excess can move on."""
         params, at_a_time = self.params, self.params.tightening_periods
-        soft = self._level(params.soft_weight, cooled) if cooled < params.exact_from else math.inf
+        hot, warm, cold = params.soft_weight
+        soft_weight = hot / self.workload.least_move, warm / self.workload.least_move, cold
+        soft = self._level(soft_weight, cooled) if cooled < params.exact_from else math.inf
         tightened = (cooled - params.tighten_from) / (params.exact_from - params.tighten_from)
         life = self.workload.life
         turn = np.minimum(np.arange(self.periods), life - 1)
