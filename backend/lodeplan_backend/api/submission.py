@@ -73,9 +73,7 @@ class Submission:
         session.add_all(rows)
         session.flush()
         session.expunge_all()  # so that they are read afresh, with all that they refer to
-        queued = current_status(
-            session, job.id
-        )  # before a worker can claim it
+        queued = current_status(session, job.id)  # before a worker can claim it
         session.commit()
         for row in rows:
             log.info("Run %s is queued", row.id, extra={"run": row.id})

@@ -19,6 +19,7 @@ class StageParams(NamedTuple):
     shortest_passes: float = 50  # and in passes; with fewer, patches do not form
     brief_share: float = 0.1  # the most for a first cooling, before groups are refined
     policy_share: float = 0.15  # to find a policy for a given schedule that has none
+    last_policy_share: float = 0.04  # with a width, for the policy alone at the end
     warm_start: float = 0.3  # where a good plan enters a cooling; any hotter, it loses what it has
     # In the rank, each block outside a patch costs about what mending the last ones does. The first few cost
     # more, in values of a patch: in a small mine they are a large part of the plan.

@@ -110,7 +110,8 @@ class Setup:
         """No block can move, and no mining rule applies."""
         case, problem = with_schedule(self.case, plan), self.problem
         mined = case.rules.latest < case.complex.periods
-        return replace(self, case=case, problem=make_problem(case, problem.blocks, problem.grouping, mined))
+        fixed = make_problem(case, problem.blocks, problem.grouping, mined)
+        return replace(self, case=case, problem=with_policy(fixed, problem.grouping, problem.held))
 
     def holding_policy(self) -> "Setup":
         held = np.full_like(self.problem.held, self.case.complex.periods)

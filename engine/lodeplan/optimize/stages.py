@@ -85,18 +85,28 @@ def refine_groups(search: Search, start: Start) -> Start:
 
 
 def cool(search: Search, start: Start) -> Start:
-    """Coolings of growing length, each from the best plan so far. The last ends with the budget."""
+    """Coolings of growing length, each from the best plan so far. The last ends with the budget.
+
+    Mending the last patches moves blocks after the policy has frozen, so the policy then cools once alone.
+    """
     params, budget = search.params.stages, search.budget
     solution = Solution(search.setup, start.plan)
     shortest = search.share_for(solution, params.shortest_passes, params.shortest_seconds)
+    has_both = workload_of(solution, search.params).has_width and len(solution.problem.free_groups)
+    end = 1 - params.last_policy_share if has_both else 1.0
     while True:
-        until = 1.0
+        until = end
         while until / params.growth > max(start.began + shortest, budget.used()):
             until /= params.growth
         _cool_once(search, start, until)
         start = search.start = Start(search.incumbent.plan, start.cooled, budget.used())
-        if budget.exhausted():
-            return start
+        if budget.exhausted(end):
+            break
+    if has_both and not budget.stop.is_set():
+        plan = search.incumbent.plan
+        held = Solution(search.setup.for_plan(plan).holding_schedule(plan), plan)
+        _cool_once(search, start._replace(cooled=params.warm_start), 1.0, held)
+    return start._replace(plan=search.incumbent.plan)
 
 
 def mine_nothing(search: Search, start: Start) -> Start:

@@ -13,14 +13,14 @@ OPTIONS = {"iterations": 400_000, "threads": 2}
 WITH, WITHOUT = params_with(safety={"seconds": 0}), params_with(safety={"folds": 99})
 
 
-def blend(folder, unseen_seed=1, validate=True):
+def blend(folder, unseen_seed=1, validate=True, count=6):
     """Blocks are all alike but for noise, so a search can find a feed that suits any few simulations."""
     blocks = {"value": np.linspace(20, 60, 150)}
     seen, unseen = (np.random.default_rng(seed) for seed in (0, unseen_seed))
     for number in range(1, 47):
-        blocks[f"hours_{number}"] = (seen if number <= 6 else unseen).uniform(0, 2, 150).round(3)
+        blocks[f"hours_{number}"] = (seen if number <= count else unseen).uniform(0, 2, 150).round(3)
     mine = rock("mill")
-    mine["simulations"] = {"optimize": "1-6", "validate": "7-46"} if validate else {"optimize": "1-6"}
+    mine["simulations"] = {"optimize": f"1-{count}"} | ({"validate": f"{count + 1}-46"} if validate else {})
     mill = {"cash": {"sales": "value"}, "targets": {"hours": {"max": 25, "over": 500}}}
     keys = {"attributes": {"hours": "sum", "value": "sum"}, "destinations": {"mill": mill}}
     return lodeplan.read(write(folder, blocks, mine, **keys))
@@ -40,8 +40,9 @@ def test_margins_pay_on_unseen_simulations_and_never_look_at_them(tmp_path):
     assert (other["objective"], other["method_details"]) == (safe["objective"], safe["method_details"])
 
 
-def test_a_plan_that_is_not_validated_has_no_margins(tmp_path):
-    assert "method_details" not in solve_by(WITH, blend(tmp_path, validate=False), **OPTIONS).summary
+@pytest.mark.parametrize("own", [{"validate": False}, {"count": 13}])
+def test_there_are_no_margins_without_validation_or_with_many_simulations(own, tmp_path):
+    assert "method_details" not in solve_by(WITH, blend(tmp_path, **own), **OPTIONS).summary
 
 
 def test_a_resumed_search_keeps_its_margins(tmp_path):

@@ -149,6 +149,18 @@ def test_coolings_grow_and_the_last_ends_with_the_budget(tmp_path, coolings):
     assert [until for _, until, _ in coolings[-3:]] == pytest.approx([1 / 9, 1 / 3, 1])
 
 
+def test_with_a_width_the_policy_cools_last_and_alone_but_not_in_held_periods(tmp_path, monkeypatch):
+    case, annealers, run = lodeplan.read(small_pit(tmp_path, 6, mining_width=2)), [], Annealer.run
+    lodeplan.solve(case, iterations=5000, threads=1).write(tmp_path / "start", extras=False)
+    start = lodeplan.read_plan(case, tmp_path / "start")
+    monkeypatch.setattr(Annealer, "run", lambda *given: (annealers.append(given[0]), run(*given)))
+    solve_by(PARAMS, case, start=start, hold=1, iterations=20_000, threads=1)
+    before, last = annealers[-2:]
+    assert before.workload.policy_share < 1 and before.workload.least_move == 1
+    assert last.workload.policy_share == 1 and last.workload.least_move > 1
+    assert last.solution.problem.held.tolist() == [1]
+
+
 @pytest.mark.parametrize("method", ["stochastic", "deterministic"])
 def test_a_resumed_search_goes_on_where_it_was(method, tmp_path, monkeypatch, coolings):
     saved, seen = tmp_path / "checkpoint.zip", []
