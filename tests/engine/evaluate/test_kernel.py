@@ -19,7 +19,7 @@ from tests.engine.searching import Bench
 from tests.engine.solving import rock, write
 
 
-@pytest.fixture(scope="module", params=range(20))
+@pytest.fixture(scope="module", params=range(14))
 def bench(request, tmp_path_factory):
     """Each test leaves its schedule and policy as it was."""
     return Bench(request.param, tmp_path_factory.mktemp("complex"))

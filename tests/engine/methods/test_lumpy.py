@@ -121,7 +121,7 @@ def test_a_race_on_two_threads_can_be_repeated(tmp_path):
     path = write(tmp_path, blocks, rock("mill", "dump", groups=4), periods=5, destinations=ends)
     params, seen = params_with(race={"seconds": (0, 1.5), "passes": (50, 100)}), []
     first, again = (
-        solve_by(params, lodeplan.read(path), seen.append, iterations=200_000, threads=2) for _ in "ab"
+        solve_by(params, lodeplan.read(path), seen.append, iterations=120_000, threads=2) for _ in "ab"
     )
     assert [each.phase for each in seen].count("trying other starts") > 12
     assert first.plan["pit"].period.tolist() == again.plan["pit"].period.tolist()

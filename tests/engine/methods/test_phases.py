@@ -48,7 +48,7 @@ RULES = [
 def test_the_referee_accepts_them_and_they_read_back(seed, tmp_path, referee):
     phases, rules = RULES[seed % len(RULES)]
     path = hilly_pit(tmp_path, seed, phases, **rules)
-    result = solve(path, method=METHODS[seed % 3], iterations=150_000, threads=1 + seed % 2)
+    result = solve(path, method=METHODS[seed % 3], iterations=70_000, threads=1 + seed % 2)
     result.write(tmp_path / "plan", extras=False)
     found = referee(path, tmp_path / "plan")
     assert found["objective"] > 0

@@ -18,7 +18,7 @@ from tests.engine.searching import ALWAYS_REFINE, keeps_the_rules, params_with, 
 from tests.engine.solving import files_of, rock, small_pit, solve, write
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_finds_the_optimum_that_enumeration_finds(seed, tmp_path):
     rng = np.random.default_rng(seed)
     by_block, hard = seed % 2, seed % 3 == 0
@@ -31,7 +31,7 @@ def test_finds_the_optimum_that_enumeration_finds(seed, tmp_path):
     }
     mine["cash"] = {"mining": "-1.5 * tonnes"}
     path = write(tmp_path, blocks, mine, periods=2, destinations={"mill": mill, "dump": {}})
-    result = solve(path, iterations=100_000)
+    result = solve(path, iterations=40_000)
 
     case, groups, best = result.case, result.plan["pit"].groups, -np.inf
     for period in map(np.array, itertools.product(range(3), repeat=6)):

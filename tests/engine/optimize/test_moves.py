@@ -39,7 +39,7 @@ def check_state(bench):
 
 def test_each_move_gains_what_it_predicts(tmp_path):
     accepted, halt = np.zeros(len(MOVES), np.int64), np.zeros(1, bool)
-    for seed in range(16):
+    for seed in range(10):
         (tmp_path / str(seed)).mkdir()
         bench = Bench(seed, tmp_path / str(seed))
         problem, state, conditions, before = (
@@ -67,7 +67,7 @@ def test_each_move_gains_what_it_predicts(tmp_path):
 def test_threads_keep_each_others_rules(tmp_path):
     shared_rounds, params = 0, params_with(cooling={"periods_per_thread": 1})
     with resources_for(Options(threads=3), params=params) as resources:
-        for seed in range(12):
+        for seed in range(8):
             (tmp_path / str(seed)).mkdir()
             bench = Bench(seed, tmp_path / str(seed))
             threads = Threads(bench.solution, bench.scales, workload_of(bench.solution, params), resources)

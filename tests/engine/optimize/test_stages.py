@@ -164,7 +164,7 @@ def test_with_a_width_the_policy_cools_last_and_alone_but_not_in_held_periods(tm
 @pytest.mark.parametrize("method", ["stochastic", "deterministic"])
 def test_a_resumed_search_goes_on_where_it_was(method, tmp_path, monkeypatch, coolings):
     saved, seen = tmp_path / "checkpoint.zip", []
-    monkeypatch.setattr(Stopwatch, "lap", lambda _: 1 / 2000)  # the clock moves each time it is read
+    monkeypatch.setattr(Stopwatch, "lap", lambda _: 1 / 1200)  # the clock moves each time it is read
     case = lodeplan.read(write_example("value-chain", tmp_path / "case"))
     params = PARAMS._replace(streams=PARAMS.streams._replace(levels=3))
 
