@@ -200,8 +200,8 @@ def test_celerys_own_worker_and_monitoring(deployment):
         app.control.add_consumer("lodeplan", destination=[name])
         wait_for(lambda: {("busy", run) for run in runs} < set(workers(deployment)))
         assert sorted(task["args"] for task in celery("inspect", "active")) == sorted([run] for run in runs)
-        ours = app.control.inspect(pattern="lodeplan-*", timeout=60, limit=1).active()
-        assert [task["args"] for tasks in ours.values() for task in tasks] == [[going]]
+        ours = f"lodeplan-{deployment.worker.process.pid}@{socket.gethostname()}"
+        assert [task["args"] for task in app.control.inspect([ours], timeout=60).active()[ours]] == [[going]]
 
         stock.stop()
         assert stock.process.returncode == 0
