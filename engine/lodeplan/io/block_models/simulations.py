@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lodeplan.io.block_models.columns import MOST_SIMULATIONS, Family, Layout, ranges_text
+from lodeplan.io.block_models.columns import Layout
+from lodeplan.io.block_models.families import MOST_SIMULATIONS, Family, ranges_text
 from lodeplan.io.block_models.request import Request
 from lodeplan.io.block_models.rows import ESTIMATE, Part, Rows
 from lodeplan.io.messages import Messages
