@@ -77,7 +77,7 @@ def _complete_with_investments(search: Search, start: Start, until: float = 1.0)
     assert given is not None
     if not _left_open(search.setup.case, given):
         return complete(search, start, until)
-    setup = search.setup.for_plan(given).holding_schedule(given)
+    setup = search.setup.holding_schedule(given)
     setup = setup.holding_periods(given, setup.periods)
     stages = [_complete_policy, settle_investments, choose_investments, cool, settle_investments]
     chosen = search.run_aside(stages, until - start.began, setup, given)

@@ -107,11 +107,12 @@ class Setup:
         return replace(self, kernel=kernel, problem=problem)
 
     def holding_schedule(self, plan: Plan) -> "Setup":
-        """No block can move, and no mining rule applies."""
-        case, problem = with_schedule(self.case, plan), self.problem
+        """As `for_plan`, but no block can move, and no mining rule applies."""
+        own = self.for_plan(plan)
+        case, problem = with_schedule(own.case, plan), own.problem
         mined = case.rules.latest < case.complex.periods
         fixed = make_problem(case, problem.blocks, problem.grouping, mined)
-        return replace(self, case=case, problem=with_policy(fixed, problem.grouping, problem.held))
+        return replace(own, case=case, problem=with_policy(fixed, problem.grouping, problem.held))
 
     def holding_policy(self) -> "Setup":
         held = np.full_like(self.problem.held, self.case.complex.periods)

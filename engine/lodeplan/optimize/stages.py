@@ -85,15 +85,24 @@ def refine_groups(search: Search, start: Start) -> Start:
 
 
 def cool(search: Search, start: Start) -> Start:
-    """Coolings of growing length, each from the best plan so far. The last ends with the budget.
+    """With the rest of the budget.
 
     Mending the last patches moves blocks after the policy has frozen, so the policy then cools once alone.
     """
-    params, budget = search.params.stages, search.budget
-    solution = Solution(search.setup, start.plan)
+    params, solution = search.params.stages, Solution(search.setup, start.plan)
     shortest = search.share_for(solution, params.shortest_passes, params.shortest_seconds)
-    has_both = workload_of(solution, search.params).has_width and len(solution.problem.free_groups)
-    end = 1 - params.last_policy_share if has_both else 1.0
+    if not (workload_of(solution, search.params).has_width and len(solution.problem.free_groups)):
+        return _cool_ever_longer(search, start, shortest, 1.0)
+    start = _cool_ever_longer(search, start, shortest, 1 - params.last_policy_share)
+    if not search.budget.stop.is_set():
+        held = Solution(search.setup.holding_schedule(search.incumbent.plan), start.plan)
+        _cool_once(search, start._replace(cooled=params.warm_start), 1.0, held)
+    return start._replace(plan=search.incumbent.plan)
+
+
+def _cool_ever_longer(search: Search, start: Start, shortest: float, end: float) -> Start:
+    """Each cooling begins from the best plan so far. The last ends at that share of the budget."""
+    params, budget = search.params.stages, search.budget
     while True:
         until = end
         while until / params.growth > max(start.began + shortest, budget.used()):
@@ -101,12 +110,7 @@ def cool(search: Search, start: Start) -> Start:
         _cool_once(search, start, until)
         start = search.start = Start(search.incumbent.plan, start.cooled, budget.used())
         if budget.exhausted(end):
-            break
-    if has_both and not budget.stop.is_set():
-        plan = search.incumbent.plan
-        held = Solution(search.setup.for_plan(plan).holding_schedule(plan), plan)
-        _cool_once(search, start._replace(cooled=params.warm_start), 1.0, held)
-    return start._replace(plan=search.incumbent.plan)
+            return start
 
 
 def mine_nothing(search: Search, start: Start) -> Start:
@@ -124,8 +128,8 @@ def complete(search: Search, start: Start, until: float = 1.0) -> Start:
     assert start.plan is not None
     if has_policy(search.setup.case, start.plan):
         return Start(search.offer(Solution(search.setup, start.plan)), search.params.stages.warm_start)
-    setup = search.setup.for_plan(start.plan)
-    held = setup.holding_schedule(start.plan).holding_periods(start.plan, setup.periods)
+    setup = search.setup.holding_schedule(start.plan)
+    held = setup.holding_periods(start.plan, setup.periods)
     search.resources.report("first plan")
     solution = nested_pit_plan(held, search.resources, until * search.params.first_plan.share)
     solution.load(start.plan)

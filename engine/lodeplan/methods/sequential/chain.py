@@ -71,7 +71,7 @@ class Chain:
         self._optimize_cutoffs(trial, plan, left * params.cutoffs_share)
 
     def _optimize_cutoffs(self, trial: Trial, plan: Plan, share: float) -> Plan:
-        solution = Solution(self.search.setup.for_plan(plan).holding_schedule(plan), plan)
+        solution = Solution(self.search.setup.holding_schedule(plan), plan)
         until = self.budget.used() + share
         plan = anneal(self.search, solution, 0.0, until, phase="cut-offs and stockpiling")
         self._credit(trial)
