@@ -49,7 +49,7 @@ def growth(bench: Bench) -> None:
             60,
             [bench.solve(with_paths, seconds=60, params={"stages.few_scenarios": 10**6})],
         ),
-        ("`--scale 3`", 35, 600, bench.runs(LARGE, seconds=600)),
+        ("`--scale 3`", 35, 90, [bench.solve(bench.locate(LARGE), seconds=90)]),
         ("`--scale 3`, patches of 4 blocks", 35, 90, [bench.solve(narrow, seconds=90)]),
     ):
         move = median(2e6 * seconds / _moves(run) for run in runs)
