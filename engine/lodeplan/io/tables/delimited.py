@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
+from lodeplan.base.numbers import counted
 from lodeplan.io.archives import Stored
 from lodeplan.io.tables.cells import PADDING, SPACES, filled, is_filler, spaces_to_tabs, split
 from lodeplan.io.tables.footer import footer_lines
@@ -137,7 +138,7 @@ class Lines:
 
     def _ragged(self, cells: int) -> str:
         header = f"the header on line {self.header.line} has" if self.header.line else "the others have"
-        message = f"This row has {cells} cells, and {header} {self._width}."
+        message = f"This row has {counted(cells, 'cell')}, and {header} {self._width}."
         if cells > self._width and self.header.delimiter == ",":
             return f"{message} Numbers with a comma in them need quotes, or semicolons between cells."
         if self.header.delimiter == SPACES:
