@@ -56,7 +56,7 @@ BAD = [
     (CLEAN.replace("\n", "\r\n\r\n#\r\n").replace("1.234", "?"), "line 7, column cu"),
     (SAVED["notes"].replace("1.234", "?"), "line 5, column cu"),
     (CLEAN + "Total,,,17800.5,,\n" + BODY, "line 6, column x: 'Total' is not"),
-    (CLEAN + "B12\n", "line 6: This row has 1 cells"),
+    (CLEAN + "B12\n", "line 6: This row has 1 cell,"),
     (SAVED["gslib with broken rows"].replace("1.234", "?"), "line 11, column cu"),
     (SAVED["gslib with broken rows"].replace(" ore 1.234\n", ""), "line 11: This row has 8 cells"),
     (CLEAN.replace("1.234", "1,234"), "line 3: This row has 7 cells"),
