@@ -50,6 +50,11 @@ def answer(page, opener, verb, name=None):
     expect(dialog).to_have_count(0)
 
 
+def mark_all_as_checked(page):
+    button(page, "Mark all as checked").click()
+    expect(region(page, "Assumptions")).to_have_count(0)
+
+
 def save(page):
     page.get_by_role("button", name="Save").click()
     expect(link(page, "New run")).to_be_visible()
@@ -65,8 +70,7 @@ def build_from_csv(page, name="North pit"):
     start_from(page, "Mill and dump")
     box(page, "Name of the complex").fill(name)
     box(page, "Periods").fill("3")
-    button(page, "Mark all as checked").click()
-    expect(region(page, "Assumptions")).to_have_count(0)
+    mark_all_as_checked(page)
     save(page)
 
 

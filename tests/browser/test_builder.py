@@ -78,6 +78,7 @@ def test_the_forms_alone_make_a_complex(page):
     expect(box(page, "File")).to_have_value("prices.csv")
     box(page, "au_price").fill("55; 60")
     page.reload()  # before the edit has gone to the server
+    page.evaluate("() => { performance.now = () => 0; }")  # or a slow check is not repeated unasked
     expect(box(page, "au_price")).to_have_value("55; 60")
     check_page(page, "edit-prices")
 
@@ -176,6 +177,32 @@ def test_two_tabs_keep_each_others_edits(page):
         page.wait_for_function("() => window.told")
     page.evaluate("dispatchEvent(new Event('focus'))")  # headless pages never lose it
     expect(box(page, "Periods")).to_have_value("3")
+
+
+def test_a_slow_answer_loses_neither_the_caret_nor_a_chosen_file(page):
+    import_model(page, file("pit.csv", vendor_csv()))
+    start_from(page, "Mill and dump")
+    box(page, "Name of the complex").fill("North pit")
+    expect(region(page, "Checks")).to_contain_text("The files are read")
+    page.evaluate("""() => {
+        const [buttons, name] = [document.querySelectorAll("button"), document.activeElement];
+        [...buttons].find((each) => each.textContent === "Mark all as checked").click();
+        name.setSelectionRange(0, 5);
+    }""")
+    expect(region(page, "Assumptions")).to_have_count(0)
+    page.keyboard.type("South")
+    expect(box(page, "Name of the complex")).to_have_value("South pit")
+
+    open_tab(page, "Mines")
+    page.get_by_text("Precedence and an existing schedule").click()
+    page.evaluate("""() => {
+        const read = Blob.prototype.arrayBuffer;
+        const saved = new Promise((resolve) => addEventListener("click", () => setTimeout(resolve, 1000)));
+        Blob.prototype.arrayBuffer = function () { return saved.then(() => read.call(this)); };
+    }""")
+    page.get_by_label("Choose a precedence file").set_input_files(file("order.csv", "block,needs\n1,2\n"))
+    save(page)
+    assert tree_of(saved_text(page))["mines"]["pit"]["precedence"] == "order.csv"
 
 
 def test_edits_change_only_what_they_say(page, project, refusals):

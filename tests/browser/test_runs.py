@@ -83,6 +83,19 @@ def test_a_click_on_the_open_tab_keeps_the_view_and_adds_no_step_for_back(idle, 
     assert page.evaluate("[location.href, history.length]") == before
 
 
+def test_a_slow_click_opens_a_run_in_a_list_that_is_kept_fresh(idle, visit):
+    api, earlier = idle
+    id = api.submit(earlier["complex_id"], seconds=1)
+    page = visit(api.server.url, "/#/runs")
+    page.locator(f"a[href$='{id}']").hover()
+    page.mouse.down()
+    for _ in range(2):  # the second is asked for once the first has been drawn
+        page.wait_for_event("response", lambda response: "/runs?" in response.url)
+    page.mouse.up()
+    expect(page).to_have_url(re.compile(f"#/runs/{id}$"))
+    api.post(f"/runs/{id}/cancel")
+
+
 def test_each_kind_is_sent_as_typed_and_copied_as_sent(idle, visit):
     api, earlier = idle
     page, plan = visit(api.server.url), earlier["id"]

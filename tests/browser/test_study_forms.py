@@ -6,7 +6,15 @@ import math
 from playwright.sync_api import expect
 
 from lodeplan.editor.writing import tree_of
-from tests.browser.building import answer, box, import_model, save, saved_text, start_from
+from tests.browser.building import (
+    answer,
+    box,
+    import_model,
+    mark_all_as_checked,
+    save,
+    saved_text,
+    start_from,
+)
 from tests.browser.steps import (
     button,
     check_page,
@@ -45,7 +53,7 @@ def group(page, name):
 def test_from_an_estimated_model_to_an_after_tax_risk_profile_and_a_year_on(page):
     import_model(page, estimated_csv())
     start_from(page, "Mill and dump")
-    button(page, "Mark all as checked").click()
+    mark_all_as_checked(page)
     for label, value in {"Periods": "4", "First year": "2031", "Currency": "EUR"}.items():
         box(page, label).fill(value)
     box(page, "Worst share of the scenarios").fill("0.4")
@@ -136,6 +144,7 @@ def test_a_pit_and_an_underground_mine_get_phases_surfaces_and_a_pillar(page):
     expect(box(page, "File of the topography")).to_have_value("ground.csv")
     page.get_by_text("Keep out", exact=True).click()
     button(page, "Keep out below a surface").click()
+    expect(group(page, "Keep-out 1: below a surface")).to_be_visible()
     button(page, "Keep out of a polygon").click()
     page.get_by_label("Choose the polygon").set_input_files(file("lease.csv", LEASE))
     expect(box(page, "File of the polygon")).to_have_value("lease.csv")
@@ -143,6 +152,7 @@ def test_a_pit_and_an_underground_mine_get_phases_surfaces_and_a_pillar(page):
     expect(group(page, "Keep-out 1: below a surface").locator(".problem")).to_be_visible()
     check_page(page, "surfaces")
     button(page, "Remove Keep-out 1: below a surface").click()
+    expect(group(page, "Keep-out 1: a polygon")).to_be_visible()
     answer(page, "Rename pit", "Rename", "north")
 
     link(page, "underground").click()
@@ -167,7 +177,7 @@ def test_a_pit_and_an_underground_mine_get_phases_surfaces_and_a_pillar(page):
 def test_a_phased_pit_is_filled_with_waste_and_planned_again_from_a_survey(page):
     import_model(page, estimated_csv())
     start_from(page, "Mill and dump")
-    button(page, "Mark all as checked").click()
+    mark_all_as_checked(page)
     box(page, "Periods").fill("3")
     open_tab(page, "Capital")
     box(page, "Balance at a period's end ($)").fill("2 * mill.tonnes")

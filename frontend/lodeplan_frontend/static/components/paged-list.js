@@ -36,7 +36,7 @@ export async function pagedList({ query, signal }, list) {
   const update = async () => {
     page = await load(wanted);
     draw();
-    return page.items.some(changing);
+    return page.items.some(changing) || content.matches(":active"); // then it has not been drawn
   };
   draw();
   if (page.items.some(changing)) poll(update, messages, signal);
@@ -66,10 +66,12 @@ function pager(name, query, { items, total, offset }) {
 }
 
 /**
+ * Does nothing while the pointer is pressed in it: a link that is replaced then would get no click.
  * @param {Element} node
  * @param {import("../dom.js").Child[]} children
  */
 export function fillKeepingFocus(node, ...children) {
+  if (node.matches(":active")) return;
   const focused = node.contains(document.activeElement) ? document.activeElement : null;
   fill(node, ...children);
   const twin = [...node.querySelectorAll("a, button, input")].find((control) =>

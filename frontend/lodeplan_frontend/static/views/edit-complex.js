@@ -62,7 +62,7 @@ export async function editComplexView({ id, signal, refresh }) {
 
   const form = element("div", { class: "stack" });
   const draw = () => {
-    const focused = document.activeElement?.id;
+    const focused = document.activeElement;
     const unfolded = [...form.querySelectorAll("[open] > summary")].map(({ textContent }) => textContent);
     const broken = empty(
       "The forms cannot show this text",
@@ -78,7 +78,7 @@ export async function editComplexView({ id, signal, refresh }) {
     for (const summary of form.querySelectorAll("summary"))
       if (unfolded.includes(summary.textContent)) summary.parentElement?.setAttribute("open", "");
     markProblems(form, draft.review.problems);
-    if (focused) document.getElementById(focused)?.focus();
+    if (focused?.id) focusAsBefore(document.getElementById(focused.id), focused);
   };
   // The page stays until the next has loaded, and that one has already taken up the draft.
   signal.addEventListener("abort", () => form.setAttribute("inert", ""));
@@ -120,6 +120,13 @@ export async function editComplexView({ id, signal, refresh }) {
       sidePanel(draft, chosen === "yaml", base),
     ),
   ];
+}
+
+/** @type {(twin: HTMLElement | null, before: Element) => void} With the caret, since the user may be typing. */
+function focusAsBefore(twin, before) {
+  twin?.focus();
+  if (twin instanceof HTMLInputElement && before instanceof HTMLInputElement && twin.selectionStart !== null)
+    twin.setSelectionRange(before.selectionStart, before.selectionEnd);
 }
 
 /** @type {(draft: Draft, base: Complex | undefined, messages: Element, latest?: number) => Promise<void>} */

@@ -46,6 +46,8 @@ export class Draft extends EventTarget {
   review = null;
   /** @type {unknown} */
   error = null;
+  /** @type {Promise<unknown>} Ends once the chosen files are stored and named. */
+  storing = Promise.resolve();
   #tree = null;
   #sending = /** @type {Edit[]} */ ([]);
   #queue = Promise.resolve();
@@ -167,6 +169,7 @@ export class Draft extends EventTarget {
 
   /** The files that the definition names and that its earlier version may lack, for the API. */
   async form() {
+    await this.storing;
     await this.settle();
     const named = this.fileNames();
     const form = new FormData();

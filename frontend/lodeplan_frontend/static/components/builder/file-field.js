@@ -12,7 +12,7 @@ import { nameFor } from "./file-names.js";
  */
 export function fileButton(draft, keys, label, store = draft) {
   const messages = slot();
-  const change = action(messages, async () => {
+  const keep = action(messages, async () => {
     const [file] = input.files ?? [];
     if (!file) return;
     const name = await nameFor(draft, keys, file);
@@ -25,6 +25,9 @@ export function fileButton(draft, keys, label, store = draft) {
     }
     await store.reshape({ keys, value: name });
   });
+  const change = (/** @type {Event} */ event) => {
+    draft.storing = Promise.all([draft.storing, keep(event)]);
+  };
   const input = element("input", { type: "file", id: `file-${nameOf(keys)}`, change });
   return slot(element("label", { class: "dropzone slim" }, label, input), messages);
 }
