@@ -1,5 +1,6 @@
 """Real PostgreSQL and Redis servers, started as docker-compose.yml describes them."""
 
+import itertools
 import os
 import re
 import secrets
@@ -8,6 +9,7 @@ import signal
 import socket
 import subprocess
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import psycopg
@@ -18,6 +20,7 @@ from tests.servers import wait_for
 
 COMPOSE = Path(__file__).parents[2] / "docker-compose.yml"
 PASSWORD = secrets.token_hex(16)
+PORTS = itertools.count(20_000 + os.getpid() % 120 * 100)  # each test process has its own
 
 
 def compose_service(name):
@@ -26,8 +29,10 @@ def compose_service(name):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    """Below the system's own range, so that no `--port 0` takes it while its server restarts."""
+    for port in PORTS:
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
 
 
 def is_healthy(service, *options):

@@ -56,7 +56,8 @@ def test_a_token_works_until_it_is_revoked_and_is_not_stored(sign_in_server, new
     assert with_token(user, token, "/tokens", "POST", json={"name": "child"}).status_code == 403
     assert body(user.get("/tokens"))["items"][0]["last_used_at"]
 
-    stored = b"".join(path.read_bytes() for path in sign_in_server.data.glob("lodeplan.db*"))
+    files = sorted(sign_in_server.data.glob("lodeplan.db*"), reverse=True)  # the log before it is emptied
+    stored = b"".join(path.read_bytes() for path in files)
     assert b"$argon2id$" in stored and credentials.digest(token).encode() in stored
     assert not any(
         secret.encode() in stored for secret in (token, PASSWORD, user.cookies["lodeplan_session"])

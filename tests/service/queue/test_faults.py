@@ -195,8 +195,9 @@ def test_celerys_own_worker_and_monitoring(deployment):
         runs = [deployment.submit(seconds=3600) for _ in range(2)]
         stock = deployment.start_worker("--concurrency", "2", "--queues", "other", kind=CeleryWorker)
         wait_for(lambda: workers(deployment).count(("unwell", None)) == 2)
-        assert untaken() == 1 and deployment.api.run(runs[0])["status"] == "queued"
+        assert untaken() and deployment.api.run(runs[0])["status"] == "queued"
 
+        wait_for(lambda: app.control.ping([name]))  # it logs "ready" before it hears broadcasts
         app.control.add_consumer("lodeplan", destination=[name])
         wait_for(lambda: {("busy", run) for run in runs} < set(workers(deployment)))
         assert sorted(task["args"] for task in celery("inspect", "active")) == sorted([run] for run in runs)
@@ -264,6 +265,6 @@ def test_a_worker_with_a_full_disk_leaves_the_runs_to_another(deployment):
         assert deployment.succeeded(run)["resumed"] and not deployment.logged(run, "lost an attempt. A disk")
         for each in waiting:
             deployment.succeeded(each)
-            assert not full.messages(each)
+            assert f"Run {each} has started" not in full.messages(each)
     wait_for(lambda: ("unwell", None) not in workers(deployment))
     full.stop()

@@ -35,7 +35,7 @@ def api(tmp_path_factory):
 def id(api):
     """A run with a checkpoint. The last test ends it."""
     id = api.submit(api.add_complex(), seconds=3600)
-    api.until(id, lambda run: run["curve"] and run["curve"][-1][0] > 1)
+    api.until(id, lambda run: run["curve"] and run["curve"][-1][0] > 1 and run["phase"] == "annealing")
     return id
 
 

@@ -71,9 +71,9 @@ def test_the_reaper_lets_workers_catch_up_after_a_break(service, queued_run, mon
             reaper.look()
         return get(service, Run, queued_run.id).status
 
-    assert status_after(range(8)) == "running"
-    assert status_after(range(100, 108)) == "running"  # the machine has slept
-    assert status_after(range(108, 112)) == "queued"
+    assert status_after(range(4)) == "running"
+    assert status_after(range(100, 104)) == "running"  # the machine has slept
+    assert status_after(range(104, 112)) == "queued"
 
 
 @pytest.mark.parametrize(
