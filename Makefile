@@ -4,7 +4,7 @@ BIN = .venv/bin
 NODE_BIN = frontend/node_modules/.bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint bench bench-quick
+.PHONY: run test types lint bench bench-quick
 
 run: .venv/installed
 	$(BIN)/lodeplan serve $(ARGS)
@@ -12,15 +12,17 @@ run: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
-lint: .venv/installed-dev frontend/node_modules/installed
+types: .venv/installed-dev frontend/node_modules/installed
+	$(BIN)/python -m tests.frontend.openapi \
+	  | $(NODE_BIN)/openapi-typescript --default-non-nullable=false --output frontend/types/openapi.d.ts
+
+lint: types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy --strict
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
 	$(NODE_BIN)/biome ci --error-on-warnings
-	$(BIN)/python -m tests.frontend.openapi \
-	  | $(NODE_BIN)/openapi-typescript --default-non-nullable=false --output frontend/types/openapi.d.ts
 	node frontend/types/check.js frontend
 
 bench: .venv/installed-dev

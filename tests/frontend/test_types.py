@@ -36,7 +36,7 @@ export const twice = (amount) => 2 * amount; // wrong: no JSDoc
 
 def test_a_new_script_is_checked_and_the_older_ones_that_it_imports_are_not(tmp_path):
     if not (PROJECT / "frontend/types/openapi.d.ts").exists():
-        pytest.skip("needs Node.js, and the types that `make lint` generates")
+        pytest.skip("needs Node.js, and the types that `make types` generates")
     for part in ("frontend", "engine"):
         shutil.copytree(
             PROJECT / part, tmp_path / part, ignore=shutil.ignore_patterns("node_modules", "*.py*")
