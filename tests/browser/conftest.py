@@ -59,7 +59,7 @@ def visit(browser, refusals):
         page = context.new_page()
         page.on("console", on_console)
         page.on("dialog", on_dialog)
-        page.on("pageerror", lambda error: faults.append(f"uncaught: {error}"))
+        page.on("pageerror", lambda error: faults.append(f"uncaught: {error.stack or error}"))
         page.goto(address)
         return page
 

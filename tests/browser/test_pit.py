@@ -67,6 +67,7 @@ def test_the_pit(site, visit, refusals):
     page.mouse.up()
     turned = wait_for(lambda: page.evaluate(f"{PLOT}.layout.scene.camera.eye") != first and camera())
     assert turned != pytest.approx(first, abs=0.05)
+    page.mouse.move(0, 0)  # Plotly's hover can throw on a mesh that has just been replaced under the pointer
     for key, period in (("ArrowRight", 1), ("ArrowLeft", 0), ("ArrowRight", 1)):
         page.get_by_label("Period", exact=True).press(key)
         shows(page, f"rock left after period {period}")
