@@ -16,7 +16,7 @@ def run(_: argparse.Namespace) -> int:
     from lodeplan.base.compile_cache import cache_folder
     from lodeplan.editor.precompile import precompile
 
-    tell("Compiling. The first time, that takes over a minute.")
+    tell("Compiling. The first time, that takes about a minute.")
     with TemporaryDirectory() as folder:
         precompile(Path(folder))
     show([f"The solver is compiled. Its cache is {cache_folder()}."])

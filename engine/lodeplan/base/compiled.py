@@ -9,6 +9,7 @@ import numba
 from numba.core import event
 
 from lodeplan.base.compile_cache import KernelCache
+from lodeplan.base.compiler import KernelCompiler, PartCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,7 +27,7 @@ def hot(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A part of other kernels. It makes no array, and Python cannot call it."""
     options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
-    return cast(Function, _jit(function, **options))
+    return cast(Function, _jit(function, pipeline_class=PartCompiler, **options))
 
 
 def when_compiling(notify: Callable[[], None]) -> AbstractContextManager[object]:
@@ -44,7 +45,7 @@ def when_compiling(notify: Callable[[], None]) -> AbstractContextManager[object]
     return cast(AbstractContextManager[object], event.install_listener("numba:compile", Listener()))
 
 
-def _jit(function: Callable[..., Any], **options: bool) -> Any:
+def _jit(function: Callable[..., Any], **options: object) -> Any:
     kernel = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     # numba would compile a kernel again for each width of integer, and each constant, that it is passed.
     template = kernel.get_call_template
@@ -57,6 +58,6 @@ def _widened(kind: Any) -> Any:
 
 
 def _cached(function: Function, **options: bool) -> Function:
-    kernel = _jit(function, **options)
+    kernel = _jit(function, pipeline_class=KernelCompiler, **options)
     kernel._cache = KernelCache(function)  # where `cache=True` would put numba's own
     return cast(Function, kernel)

@@ -1,6 +1,6 @@
 """Shadow prices: a quick estimate of a move's gain, which spares most moves an exact evaluation."""
 
-from lodeplan.base.compiled import hot, inlined
+from lodeplan.base.compiled import inlined
 from lodeplan.evaluate.compiled.ledger import find_prices
 from lodeplan.optimize.moves.workspace import EPOCH, REMEMBERED, Workspace
 from lodeplan.optimize.state import Problem, State, first_row
@@ -8,7 +8,7 @@ from lodeplan.optimize.state import Problem, State, first_row
 NOT_SUBNORMAL = 1e-100  # a price that decays for ever would become slow to multiply
 
 
-@hot
+@inlined
 def update_shadow(problem: Problem, state: State, work: Workspace, rate: float) -> None:
     """Move the shadow prices part of the way to the objective's derivatives by the feed."""
     ledger, shadow, blocks = state.ledger, work.shadow, problem.blocks
