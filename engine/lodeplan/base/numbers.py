@@ -1,6 +1,8 @@
 """Numbers as people read them, in charts and summaries."""
 
 import math
+from collections.abc import Sequence
+from itertools import groupby
 
 
 def number(value: float | None) -> str:
@@ -33,3 +35,10 @@ def money(value: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def ranges_text(numbers: Sequence[int]) -> str:
+    """Such as `1-3, 7`."""
+    runs = [[each for _, each in run] for _, run in groupby(enumerate(numbers), lambda at: at[1] - at[0])]
+    texts = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
+    return ", ".join(texts if len(texts) <= 8 else [*texts[:8], "..."])

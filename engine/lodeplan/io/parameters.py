@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from lodeplan.base.arrays import Floats
-from lodeplan.io.block_models.families import Families, ranges_text
+from lodeplan.base.numbers import ranges_text
+from lodeplan.io.block_models.families import Families
 from lodeplan.io.block_models.values import marked
 from lodeplan.io.tables import Columns, Hints, Table, column_key, open_table
 

@@ -95,7 +95,8 @@ def cool(search: Search, start: Start) -> Start:
         return _cool_ever_longer(search, start, shortest, 1.0)
     start = _cool_ever_longer(search, start, shortest, 1 - params.last_policy_share)
     if not search.budget.stop.is_set():
-        held = Solution(search.setup.holding_schedule(search.incumbent.plan), start.plan)
+        best = search.incumbent.plan
+        held = Solution(search.setup.holding_schedule(best), best)
         _cool_once(search, start._replace(cooled=params.warm_start), 1.0, held)
     return start._replace(plan=search.incumbent.plan)
 

@@ -4,8 +4,6 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from lodeplan.io.block_models.names import split_suffix, split_unit, unit_named
 from lodeplan.io.tables import ABSENT, Columns, Table, column_key, is_word
 
@@ -147,10 +145,3 @@ def _unit_row(table: Table) -> dict[str, str | None]:
         known = {column: unit for column, cell in words.items() if (unit := unit_named(cell))}
         units |= words | known if 2 * len(known) >= len(words) else known
     return units
-
-
-def ranges_text(numbers: Sequence[int]) -> str:
-    """Such as `1-3, 7`."""
-    runs = np.split(np.array(numbers), np.flatnonzero(np.diff(numbers) != 1) + 1)
-    texts = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
-    return ", ".join(texts if len(texts) <= 8 else [*texts[:8], "..."])

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lodeplan.base.numbers import ranges_text
 from lodeplan.io.block_models.columns import Layout
-from lodeplan.io.block_models.families import MOST_SIMULATIONS, Family, ranges_text
+from lodeplan.io.block_models.families import MOST_SIMULATIONS, Family
 from lodeplan.io.block_models.request import Request
 from lodeplan.io.block_models.rows import ESTIMATE, Part, Rows
 from lodeplan.io.messages import Messages
