@@ -46,6 +46,13 @@ def site(common_api):
     )
 
 
+HOVER_AT_EACH_REDRAW = """plot => plot.on("plotly_afterplot", () => {
+    const canvas = plot.querySelector(".gl-container canvas"), box = plot.getBoundingClientRect();
+    for (let x = box.left; x < box.right; x += 50) for (let y = box.top; y < box.bottom; y += 50)
+        canvas?.dispatchEvent(new MouseEvent("mousemove", { clientX: x, clientY: y, bubbles: true }));
+})"""
+
+
 def shows(page, words):
     expect(page.locator("[data-state=drawn] .plot")).to_have_attribute(
         "aria-label", re.compile(re.escape(words))
@@ -67,7 +74,7 @@ def test_the_pit(site, visit, refusals):
     page.mouse.up()
     turned = wait_for(lambda: page.evaluate(f"{PLOT}.layout.scene.camera.eye") != first and camera())
     assert turned != pytest.approx(first, abs=0.05)
-    page.mouse.move(0, 0)  # Plotly's hover can throw on a mesh that has just been replaced under the pointer
+    page.evaluate(HOVER_AT_EACH_REDRAW, page.evaluate_handle(PLOT))
     for key, period in (("ArrowRight", 1), ("ArrowLeft", 0), ("ArrowRight", 1)):
         page.get_by_label("Period", exact=True).press(key)
         shows(page, f"rock left after period {period}")

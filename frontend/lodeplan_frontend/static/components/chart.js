@@ -86,7 +86,11 @@ export function changingChart(name, signal, { wide = false } = {}) {
     // A 3D view keeps its camera from one figure to the next.
     const kept = layout.scene && { uirevision: name };
     const settings = { displayModeBar: false, showTips: false };
+    // Until its next frame, Plotly would look up the pointer's place in the old 3D mesh, and throw.
+    const holdBack = (/** @type {Event} */ event) => event.stopPropagation();
+    if (layout.scene) plot.addEventListener("mousemove", holdBack, true);
     await plotly.react(plot, data, { ...kept, ...layout }, settings);
+    requestAnimationFrame(() => plot.removeEventListener("mousemove", holdBack, true));
     fill(steps, sliders && (await stepper(plotly, plot, name, sliders[0])));
   }
 
