@@ -1,5 +1,6 @@
 import { api } from "../api.js";
-import { element, fill, muted, row, slot } from "../dom.js";
+import { element, muted, row, slot } from "../dom.js";
+import { fillKeepingFocus } from "../focus.js";
 import { number } from "../format.js";
 import { poll } from "../poll.js";
 import { table } from "./table.js";
@@ -35,8 +36,7 @@ export async function pagedList({ query, signal }, list) {
   const draw = () => fillKeepingFocus(content, table(page.items, columns), pager(name, query, page));
   const update = async () => {
     page = await load(wanted);
-    draw();
-    return page.items.some(changing) || content.matches(":active"); // then it has not been drawn
+    return !draw() || page.items.some(changing);
   };
   draw();
   if (page.items.some(changing)) poll(update, messages, signal);
@@ -63,19 +63,4 @@ function pager(name, query, { items, total, offset }) {
     muted(`${number(offset + 1)} to ${number(end)} of ${number(total)}`),
     row(offset > 0 && link("Newer", -1), end < total && link("Older", 1)),
   );
-}
-
-/**
- * Does nothing while the pointer is pressed in it: a link that is replaced then would get no click.
- * @param {Element} node
- * @param {import("../dom.js").Child[]} children
- */
-export function fillKeepingFocus(node, ...children) {
-  if (node.matches(":active")) return;
-  const focused = node.contains(document.activeElement) ? document.activeElement : null;
-  fill(node, ...children);
-  const twin = [...node.querySelectorAll("a, button, input")].find((control) =>
-    control.id ? control.id === focused?.id : control.isEqualNode(focused),
-  );
-  if (twin instanceof HTMLElement) twin.focus({ preventScroll: true });
 }

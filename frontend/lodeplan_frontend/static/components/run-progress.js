@@ -1,5 +1,6 @@
 import { api } from "../api.js";
 import { card, element, fill, muted, row, slot } from "../dom.js";
+import { fillKeepingFocus } from "../focus.js";
 import { duration, number, percent } from "../format.js";
 import { poll } from "../poll.js";
 import { mayEdit } from "../session.js";
@@ -8,7 +9,6 @@ import { changingChart } from "./chart.js";
 import { askingButton } from "./delete-button.js";
 import { figures } from "./figures.js";
 import { notice } from "./notices.js";
-import { fillKeepingFocus } from "./paged-list.js";
 import { moneyOf, unfinished } from "./run-labels.js";
 import { seedList } from "./seed-list.js";
 

@@ -15,6 +15,7 @@ import { isRead, projectModels } from "../components/import/model.js";
 import { empty, failure } from "../components/notices.js";
 import { tabs } from "../components/tabs.js";
 import { bullets, element, fill, linkButton, slot } from "../dom.js";
+import { focusTwin } from "../focus.js";
 import { enterProject, inProject, mayEdit, session } from "../session.js";
 
 /** @typedef {import("../api.js").Complex} Complex */
@@ -78,7 +79,7 @@ export async function editComplexView({ id, signal, refresh }) {
     for (const summary of form.querySelectorAll("summary"))
       if (unfolded.includes(summary.textContent)) summary.parentElement?.setAttribute("open", "");
     markProblems(form, draft.review.problems);
-    if (focused?.id) focusAsBefore(document.getElementById(focused.id), focused);
+    if (focused?.id) focusTwin(form, focused);
   };
   // The page stays until the next has loaded, and that one has already taken up the draft.
   signal.addEventListener("abort", () => form.setAttribute("inert", ""));
@@ -120,13 +121,6 @@ export async function editComplexView({ id, signal, refresh }) {
       sidePanel(draft, chosen === "yaml", base),
     ),
   ];
-}
-
-/** @type {(twin: HTMLElement | null, before: Element) => void} With the caret, since the user may be typing. */
-function focusAsBefore(twin, before) {
-  twin?.focus();
-  if (twin instanceof HTMLInputElement && before instanceof HTMLInputElement && twin.selectionStart !== null)
-    twin.setSelectionRange(before.selectionStart, before.selectionEnd);
 }
 
 /** @type {(draft: Draft, base: Complex | undefined, messages: Element, latest?: number) => Promise<void>} */

@@ -1,11 +1,11 @@
 import { api } from "../../api.js";
 import { card, element, fill, muted, row, slot } from "../../dom.js";
+import { fillKeepingFocus } from "../../focus.js";
 import { duration, percent } from "../../format.js";
 import { poll } from "../../poll.js";
 import { mayEdit } from "../../session.js";
 import { askingButton } from "../delete-button.js";
 import { figures } from "../figures.js";
-import { fillKeepingFocus } from "../paged-list.js";
 import { searches, unfinished } from "../run-labels.js";
 import { noWorkerNotice, queued } from "../run-progress.js";
 import { studyRuns } from "./runs.js";
