@@ -3,9 +3,10 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from datetime import timedelta
+from functools import partial
 
 import pytest
-from sqlalchemy import update
+from sqlalchemy import literal, update
 from sqlalchemy.exc import OperationalError
 
 from lodeplan.base.errors import LodeplanError
@@ -59,21 +60,23 @@ def test_the_reaper_gives_up_after_the_last_attempt(service, queued_run):
 
 def test_the_reaper_lets_workers_catch_up_after_a_break(service, queued_run, monkeypatch):
     claim(service, queued_run.id)
+    began = now()
     with service.sessions.begin() as session:
-        session.execute(update(Job).values(lease_until=now()))
+        session.execute(update(Job).values(lease_until=began))
     reaper = caretaker.Reaper(service)
+
+    def clock(second, ahead=0):
+        return literal(began + timedelta(seconds=second + ahead), DatabaseTime.type)
 
     def status_after(seconds):
         for second in seconds:
-            monkeypatch.setattr(
-                caretaker, "DatabaseTime", lambda ahead=0, at=second: DatabaseTime(at + ahead)
-            )
+            monkeypatch.setattr(caretaker, "DatabaseTime", partial(clock, second))
             reaper.look()
         return get(service, Run, queued_run.id).status
 
-    assert status_after(range(4)) == "running"
-    assert status_after(range(100, 104)) == "running"  # the machine has slept
-    assert status_after(range(104, 112)) == "queued"
+    assert status_after(range(8)) == "running"
+    assert status_after(range(100, 108)) == "running"  # the machine has slept
+    assert status_after(range(108, 112)) == "queued"
 
 
 @pytest.mark.parametrize(
