@@ -9,14 +9,14 @@ from harness import Bench, Run, heading, millions, percent, show
 from quality import SHORT
 
 GOLD, LARGE, LARGEST = "copper_gold", "copper_gold --scale 3", "copper_gold --scale 5"
-THREAD_SECONDS, THREAD_SHARE = 30, 0.65
+ALONE_LONGER = 1.5  # times as long for one thread, which two should still beat
 PATHS = 10
 
 
 def time_and_threads(bench: Bench) -> None:
     columns = "`--seconds`", "`--threads`", "Objective, $M", "Validation, $M", "Moves, millions"
     heading("copper_gold by time and threads", *columns)
-    budgets = [(5, 2), (SHORT, 2), (THREAD_SHARE * THREAD_SECONDS, 2), (60, 2), (THREAD_SECONDS, 1)]
+    budgets = [(5, 2), (SHORT, 2), (60, 2), (5 * ALONE_LONGER, 1), (SHORT * ALONE_LONGER, 1)]
     for seconds, threads in budgets:
         runs = bench.runs(GOLD, seconds=seconds, threads=threads)
         values = (millions(map(get, runs)) for get in (_objective, _validation, _moves))
