@@ -1,6 +1,6 @@
-"""numba's compiler, less the work that our kernels do not need. That saves over a third of its time.
+"""numba's compiler, less the work that our kernels do not need. That saves about 30 % of its time.
 
-Methods that begin with `_` override numba's private ones. If it renames them, compiling only gets slower.
+Names that begin with `_` are numba's private ones, so run `test_compiler.py` on each new numba.
 """
 
 from collections.abc import Callable
@@ -51,7 +51,7 @@ class PartCompiler(KernelCompiler):
 
 
 class _WholeTuple(models.TupleModel):  # type: ignore[misc]
-    """One argument. numba would pass each field of each array by itself: over a thousand for a move."""
+    """One argument. numba would pass each field of each array by itself: hundreds for a move."""
 
     def get_argument_type(self) -> Any:
         return self.get_value_type()
